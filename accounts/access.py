@@ -1,0 +1,85 @@
+"""Who is asking, for which customer, and whether their role allows it."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib.auth.decorators import login_required
+from django.core.exceptions import PermissionDenied
+from django.http import HttpRequest, HttpResponse
+from django.middleware.csrf import rotate_token
+from django.shortcuts import redirect, render
+from django.utils.functional import SimpleLazyObject
+from django.views.decorators.cache import never_cache
+
+from accounts.models import Customer, Membership, Operator, User
+from accounts.roles import Permission
+
+SESSION_KEY = "customer"
+View = Callable[..., HttpResponse]
+
+
+class CustomerRequest(HttpRequest):
+    """What `customer_view` passes on."""
+
+    user: User
+    membership: Membership
+    customer: Customer
+
+
+def memberships_of(request: HttpRequest) -> list[Membership]:
+    """The user's memberships, the selected one first."""
+    if not hasattr(request, "_memberships"):
+        user = getattr(request, "user", None)
+        found = list(user.memberships.select_related("customer")) if isinstance(user, User) else []
+        selected = request.session.get(SESSION_KEY) if found else None
+        found.sort(key=lambda membership: (membership.customer_id != selected, membership.id))
+        request._memberships = found  # type: ignore[attr-defined]
+    return request._memberships  # type: ignore[attr-defined]
+
+
+def select_customer(request: HttpRequest, membership: Membership) -> None:
+    request.session[SESSION_KEY] = membership.customer_id
+    # A form left open in another tab was meant for the previous customer, so it must not go through.
+    rotate_token(request)
+
+
+def customer_view(permission: Permission | None = None) -> Callable[[View], View]:
+    """A page of the selected customer, for members whose role has the permission."""
+
+    def decorate(view: View) -> View:
+        @never_cache
+        @login_required
+        @functools.wraps(view)
+        def guarded(request: CustomerRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+            memberships = memberships_of(request)
+            if not memberships:
+                if request.user.is_staff:
+                    return redirect("admin:index")
+                return render(request, "accounts/no_customer.html", status=403)
+            request.membership, request.customer = memberships[0], memberships[0].customer
+            if permission:
+                require(request, permission)
+            return view(request, *args, **kwargs)
+
+        return guarded
+
+    return decorate
+
+
+def require(request: CustomerRequest, permission: Permission) -> None:
+    if permission not in request.membership.permissions:
+        raise PermissionDenied
+
+
+def page_context(request: HttpRequest) -> dict[str, Any]:
+    """What the frame around every page shows."""
+    if request.path.startswith("/admin/"):
+        return {}
+    memberships = memberships_of(request)
+    return {
+        "operator": SimpleLazyObject(Operator.get),
+        "customer": memberships[0].customer if memberships else None,
+        "memberships": memberships,
+        "can": dict.fromkeys(memberships[0].permissions if memberships else (), True),
+    }

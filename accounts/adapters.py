@@ -1,0 +1,52 @@
+"""Where django-allauth departs from its defaults."""
+
+from typing import Any
+from urllib.parse import urlsplit
+
+from allauth.account.adapter import DefaultAccountAdapter
+from allauth.mfa.adapter import DefaultMFAAdapter
+from django.conf import settings
+from django.core.mail import EmailMessage
+from django.http import HttpRequest
+
+from accounts.audit import client_address
+from accounts.models import Operator
+from panel import fields
+
+
+def _on_public_address(url: str) -> str:
+    return settings.CONFIG.url + urlsplit(url).path
+
+
+class AccountAdapter(DefaultAccountAdapter):
+    def is_open_for_signup(self, request: HttpRequest) -> bool:
+        return False
+
+    def get_client_ip(self, request: HttpRequest) -> str:
+        return client_address(request) or "0.0.0.0"
+
+    def get_reset_password_from_key_url(self, key: str) -> str:
+        return _on_public_address(super().get_reset_password_from_key_url(key))
+
+    def get_email_confirmation_url(self, request: HttpRequest, emailconfirmation: Any) -> str:
+        return _on_public_address(super().get_email_confirmation_url(request, emailconfirmation))
+
+    def format_email_subject(self, subject: str) -> str:
+        return f"Panel Klienta: {subject}"
+
+    def render_mail(
+        self, template_prefix: str, email: str, context: dict[str, Any], headers: Any = None
+    ) -> EmailMessage:
+        context = context | {"operator": Operator.get(), "panel_url": settings.CONFIG.url}
+        return super().render_mail(template_prefix, email, context, headers)
+
+
+class TwoFactorAdapter(DefaultMFAAdapter):
+    def get_totp_issuer(self) -> str:
+        return "Panel Klienta"
+
+    def encrypt(self, text: str) -> str:
+        return fields.encrypt(text)
+
+    def decrypt(self, encrypted_text: str) -> str:
+        return fields.decrypt(encrypted_text)

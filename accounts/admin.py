@@ -1,0 +1,118 @@
+from typing import Any
+
+from allauth.account.models import EmailAddress
+from allauth.mfa.models import Authenticator
+from django import forms
+from django.contrib import admin
+from django.contrib.auth import admin as auth_admin
+from django.contrib.auth.models import Group
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.translation import gettext_lazy as _
+from unfold import forms as unfold_forms
+from unfold.admin import TabularInline
+from unfold.widgets import UnfoldAdminTextInputWidget
+
+from accounts.admin_base import AuditedAdmin
+from accounts.forms import NipField
+from accounts.models import ApiToken, AuditEvent, Customer, Membership, Operator, User
+from accounts.tokens import revoke_token
+from panel.admin_parts import ReadOnly
+
+# allauth's own pages would show two-factor secrets and bypass the audit log.
+admin.site.unregister([Group, EmailAddress, Authenticator])
+
+
+class MembershipInline(TabularInline):
+    model = Membership
+    extra = 0
+    autocomplete_fields = ["user", "customer"]
+
+
+class CustomerForm(forms.ModelForm):
+    nip = NipField(label="NIP", widget=UnfoldAdminTextInputWidget)
+
+
+@admin.register(Customer)
+class CustomerAdmin(AuditedAdmin):
+    form = CustomerForm
+    list_display = ["name", "nip", "is_demo", "created_at"]
+    list_filter = ["is_demo"]
+    search_fields = ["name", "nip"]
+    fields = ["name", "nip", "address", "is_demo"]
+    readonly_fields = ["is_demo"]
+    inlines = [MembershipInline]
+
+
+@admin.register(User)
+class UserAdmin(auth_admin.UserAdmin, AuditedAdmin):
+    form = unfold_forms.UserChangeForm
+    add_form = unfold_forms.UserCreationForm
+    change_password_form = unfold_forms.AdminPasswordChangeForm
+    ordering = ["email"]
+    list_display = ["email", "name", "is_active", "is_staff", "last_login"]
+    list_filter = ["is_staff", "is_active"]
+    search_fields = ["email", "name"]
+    fieldsets = [
+        (None, {"fields": ["email", "name", "language", "password", "is_active"]}),
+        (_("Staff"), {"fields": ["is_staff", "is_superuser", "groups"]}),
+    ]
+    add_fieldsets = [(None, {"fields": ["email", "name", "password1", "password2"]})]
+    inlines = [MembershipInline]
+    actions = ["remove_two_factor"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
+        """Whoever can set a colleague's password can take their rights, so only superusers see staff."""
+        users = super().get_queryset(request)
+        return users if request.user.is_superuser else users.filter(is_staff=False, is_superuser=False)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: User | None = None) -> list[str]:
+        return [] if request.user.is_superuser else ["is_staff", "is_superuser", "groups"]
+
+    def save_model(self, request: HttpRequest, obj: User, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if "email" in form.changed_data:  # The new address is confirmed by mail at the next login.
+            EmailAddress.objects.filter(user=obj).delete()
+            EmailAddress.objects.create(user=obj, email=obj.email, primary=True)
+
+    @admin.action(description=_("Turn two-factor codes off (lost phone)"), permissions=["change"])
+    def remove_two_factor(self, request: HttpRequest, users: QuerySet[User]) -> None:
+        note = str(_("Two-factor codes turned off"))
+        self.apply(request, users, lambda user: Authenticator.objects.filter(user=user).delete(), note)
+
+
+@admin.register(Group)
+class GroupAdmin(auth_admin.GroupAdmin, AuditedAdmin):
+    pass
+
+
+@admin.register(ApiToken)
+class ApiTokenAdmin(ReadOnly, AuditedAdmin):
+    list_display = ["name", "customer", "hint", "last_used_at", "expires_at", "revoked_at"]
+    search_fields = ["name", "hint", "customer__name"]
+    actions = ["revoke"]
+
+    @admin.action(description=_("Revoke"), permissions=["act"])
+    def revoke(self, request: HttpRequest, tokens: QuerySet[ApiToken]) -> None:
+        self.apply(request, tokens, lambda token: revoke_token(token, request), str(_("Tokens revoked")))
+
+
+@admin.register(AuditEvent)
+class AuditEventAdmin(ReadOnly, AuditedAdmin):
+    list_display = ["created_at", "actor", "action", "subject", "customer", "address"]
+    list_select_related = ["customer"]
+    list_filter = ["action"]
+    search_fields = ["actor", "subject", "customer__name"]
+
+
+@admin.register(Operator)
+class OperatorAdmin(AuditedAdmin):
+    def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
+        return redirect("admin:accounts_operator_change", Operator.get().id)
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False

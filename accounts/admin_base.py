@@ -1,0 +1,78 @@
+"""The base of every admin page: whatever staff change goes to the audit log."""
+
+from collections.abc import Callable
+from typing import Any
+
+from django.contrib import messages
+from django.db import models, transaction
+from django.http import HttpRequest
+from django.utils.translation import gettext as _
+from unfold.admin import ModelAdmin
+
+from accounts import audit
+from accounts.models import Customer
+from panel.errors import Refusal
+
+SECRET_FIELDS = ("password", "password1", "password2")
+
+
+class AuditedAdmin(ModelAdmin):
+    warn_unsaved_form = True
+
+    def construct_change_message(self, request: HttpRequest, form: Any, formsets: Any, add: bool = False) -> Any:
+        """Django names the changed fields. The audit log also wants their old and new values."""
+        forms = [form, *(inline for formset in formsets or () for inline in formset.forms)]
+        request.audited_changes = "\n".join(filter(None, map(_changes, forms)))  # type: ignore[attr-defined]
+        return super().construct_change_message(request, form, formsets, add)
+
+    def log_addition(self, request: HttpRequest, obj: models.Model, message: Any) -> Any:
+        _record(request, audit.Action.ADDED, obj, message)
+        return super().log_addition(request, obj, message)
+
+    def log_change(self, request: HttpRequest, obj: models.Model, message: Any) -> Any:
+        _record(request, audit.Action.CHANGED, obj, message)
+        return super().log_change(request, obj, message)
+
+    def log_deletions(self, request: HttpRequest, queryset: Any) -> Any:
+        for obj in queryset:
+            _record(request, audit.Action.DELETED, obj, "")
+        return super().log_deletions(request, queryset)
+
+    def apply(self, request: HttpRequest, objects: Any, rule: Callable[[Any], object], note: str) -> None:
+        """Run an action's rule on each object, logging what was done and showing what was refused."""
+        done = 0
+        for obj in objects:
+            try:
+                with transaction.atomic():
+                    rule(obj)
+                    self.log_change(request, obj, note)
+                done += 1
+            except Refusal as refusal:
+                messages.error(request, f"{obj}: {refusal}")
+        if done:
+            messages.success(request, _("%(note)s: %(count)d.") % {"note": note, "count": done})
+
+
+def _record(request: HttpRequest, action: audit.Action, obj: models.Model, message: Any) -> None:
+    audit.record(
+        request,
+        action,
+        f"{obj._meta.label_lower} {obj.pk}: {obj}",
+        customer=obj if isinstance(obj, Customer) else getattr(obj, "customer", None),
+        details=message if isinstance(message, str) else getattr(request, "audited_changes", ""),
+    )
+
+
+def _changes(form: Any) -> str:
+    changes = "; ".join(
+        f"{name}: ***" if name in SECRET_FIELDS else f"{name}: {_shown(form.initial.get(name))} → {_shown(new)}"
+        for name, new in getattr(form, "cleaned_data", {}).items()
+        if name in form.changed_data
+    )
+    return f"{form.prefix} ({form.instance}) {changes}" if changes and form.prefix else changes
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list | models.QuerySet):
+        return "[" + ", ".join(map(str, value)) + "]"
+    return "–" if value in (None, "") else str(value)

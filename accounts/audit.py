@@ -1,0 +1,44 @@
+"""The audit log of staff actions and security events."""
+
+import ipaddress
+
+from django.conf import settings
+from django.http import HttpRequest
+
+from accounts.models import AuditEvent, Customer
+
+Action = AuditEvent.Action
+
+
+def client_address(request: HttpRequest) -> str | None:
+    """X-Forwarded-For is believed only as far back as the operator's own proxies (PANEL_PROXIES) wrote it."""
+    forwarded = [each for each in request.headers.get("X-Forwarded-For", "").split(",") if each.strip()]
+    hops = [*forwarded, request.META.get("REMOTE_ADDR", "")]
+    try:
+        address = ipaddress.ip_address(hops[max(0, len(hops) - 1 - settings.CONFIG.proxies)].strip())
+    except ValueError:
+        return None
+    return str(getattr(address, "ipv4_mapped", None) or address).partition("%")[0]
+
+
+def record(
+    request: HttpRequest | None,
+    action: Action,
+    subject: object = "",
+    *,
+    customer: Customer | None = None,
+    details: str = "",
+    actor: object = None,
+) -> None:
+    """Without a request, the event came from the command line."""
+    user = getattr(request, "user", None)
+    if actor is None:
+        actor = user if user and user.is_authenticated else ""
+    AuditEvent.objects.create(
+        actor=str(actor),
+        address=client_address(request) if request else None,
+        customer=customer or getattr(subject, "customer", None),
+        action=action,
+        subject=str(subject),
+        details=details,
+    )

@@ -1,0 +1,84 @@
+import ipaddress
+import re
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from django import forms
+from django.contrib.auth.password_validation import validate_password
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from accounts.identifiers import compact_nip, validate_nip
+from accounts.models import User
+from accounts.roles import Permission, Role
+
+
+class NipField(forms.CharField):
+    default_validators = [validate_nip]
+
+    def to_python(self, value: Any) -> str:
+        return compact_nip(super().to_python(value) or "")
+
+
+class RoleForm(forms.Form):
+    role = forms.ChoiceField(label=_("Role"), choices=Role, initial=Role.SENDER)
+
+
+class InvitationForm(RoleForm):
+    email = forms.EmailField(label=_("Email address"), max_length=254)
+    field_order = ["email", "role"]
+
+
+class NewUserForm(forms.Form):
+    name = forms.CharField(label=_("Full name"), max_length=150)
+    password = forms.CharField(
+        label=_("Choose a password"),
+        help_text=_("At least 10 characters."),
+        strip=False,
+        validators=[validate_password],
+        widget=forms.PasswordInput({"autocomplete": "new-password"}),
+    )
+
+
+class ProfileForm(forms.ModelForm):
+    class Meta:
+        model = User
+        fields = ["name", "language"]
+
+
+class TokenForm(forms.Form):
+    name = forms.CharField(label=_("Name"), max_length=80, help_text=_("What will use it, such as the shop."))
+    scopes = forms.MultipleChoiceField(
+        label=_("It may"),
+        choices=Permission,
+        initial=[Permission.SEND, Permission.READ, Permission.BALANCE],
+        widget=forms.CheckboxSelectMultiple,
+    )
+    expires_at = forms.DateField(
+        label=_("Last day of validity"),
+        required=False,
+        help_text=_("Leave empty for a token that does not expire."),
+        widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"),
+    )
+    allowed_networks = forms.CharField(
+        label=_("Allowed IP addresses"),
+        required=False,
+        max_length=2000,
+        help_text=_("Addresses or ranges, such as 192.0.2.10, 198.51.100.0/24. Leave empty to allow all."),
+    )
+
+    def clean_expires_at(self) -> datetime | None:
+        day: date | None = self.cleaned_data["expires_at"]
+        if day and not timezone.localdate() <= day < date(2100, 1, 1):
+            raise forms.ValidationError(_("Give today's date or a later one in this century."))
+        return timezone.make_aware(datetime.combine(day + timedelta(days=1), time())) if day else None
+
+    def clean_allowed_networks(self) -> list[str]:
+        networks = []
+        for typed in re.findall(r"[^\s,;]+", self.cleaned_data["allowed_networks"]):
+            try:
+                networks.append(str(ipaddress.ip_network(typed, strict=False)))
+            except ValueError:
+                message = _("“%(typed)s” is neither an IP address nor a range.")
+                raise forms.ValidationError(message, params={"typed": typed}) from None
+        return networks

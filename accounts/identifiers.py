@@ -1,0 +1,17 @@
+"""Polish business identifiers."""
+
+from django.core.exceptions import ValidationError
+from django.utils.translation import gettext as _
+from stdnum.pl import nip
+
+
+def compact_nip(typed: str) -> str:
+    """Ten digits, from a NIP written with PL, spaces or hyphens."""
+    return nip.compact("".join(typed.split()))
+
+
+def validate_nip(value: str) -> None:
+    if not (len(value) == 10 and value.isascii() and value.isdecimal()):
+        raise ValidationError(_("A NIP has 10 digits."), code="invalid_nip")
+    if not (nip.is_valid(value) and int(value)):
+        raise ValidationError(_("This NIP's check digit is wrong. Look for a typing error."), code="invalid_nip")

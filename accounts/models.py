@@ -1,0 +1,211 @@
+from typing import Any, ClassVar
+
+from django.conf import settings
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.contrib.auth.models import PermissionsMixin
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models.functions import Lower
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from accounts.identifiers import validate_nip
+from accounts.roles import ROLE_PERMISSIONS, Permission, Role
+from accounts.tenancy import CustomerOwned
+
+
+class UserManager(BaseUserManager["User"]):
+    def create_user(self, email: str, password: str | None = None, **fields: Any) -> "User":
+        """The caller vouches for the address: an invitation reached it, or staff entered it."""
+        from allauth.account.models import EmailAddress
+
+        user = self.model(email=email.strip().lower(), **fields)
+        user.set_password(password)
+        user.save()
+        EmailAddress.objects.create(user=user, email=user.email, primary=True, verified=True)
+        return user
+
+    def create_superuser(self, email: str, password: str | None = None, **fields: Any) -> "User":
+        return self.create_user(email, password, is_staff=True, is_superuser=True, **fields)
+
+
+class User(AbstractBaseUser, PermissionsMixin):
+    email = models.EmailField(_("email address"), unique=True)
+    name = models.CharField(_("full name"), max_length=150, blank=True)
+    language = models.CharField(_("language of emails"), choices=settings.LANGUAGES, default="pl")
+    is_active = models.BooleanField(_("may log in"), default=True)
+    is_staff = models.BooleanField(_("operator's staff"), default=False)
+    created_at = models.DateTimeField(_("created"), default=timezone.now, editable=False)
+
+    objects: ClassVar[UserManager] = UserManager()
+
+    USERNAME_FIELD = EMAIL_FIELD = "email"
+
+    class Meta:
+        verbose_name = _("user")
+        verbose_name_plural = _("users")
+        constraints = [models.CheckConstraint(condition=models.Q(email=Lower("email")), name="user_email_lower")]
+
+    def __str__(self) -> str:
+        return self.email
+
+    def clean(self) -> None:
+        self.email = self.email.lower()
+
+
+class Customer(models.Model):
+    name = models.CharField(_("name"), max_length=200)
+    nip = models.CharField("NIP", max_length=10, validators=[validate_nip])
+    address = models.TextField(_("address"), max_length=500, blank=True)
+    is_demo = models.BooleanField(
+        _("demo"), default=False, help_text=_("An invented customer, whose messages go only to the simulator.")
+    )
+    created_at = models.DateTimeField(_("created"), default=timezone.now, editable=False)
+
+    class Meta:
+        verbose_name = _("customer")
+        verbose_name_plural = _("customers")
+        ordering = ["name", "id"]
+        constraints = [
+            # A NIP alone may repeat: a municipality's schools and offices all use the municipality's.
+            models.UniqueConstraint(
+                "nip",
+                Lower("name"),
+                name="customer_once",
+                violation_error_message=_("A customer with this name and NIP exists already."),
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Membership(CustomerOwned):
+    user = models.ForeignKey(User, models.CASCADE, related_name="memberships", verbose_name=_("user"))
+    role = models.CharField(_("role"), choices=Role)
+    created_at = models.DateTimeField(_("created"), default=timezone.now, editable=False)
+
+    class Meta:
+        verbose_name = _("membership")
+        verbose_name_plural = _("memberships")
+        constraints = [models.UniqueConstraint(fields=["customer", "user"], name="membership_once")]
+
+    def __str__(self) -> str:
+        return f"{self.user} ({self.get_role_display()})"
+
+    @property
+    def permissions(self) -> frozenset[str]:
+        return ROLE_PERMISSIONS[self.role]
+
+
+class Invitation(CustomerOwned):
+    email = models.EmailField(_("email address"))
+    role = models.CharField(_("role"), choices=Role)
+    digest = models.CharField(unique=True)
+    invited_by = models.ForeignKey(User, models.CASCADE, related_name="+")
+    expires_at = models.DateTimeField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["customer", "email"], name="invitation_once")]
+
+    def __str__(self) -> str:
+        return self.email
+
+    @property
+    def has_expired(self) -> bool:
+        return self.expires_at <= timezone.now()
+
+
+class ApiToken(CustomerOwned):
+    name = models.CharField(_("name"), max_length=80)
+    digest = models.CharField(unique=True, editable=False)
+    hint = models.CharField(_("starts with"), editable=False)
+    scopes = ArrayField(models.CharField(choices=Permission), verbose_name=_("scopes"))
+    allowed_networks = ArrayField(models.CharField(), verbose_name=_("allowed addresses"), default=list, blank=True)
+    created_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+", verbose_name=_("created by"))
+    created_at = models.DateTimeField(_("created"), default=timezone.now)
+    expires_at = models.DateTimeField(_("expires"), null=True, blank=True)
+    revoked_at = models.DateTimeField(_("revoked"), null=True, blank=True)
+    last_used_at = models.DateTimeField(_("last used"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("API token")
+        verbose_name_plural = _("API tokens")
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.hint}…)"
+
+    @property
+    def has_expired(self) -> bool:
+        return self.expires_at is not None and self.expires_at <= timezone.now()
+
+
+class AuditEvent(models.Model):
+    """Append-only. It names its actor in words, so that it outlives a deleted user."""
+
+    class Action(models.TextChoices):
+        LOGGED_IN = "logged_in", _("Logged in")
+        LOGGED_OUT = "logged_out", _("Logged out")
+        LOGIN_FAILED = "login_failed", _("Failed to log in")
+        PASSWORD_CHANGED = "password_changed", _("Changed the password")
+        PASSWORD_RESET = "password_reset", _("Reset the password")
+        EMAIL_CHANGED = "email_changed", _("Changed the email address")
+        CODES_ADDED = "two_factor_added", _("Turned two-factor codes on")
+        CODES_REMOVED = "two_factor_removed", _("Turned two-factor codes off")
+        CODES_RESET = "two_factor_reset", _("Made new recovery codes")
+        CODE_FAILED = "two_factor_failed", _("Gave a wrong two-factor code")
+        INVITED = "invited", _("Invited a user")
+        INVITATION_WITHDRAWN = "invitation_withdrawn", _("Withdrew an invitation")
+        JOINED = "joined", _("Accepted an invitation")
+        ROLE_CHANGED = "role_changed", _("Changed a role")
+        MEMBER_REMOVED = "member_removed", _("Removed a user")
+        TOKEN_CREATED = "token_created", _("Created an API token")
+        TOKEN_REVOKED = "token_revoked", _("Revoked an API token")
+        TOKEN_REFUSED = "token_refused", _("Used an API token from a barred address")
+        ADDED = "added", _("Added a record")
+        CHANGED = "changed", _("Changed a record")
+        DELETED = "deleted", _("Deleted a record")
+
+    created_at = models.DateTimeField(_("time"), default=timezone.now)
+    actor = models.TextField(_("who"), blank=True)
+    address = models.GenericIPAddressField(_("IP address"), null=True, blank=True)
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("customer")
+    )
+    action = models.CharField(_("action"), choices=Action)
+    subject = models.TextField(_("concerns"), blank=True)
+    details = models.TextField(_("details"), blank=True)
+
+    class Meta:
+        verbose_name = _("audit event")
+        verbose_name_plural = _("audit log")
+        indexes = [models.Index(fields=["actor", "id"], name="audit_by_actor")]
+
+    def __str__(self) -> str:
+        return f"{self.actor}: {self.get_action_display()}"
+
+
+class Operator(models.Model):
+    """The company that runs this installation. There is one row."""
+
+    name = models.CharField(_("name"), max_length=200, blank=True)
+    email = models.EmailField(_("email address for customers"), blank=True)
+    phone = models.CharField(_("phone for customers"), max_length=30, blank=True)
+    staff_need_two_factor = models.BooleanField(
+        _("staff must use two-factor codes"),
+        default=False,
+        help_text=_("Staff who have no codes are asked to set them up before they enter the admin."),
+    )
+    demo_added = models.BooleanField(default=False, editable=False)
+
+    class Meta:
+        verbose_name = _("operator")
+        verbose_name_plural = _("operator")
+        constraints = [models.CheckConstraint(condition=models.Q(id=1), name="one_operator")]
+
+    def __str__(self) -> str:
+        return self.name or str(_("Operator"))
+
+    @classmethod
+    def get(cls) -> "Operator":
+        return cls.objects.get_or_create(id=1)[0]

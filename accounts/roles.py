@@ -1,0 +1,34 @@
+"""What a role or a token may do. A token's scopes are the same permissions that roles are made of."""
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+
+class Permission(models.TextChoices):
+    SEND = "send", _("Send and cancel messages")
+    READ = "read", _("Read messages and their statuses")
+    CONTACTS = "contacts", _("Manage contacts")
+    BALANCE = "balance", _("See the balance")
+    BILLING = "billing", _("See and order in finance")
+    MANAGE = "manage", _("Manage the account")
+
+
+class Role(models.TextChoices):
+    OWNER = "owner", _("Owner")
+    SENDER = "sender", _("Sending operator")
+    ACCOUNTANT = "accountant", _("Accountant")
+    VIEWER = "viewer", _("Viewer")
+
+
+ROLE_PERMISSIONS: dict[str, frozenset[str]] = {
+    Role.OWNER: frozenset(Permission),
+    Role.SENDER: frozenset({Permission.SEND, Permission.READ, Permission.CONTACTS, Permission.BALANCE}),
+    Role.ACCOUNTANT: frozenset({Permission.BILLING, Permission.BALANCE}),
+    Role.VIEWER: frozenset({Permission.READ, Permission.BALANCE}),
+}
+ROLE_DESCRIPTIONS = {
+    Role.OWNER: _("Everything, including users, API tokens and settings."),
+    Role.SENDER: _("Sends messages and sees their history."),
+    Role.ACCOUNTANT: _("Sees finance, but no messages."),
+    Role.VIEWER: _("Sees the history and changes nothing."),
+}

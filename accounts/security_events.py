@@ -1,0 +1,37 @@
+"""Puts what happens at the login pages into the audit log."""
+
+from typing import Any
+
+from allauth.account import signals as account
+from allauth.mfa import signals as mfa
+from django.contrib.auth import signals as auth
+from django.dispatch import Signal, receiver
+from django.http import HttpRequest
+
+from accounts.audit import Action, record
+from accounts.models import User
+
+ACTIONS = {
+    auth.user_logged_in: Action.LOGGED_IN,
+    auth.user_logged_out: Action.LOGGED_OUT,
+    account.password_changed: Action.PASSWORD_CHANGED,
+    account.password_set: Action.PASSWORD_CHANGED,
+    account.password_reset: Action.PASSWORD_RESET,
+    account.email_changed: Action.EMAIL_CHANGED,
+    mfa.authenticator_added: Action.CODES_ADDED,
+    mfa.authenticator_removed: Action.CODES_REMOVED,
+    mfa.authenticator_reset: Action.CODES_RESET,
+    mfa.authentication_failed: Action.CODE_FAILED,
+}
+
+
+@receiver(list(ACTIONS))
+def record_event(signal: Signal, request: HttpRequest, user: User | None, **details: Any) -> None:
+    if user:
+        subject = details.get("from_email_address") or details.get("authenticator") or ""
+        record(request, ACTIONS[signal], subject, actor=user)
+
+
+@receiver(auth.user_login_failed)
+def record_failed_login(credentials: dict[str, Any], request: HttpRequest | None = None, **_: Any) -> None:
+    record(request, Action.LOGIN_FAILED, actor=str(credentials.get("email", ""))[:254])

@@ -1,0 +1,102 @@
+"""A customer's users: invitations, roles and removal."""
+
+from datetime import timedelta
+
+from django.db import transaction
+from django.dispatch import Signal
+from django.http import HttpRequest
+from django.urls import reverse
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+
+from accounts import audit
+from accounts.access import CustomerRequest
+from accounts.mail import send_mail
+from accounts.models import Invitation, Membership, User
+from accounts.roles import Role
+from accounts.secrets import digest, new_secret
+from panel import sql
+from panel.broker import seconds_until_allowed
+from panel.errors import Refusal
+
+INVITATION_DAYS = 7
+INVITATIONS_AN_HOUR = 30
+
+# Sent with `customer` before a further user is let in. A receiver may raise Refusal.
+adding_user = Signal()
+
+
+@transaction.atomic
+def invite(request: CustomerRequest, email: str, role: str) -> None:
+    """Inviting the same address again replaces the earlier invitation."""
+    customer, email = request.customer, email.lower()
+    adding_user.send(Invitation, customer=customer)
+    if Membership.objects.of(customer).filter(user__email=email).exists():
+        raise Refusal("already_member", _("This person has access already."), field="email")
+    if seconds_until_allowed(f"invitations:{customer.id}", INVITATIONS_AN_HOUR, 3600):
+        raise Refusal("too_many_invitations", _("That is too many invitations for one hour. Try again later."))
+    secret = new_secret()
+    invitation, _created = Invitation.unscoped.update_or_create(
+        customer=customer,
+        email=email,
+        defaults={
+            "role": role,
+            "digest": digest(secret),
+            "invited_by": request.user,
+            "expires_at": timezone.now() + timedelta(days=INVITATION_DAYS),
+        },
+    )
+    context = {"invitation": invitation, "path": reverse("invitation", args=[secret])}
+    send_mail("invitation", context, email, translation.get_language())
+    audit.record(request, audit.Action.INVITED, invitation, details=role)
+
+
+def find_invitation(secret: str) -> Invitation | None:
+    return Invitation.unscoped.filter(digest=digest(secret), expires_at__gt=timezone.now()).first()
+
+
+@transaction.atomic
+def withdraw(request: HttpRequest, invitation: Invitation) -> None:
+    audit.record(request, audit.Action.INVITATION_WITHDRAWN, invitation)
+    invitation.delete()
+
+
+@transaction.atomic
+def accept(request: HttpRequest, invitation: Invitation, name: str = "", password: str = "") -> Membership:
+    """The name and password are used only if the invited address has no user yet."""
+    adding_user.send(Invitation, customer=invitation.customer)
+    if not Invitation.unscoped.filter(id=invitation.id).delete()[0]:
+        raise Refusal("invitation_used", _("This invitation has been used already."))
+    user = User.objects.filter(email=invitation.email).first() or User.objects.create_user(
+        invitation.email, password, name=name, language=translation.get_language()
+    )
+    membership, _created = Membership.unscoped.get_or_create(
+        customer=invitation.customer, user=user, defaults={"role": invitation.role}
+    )
+    audit.record(request, audit.Action.JOINED, membership, actor=user)
+    return membership
+
+
+@transaction.atomic
+def change_role(request: HttpRequest, membership: Membership, role: str) -> None:
+    if role != Role.OWNER:
+        _give_up_ownership(membership)
+    membership.role = role
+    membership.save(update_fields=["role"])
+    audit.record(request, audit.Action.ROLE_CHANGED, membership)
+
+
+@transaction.atomic
+def remove_member(request: HttpRequest, membership: Membership) -> None:
+    _give_up_ownership(membership)
+    audit.record(request, audit.Action.MEMBER_REMOVED, membership)
+    membership.delete()
+
+
+def _give_up_ownership(membership: Membership) -> None:
+    sql.lock("owners", membership.customer_id)
+    owners = Membership.objects.of(membership.customer_id).filter(role=Role.OWNER)
+    if not owners.exclude(id=membership.id).exists():
+        raise Refusal("last_owner", _("The account needs an owner. Make someone else an owner first."))
+    # Otherwise they could come back through an invitation that they sent to themselves.
+    Invitation.objects.of(membership.customer_id).filter(invited_by=membership.user).delete()

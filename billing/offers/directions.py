@@ -1,0 +1,27 @@
+"""Where a message goes, as far as its price and route care."""
+
+from typing import NamedTuple
+
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+HOME_COUNTRY = "PL"
+
+
+class Network(models.TextChoices):
+    ORANGE = "orange", "Orange"
+    PLAY = "play", "Play"
+    PLUS = "plus", "Plus"
+    T_MOBILE = "t-mobile", "T-Mobile"
+    OTHER = "other", _("Other mobile network")
+
+
+class Line(models.TextChoices):
+    MOBILE = "mobile", _("Mobile")
+    LANDLINE = "landline", _("Landline")
+
+
+class Direction(NamedTuple):
+    country: str  # ISO 3166 code; "001" for satellite and other networks with no country.
+    network: str  # Known for Polish mobiles only.
+    line: str

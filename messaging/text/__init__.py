@@ -1,0 +1,1 @@
+"""Texts, phone numbers and sender names as pure functions: nothing here touches the database."""

@@ -1,0 +1,73 @@
+"""Cutting a text into SMS parts. The counter, the bill and the wire all use this one result."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+
+import regex
+
+from messaging.text import gsm, wap
+
+
+class Encoding(StrEnum):
+    GSM7 = "gsm7"
+    UCS2 = "ucs2"
+    BINARY = "binary"
+
+
+# Units in a message of one part, and in each part of a longer one, whose header takes some room.
+CAPACITY = {Encoding.GSM7: (160, 153), Encoding.UCS2: (70, 67), Encoding.BINARY: (133, 128)}
+UNIT_BYTES = {Encoding.GSM7: 1, Encoding.UCS2: 2, Encoding.BINARY: 1}
+
+
+@dataclass(frozen=True)
+class Parts:
+    encoding: Encoding
+    payloads: tuple[bytes, ...]
+
+    def __len__(self) -> int:
+        return len(self.payloads)
+
+    @property
+    def units(self) -> int:
+        return sum(map(len, self.payloads)) // UNIT_BYTES[self.encoding]
+
+    @property
+    def units_left(self) -> int:
+        """How many more units the last part can take."""
+        single, each = CAPACITY[self.encoding]
+        return (single if len(self) == 1 else each) - len(self.payloads[-1]) // UNIT_BYTES[self.encoding]
+
+
+def split(text: str, wap_url: str = "") -> Parts:
+    if wap_url:
+        encoding, whole = Encoding.BINARY, wap.service_indication(wap_url, text)
+    elif gsm.fits(text):
+        encoding, whole = Encoding.GSM7, gsm.encode(text)
+    else:
+        encoding, whole = Encoding.UCS2, _utf16(text)
+    single, each = (units * UNIT_BYTES[encoding] for units in CAPACITY[encoding])
+    if len(whole) <= single:
+        return Parts(encoding, (whole,))
+    if wap_url:
+        return Parts(encoding, tuple(whole[start : start + each] for start in range(0, len(whole), each)))
+    payloads = [b""]
+    for piece in _characters(text, gsm.encode if encoding == Encoding.GSM7 else _utf16, each):
+        if len(payloads[-1]) + len(piece) > each:
+            payloads.append(b"")
+        payloads[-1] += piece
+    return Parts(encoding, tuple(payloads))
+
+
+def _utf16(text: str) -> bytes:
+    return text.encode("utf-16-be")
+
+
+def _characters(text: str, encode: Callable[[str], bytes], most_bytes: int) -> Iterator[bytes]:
+    """What a reader sees as one character, such as a flag or CR LF, stays whole if any part can hold it."""
+    for cluster in regex.findall(r"\X", text):
+        whole = encode(cluster)
+        if len(whole) <= most_bytes:
+            yield whole
+        else:
+            yield from map(encode, cluster)

@@ -1,0 +1,140 @@
+"""Reading phone numbers as people type them."""
+
+import functools
+import re
+import unicodedata
+from typing import NamedTuple
+
+import phonenumbers
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+from phonenumbers import PhoneNumberType as Kind
+from phonenumbers import carrier
+
+from billing.offers.directions import HOME_COUNTRY, Direction, Line, Network
+
+LONGEST_INPUT = 40
+
+
+class Rejection(models.TextChoices):
+    """Why a recipient is left out of a send."""
+
+    INVALID = "invalid_number", _("This is not a valid phone number.")
+    NO_COUNTRY_CODE = "missing_country_code", _("The country code, such as +48, is missing.")
+    SCIENTIFIC = "scientific_notation", _("A spreadsheet rounded this number, and its digits are lost.")
+    SHORT = "short_number", _("Short numbers cannot receive messages.")
+    PREMIUM = "premium_number", _("Premium numbers cannot receive messages.")
+    SPECIAL = "special_number", _("Helplines and other special numbers cannot receive messages.")
+    DUPLICATE = "duplicate", _("This number is on the list already.")
+    NOT_PRICED = "destination_not_priced", _("Your plan has no price for this destination.")
+
+
+class BadNumber(ValueError):
+    def __init__(self, reason: Rejection) -> None:
+        super().__init__(reason.value)
+        self.reason = reason
+
+
+class Phone(NamedTuple):
+    e164: str
+    direction: Direction
+
+
+def _polish_pattern(kind: str) -> re.Pattern[str]:
+    metadata = phonenumbers.PhoneMetadata.metadata_for_region(HOME_COUNTRY)
+    return re.compile(getattr(metadata, kind).national_number_pattern)
+
+
+_POLISH_MOBILE = _polish_pattern("mobile")
+_DECORATION = re.compile(r"[\s()./'’\"\-\u2010-\u2015\u2212\u200b-\u200f\u202a-\u202e\u2066-\u2069\ufeff]")
+_DIGITS = re.compile(r"\+?[0-9]+")
+_SCIENTIFIC = re.compile(r"\s*\+?[0-9]([.,][0-9]+)?[eE]\+?[0-9]+\s*")
+_WHOLE_FLOAT = re.compile(r"\s*([0-9]{9,})[.,]0+\s*")
+_NETWORKS = {network.label: network.value for network in Network if network != Network.OTHER}
+_LINES = {
+    Kind.MOBILE: Line.MOBILE,
+    Kind.FIXED_LINE_OR_MOBILE: Line.MOBILE,
+    Kind.FIXED_LINE: Line.LANDLINE,
+    Kind.VOIP: Line.LANDLINE,
+}
+
+
+def parse(typed: str, add_country_code: bool = True) -> Phone:
+    number = _international(typed, add_country_code)
+    # Nearly every recipient is a Polish mobile, and the library's full check is many times slower.
+    if len(number) == 12 and number.startswith("+48") and _POLISH_MOBILE.fullmatch(number, 3):
+        return Phone(number, _polish_mobile(number[3:8]))
+    try:
+        parsed = phonenumbers.parse(number)
+    except phonenumbers.NumberParseException:
+        raise BadNumber(Rejection.INVALID) from None
+    kind = phonenumbers.number_type(parsed)
+    if kind == Kind.PREMIUM_RATE:
+        raise BadNumber(Rejection.PREMIUM)
+    if kind == Kind.UNKNOWN:
+        short = parsed.country_code == 48 and len(number) <= 9
+        raise BadNumber(Rejection.SHORT if short else Rejection.INVALID)
+    if kind not in _LINES:
+        raise BadNumber(Rejection.SPECIAL)
+    e164 = phonenumbers.format_number(parsed, phonenumbers.PhoneNumberFormat.E164)
+    country = phonenumbers.region_code_for_number(parsed) or "001"
+    if country == HOME_COUNTRY and len(e164) != 12:
+        raise BadNumber(Rejection.INVALID)  # The library also knows service numbers of other lengths.
+    return Phone(e164, Direction(country, "", _LINES[kind].value))
+
+
+def _international(typed: str, add_country_code: bool) -> str:
+    if len(typed) > LONGEST_INPUT:
+        raise BadNumber(Rejection.INVALID)
+    if not _DIGITS.fullmatch(typed):
+        if _SCIENTIFIC.fullmatch(typed):
+            raise BadNumber(Rejection.SCIENTIFIC)
+        whole = _WHOLE_FLOAT.fullmatch(typed)
+        typed = whole[1] if whole else _DECORATION.sub("", unicodedata.normalize("NFKC", typed))
+        if not _DIGITS.fullmatch(typed):
+            raise BadNumber(Rejection.SHORT if re.fullmatch(r"\*[0-9]{2,8}#?", typed) else Rejection.INVALID)
+    if typed.startswith("+"):
+        return typed
+    if typed.startswith("00"):
+        return "+" + typed[2:]
+    if 3 <= len(typed) <= 6:
+        raise BadNumber(Rejection.SHORT)
+    if len(typed) == 9 or (len(typed) == 10 and typed[0] == "0"):
+        if not add_country_code:
+            raise BadNumber(Rejection.NO_COUNTRY_CODE)
+        return "+48" + typed[-9:]
+    # Ten digits are a mistyped Polish number far more often than a foreign one without its plus.
+    if len(typed) < 11:
+        raise BadNumber(Rejection.INVALID)
+    return "+" + typed
+
+
+@functools.cache
+def _polish_mobile(prefix: str) -> Direction:
+    """Ranges are allotted by at most five digits."""
+    number = phonenumbers.PhoneNumber(country_code=48, national_number=int(prefix.ljust(9, "0")))
+    network = _NETWORKS.get(carrier.name_for_valid_number(number, "en"), Network.OTHER.value)
+    return Direction(HOME_COUNTRY, network, Line.MOBILE.value)
+
+
+def readable(address: str) -> str:
+    """+48500600700 as +48 500 600 700. A name or a short number stays as it is."""
+    try:
+        return phonenumbers.format_number(
+            phonenumbers.parse(address), phonenumbers.PhoneNumberFormat.INTERNATIONAL
+        )
+    except phonenumbers.NumberParseException:
+        return address
+
+
+def split_list(typed: str) -> list[str]:
+    """The numbers in a pasted list, whether lines, commas, semicolons, tabs or only spaces part them."""
+    numbers = []
+    # A decimal comma, as in 4,86E+10 or 500600700,0, is no separator.
+    for entry in re.split(r"[\r\n;\t]|,(?![0-9]{1,14}[eE]|0{1,2}[ ]*(?:[\r\n;\t,]|$))", typed):
+        words = entry.split()
+        if len(words) > 1 and all(len(word) >= 9 for word in words):
+            numbers += words
+        elif words:
+            numbers.append(entry.strip())
+    return numbers

@@ -1,0 +1,89 @@
+"""The look and the menu of the staff's admin."""
+
+from typing import Any
+
+from django.urls import reverse_lazy
+from django.utils.translation import gettext_lazy as _
+
+
+def _item(title: Any, icon: str, model: str) -> dict[str, Any]:
+    app, name = model.split(".")
+    return {
+        "title": title,
+        "icon": icon,
+        "link": reverse_lazy(f"admin:{app}_{name}_changelist"),
+        "permission": lambda request: request.user.has_perm(f"{app}.view_{name}"),
+    }
+
+
+_SECTIONS = [
+    (
+        _("Customers"),
+        [
+            _item(_("Customers"), "apartment", "accounts.customer"),
+            _item(_("Contracts"), "contract", "contracts.contract"),
+            _item(_("Sender names"), "badge", "senders.sender"),
+            _item(_("Users"), "person", "accounts.user"),
+            _item(_("API tokens"), "key", "accounts.apitoken"),
+        ],
+    ),
+    (
+        _("Traffic"),
+        [
+            _item(_("Sends"), "send", "sends.send"),
+            _item(_("Messages"), "sms", "sends.message"),
+            _item(_("Inbound messages"), "inbox", "inbox.inboundmessage"),
+        ],
+    ),
+    (
+        _("Finance"),
+        [
+            _item(_("Balances"), "account_balance_wallet", "ledger.account"),
+            _item(_("Ledger"), "menu_book", "ledger.entry"),
+            _item(_("Offers"), "sell", "offers.offer"),
+            _item(_("Plans"), "list_alt", "offers.plan"),
+            _item(_("Destinations"), "public", "offers.destination"),
+        ],
+    ),
+    (
+        _("Carriers"),
+        [
+            _item(_("Links"), "cable", "carriers.link"),
+            _item(_("Routes"), "alt_route", "carriers.route"),
+            _item(_("Eco numbers"), "dialpad", "senders.poolnumber"),
+            _item(_("Simulator"), "smartphone", "simulator.phonemessage"),
+        ],
+    ),
+    (
+        _("System"),
+        [
+            _item(_("Operator"), "settings", "accounts.operator"),
+            _item(_("Reserved names"), "block", "senders.reservedname"),
+            _item(_("Staff groups"), "group", "auth.group"),
+            _item(_("Outgoing mail"), "mail", "outbox.mail"),
+            _item(_("Audit log"), "history", "accounts.auditevent"),
+        ],
+    ),
+]
+
+_BLUES = (
+    "#eff6ff #dbeafe #bfdbfe #93c5fd #60a5fa #3b82f6 #1d5fd1 #1d4ed8 #1e40af #1e3a8a #172554"
+).split()
+
+UNFOLD = {
+    "SITE_TITLE": "Panel Klienta",
+    "SITE_HEADER": "Panel Klienta",
+    "SITE_SUBHEADER": _("Administration"),
+    "SITE_SYMBOL": "sms",
+    "SITE_FAVICONS": [{"rel": "icon", "href": reverse_lazy("favicon")}],
+    "SHOW_LANGUAGES": True,
+    "COLORS": {"primary": dict(zip(map(str, (50, *range(100, 1000, 100), 950)), _BLUES, strict=True))},
+    "SIDEBAR": {"navigation": [{"title": title, "items": items} for title, items in _SECTIONS]},
+    "DASHBOARD_CALLBACK": "messaging.reports.attention.admin_dashboard",
+    "ACCOUNT": {
+        "navigation": [
+            {"title": _("Change password"), "link": reverse_lazy("account_change_password")},
+            {"title": _("Two-factor codes"), "link": reverse_lazy("mfa_index")},
+        ]
+    },
+}

@@ -1,0 +1,29 @@
+"""Serializer parts that give the whole API the same manners."""
+
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext as _
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from panel import money
+
+LARGEST_ID = 2**63 - 1
+
+
+@extend_schema_field({"type": "string", "format": "decimal", "example": "0.16"})
+class MoneyField(serializers.ReadOnlyField):
+    def to_representation(self, value: Decimal) -> str:
+        return money.plain(value)
+
+
+class StrictSerializer(serializers.Serializer):
+    """Refuses unknown fields: a misspelt `send_at` must not send at once."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, dict) and (unknown := sorted(set(data) - set(self.fields))[:10]):
+            raise serializers.ValidationError(
+                {name: [_("There is no such field.")] for name in unknown}, code="unknown_field"
+            )
+        return super().to_internal_value(data)

@@ -1,0 +1,27 @@
+from typing import Any
+
+from django.forms import BaseForm
+from django.utils.functional import Promise
+
+
+class Refusal(Exception):
+    """A rule said no. The API shows it as a problem document, a page as a form error.
+
+    `code` is stable and documented, `field` names the input at fault, and `details` join the document.
+    """
+
+    def __init__(
+        self, code: str, message: str | Promise, *, status: int = 422, field: str = "", **details: Any
+    ) -> None:
+        super().__init__(code)
+        self.code = code
+        self.message = message
+        self.status = status
+        self.field = field
+        self.details = details
+
+    def __str__(self) -> str:
+        return str(self.message)
+
+    def add_to(self, form: BaseForm) -> None:
+        form.add_error(self.field if self.field in form.fields else None, str(self))

@@ -1,0 +1,16 @@
+"""gunicorn's settings: `gunicorn --config python:panel.gunicorn panel.wsgi`."""
+
+from panel.config import load_config
+
+_config = load_config()
+
+bind = f"[{_config.host}]:{_config.port}" if ":" in _config.host else f"{_config.host}:{_config.port}"
+workers = _config.web_workers
+worker_class = "gthread"
+threads = 8
+preload_app = True
+timeout = 120
+graceful_timeout = 10
+keepalive = 5
+loglevel = "warning"
+control_socket_disable = True

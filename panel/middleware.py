@@ -1,0 +1,48 @@
+"""What every request goes through: the health check, the language, and the content policy."""
+
+from collections.abc import Callable
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+from django.utils import translation
+
+from panel.health import health
+
+Handler = Callable[[HttpRequest], HttpResponse]
+
+STRICT_POLICY = (
+    "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; "
+    "form-action 'self'; frame-ancestors 'none'"
+)
+# The admin's theme evaluates expressions in attributes and styles elements inline. Inline scripts stay barred.
+ADMIN_POLICY = f"{STRICT_POLICY}; script-src 'self' 'unsafe-eval'; style-src 'self' 'unsafe-inline'"
+
+
+def health_check(get_response: Handler) -> Handler:
+    """Answers before the host and HTTPS checks, which a load balancer's probe would fail."""
+    return lambda request: health() if request.path == "/healthz" else get_response(request)
+
+
+def language(get_response: Handler) -> Handler:
+    """Pages are Polish unless the reader chose otherwise. The API is English unless asked for Polish."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        if request.path.startswith("/api/"):
+            code = "pl" if request.headers.get("Accept-Language", "").startswith("pl") else "en"
+        else:
+            code = request.COOKIES.get(settings.LANGUAGE_COOKIE_NAME, "")
+        with translation.override(code if code in dict(settings.LANGUAGES) else settings.LANGUAGE_CODE):
+            request.LANGUAGE_CODE = translation.get_language()
+            return get_response(request)
+
+    return middleware
+
+
+def content_policy(get_response: Handler) -> Handler:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        policy = ADMIN_POLICY if request.path.startswith("/admin/") else STRICT_POLICY
+        response.headers.setdefault("Content-Security-Policy", policy)
+        return response
+
+    return middleware

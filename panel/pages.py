@@ -1,0 +1,35 @@
+"""Steps that most pages with a form share."""
+
+import contextlib
+from collections.abc import Iterator
+from typing import Any, TypeVar
+
+from django.contrib import messages
+from django.forms import BaseForm
+from django.http import HttpRequest
+
+from panel.errors import Refusal
+
+Form = TypeVar("Form", bound=BaseForm)
+
+
+def bound(form_class: type[Form], request: HttpRequest, **options: Any) -> Form:
+    """The form as it was posted, or else a blank one, which is never valid."""
+    if request.method == "POST":
+        return form_class(request.POST, request.FILES, **options)
+    return form_class(**options)
+
+
+@contextlib.contextmanager
+def reporting(request: HttpRequest, success: str, form: BaseForm | None = None) -> Iterator[None]:
+    """Tell the user how the block went. A refusal ends it, and is shown on the form if there is one."""
+    try:
+        yield
+    except Refusal as refusal:
+        if form is None:
+            messages.error(request, str(refusal))
+        else:
+            refusal.add_to(form)
+    else:
+        if success:
+            messages.success(request, success)

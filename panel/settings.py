@@ -1,0 +1,232 @@
+"""Django's settings. What an operator may change comes from the environment: see panel/config.py."""
+
+from pathlib import Path
+from typing import Any
+
+import environ
+
+from panel import admin_menu
+from panel.config import load_config
+from panel.runner.servers import database_url, redis_url
+
+CONFIG = load_config()
+_HERE = Path(__file__).resolve().parent
+# A wheel carries templates, static files and translations inside the package.
+ASSETS = _HERE / "bundled" if (_HERE / "bundled").is_dir() else _HERE.parent
+
+DEBUG = False
+SECRET_KEY = CONFIG.secret_key or CONFIG.home.secret("secret-key")
+ALLOWED_HOSTS = list(CONFIG.allowed_hosts)
+ROOT_URLCONF = "panel.urls"
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+INSTALLED_APPS = [
+    "panel",
+    "panel.outbox",
+    "unfold",
+    "django.contrib.admin",
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "django.contrib.postgres",
+    "allauth",
+    "allauth.account",
+    "allauth.mfa",
+    "rest_framework",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "django_htmx",
+    "accounts",
+    "billing.offers",
+    "billing.contracts",
+    "billing.ledger",
+    "messaging",
+    "messaging.senders",
+    "messaging.sends",
+    "messaging.carriers",
+    "messaging.carriers.simulator",
+    "messaging.dispatch",
+    "messaging.inbox",
+    "messaging.reports",
+]
+
+MIDDLEWARE = [
+    "panel.middleware.health_check",
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "panel.middleware.content_policy",
+    "panel.middleware.language",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.auth.middleware.AuthenticationMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+    "accounts.middleware.staff_two_factor",
+]
+
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [ASSETS / "templates"],
+        "APP_DIRS": True,
+        "OPTIONS": {
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.template.context_processors.i18n",
+                "django.contrib.auth.context_processors.auth",
+                "django.contrib.messages.context_processors.messages",
+                "accounts.access.page_context",
+            ],
+            "builtins": ["django.templatetags.i18n", "django.templatetags.static", "panel.templatetags.ui"],
+        },
+    }
+]
+
+# Storage
+
+DATABASES: dict[str, dict[str, Any]] = {
+    "default": environ.Env.db_url_config(database_url(CONFIG)) | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
+}
+REDIS_URL = redis_url(CONFIG)
+CACHES = {"default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}}
+STATIC_URL = "/static/"
+STATIC_ROOT = CONFIG.home.folder("static")
+STATICFILES_DIRS = [ASSETS / "static"]
+MEDIA_ROOT = CONFIG.home / "files"  # Private: only views that check access serve these.
+FILE_UPLOAD_PERMISSIONS = 0o600
+FILE_UPLOAD_DIRECTORY_PERMISSIONS = 0o700
+DATA_UPLOAD_MAX_MEMORY_SIZE = 10 * 1024 * 1024
+STORAGES = {
+    "default": {"BACKEND": "django.core.files.storage.FileSystemStorage"},
+    "staticfiles": {"BACKEND": "whitenoise.storage.CompressedManifestStaticFilesStorage"},
+}
+WHITENOISE_KEEP_ONLY_HASHED_FILES = True
+
+# Language and time
+
+LANGUAGE_CODE = "pl"
+LANGUAGES = [("pl", "Polski"), ("en", "English")]
+LANGUAGE_COOKIE_AGE = 365 * 24 * 3600
+LOCALE_PATHS = [CONFIG.home / "locale"]
+FORMAT_MODULE_PATH = "panel.formats"
+TIME_ZONE = CONFIG.time_zone
+USE_TZ = True
+
+# Security
+
+_HTTPS = CONFIG.url.startswith("https://")
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _HTTPS
+SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _HTTPS else 0
+SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _HTTPS else None
+CSRF_TRUSTED_ORIGINS = [CONFIG.url]
+CSRF_FAILURE_VIEW = "panel.views.stale_form"
+
+# Logging in
+
+AUTH_USER_MODEL = "accounts.User"
+AUTHENTICATION_BACKENDS = ["allauth.account.auth_backends.AuthenticationBackend"]
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": "django.contrib.auth.password_validation.MinimumLengthValidator", "OPTIONS": {"min_length": 10}},
+    {"NAME": "django.contrib.auth.password_validation.CommonPasswordValidator"},
+    {"NAME": "django.contrib.auth.password_validation.NumericPasswordValidator"},
+]
+LOGIN_URL = ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
+LOGIN_REDIRECT_URL = "dashboard"
+ACCOUNT_ADAPTER = "accounts.adapters.AccountAdapter"
+ACCOUNT_LOGIN_METHODS = {"email"}
+ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*", "password2*"]
+ACCOUNT_USER_MODEL_USERNAME_FIELD = None
+ACCOUNT_EMAIL_VERIFICATION = "mandatory"
+ACCOUNT_CHANGE_EMAIL = True
+ACCOUNT_EMAIL_NOTIFICATIONS = True
+ACCOUNT_EMAIL_UNKNOWN_ACCOUNTS = False
+ACCOUNT_REAUTHENTICATION_REQUIRED = True
+MFA_ADAPTER = "accounts.adapters.TwoFactorAdapter"
+MFA_SUPPORTED_TYPES = ["totp", "recovery_codes"]
+MFA_TOTP_TOLERANCE = 1
+MFA_ALLOW_UNVERIFIED_EMAIL = True  # Or a user with codes could never change their address.
+
+# Mail: Django hands every message to the outbox, and a worker passes it on.
+
+EMAIL_BACKEND = "panel.outbox.backend.OutboxBackend"
+DEFAULT_FROM_EMAIL = CONFIG.email_from
+EMAIL_TIMEOUT = 20
+MAIL_SERVER = environ.Env.email_url_config(CONFIG.email_url) if CONFIG.email_url else None
+
+# Workers
+
+CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://").replace("?db=", "?virtual_host=")
+CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_BROKER_TRANSPORT_OPTIONS = {"max_retries": 0, "socket_connect_timeout": 2}
+CELERY_TASK_DEFAULT_QUEUE = "default"
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_HIJACK_ROOT_LOGGER = False
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_TIMEZONE = TIME_ZONE
+# Beat keeps no state: every task finds what is due in the database, so a second beat does no harm.
+CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
+CELERY_BEAT_SCHEDULE = {
+    task: {"task": task, "schedule": seconds, "options": {"expires": seconds * 2}}
+    for task, seconds in {
+        "messaging.sends.tasks.start_due_sends": 2,
+        "messaging.dispatch.tasks.sweep_queue": 5,
+        "messaging.dispatch.tasks.expire_receipts": 600,
+        "messaging.inbox.tasks.join_overdue_fragments": 60,
+        "messaging.carriers.simulator.tasks.forget_old_messages": 600,
+        "panel.outbox.tasks.deliver_mail": 10,
+        "accounts.tasks.clear_sessions": 3600,
+    }.items()
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "django": {"handlers": [], "level": "WARNING"},
+        "django.request": {"level": "ERROR"},
+        "messaging": {"level": "INFO"},
+    },
+}
+
+# The API
+
+REST_FRAMEWORK = {
+    # A route that does not build on accounts.api.CustomerApiView lets nobody in.
+    "DEFAULT_AUTHENTICATION_CLASSES": [],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_PARSER_CLASSES": ["panel.api.parsers.BoundedJSONParser"],
+    "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
+    "DEFAULT_PAGINATION_CLASS": "panel.api.pagination.CursorPagination",
+    "DEFAULT_SCHEMA_CLASS": "panel.api.schema.Schema",
+    "EXCEPTION_HANDLER": "panel.api.problems.handle_exception",
+    "URL_FORMAT_OVERRIDE": None,
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "Panel Klienta API",
+    "DESCRIPTION": (
+        "Send `Authorization: Bearer TOKEN` with a token from the panel. Money is a decimal string in PLN, "
+        "net unless named otherwise. Phones are E.164 and times ISO 8601. Errors are RFC 9457 problem "
+        "documents with a stable `code`."
+    ),
+    "VERSION": "1",
+    "SCHEMA_PATH_PREFIX": "/api/v1",
+    "SERVE_INCLUDE_SCHEMA": False,
+    "SERVE_AUTHENTICATION": [],
+    "COMPONENT_SPLIT_REQUEST": True,
+    "SWAGGER_UI_DIST": "SIDECAR",
+    "ENUM_NAME_OVERRIDES": {
+        "SendStatus": "messaging.sends.models.SendStatus",
+        "MessageStatus": "messaging.sends.models.MessageStatus",
+    },
+}
+
+UNFOLD = admin_menu.UNFOLD

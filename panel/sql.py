@@ -1,0 +1,54 @@
+"""Plain SQL on Django's connection, for the set-based statements that the ORM cannot write."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from django.db import connection, migrations
+
+Parameters = Sequence[Any] | Mapping[str, Any] | None
+
+
+def rows(statement: str, parameters: Parameters = None) -> list[tuple[Any, ...]]:
+    with connection.cursor() as cursor:
+        cursor.execute(statement, parameters)
+        return cursor.fetchall() if cursor.description else []
+
+
+def value(statement: str, parameters: Parameters = None) -> Any:
+    found = rows(statement, parameters)
+    return found[0][0] if found else None
+
+
+def id_array(ids: Iterable[int]) -> str:
+    """A parameter for `%s::bigint[]`. psycopg adapts a long list many times slower than this."""
+    return "{" + ",".join(map(str, ids)) + "}"
+
+
+def copy(table: str, columns: Sequence[str], records: Iterable[Sequence[Any]]) -> None:
+    statement = f"COPY {table} ({', '.join(columns)}) FROM STDIN"
+    with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as stream:
+        for record in records:
+            stream.write_row(record)
+
+
+def next_ids(table: str, count: int) -> list[int]:
+    """Take ids from a table's sequence, for rows that are about to be copied in."""
+    return value(f"SELECT array_agg(nextval('{table}_id_seq')) FROM generate_series(1, %s)", [count]) or []
+
+
+def lock(name: str, number: int = 0) -> None:
+    """Wait for an advisory lock that lasts until the transaction ends."""
+    rows("SELECT pg_advisory_xact_lock(hashtext(%s), %s::int)", [name, number % 2**31])
+
+
+def append_only(table: str) -> migrations.RunSQL:
+    """A migration step after which the database itself refuses to change or delete a table's rows."""
+    return migrations.RunSQL(
+        [
+            """CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
+               BEGIN RAISE restrict_violation USING MESSAGE = TG_TABLE_NAME || ' is append-only'; END $$""",
+            f"""CREATE TRIGGER append_only BEFORE UPDATE OR DELETE ON {table}
+                FOR EACH ROW EXECUTE FUNCTION refuse_change()""",
+        ],
+        f"DROP TRIGGER append_only ON {table}",
+    )

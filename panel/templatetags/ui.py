@@ -1,0 +1,44 @@
+"""Tags and filters that every template may use without loading them."""
+
+from decimal import Decimal
+
+from django import forms, template
+from django.templatetags.static import static
+from django.utils.formats import number_format
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+from panel import money as amounts
+
+register = template.Library()
+
+
+@register.simple_tag
+def icon(name: str) -> SafeString:
+    return format_html(
+        '<svg class="icon" aria-hidden="true"><use href="{}#{}"></use></svg>',
+        static("vendor/tabler-icons/sprite.svg"),
+        name,
+    )
+
+
+@register.filter
+def money(amount: Decimal | None) -> str:
+    return amounts.display(amount or amounts.ZERO)
+
+
+@register.filter
+def grouped(number: int | Decimal | None) -> str:
+    return number_format(int(number or 0), force_grouping=True)
+
+
+@register.filter
+def control(field: forms.BoundField) -> SafeString:
+    """A form field's widget, in the theme's style."""
+    widget = field.field.widget
+    if isinstance(widget, forms.CheckboxInput | forms.RadioSelect):
+        style = "form-check-input"
+    else:
+        style = "form-select" if isinstance(widget, forms.Select) else "form-control"
+    classes = [style, widget.attrs.get("class", ""), "is-invalid" if field.errors else ""]
+    return field.as_widget(attrs={"class": " ".join(filter(None, classes))})

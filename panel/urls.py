@@ -1,0 +1,34 @@
+from allauth.account.decorators import secure_admin_login
+from django.contrib import admin
+from django.urls import include, path
+from drf_spectacular.views import SpectacularJSONAPIView
+
+from panel import views
+
+# Staff log in like everyone else, so that rate limits and two-factor codes apply to them.
+admin.site.login = secure_admin_login(admin.site.login)  # type: ignore[method-assign]
+
+api = [
+    path("schema", SpectacularJSONAPIView.as_view(), name="api-schema"),
+    path("docs", views.api_docs, name="api-docs"),
+    path("", include("billing.ledger.api")),
+    path("", include("messaging.sends.api")),
+]
+
+urlpatterns = [
+    path("", include("messaging.reports.urls")),
+    path("", include("messaging.sends.urls")),
+    path("", include("messaging.senders.urls")),
+    path("", include("messaging.carriers.simulator.urls")),
+    path("", include("billing.ledger.urls")),
+    path("", include("accounts.urls")),
+    path("accounts/", include("allauth.urls")),
+    path("favicon.ico", views.favicon, name="favicon"),
+    path("admin/", admin.site.urls),
+    path("api/v1/", include(api)),
+]
+
+handler400 = views.bad_request
+handler403 = views.forbidden
+handler404 = views.not_found
+handler500 = views.server_error
