@@ -29,4 +29,10 @@ def notify(
     for membership in Membership.objects.of(customer).filter(user__is_active=True).select_related("user"):
         if permission in membership.permissions:
             user = membership.user
-            send_mail(template, context | {"customer": customer}, user.email, user.language, key and f"{key}:{user.id}")
+            send_mail(
+                template,
+                context | {"customer": customer},
+                user.email,
+                user.language,
+                key and f"{key}:{user.id}",
+            )

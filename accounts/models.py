@@ -58,7 +58,9 @@ class Customer(models.Model):
     nip = models.CharField("NIP", max_length=10, validators=[validate_nip])
     address = models.TextField(_("address"), max_length=500, blank=True)
     is_demo = models.BooleanField(
-        _("demo"), default=False, help_text=_("An invented customer, whose messages go only to the simulator.")
+        _("demo"),
+        default=False,
+        help_text=_("An invented customer, whose messages go only to the simulator."),
     )
     created_at = models.DateTimeField(_("created"), default=timezone.now, editable=False)
 

@@ -66,9 +66,19 @@ _SECTIONS = [
     ),
 ]
 
-_BLUES = (
-    "#eff6ff #dbeafe #bfdbfe #93c5fd #60a5fa #3b82f6 #1d5fd1 #1d4ed8 #1e40af #1e3a8a #172554"
-).split()
+_BLUES = [
+    "#eff6ff",
+    "#dbeafe",
+    "#bfdbfe",
+    "#93c5fd",
+    "#60a5fa",
+    "#3b82f6",
+    "#1d5fd1",
+    "#1d4ed8",
+    "#1e40af",
+    "#1e3a8a",
+    "#172554",
+]
 
 UNFOLD = {
     "SITE_TITLE": "Panel Klienta",

@@ -1,6 +1,15 @@
+"""Parts that admin pages share."""
+
+from collections.abc import Callable
 from typing import Any
 
-from django.http import HttpRequest
+from django.contrib import admin
+from django.db.models import Model
+from django.forms import BaseForm
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+
+from panel import money
 
 
 class ReadOnly:
@@ -20,3 +29,21 @@ class ReadOnly:
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
+
+
+def money_column(model: type[Model], name: str) -> Callable[[Model], str]:
+    @admin.display(description=getattr(model, name).field.verbose_name, ordering=name)
+    def column(row: Model) -> str:
+        return money.display(getattr(row, name))
+
+    return column
+
+
+def form_page(model_admin: Any, request: HttpRequest, title: object, form: BaseForm) -> HttpResponse:
+    """An admin page for an action that needs some input."""
+    context = model_admin.admin_site.each_context(request) | {
+        "title": title,
+        "form": form,
+        "opts": model_admin.opts,
+    }
+    return render(request, "admin/form_page.html", context)

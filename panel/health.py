@@ -26,4 +26,6 @@ def health() -> JsonResponse:
     with contextlib.suppress(RedisError):
         ready["workers"] = redis_client().exists(*(f"worker:{queue}" for queue in QUEUES)) == len(QUEUES)
         ready["broker"] = True
-    return JsonResponse(ready, status=200 if all(ready.values()) else 503)
+    response = JsonResponse(ready, status=200 if all(ready.values()) else 503)
+    response._has_been_logged = True  # type: ignore[attr-defined]  # "Not yet" is an answer, not an error to log.
+    return response

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import environ
 
@@ -49,7 +50,6 @@ INSTALLED_APPS = [
     "messaging.carriers.simulator",
     "messaging.dispatch",
     "messaging.inbox",
-    "messaging.reports",
 ]
 
 MIDDLEWARE = [
@@ -81,7 +81,12 @@ TEMPLATES = [
                 "django.contrib.messages.context_processors.messages",
                 "accounts.access.page_context",
             ],
-            "builtins": ["django.templatetags.i18n", "django.templatetags.static", "panel.templatetags.ui"],
+            "builtins": [
+                "django.templatetags.i18n",
+                "django.templatetags.static",
+                "panel.templatetags.ui",
+                "messaging.templatetags.traffic",
+            ],
         },
     }
 ]
@@ -91,6 +96,7 @@ TEMPLATES = [
 DATABASES: dict[str, dict[str, Any]] = {
     "default": environ.Env.db_url_config(database_url(CONFIG)) | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 }
+DATABASES["default"]["HOST"] = unquote(DATABASES["default"]["HOST"])  # It may be the folder of a socket.
 REDIS_URL = redis_url(CONFIG)
 CACHES = {"default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}}
 STATIC_URL = "/static/"

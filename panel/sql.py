@@ -24,8 +24,8 @@ def id_array(ids: Iterable[int]) -> str:
     return "{" + ",".join(map(str, ids)) + "}"
 
 
-def copy(table: str, columns: Sequence[str], records: Iterable[Sequence[Any]]) -> None:
-    statement = f"COPY {table} ({', '.join(columns)}) FROM STDIN"
+def copy(table: str, columns: str, records: Iterable[Sequence[Any]]) -> None:
+    statement = f"COPY {table} ({columns}) FROM STDIN"
     with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as stream:
         for record in records:
             stream.write_row(record)

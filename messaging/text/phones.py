@@ -120,9 +120,7 @@ def _polish_mobile(prefix: str) -> Direction:
 def readable(address: str) -> str:
     """+48500600700 as +48 500 600 700. A name or a short number stays as it is."""
     try:
-        return phonenumbers.format_number(
-            phonenumbers.parse(address), phonenumbers.PhoneNumberFormat.INTERNATIONAL
-        )
+        return phonenumbers.format_number(phonenumbers.parse(address), phonenumbers.PhoneNumberFormat.INTERNATIONAL)
     except phonenumbers.NumberParseException:
         return address
 

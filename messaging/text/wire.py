@@ -50,10 +50,7 @@ def decode(payload: bytes, coding: int) -> str:
     if coding in _SMPP_CHARSETS:
         return tidy.storable(payload.decode(_SMPP_CHARSETS[coding], errors="replace"))
     group = coding >> 4
-    if group < 0x8:
-        alphabet = coding & 0x0C
-    else:
-        alphabet = {0xE: 0x08, 0xF: coding & 0x04}.get(group, 0x00)
+    alphabet = coding & 0x0C if group < 0x8 else {0xE: 0x08, 0xF: coding & 0x04}.get(group, 0x00)
     if alphabet == 0x08:
         return tidy.storable(payload.decode("utf-16-be", errors="replace"))
     return payload.hex() if alphabet == 0x04 or coding == 2 else gsm.decode(payload)

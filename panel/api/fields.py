@@ -19,11 +19,13 @@ class MoneyField(serializers.ReadOnlyField):
 
 
 class StrictSerializer(serializers.Serializer):
-    """Refuses unknown fields: a misspelt `send_at` must not send at once."""
+    """Refuses unknown fields: a misspelt `send_at` must not send at once. A null means "not given"."""
 
     def to_internal_value(self, data: Any) -> Any:
         if isinstance(data, dict) and (unknown := sorted(set(data) - set(self.fields))[:10]):
             raise serializers.ValidationError(
                 {name: [_("There is no such field.")] for name in unknown}, code="unknown_field"
             )
+        if isinstance(data, dict):
+            data = {name: value for name, value in data.items() if value is not None}
         return super().to_internal_value(data)

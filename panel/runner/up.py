@@ -49,6 +49,7 @@ def _stop(number: int, frame: object) -> None:
 def _share_environment(config: Config) -> None:
     os.environ["PANEL_HOME"] = str(config.home.path)
     os.environ["C_FORCE_ROOT"] = "1"  # Celery's objection is to pickled tasks; ours are JSON.
+    os.environ.setdefault("PYTHONWARNINGS", "ignore:You're running the worker with superuser")
     source = str(Path(__file__).resolve().parents[2])
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [source, os.environ.get("PYTHONPATH")]))
 

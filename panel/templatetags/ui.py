@@ -4,6 +4,7 @@ from decimal import Decimal
 
 from django import forms, template
 from django.templatetags.static import static
+from django.urls import reverse
 from django.utils.formats import number_format
 from django.utils.html import format_html
 from django.utils.safestring import SafeString
@@ -42,3 +43,9 @@ def control(field: forms.BoundField) -> SafeString:
         style = "form-select" if isinstance(widget, forms.Select) else "form-control"
     classes = [style, widget.attrs.get("class", ""), "is-invalid" if field.errors else ""]
     return field.as_widget(attrs={"class": " ".join(filter(None, classes))})
+
+
+@register.inclusion_tag("ui/menu_item.html", takes_context=True)
+def menu_item(context: template.RequestContext, view: str, symbol: str, label: str) -> dict[str, object]:
+    url, path = reverse(view), context.request.path
+    return {"url": url, "symbol": symbol, "label": label, "current": path == url or (url != "/" and path.startswith(url))}

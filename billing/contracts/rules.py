@@ -1,0 +1,45 @@
+"""What a customer's contract allows."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from django.dispatch import receiver
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from accounts.models import Customer
+from accounts.team import adding_user
+from billing.contracts.models import Contract
+from panel.errors import Refusal
+
+_NOT_STARTED = _("You can send once your contract has been activated.")
+_OBSTACLES: dict[str, Any] = {
+    Contract.Status.RESTRICTED: _("Sending from your account is restricted. Please contact us."),
+    Contract.Status.SUSPENDED: _("Your account is suspended. Please contact us."),
+    Contract.Status.ENDED: _("Your contract has ended, so you cannot send."),
+}
+
+
+def contract_of(customer: Customer | int) -> Contract | None:
+    """The live contract, or else the last one."""
+    contracts = Contract.objects.of(customer).select_related("plan")
+    return max(contracts, key=lambda each: (each.status != Contract.Status.ENDED, each.id), default=None)
+
+
+def check_may_send(contract: Contract | None) -> Contract:
+    if contract and contract.status == Contract.Status.ACTIVE and contract.activated_on <= timezone.localdate():
+        return contract
+    message = _OBSTACLES.get(contract.status if contract else "", _NOT_STARTED)
+    raise Refusal("contract_not_active", message, status=403)
+
+
+def able_to_send(customer_ids: Iterable[int]) -> set[int]:
+    active = Contract.unscoped.filter(customer__in=list(customer_ids), status=Contract.Status.ACTIVE)
+    return set(active.values_list("customer", flat=True))
+
+
+@receiver(adding_user)
+def check_further_users(customer: Customer, **details: Any) -> None:
+    contract = contract_of(customer)
+    if contract and not contract.terms().further_users:
+        raise Refusal("further_users_not_in_plan", _("Your plan does not include further users."), status=403)

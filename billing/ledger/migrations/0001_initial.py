@@ -1,0 +1,183 @@
+from decimal import Decimal
+
+import django.db.models.deletion
+import django.db.models.expressions
+import django.db.models.manager
+import django.utils.timezone
+from django.db import migrations, models
+
+
+class Migration(migrations.Migration):
+    initial = True
+
+    dependencies = [
+        ("accounts", "0001_initial"),
+        ("offers", "0001_initial"),
+    ]
+
+    operations = [
+        migrations.CreateModel(
+            name="Account",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("money", "Money balance"), ("usage", "Use billed in arrears")], verbose_name="kind"
+                    ),
+                ),
+                ("period", models.DateField(blank=True, null=True, verbose_name="month")),
+                (
+                    "available",
+                    models.DecimalField(
+                        decimal_places=4, default=Decimal("0"), max_digits=16, verbose_name="available"
+                    ),
+                ),
+                (
+                    "reserved",
+                    models.DecimalField(decimal_places=4, default=Decimal("0"), max_digits=16, verbose_name="reserved"),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "balance",
+                "verbose_name_plural": "balances",
+            },
+            managers=[
+                ("unscoped", django.db.models.manager.Manager()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Charge",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("send_id", models.BigIntegerField(db_index=True)),
+                ("period", models.DateField()),
+                (
+                    "service",
+                    models.CharField(
+                        choices=[("sms", "SMS, Eco and Full"), ("sms_eco", "Eco SMS"), ("sms_full", "Full SMS")]
+                    ),
+                ),
+                ("parts", models.PositiveSmallIntegerField()),
+                ("express", models.BooleanField()),
+                ("rate", models.DecimalField(decimal_places=4, max_digits=16, verbose_name="net price of a part")),
+                ("cost", models.DecimalField(decimal_places=4, max_digits=16, verbose_name="net cost of a message")),
+                ("draws", models.JSONField()),
+                ("count", models.PositiveIntegerField()),
+                ("settled", models.PositiveIntegerField(default=0)),
+                ("released", models.PositiveIntegerField(default=0)),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+                (
+                    "destination",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="offers.destination",
+                    ),
+                ),
+            ],
+            managers=[
+                ("unscoped", django.db.models.manager.Manager()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Entry",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("opening", "Opening balance"),
+                            ("adjustment", "Adjustment"),
+                            ("reserve", "Reservation"),
+                            ("settle", "Messages sent"),
+                            ("release", "Reservation released"),
+                        ],
+                        verbose_name="kind",
+                    ),
+                ),
+                ("key", models.TextField(verbose_name="key")),
+                ("available", models.DecimalField(decimal_places=4, max_digits=16, verbose_name="change of available")),
+                ("reserved", models.DecimalField(decimal_places=4, max_digits=16, verbose_name="change of reserved")),
+                ("note", models.TextField(blank=True, verbose_name="note")),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="time")),
+                (
+                    "account",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="entries",
+                        to="ledger.account",
+                        verbose_name="balance",
+                    ),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "ledger entry",
+                "verbose_name_plural": "ledger",
+            },
+            managers=[
+                ("unscoped", django.db.models.manager.Manager()),
+            ],
+        ),
+        migrations.AddConstraint(
+            model_name="account",
+            constraint=models.UniqueConstraint(
+                fields=("customer", "kind", "period"), name="account_once", nulls_distinct=False
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="account",
+            constraint=models.CheckConstraint(
+                condition=models.Q(("reserved__gte", 0)), name="account_reserved_not_negative"
+            ),
+        ),
+        migrations.AddIndex(
+            model_name="charge",
+            index=models.Index(fields=["customer", "period"], name="charge_by_period"),
+        ),
+        migrations.AddConstraint(
+            model_name="charge",
+            constraint=models.CheckConstraint(
+                condition=models.Q(
+                    (
+                        "count__gte",
+                        django.db.models.expressions.CombinedExpression(models.F("settled"), "+", models.F("released")),
+                    )
+                ),
+                name="charge_ends_once",
+            ),
+        ),
+        migrations.AddConstraint(
+            model_name="entry",
+            constraint=models.UniqueConstraint(fields=("account", "kind", "key"), name="entry_once"),
+        ),
+    ]

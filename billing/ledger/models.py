@@ -1,0 +1,89 @@
+"""The books. Entries are the truth; an account's two figures are their sums, kept for speed."""
+
+from decimal import Decimal
+
+from django.db import models
+from django.db.models import F, Q
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from accounts.tenancy import CustomerOwned
+from billing.offers.models import Destination
+from billing.offers.rating import Service
+from panel.fields import amount_field
+
+
+class Account(CustomerOwned):
+    class Kind(models.TextChoices):
+        MONEY = "money", _("Money balance")
+        # Starts each month at zero and goes below it. The month's invoice is made from it.
+        USAGE = "usage", _("Use billed in arrears")
+
+    kind = models.CharField(_("kind"), choices=Kind)
+    period = models.DateField(_("month"), null=True, blank=True)
+    available = amount_field(_("available"), default=Decimal(0))
+    reserved = amount_field(_("reserved"), default=Decimal(0))
+
+    class Meta:
+        verbose_name = _("balance")
+        verbose_name_plural = _("balances")
+        constraints = [
+            models.UniqueConstraint(fields=["customer", "kind", "period"], nulls_distinct=False, name="account_once"),
+            models.CheckConstraint(condition=Q(reserved__gte=0), name="account_reserved_not_negative"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.customer}: {self.get_kind_display()}" + (f" {self.period:%Y-%m}" if self.period else "")
+
+
+class Entry(CustomerOwned):
+    """One change of one account. The database refuses to alter or delete it."""
+
+    class Kind(models.TextChoices):
+        OPENING = "opening", _("Opening balance")
+        ADJUSTMENT = "adjustment", _("Adjustment")
+        RESERVE = "reserve", _("Reservation")
+        SETTLE = "settle", _("Messages sent")
+        RELEASE = "release", _("Reservation released")
+
+    account = models.ForeignKey(Account, models.PROTECT, "entries", db_index=False, verbose_name=_("balance"))
+    kind = models.CharField(_("kind"), choices=Kind)
+    key = models.TextField(_("key"))  # Names the cause, so that the same cause cannot be booked twice.
+    available = amount_field(_("change of available"))
+    reserved = amount_field(_("change of reserved"))
+    note = models.TextField(_("note"), blank=True)
+    created_at = models.DateTimeField(_("time"), default=timezone.now)
+
+    class Meta:
+        verbose_name = _("ledger entry")
+        verbose_name_plural = _("ledger")
+        constraints = [models.UniqueConstraint(fields=["account", "kind", "key"], name="entry_once")]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {self.key}"
+
+
+class Charge(CustomerOwned):
+    """The messages of one send that share a price, which was fixed when they were reserved."""
+
+    send_id = models.BigIntegerField(db_index=True)  # No foreign key: billing does not know messaging.
+    period = models.DateField()
+    service = models.CharField(choices=Service)
+    destination = models.ForeignKey(Destination, models.PROTECT, related_name="+", db_index=False)
+    parts = models.PositiveSmallIntegerField()
+    express = models.BooleanField()
+    rate = amount_field(_("net price of a part"))
+    cost = amount_field(_("net cost of a message"))
+    draws = models.JSONField()  # What one message takes from each account: {account id: amount}.
+    count = models.PositiveIntegerField()
+    settled = models.PositiveIntegerField(default=0)
+    released = models.PositiveIntegerField(default=0)
+
+    class Meta:
+        indexes = [models.Index(fields=["customer", "period"], name="charge_by_period")]
+        constraints = [
+            models.CheckConstraint(condition=Q(count__gte=F("settled") + F("released")), name="charge_ends_once")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.count} × {self.cost}"

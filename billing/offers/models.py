@@ -1,0 +1,154 @@
+"""Offers as data. A contract's own terms and prices override its plan's, and those override its offer's."""
+
+import phonenumbers
+from django.contrib.postgres.fields import ArrayField
+from django.core.exceptions import ValidationError
+from django.core.validators import MinValueValidator
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import get_language
+from django.utils.translation import gettext_lazy as _
+
+from billing.offers import terms
+from billing.offers.directions import Line, Network
+from billing.offers.rating import Area, Service
+from panel.fields import amount_field
+
+
+def validate_country(code: str) -> None:
+    if code not in phonenumbers.SUPPORTED_REGIONS:
+        raise ValidationError(_("“%(code)s” is not a country code, such as PL or DE."), params={"code": code})
+
+
+class Named(models.Model):
+    slug = models.SlugField(_("code"), unique=True)
+    name = models.CharField(_("name"), max_length=100)
+    english_name = models.CharField(_("name in English"), max_length=100, blank=True)
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return self.english_name if self.english_name and get_language() == "en" else self.name
+
+
+class Offer(Named):
+    class Meta:
+        verbose_name = _("offer")
+        verbose_name_plural = _("offers")
+        ordering = ["id"]
+
+
+class Plan(Named):
+    offer = models.ForeignKey(Offer, models.PROTECT, related_name="plans", verbose_name=_("offer"))
+
+    class Meta:
+        verbose_name = _("plan")
+        verbose_name_plural = _("plans")
+        ordering = ["offer_id", "id"]
+
+
+class Destination(Named):
+    countries = ArrayField(
+        models.CharField(validators=[validate_country]),
+        verbose_name=_("countries"),
+        default=list,
+        blank=True,
+        help_text=_("Codes such as PL, DE. Leave empty for everywhere abroad."),
+    )
+    networks = ArrayField(
+        models.CharField(choices=Network),
+        verbose_name=_("Polish mobile networks"),
+        default=list,
+        blank=True,
+        help_text=_("Leave empty for all."),
+    )
+    line = models.CharField(_("kind of line"), choices=Line, blank=True, help_text=_("Leave empty for all."))
+
+    class Meta:
+        verbose_name = _("destination")
+        verbose_name_plural = _("destinations")
+        ordering = ["id"]
+
+    @property
+    def area(self) -> Area:
+        return Area(self.id, frozenset(self.countries), frozenset(self.networks), self.line)
+
+
+class Layered(models.Model):
+    """Set by exactly one offer, plan or contract, from a day on. A later row replaces an earlier one."""
+
+    offer = models.ForeignKey(Offer, models.CASCADE, null=True, blank=True, related_name="+")
+    plan = models.ForeignKey(Plan, models.CASCADE, null=True, blank=True, related_name="+")
+    contract = models.ForeignKey("contracts.Contract", models.CASCADE, null=True, blank=True, related_name="+")
+    valid_from = models.DateField(_("valid from"), default=timezone.localdate)
+
+    class Meta:
+        abstract = True
+        constraints = [
+            models.CheckConstraint(
+                name="%(class)s_one_layer",
+                condition=Q(offer__isnull=False, plan=None, contract=None)
+                | Q(offer=None, plan__isnull=False, contract=None)
+                | Q(offer=None, plan=None, contract__isnull=False),
+            )
+        ]
+
+    @property
+    def layer(self) -> int:
+        return 0 if self.contract_id else 1 if self.plan_id else 2
+
+
+class Term(Layered):
+    name = models.CharField(_("term"), choices=terms.term_choices)
+    value = models.CharField(_("value"), max_length=30, help_text=_("Yes, no or a number."))
+
+    class Meta:
+        verbose_name = _("term")
+        verbose_name_plural = _("terms")
+        constraints = [
+            *Layered.Meta.constraints,
+            models.UniqueConstraint(
+                fields=["offer", "plan", "contract", "name", "valid_from"],
+                nulls_distinct=False,
+                name="term_once",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.get_name_display())
+
+    def clean(self) -> None:
+        if self.name in terms.FIELDS and self.value:
+            try:
+                self.value = terms.stored_form(self.name, self.value)
+            except ValidationError as error:
+                raise ValidationError({"value": error}) from None
+
+
+class Price(Layered):
+    service = models.CharField(_("service"), choices=Service)
+    destination = models.ForeignKey(Destination, models.PROTECT, related_name="+", verbose_name=_("destination"))
+    amount = amount_field(
+        _("net price of a part"),
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0)],
+        help_text=_("Leave empty to refuse such messages."),
+    )
+
+    class Meta:
+        verbose_name = _("price")
+        verbose_name_plural = _("prices")
+        constraints = [
+            *Layered.Meta.constraints,
+            models.UniqueConstraint(
+                fields=["offer", "plan", "contract", "service", "destination", "valid_from"],
+                nulls_distinct=False,
+                name="price_once",
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.get_service_display()}: {self.destination}"

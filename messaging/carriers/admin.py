@@ -1,0 +1,107 @@
+import ssl
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.formats import date_format
+from django.utils.html import format_html_join
+from django.utils.translation import gettext_lazy as _
+from unfold.decorators import display
+from unfold.widgets import UnfoldAdminPasswordWidget
+
+from accounts.admin_base import AuditedAdmin
+from billing.offers.admin import networks_field
+from billing.offers.directions import Network
+from messaging.carriers.models import Link, Route, validate_ascii
+from messaging.carriers.smpp.client import tls_context
+
+_STATE_COLOURS = {"up": "success", "down": "danger", "idle": "warning", "off": "default"}
+
+
+class LinkForm(forms.ModelForm):
+    password = forms.CharField(
+        label=_("Password"),
+        required=False,
+        strip=False,
+        max_length=64,
+        validators=[validate_ascii],
+        help_text=_("Stored encrypted. Leave empty to keep the present one."),
+        widget=UnfoldAdminPasswordWidget({"autocomplete": "new-password"}),
+    )
+
+    def clean_trusted_certificate(self) -> str:
+        try:
+            tls_context(self.cleaned_data["trusted_certificate"])
+        except (ssl.SSLError, ValueError, TypeError):
+            raise forms.ValidationError(_("This is not a certificate in PEM form.")) from None
+        return self.cleaned_data["trusted_certificate"]
+
+
+@admin.register(Link)
+class LinkAdmin(AuditedAdmin):
+    form = LinkForm
+    list_display = ["name", "state", "connections", "host", "port", "origin"]
+    readonly_fields = ["origin", "connections"]
+    fieldsets = [
+        (None, {"fields": ["name", "origin", "connections", "is_enabled"]}),
+        (
+            _("Connection"),
+            {
+                "fields": [
+                    "host",
+                    "port",
+                    "system_id",
+                    "password",
+                    "system_type",
+                    "tls",
+                    "trusted_certificate",
+                ]
+            },
+        ),
+        (_("Limits"), {"fields": ["binds", "separate_binds", "window", "rate", "patience"]}),
+        (_("Receipts and failures"), {"fields": ["receipts", "receipt_ids", "in_doubt"]}),
+    ]
+
+    def save_model(self, request: HttpRequest, obj: Link, form: Any, change: bool) -> None:
+        if form.cleaned_data["password"]:
+            obj.password = form.cleaned_data["password"]
+        super().save_model(request, obj, form, change)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Link | None = None) -> bool:
+        return super().has_delete_permission(request, obj) and (obj is None or obj.origin == Link.Origin.STAFF)
+
+    @display(description=_("State"), label=_STATE_COLOURS)
+    def state(self, link: Link) -> tuple[str, object]:
+        leased = link.slots.filter(leased_until__gt=timezone.now())
+        if not link.is_enabled:
+            return "off", _("Switched off")
+        if leased.filter(is_up=True).exists():
+            return "up", _("Connected")
+        return ("down", _("Not connected")) if leased.exists() else ("idle", _("No worker"))
+
+    @admin.display(description=_("Binds"))
+    def connections(self, link: Link) -> str:
+        lines = []
+        for bind in link.slots.filter(leased_until__gt=timezone.now()).order_by("slot") if link.pk else ():
+            state = str(_("Connected")) if bind.is_up else bind.error or str(_("Connecting"))
+            if bind.last_up_at and not bind.is_up:
+                last = date_format(timezone.localtime(bind.last_up_at), "SHORT_DATETIME_FORMAT")
+                state += " " + _("(last connected: %(time)s)") % {"time": last}
+            lines.append((bind.worker, state))
+        return format_html_join("", "<div>{}: {}</div>", lines) or "–"
+
+
+class RouteForm(forms.ModelForm):
+    networks = networks_field()
+
+
+@admin.register(Route)
+class RouteAdmin(AuditedAdmin):
+    form = RouteForm
+    list_display = ["link", "order", "type", "countries", "network_names", "express_only", "is_enabled"]
+
+    @admin.display(description=_("Polish mobile networks"))
+    def network_names(self, route: Route) -> str:
+        return ", ".join(str(Network(network).label) for network in route.networks) or "–"

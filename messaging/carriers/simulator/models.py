@@ -1,0 +1,24 @@
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from accounts.tenancy import CustomerOwned
+
+
+class PhoneMessage(CustomerOwned):
+    """What a simulated phone received, decoded from the octets on the wire."""
+
+    phone = models.CharField(_("recipient"))
+    source = models.CharField(_("sender"), blank=True)
+    text = models.TextField(_("text"))
+    wap_url = models.TextField(_("WAP Push link"), blank=True)
+    flash = models.BooleanField(_("flash"))
+    parts = models.PositiveSmallIntegerField(_("parts"))
+    received_at = models.DateTimeField(_("received"), default=timezone.now)
+
+    class Meta:
+        verbose_name = _("simulated message")
+        verbose_name_plural = _("simulated messages")
+
+    def __str__(self) -> str:
+        return self.phone

@@ -1,0 +1,5 @@
+from django.urls import path
+
+from messaging.carriers.simulator import views
+
+urlpatterns = [path("simulator/", views.phones, name="simulator")]

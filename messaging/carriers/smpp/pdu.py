@@ -1,0 +1,105 @@
+"""SMPP 3.4 framing and constants. The bodies of submit_sm and deliver_sm are left to smpp34."""
+
+import struct
+from enum import IntEnum
+from typing import NamedTuple
+
+import smpp34
+
+HEADER = struct.Struct(">IIII")
+RESPONSE = 0x8000_0000
+LONGEST = 70_000  # message_payload holds up to 64 KB.
+HAS_HEADER = 0x40  # In esm_class.
+
+
+class Command(IntEnum):
+    BIND_RECEIVER = 0x01
+    BIND_TRANSMITTER = 0x02
+    SUBMIT_SM = 0x04
+    DELIVER_SM = 0x05
+    UNBIND = 0x06
+    BIND_TRANSCEIVER = 0x09
+    ENQUIRE_LINK = 0x15
+    ALERT_NOTIFICATION = 0x102
+    DATA_SM = 0x103
+    GENERIC_NACK = RESPONSE
+
+
+class Status(IntEnum):
+    OK = 0x00
+    INVALID_LENGTH = 0x02
+    INVALID_COMMAND = 0x03
+    NOT_BOUND = 0x04
+    ALREADY_BOUND = 0x05
+    SYSTEM_ERROR = 0x08
+    INVALID_SOURCE = 0x0A
+    INVALID_DESTINATION = 0x0B
+    BIND_FAILED = 0x0D
+    INVALID_PASSWORD = 0x0E
+    INVALID_SYSTEM_ID = 0x0F
+    QUEUE_FULL = 0x14
+    THROTTLED = 0x58
+    TEMPORARY_ERROR = 0x64
+    PERMANENT_ERROR = 0x65
+
+
+class Pdu(NamedTuple):
+    command: int
+    status: int
+    sequence: int
+    body: bytes = b""
+
+    def encode(self) -> bytes:
+        return HEADER.pack(HEADER.size + len(self.body), self.command, self.status, self.sequence) + self.body
+
+
+class Malformed(ValueError):
+    pass
+
+
+def status_name(status: int) -> str:
+    name = next((each.name for each in Status if each == status), "")
+    return f"0x{status:02X} {name.lower().replace('_', ' ')}".strip()
+
+
+def c_string(text: str) -> bytes:
+    return text.encode("ascii", "replace") + b"\0"
+
+
+def read_string(data: bytes) -> str:
+    """Up to the first NUL, as printable ASCII of a sane length, whatever the peer sent."""
+    return data.partition(b"\0")[0][:128].decode("ascii", "replace").replace("\ufffd", "?").strip()
+
+
+def bind_body(system_id: str, password: str, system_type: str) -> bytes:
+    return c_string(system_id) + c_string(password) + c_string(system_type) + b"\x34\0\0\0"
+
+
+def read_bind(body: bytes) -> tuple[bytes, bytes]:
+    """The system_id and the password."""
+    system_id, _, rest = body.partition(b"\0")
+    return system_id, rest.partition(b"\0")[0]
+
+
+def read_message(pdu: Pdu) -> smpp34.SubmitSm | smpp34.DeliverSm:
+    if pdu.command == Command.DATA_SM:
+        pdu = pdu._replace(command=Command.DELIVER_SM, body=_as_deliver_sm(pdu.body))
+    try:
+        message = smpp34.decode(pdu._replace(status=0).encode())
+    except (smpp34.SmppError, ValueError) as error:
+        raise Malformed(str(error)) from None
+    if isinstance(message, smpp34.RawPdu):
+        raise Malformed("not a message")
+    return message
+
+
+def _as_deliver_sm(body: bytes) -> bytes:
+    """data_sm is deliver_sm without some fields. Put them in, empty."""
+    try:
+        end = body.index(0) + 1  # service_type
+        for _address in range(2):
+            end = body.index(0, end + 2) + 1
+        esm_class, registered_delivery, coding = body[end : end + 3]
+    except ValueError:
+        raise Malformed("data_sm is cut short") from None
+    return body[:end] + bytes((esm_class, 0, 0, 0, 0, registered_delivery, 0, coding, 0, 0)) + body[end + 3 :]

@@ -1,0 +1,184 @@
+"""Taking batches from the queue for one bind: by priority, fairly between customers, and only what may leave."""
+
+import functools
+import itertools
+import uuid
+from collections import defaultdict
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from billing.contracts.rules import able_to_send
+from messaging.carriers.base import Outgoing
+from messaging.carriers.routing import Lane
+from messaging.dispatch import queue
+from messaging.dispatch.models import Batch, Part
+from messaging.sends.models import Preferences, Send, SendStatus
+from messaging.sends.statuses import Moves
+from messaging.text.parts import split
+from panel import sql
+
+CONTRACT_RECHECK = timedelta(seconds=30)
+
+# The oldest waiting batch of each priority, customer and lane. It hops through the index, so its cost
+# depends on how many such queues there are, not on how long they are.
+_WAITING = """SELECT priority, customer_id, lane, id, cardinality(message_ids) AS size FROM dispatch_batch
+              WHERE lease IS NULL AND not_before <= %(now)s"""
+_FIRST = "ORDER BY priority, customer_id, lane, id LIMIT 1"
+_HEADS = f"""
+    WITH RECURSIVE head AS (
+        ({_WAITING} {_FIRST})
+        UNION ALL
+        SELECT following.* FROM head, LATERAL (
+            {_WAITING} AND (priority, customer_id, lane) > (head.priority, head.customer_id, head.lane) {_FIRST}
+        ) following
+    ) SELECT priority, customer_id, lane, size FROM head ORDER BY id
+"""
+_cached_split = functools.lru_cache(maxsize=256)(split)
+
+
+@dataclass
+class Claimed:
+    id: int
+    priority: int
+    # Each message with the numbers of its parts that the carrier does not have yet.
+    messages: list[tuple[Outgoing, list[int]]]
+
+
+@dataclass
+class Claim:
+    batches: list[Claimed] = field(default_factory=list)
+    found_work: bool = False  # If so, there may be more.
+
+
+class Claimer:
+    def __init__(self, link_id: int, lease: uuid.UUID) -> None:
+        self._link_id = link_id
+        self._lease = lease
+        self._turns = itertools.count(1)
+        self._last_turn: dict[tuple[int, int], int] = {}
+
+    @transaction.atomic
+    def claim(self, room: Mapping[int, int], total_room: int, serves: Callable[[Lane], bool]) -> Claim:
+        """Lease at most `room[priority]` messages of each priority, and `total_room` in all."""
+        now = timezone.now()
+        heads: dict[int, dict[int, list[tuple[str, int]]]] = defaultdict(lambda: defaultdict(list))
+        for priority, customer, lane, size in sql.rows(_HEADS, {"now": now}):
+            if serves(Lane.parse(lane)):
+                heads[priority][customer].append((lane, size))
+        wanted: list[tuple[Batch, int]] = []
+        for priority in sorted(heads):
+            left = min(room[priority], total_room - sum(count for _, count in wanted))
+            wanted += self._share(priority, heads[priority], left, now)
+        if not wanted:
+            return Claim()
+        moves = Moves()
+        sends = Send.unscoped.defer("rejected").in_bulk({batch.send_id for batch, _ in wanted})
+        passing = _pass_gates([batch for batch, _ in wanted], sends, now, moves)
+        claimed = self._load(self._lease_out([each for each in wanted if each[0].id in passing]), sends)
+        queue.finish([batch.id for batch in claimed if not batch.messages], moves)
+        moves.book()
+        return Claim([batch for batch in claimed if batch.messages], found_work=True)
+
+    @transaction.atomic
+    def return_strays(self, known: Collection[int]) -> None:
+        """A claim whose answer was lost may have been committed all the same."""
+        strays = Batch.unscoped.filter(lease=self._lease).exclude(id__in=known).select_for_update()
+        moves = Moves()
+        queue.give_back(list(strays.values_list("id", flat=True)), moves)
+        moves.book()
+
+    def _share(
+        self, priority: int, lanes: Mapping[int, list[tuple[str, int]]], room: int, now: datetime
+    ) -> list[tuple[Batch, int]]:
+        """Lock batches, with how many messages to take from each. Whoever has waited longest goes first."""
+        taken = []
+        customers = sorted(lanes, key=lambda customer: self._last_turn.get((priority, customer), 0))
+        for position, customer in enumerate(customers):
+            if room <= 0:
+                break
+            self._last_turn[priority, customer] = next(self._turns)
+            share = max(1, room // (len(customers) - position))
+            for lane, size in lanes[customer]:
+                waiting = Batch.objects.of(customer).filter(
+                    priority=priority, lane=lane, lease=None, not_before__lte=now
+                )
+                for batch in waiting.order_by("id").select_for_update(skip_locked=True)[: -(-share // size)]:
+                    if count := min(share, len(batch.message_ids)):
+                        taken.append((batch, count))
+                        share, room = share - count, room - count
+        return taken
+
+    def _lease_out(self, wanted: list[tuple[Batch, int]]) -> list[Batch]:
+        leased = [batch for batch, count in wanted if count == len(batch.message_ids)]
+        Batch.unscoped.filter(id__in=[batch.id for batch in leased]).update(lease=self._lease, link=self._link_id)
+        for batch, count in wanted:
+            if count < len(batch.message_ids):  # The rest keeps the row, and so its place in the queue.
+                Batch.unscoped.filter(id=batch.id).update(message_ids=batch.message_ids[count:])
+                batch.pk, batch.message_ids = None, batch.message_ids[:count]
+                batch.lease, batch.link_id = self._lease, self._link_id
+                batch.save(force_insert=True)
+                leased.append(batch)
+        return leased
+
+    def _load(self, batches: list[Batch], sends: Mapping[int, Send]) -> list[Claimed]:
+        statement = "SELECT id, phone, source FROM sends_message WHERE id = ANY(%s::bigint[]) AND status = 'queued'"
+        ids = sql.id_array(id for batch in batches for id in batch.message_ids)
+        addresses = {id: rest for id, *rest in sql.rows(statement, [ids])}
+        accepted = self._accepted_parts([id for batch in batches if batch.attempts for id in batch.message_ids])
+        claimed = []
+        for batch in batches:
+            send = sends[batch.send_id]
+            parts = _cached_split(send.text, send.wap_url)
+            numbers = range(1, len(parts) + 1)
+            messages = [
+                (
+                    Outgoing(
+                        id,
+                        send.customer_id,
+                        addresses[id][0],
+                        addresses[id][1],
+                        parts,
+                        send.flash,
+                        send.express,
+                    ),
+                    [number for number in numbers if (id, number) not in accepted],
+                )
+                for id in batch.message_ids
+                if id in addresses
+            ]
+            claimed.append(Claimed(batch.id, batch.priority, messages))
+        return claimed
+
+    def _accepted_parts(self, message_ids: list[int]) -> set[tuple[int, int]]:
+        """A long message goes on where it stopped, but a phone does not join parts from different SMSCs."""
+        if not message_ids:
+            return set()
+        parts = Part.objects.filter(message_id__in=message_ids)
+        parts.exclude(link=self._link_id).delete()
+        return set(parts.values_list("message_id", "number"))
+
+
+def _pass_gates(batches: list[Batch], sends: Mapping[int, Send], now: datetime, moves: Moves) -> set[int]:
+    """The batches that may leave now. The others are dropped or put off."""
+    customers = {batch.customer_id for batch in batches}
+    able = able_to_send(customers)
+    limited = Preferences.unscoped.filter(customer__in=customers, limit_hours=True)
+    openings = {each.customer_id: each.next_opening(now) for each in limited}
+    passing = set()
+    for batch in batches:
+        status, row = sends[batch.send_id].status, Batch.unscoped.filter(id=batch.id)
+        if status in queue.STOPPED:
+            queue.drop([batch], queue.STOPPED[status], moves)
+        elif status == SendStatus.HELD:
+            row.update(not_before=None)
+        elif batch.customer_id not in able:
+            row.update(not_before=now + CONTRACT_RECHECK)
+        elif opening := openings.get(batch.customer_id):
+            row.update(not_before=opening, expires_at=opening + queue.PATIENCE)
+        else:
+            passing.add(batch.id)
+    return passing

@@ -1,0 +1,107 @@
+"""The dispatch worker's main loop: it leases binds, runs a pump for each, and follows changes made in admin."""
+
+import asyncio
+import contextlib
+import logging
+import time
+import uuid
+
+import redis.asyncio
+from django import db
+from django.conf import settings
+from django.forms import model_to_dict
+
+from messaging.carriers.models import LEASE, Link
+from messaging.carriers.routing import Lane, RouteTable
+from messaging.dispatch import leases
+from messaging.dispatch.pump import Pump
+from messaging.dispatch.queue import WAKE_CHANNEL
+from panel.background import DatabaseThread, wait_for
+
+logger = logging.getLogger(__name__)
+TICK_SECONDS = 1.0
+
+
+class Dispatcher:
+    def __init__(self) -> None:
+        self._pumps: dict[Pump, asyncio.Task[None]] = {}
+        self._routes = RouteTable([], frozenset(), None)
+        self._changed = asyncio.Event()
+        self._stopping = False
+        self._renewed_at = time.monotonic()
+
+    def stop(self) -> None:
+        self._stopping = True
+        self._changed.set()
+
+    async def run(self) -> None:
+        helpers = [asyncio.create_task(self._listen()), asyncio.create_task(self._fence())]
+        async with DatabaseThread("dispatcher") as database:
+            while self._pumps or not self._stopping:
+                self._changed.clear()
+                try:
+                    await self._tick(database)
+                except db.Error as error:
+                    logger.warning("Cannot renew the binds' leases: %s", str(error).partition("\n")[0])
+                await wait_for(self._changed, TICK_SECONDS)
+        for helper in helpers:
+            helper.cancel()
+
+    async def _tick(self, database: DatabaseThread) -> None:
+        started = time.monotonic()
+        for pump, task in list(self._pumps.items()):
+            if self._stopping:
+                pump.stop()
+            if task.done():
+                del self._pumps[pump]
+                if error := task.exception():  # The sweep returns its batches, and a fresh pump takes over.
+                    logger.error("The bind of link %s failed.", pump.link, exc_info=error)
+                await database.call(leases.release, pump.lease)
+            elif not await database.call(leases.renew, pump.lease, pump.is_up, pump.error):
+                pump.stop()
+        self._renewed_at = started
+        self._routes = await database.call(RouteTable.load)
+        links = await database.call(_wanted_links)
+        for pump in self._pumps:
+            if pump.link.id not in links or _settings(pump.link) != _settings(links[pump.link.id]):
+                pump.stop()
+        for link in links.values():
+            # One a tick, so that workers on other machines get their share.
+            if not self._stopping and (lease := await database.call(leases.take, link)):
+                self._start(link, lease)
+
+    def _start(self, link: Link, lease: uuid.UUID) -> None:
+        pump = Pump(link, lease, self._link_for, self._changed.set)
+        self._pumps[pump] = asyncio.create_task(pump.run())
+        self._pumps[pump].add_done_callback(lambda task: None if task.exception() else self._changed.set())
+
+    def _link_for(self, lane: Lane) -> int | None:
+        return self._routes.link_for(lane)
+
+    async def _fence(self) -> None:
+        """Cut off from the database, unbind: another machine is about to take these binds over."""
+        while True:
+            await asyncio.sleep(TICK_SECONDS)
+            if time.monotonic() - self._renewed_at > LEASE.total_seconds() - 2 * TICK_SECONDS:
+                for pump in self._pumps:
+                    pump.stop()
+
+    async def _listen(self) -> None:
+        while True:
+            with contextlib.suppress(redis.RedisError, OSError):  # Meanwhile the pumps poll.
+                async with redis.asyncio.from_url(settings.REDIS_URL) as client, client.pubsub() as channel:
+                    await channel.subscribe(WAKE_CHANNEL)
+                    while True:
+                        if await channel.get_message(timeout=30):
+                            for pump in self._pumps:
+                                pump.wake()
+            await asyncio.sleep(TICK_SECONDS)
+
+
+def _wanted_links() -> dict[int, Link]:
+    """The simulator's link has no port until the simulator has started."""
+    return Link.objects.filter(is_enabled=True).exclude(port=0).in_bulk()
+
+
+def _settings(link: Link) -> dict[str, object]:
+    return model_to_dict(link, exclude=["name"]) | {"password": link.encrypted_password}

@@ -1,0 +1,173 @@
+"""Feeding parts to one connection within its window and rate. Nothing here touches the database."""
+
+import asyncio
+import functools
+from collections import Counter, deque
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from messaging.carriers.base import Answer, Connection, Inbound, Outgoing, Receipt, Verdict
+from messaging.dispatch.claims import Claimed
+from messaging.dispatch.matching import AcceptedPart
+from messaging.dispatch.models import Priority
+from messaging.dispatch.results import Leftover, Results
+from messaging.sends.statuses import Outcome
+
+FIRST_PAUSE, LONGEST_PAUSE = 0.05, 2.0
+TRIES_BEFORE_POSTPONING = 10
+LOWEST_PRIORITY_TURN = 10  # Every tenth part, so that a flood of single messages cannot stop campaigns.
+TIMER_SLACK = 0.005
+
+
+@dataclass(slots=True)
+class _Batch:
+    id: int
+    priority: int
+    unfinished: int
+    leftover: Leftover = Leftover.NONE
+
+
+@dataclass(slots=True)
+class _Job:
+    message: Outgoing
+    batch: _Batch
+    unanswered: int
+    tries: int = 0
+    leftover: Leftover = Leftover.NONE
+    in_doubt: bool = False
+    refusal: Outcome | None = None
+
+
+class Flow:
+    def __init__(self, window: int, rate: float, on_results: Callable[[], None]) -> None:
+        self.results = Results()
+        self.held: Counter[int] = Counter()  # Claimed messages whose end is not stored yet, by priority.
+        self.in_flight = 0
+        self._window = window
+        self._interval = 1 / rate if rate else 0.0
+        self._on_results = on_results
+        self._loop = asyncio.get_running_loop()
+        self._waiting: list[deque[tuple[_Job, int]]] = [deque() for _ in Priority]
+        self._connection: Connection | None = None
+        self._timer: asyncio.TimerHandle | None = None
+        self._next_at = self._paused_until = self._pause = 0.0
+        self._turn = 0
+
+    @property
+    def is_connected(self) -> bool:
+        return self._connection is not None
+
+    def connect(self, connection: Connection) -> None:
+        self._connection = connection
+
+    def disconnect(self) -> None:
+        """Give back whatever has not been submitted. What is in flight still gets its answer."""
+        self._connection = None
+        self._feed()
+
+    def add(self, batches: Iterable[Claimed]) -> None:
+        for claimed in batches:
+            batch = _Batch(claimed.id, claimed.priority, len(claimed.messages))
+            self.held[batch.priority] += batch.unfinished
+            for message, numbers in claimed.messages:
+                job = _Job(message, batch, len(numbers) or 1)
+                self._waiting[batch.priority].extend((job, number) for number in numbers)
+                if not numbers:  # Every part was accepted, but the message's own status was not stored.
+                    self._part_ended(job)
+        self._feed()
+
+    def hear(self, delivery: Receipt | Inbound, acknowledge: Callable[[], None]) -> None:
+        if isinstance(delivery, Receipt):
+            self.results.receipts.append(delivery)
+        else:
+            self.results.inbound.append(delivery)
+        self.results.acknowledgements.append(acknowledge)
+        self._on_results()
+
+    def take_results(self) -> Results:
+        taken, self.results = self.results, Results()
+        return taken
+
+    def _feed(self) -> None:
+        while waiting := self._next_queue():
+            job, number = waiting[0]
+            if self._connection is None or not self._connection.is_open:
+                job.leftover = max(job.leftover, Leftover.RETURN)
+            elif not (job.refusal or job.leftover):
+                if not self._may_submit():
+                    return
+                waiting.popleft()
+                self.in_flight += 1
+                self._turn += 1
+                self._connection.submit(job.message, number, functools.partial(self._on_answer, job, number))
+                continue
+            waiting.popleft()
+            self._part_ended(job)
+
+    def _next_queue(self) -> deque[tuple[_Job, int]] | None:
+        lowest_first = self._turn % LOWEST_PRIORITY_TURN == LOWEST_PRIORITY_TURN - 1
+        return next(filter(None, reversed(self._waiting) if lowest_first else self._waiting), None)
+
+    def _may_submit(self) -> bool:
+        if self.in_flight >= self._window:
+            return False
+        now, allowed_at = self._loop.time(), max(self._next_at, self._paused_until)
+        if now < allowed_at:
+            self._timer = self._timer or self._loop.call_at(allowed_at, self._on_timer)
+            return False
+        self._next_at = max(self._next_at, now - TIMER_SLACK) + self._interval
+        return True
+
+    def _on_timer(self) -> None:
+        self._timer = None
+        self._feed()
+
+    def _on_answer(self, job: _Job, number: int, answer: Answer) -> None:
+        self.in_flight -= 1
+        message = job.message
+        if answer.verdict is Verdict.ACCEPTED:
+            self._pause = 0.0
+            self.results.parts.append(
+                AcceptedPart(message.id, number, len(message.parts), message.phone, answer.carrier_id)
+            )
+        elif answer.verdict is Verdict.REFUSED:
+            job.refusal = answer.refusal
+        elif answer.verdict is Verdict.IN_DOUBT:
+            job.in_doubt, job.leftover = True, max(job.leftover, Leftover.RETURN)
+        else:
+            self._back_off()
+            job.tries += 1
+            if job.tries >= TRIES_BEFORE_POSTPONING * len(message.parts):
+                job.leftover = Leftover.POSTPONE
+            self._waiting[job.batch.priority].appendleft((job, number))
+        if answer.verdict is not Verdict.TRY_LATER:
+            self._part_ended(job)
+        self._feed()
+
+    def _back_off(self) -> None:
+        """A whole window refused at once lengthens the pause once."""
+        now = self._loop.time()
+        if now >= self._paused_until:
+            self._pause = min(self._pause * 2 or FIRST_PAUSE, LONGEST_PAUSE)
+            self._paused_until = now + self._pause
+
+    def _part_ended(self, job: _Job) -> None:
+        job.unanswered -= 1
+        if not job.unanswered:
+            self._message_ended(job)
+        self._on_results()
+
+    def _message_ended(self, job: _Job) -> None:
+        batch, message, results = job.batch, job.message, self.results
+        if job.refusal:
+            results.refused.setdefault(job.refusal, []).append(message.id)
+        elif job.leftover:
+            batch.leftover = max(batch.leftover, job.leftover)
+            if job.in_doubt:
+                results.in_doubt.append(message.id)
+        else:
+            results.sent[message.id] = len(message.parts)
+        results.ended[batch.priority] += 1
+        batch.unfinished -= 1
+        if not batch.unfinished:
+            results.batches[batch.id] = batch.leftover

@@ -1,0 +1,173 @@
+"""One leased bind at work: staying connected, claiming from the queue and storing results."""
+
+import asyncio
+import contextlib
+import logging
+import math
+import time
+import uuid
+from collections.abc import Callable
+
+from django import db
+
+from messaging.carriers.base import CarrierDown, Connection
+from messaging.carriers.models import Link
+from messaging.carriers.routing import Lane
+from messaging.carriers.smpp.client import SmppConnection
+from messaging.dispatch.claims import Claimer
+from messaging.dispatch.flow import Flow
+from messaging.dispatch.models import Priority
+from messaging.dispatch.results import record
+from panel.background import DatabaseThread, wait_for
+
+logger = logging.getLogger(__name__)
+
+# After a crash, everything that a bind held is in doubt. These cap it.
+MOST_HELD, MOST_HELD_OF_A_PRIORITY = 900, 700
+FIRST_RETRY, LONGEST_RETRY = 0.5, 30.0
+DRAIN_SECONDS = 5.0
+POLL_SECONDS = 1.0
+
+
+class Pump:
+    def __init__(
+        self,
+        link: Link,
+        lease: uuid.UUID,
+        link_for: Callable[[Lane], int | None],
+        on_state: Callable[[], None],
+    ) -> None:
+        self.link = link
+        self.lease = lease
+        self.error = ""
+        self._serves: Callable[[Lane], bool] = lambda lane: link_for(lane) == link.id
+        self._on_state = on_state
+        self._work = asyncio.Event()
+        self._stopping = asyncio.Event()
+        self._flow = Flow(link.window, link.rate / link.binds, self._work.set)
+        self._claimer = Claimer(link.id, lease)
+        self._batch_ids: set[int] = set()
+        self._claim_at = 0.0
+        self._pace = _Pace()
+        self._is_writing = self._is_closed = False
+
+    @property
+    def is_up(self) -> bool:
+        return self._flow.is_connected
+
+    def wake(self) -> None:
+        self._claim_at = 0.0
+        self._work.set()
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    async def run(self) -> None:
+        """Returns after `stop`, once everything is stored and what was not sent is back in the queue."""
+        async with DatabaseThread(f"Link {self.link}") as database, asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._keep_books(database))
+            await self._stay_connected()
+            self._is_closed = True
+            self._work.set()
+
+    async def _stay_connected(self) -> None:
+        pause = FIRST_RETRY
+        while not self._stopping.is_set():
+            connection, started = SmppConnection(self.link, self._flow.hear), time.monotonic()
+            using = asyncio.create_task(self._use(connection))
+            stopping = asyncio.create_task(self._stopping.wait())
+            try:
+                await asyncio.wait([using, stopping], return_when=asyncio.FIRST_COMPLETED)
+                self._flow.disconnect()
+                if using.done():
+                    self._note_failure(using.result())
+                else:
+                    await self._drain()
+            finally:
+                using.cancel()
+                stopping.cancel()
+                await connection.close()
+            if time.monotonic() - started > LONGEST_RETRY:
+                pause = FIRST_RETRY
+            await wait_for(self._stopping, pause)
+            pause = min(pause * 2, LONGEST_RETRY)
+
+    async def _use(self, connection: Connection) -> str:
+        try:
+            await connection.open()
+        except CarrierDown as error:
+            return str(error)
+        if self.error:
+            logger.info("Link %s is connected again.", self.link)
+        self.error = ""
+        self._flow.connect(connection)
+        self._on_state()
+        self.wake()
+        return await connection.lost()
+
+    def _note_failure(self, reason: str) -> None:
+        if reason != self.error:
+            logger.warning("Link %s is down: %s", self.link, reason)
+        self.error = reason
+        self._on_state()
+
+    async def _drain(self) -> None:
+        """Wait for the answers to what is in flight, so that a clean stop leaves nothing in doubt."""
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(DRAIN_SECONDS):
+                while self._flow.in_flight or self._flow.results or self._is_writing:
+                    await asyncio.sleep(0.02)
+
+    async def _keep_books(self, database: DatabaseThread) -> None:
+        """Whatever arrives during one write goes into the next, so the groups grow with the load."""
+        while self._flow.results or not self._is_closed:
+            await wait_for(self._work, POLL_SECONDS)
+            self._work.clear()
+            if results := self._flow.take_results():
+                self._is_writing = True
+                await database.insist(record, self.link, self.lease, results)
+                for acknowledge in results.acknowledgements:
+                    acknowledge()
+                self._is_writing = False
+                self._flow.held -= results.ended
+                self._batch_ids -= results.batches.keys()
+                self._pace.add(results.ended.total())
+                if results.ended:
+                    self._claim_at = 0.0
+            if self._flow.is_connected and time.monotonic() >= self._claim_at:
+                await self._claim(database)
+
+    async def _claim(self, database: DatabaseThread) -> None:
+        self._claim_at = time.monotonic() + POLL_SECONDS / 2
+        held, target = self._flow.held, self._target()
+        room = {priority.value: target - held[priority] for priority in Priority}
+        try:
+            claim = await database.call(self._claimer.claim, room, MOST_HELD - held.total(), self._serves)
+        except (db.OperationalError, db.InterfaceError):
+            await database.insist(self._claimer.return_strays, self._batch_ids)
+            return
+        self._batch_ids.update(batch.id for batch in claim.batches)
+        self._flow.add(claim.batches)
+        if claim.found_work and not claim.batches:
+            self.wake()
+
+    def _target(self) -> int:
+        """Enough to keep the window full, but little enough that a cancel or another customer soon gets through."""
+        link = self.link
+        target = link.window if link.in_doubt == Link.InDoubt.UNKNOWN else 2 * link.window + self._pace.last_second // 2
+        return min(target, MOST_HELD_OF_A_PRIORITY, max(2, link.rate // link.binds) if link.rate else target)
+
+
+class _Pace:
+    """How many messages ended in about the last second."""
+
+    def __init__(self) -> None:
+        self._count = 0.0
+        self._at = time.monotonic()
+
+    def add(self, count: int) -> None:
+        self._count, self._at = self.last_second + count, time.monotonic()
+
+    @property
+    def last_second(self) -> int:
+        return int(self._count * math.exp(self._at - time.monotonic()))

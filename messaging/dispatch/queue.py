@@ -1,0 +1,123 @@
+"""Putting batches into the queue and taking them out unsent. `claims` takes them out to be sent."""
+
+import contextlib
+from collections.abc import Collection, Mapping, Sequence
+from datetime import timedelta
+
+from django.db import transaction
+from django.utils import timezone
+from redis import RedisError
+
+from accounts.models import Customer
+from billing.offers.directions import Direction
+from messaging.carriers.models import Link
+from messaging.carriers.routing import Lane
+from messaging.dispatch.models import Batch, Priority
+from messaging.sends.models import MessageStatus, Send, SendStatus
+from messaging.sends.reasons import Reason
+from messaging.sends.statuses import Moves, Outcome
+from panel import sql
+from panel.broker import redis_client
+
+WAKE_CHANNEL = "dispatch"
+BATCH_SIZE = 500
+MOST_IN_SINGLE = 5  # A send to this few counts as a single message, and passes campaigns.
+MOST_DOUBTS = 5
+PATIENCE = timedelta(hours=72)
+STOPPED: dict[str, Outcome] = {
+    SendStatus.CANCELLED: Outcome(MessageStatus.CANCELLED, Reason.CANCELLED),
+    SendStatus.BLOCKED: Outcome(MessageStatus.FAILED, Reason.BLOCKED),
+}
+
+
+def wake_workers() -> None:
+    """Only a hint: workers also look every second."""
+
+    def publish() -> None:
+        with contextlib.suppress(RedisError):
+            redis_client().publish(WAKE_CHANNEL, b"")
+
+    transaction.on_commit(publish)
+
+
+def enqueue(send: Send, message_ids: Mapping[Direction, Sequence[int]]) -> None:
+    now = timezone.now()
+    priority = Priority.SINGLE if send.accepted <= MOST_IN_SINGLE else Priority.CAMPAIGN
+    Batch.unscoped.bulk_create(
+        Batch(
+            customer_id=send.customer_id,
+            send=send,
+            lane=str(Lane(send.type, direction.country, direction.network, send.express, send.customer.is_demo)),
+            priority=Priority.EXPRESS if send.express else priority,
+            message_ids=list(ids[start : start + BATCH_SIZE]),
+            not_before=now,
+            expires_at=now + PATIENCE,
+        )
+        for direction, ids in message_ids.items()
+        for start in range(0, len(ids), BATCH_SIZE)
+    )
+    wake_workers()
+
+
+def withdraw(send: Send) -> list[int]:
+    """Remove the batches that no worker has, and return their messages. A claim drops any that come back."""
+    withdrawn = sql.rows(
+        """DELETE FROM dispatch_batch WHERE id IN (
+               SELECT id FROM dispatch_batch WHERE send_id = %s AND lease IS NULL FOR UPDATE SKIP LOCKED
+           ) RETURNING message_ids""",
+        [send.id],
+    )
+    return [id for (ids,) in withdrawn for id in ids]
+
+
+def unpark(send: Send) -> None:
+    now = timezone.now()
+    Batch.unscoped.filter(send=send, lease=None).update(not_before=now, expires_at=now + PATIENCE)
+    wake_workers()
+
+
+def reconsider(customer: Customer) -> None:
+    """Have workers look again at what waits for the customer's sending hours."""
+    now = timezone.now()
+    Batch.objects.of(customer).filter(lease=None, not_before__gt=now).update(not_before=now)
+    wake_workers()
+
+
+def doubt(message_ids: Collection[int], policy: str, moves: Moves) -> None:
+    """Flag messages that the carrier may or may not have, and give up on those that must not go again."""
+    if message_ids:
+        flagged = sql.rows(
+            """UPDATE sends_message SET doubts = doubts + 1
+               WHERE id = ANY(%s::bigint[]) AND status = 'queued' RETURNING id, doubts""",
+            [sql.id_array(message_ids)],
+        )
+        lost = [id for id, doubts in flagged if policy == Link.InDoubt.UNKNOWN or doubts >= MOST_DOUBTS]
+        moves.dropped(lost, Outcome(MessageStatus.UNKNOWN, Reason.IN_DOUBT))
+
+
+def give_back(batch_ids: Collection[int], moves: Moves, postpone: bool = False) -> None:
+    """Return what is still queued in some locked batches. Each postponement is twice as long, up to 5 minutes."""
+    if batch_ids:
+        kept = sql.rows(
+            """UPDATE dispatch_batch SET lease = NULL, attempts = least(attempts + 1, 1000),
+                   not_before = %s + least(2 ^ attempts, 300) * %s * interval '1 second',
+                   message_ids = ARRAY(
+                       SELECT id FROM sends_message WHERE id = ANY(message_ids) AND status = 'queued' ORDER BY id
+                   )
+               WHERE id = ANY(%s::bigint[]) RETURNING id, cardinality(message_ids)""",
+            [timezone.now(), int(postpone), sql.id_array(batch_ids)],
+        )
+        finish([id for id, left in kept if not left], moves)
+        wake_workers()
+
+
+def finish(batch_ids: Collection[int], moves: Moves) -> None:
+    if batch_ids:
+        statement = "DELETE FROM dispatch_batch WHERE id = ANY(%s::bigint[]) RETURNING send_id"
+        moves.may_finish(send_id for (send_id,) in sql.rows(statement, [sql.id_array(batch_ids)]))
+
+
+def drop(batches: Collection[Batch], outcome: Outcome, moves: Moves) -> None:
+    """End some locked batches unsent."""
+    moves.dropped([id for batch in batches for id in batch.message_ids], outcome)
+    finish([batch.id for batch in batches], moves)

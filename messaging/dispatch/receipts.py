@@ -1,0 +1,170 @@
+"""Storing accepted parts and applying receipts to them, in whichever order the two arrive."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
+
+from django.db import transaction
+from django.utils import timezone
+
+from messaging.carriers.base import Receipt
+from messaging.carriers.models import Link
+from messaging.dispatch.matching import AcceptedPart, find_part, key_of, keys_for
+from messaging.dispatch.models import OrphanReceipt
+from messaging.sends.models import MessageStatus
+from messaging.sends.reasons import Reason
+from messaging.sends.statuses import SENT, Moves, Outcome
+from panel import sql
+
+WAIT_FOR_RECEIPT = timedelta(hours=72)
+ORPHANS_KEPT = timedelta(hours=1)
+DELIVERED = Outcome(MessageStatus.DELIVERED.value)
+_FAILURES = {
+    MessageStatus.UNDELIVERED.value: Reason.UNDELIVERABLE,
+    MessageStatus.EXPIRED.value: Reason.PHONE_UNREACHABLE,
+    MessageStatus.UNKNOWN.value: Reason.NO_RECEIPT,
+}
+
+
+def store(
+    link: Link, parts: Sequence[AcceptedPart], receipts: Sequence[Receipt], completed: Mapping[int, int]
+) -> dict[int, Outcome]:
+    """Returns the final outcome of each message that now has one. The caller holds the link's lock.
+
+    `completed` has each message whose last part has just been accepted, with its number of parts.
+    """
+    awaited: dict[str, list[AcceptedPart]] = defaultdict(list)
+    for part in reversed(parts):
+        part.outcome = SENT  # This may be a second attempt at the same transaction.
+        awaited[key_of(part.carrier_id)].append(part)
+    orphans = _orphans(link, awaited) if parts and link.receipts else {}
+    adopted = [id for id, receipt in orphans.items() if _apply(receipt, link, awaited)]
+    OrphanReceipt.objects.filter(id__in=adopted).delete()
+    unmatched = [receipt for receipt in receipts if not _apply(receipt, link, awaited)]
+    _insert(link, parts)
+    reported = [part for part in parts if part.outcome is not SENT] + _apply_to_stored(link, unmatched)
+    return _final_outcomes(reported, [id for id, total in completed.items() if total > 1])
+
+
+def _apply(receipt: Receipt, link: Link, awaited: dict[str, list[AcceptedPart]]) -> bool:
+    part = find_part(receipt, link.receipt_ids, awaited)
+    if part:
+        part.outcome = receipt.outcome
+    return part is not None
+
+
+def _orphans(link: Link, keys: Iterable[str]) -> dict[int, Receipt]:
+    found = sql.rows(
+        """SELECT id, carrier_id, from_text, addresses, outcome FROM dispatch_orphanreceipt
+           WHERE link_id = %s AND keys && string_to_array(%s, chr(1)) ORDER BY id""",
+        [link.id, "\x01".join(keys)],
+    )
+    return {
+        id: Receipt(carrier_id, text, tuple(ends), Outcome(*outcome)) for id, carrier_id, text, ends, outcome in found
+    }
+
+
+def _insert(link: Link, parts: Sequence[AcceptedPart]) -> None:
+    if not parts:
+        return
+    # A message that was in doubt can be accepted twice. The first id is the one that is followed.
+    sql.rows(
+        """INSERT INTO dispatch_part (message_id, number, carrier_id, key, state, link_id, accepted_at)
+           SELECT (part->>0)::bigint, (part->>1)::int, part->>2, part->>3, part->>4, %s, %s
+           FROM jsonb_array_elements(%s::jsonb) part ON CONFLICT DO NOTHING""",
+        [
+            link.id,
+            timezone.now(),
+            json.dumps(
+                [
+                    (
+                        part.message_id,
+                        part.number,
+                        part.carrier_id,
+                        key_of(part.carrier_id) if link.receipts and part.outcome is SENT else None,
+                        part.outcome.status,
+                    )
+                    for part in parts
+                ]
+            ),
+        ],
+    )
+
+
+def _apply_to_stored(link: Link, receipts: Sequence[Receipt]) -> list[AcceptedPart]:
+    if not receipts:
+        return []
+    awaited: dict[str, list[AcceptedPart]] = defaultdict(list)
+    for key, *part in sql.rows(
+        """SELECT key, message_id, number, parts, phone, carrier_id
+           FROM dispatch_part JOIN sends_message ON id = message_id
+           WHERE link_id = %s AND key = ANY(string_to_array(%s, chr(1))) ORDER BY accepted_at DESC""",
+        [link.id, "\x01".join(key for receipt in receipts for key in keys_for(receipt, link.receipt_ids))],
+    ):
+        awaited[key].append(AcceptedPart(*part))
+    now = timezone.now()
+    OrphanReceipt.objects.bulk_create(
+        OrphanReceipt(
+            link=link,
+            keys=keys_for(receipt, link.receipt_ids),
+            carrier_id=receipt.carrier_id,
+            from_text=receipt.from_text,
+            addresses=list(receipt.addresses),
+            outcome=list(receipt.outcome),
+            received_at=now,
+        )
+        for receipt in receipts
+        if not _apply(receipt, link, awaited)
+    )
+    reported = [part for parts in awaited.values() for part in parts if part.outcome is not SENT]
+    for state in {part.outcome.status for part in reported}:
+        same = [part for part in reported if part.outcome.status == state]
+        sql.rows(
+            """UPDATE dispatch_part part SET state = %s, key = NULL
+               FROM unnest(%s::bigint[], %s::int[]) new (message_id, number)
+               WHERE part.message_id = new.message_id AND part.number = new.number""",
+            [
+                state,
+                sql.id_array(part.message_id for part in same),
+                sql.id_array(part.number for part in same),
+            ],
+        )
+    return reported
+
+
+def _final_outcomes(reported: Sequence[AcceptedPart], completed_long: list[int]) -> dict[int, Outcome]:
+    """A message fails with its first failed part, and is delivered with its last."""
+    outcomes = {part.message_id: part.outcome for part in reported if part.total == 1 or part.outcome != DELIVERED}
+    undecided = {*completed_long, *(part.message_id for part in reported)} - outcomes.keys()
+    if undecided:
+        for id, parts, states in sql.rows(
+            """SELECT id, parts, array_agg(state) FROM sends_message JOIN dispatch_part ON message_id = id
+               WHERE id = ANY(%s::bigint[]) GROUP BY id""",
+            [sql.id_array(undecided)],
+        ):
+            if failure := next((state for state in _FAILURES if state in states), None):
+                outcomes[id] = Outcome(failure, _FAILURES[failure])
+            elif states.count(DELIVERED.status) == parts:
+                outcomes[id] = DELIVERED
+    return outcomes
+
+
+def expire() -> None:
+    """Stop waiting for receipts that are not coming, and forget orphans."""
+    OrphanReceipt.objects.filter(received_at__lt=timezone.now() - ORPHANS_KEPT).delete()
+    while _expire_some():
+        pass
+
+
+@transaction.atomic
+def _expire_some() -> bool:
+    expired = sql.rows(
+        """UPDATE dispatch_part SET state = 'unknown', key = NULL WHERE (message_id, number) IN (
+               SELECT message_id, number FROM dispatch_part WHERE key IS NOT NULL AND accepted_at < %s
+               LIMIT 5000 FOR UPDATE SKIP LOCKED
+           ) RETURNING message_id""",
+        [timezone.now() - WAIT_FOR_RECEIPT],
+    )
+    Moves().reported({id: Outcome(MessageStatus.UNKNOWN, Reason.NO_RECEIPT) for (id,) in expired})
+    return bool(expired)

@@ -1,0 +1,56 @@
+"""Finding batches that no worker will ever send."""
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.db.models.functions import Now
+from django.utils import timezone
+
+from messaging.carriers.models import LEASE, Bind, Link
+from messaging.carriers.routing import Lane, RouteTable
+from messaging.dispatch import queue
+from messaging.dispatch.models import Batch
+from messaging.sends.models import MessageStatus, SendStatus
+from messaging.sends.reasons import Reason
+from messaging.sends.statuses import Moves, Outcome
+from panel import sql
+
+BATCHES_AT_ONCE = 100
+
+
+def sweep() -> None:
+    # Just after the database restarts every lease has lapsed, though its worker is about to store its results.
+    if sql.value("SELECT now() - pg_postmaster_start_time() > %s", [LEASE]):
+        reclaim_abandoned()
+    waiting = Batch.unscoped.filter(lease=None)
+    for status, outcome in queue.STOPPED.items():
+        _drop_all(waiting.filter(send__status=status), outcome)
+    flowing = waiting.exclude(send__status=SendStatus.HELD)
+    routes = RouteTable.load()
+    lanes = flowing.values_list("lane", flat=True).distinct()
+    unroutable = [lane for lane in lanes if routes.link_for(Lane.parse(lane)) is None]
+    _drop_all(flowing.filter(lane__in=unroutable), Outcome(MessageStatus.FAILED, Reason.NO_ROUTE))
+    _drop_all(flowing.filter(expires_at__lt=timezone.now()), Outcome(MessageStatus.FAILED, Reason.QUEUED_TOO_LONG))
+
+
+@transaction.atomic
+def reclaim_abandoned() -> None:
+    """Nobody knows which of a dead worker's messages reached the carrier, so all of them are in doubt."""
+    live = Bind.objects.filter(leased_until__gt=Now()).values("lease")
+    abandoned = Batch.unscoped.exclude(lease=None).exclude(lease__in=live).select_related("link")
+    batches = list(abandoned.select_for_update(skip_locked=True, of=["self"]))
+    moves = Moves()
+    for batch in batches:
+        queue.doubt(batch.message_ids, batch.link.in_doubt if batch.link else Link.InDoubt.RESEND, moves)
+    queue.give_back([batch.id for batch in batches], moves)
+    moves.book()
+
+
+def _drop_all(batches: QuerySet[Batch], outcome: Outcome) -> None:
+    while True:
+        with transaction.atomic():
+            locked = list(batches.select_for_update(skip_locked=True, of=["self"])[:BATCHES_AT_ONCE])
+            if not locked:
+                return
+            moves = Moves()
+            queue.drop(locked, outcome, moves)
+            moves.book()

@@ -1,0 +1,14 @@
+from celery import shared_task
+
+from messaging.dispatch import receipts
+from messaging.dispatch.sweep import sweep
+
+
+@shared_task
+def sweep_queue() -> None:
+    sweep()
+
+
+@shared_task
+def expire_receipts() -> None:
+    receipts.expire()

@@ -1,0 +1,19 @@
+from typing import Any
+
+from django.core.management import BaseCommand, CommandError
+
+from billing.ledger import checks as ledger
+from messaging.sends import checks as sends
+
+
+class Command(BaseCommand):
+    help = "Recompute balances and charges from the ledger and the messages. Exits with 1 on any difference."
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        # Each comparison is one statement, and so sees one moment, even while messages are being sent.
+        differences = [*ledger.differences(), *sends.differences()]
+        for difference in differences:
+            self.stdout.write(difference)
+        if differences:
+            raise CommandError(f"The books do not add up. Differences: {len(differences)}.")
+        self.stdout.write("The books add up.")

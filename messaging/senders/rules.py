@@ -1,0 +1,93 @@
+"""Asking for a sender, deciding on it, and choosing what a message leaves from."""
+
+import contextlib
+import zlib
+from collections.abc import Callable
+
+from django.core.files.uploadedfile import UploadedFile
+from django.db import IntegrityError, transaction
+from django.utils.crypto import get_random_string
+from django.utils.translation import gettext as _
+
+from accounts.mail import notify
+from accounts.models import Customer
+from accounts.roles import Permission
+from messaging.senders.models import PoolNumber, ReservedName, Sender
+from messaging.text import names
+from panel.errors import Refusal
+
+PROOF_MEGABYTES = 5
+_SIGNATURES = {b"%PDF-": "pdf", b"\x89PNG\r\n\x1a\n": "png", b"\xff\xd8\xff": "jpg"}
+
+
+def imitated_name(name: str) -> str | None:
+    if names.is_number(name):
+        return None
+    reserved = ReservedName.objects.values_list("name", flat=True)
+    return next((each for each in reserved if names.imitates(name, each)), None)
+
+
+def request_sender(customer: Customer, name: str, justification: str = "") -> Sender:
+    """A name that resembles a reserved one reaches staff only with proof."""
+    name = names.clean_sender(name)
+    status = Sender.Status.PROOF_NEEDED if imitated_name(name) else Sender.Status.PENDING
+    try:
+        with transaction.atomic():
+            return Sender.objects.create(customer=customer, name=name, justification=justification, status=status)
+    except IntegrityError:
+        raise Refusal("duplicate_sender", _("This sender is on the list already."), field="name") from None
+
+
+def supply_proof(sender: Sender, justification: str, proof: UploadedFile | None) -> None:
+    if sender.status != Sender.Status.PROOF_NEEDED:
+        raise Refusal("proof_not_needed", _("We are not waiting for proof for this sender."))
+    if not (proof or justification):
+        raise Refusal("proof_missing", _("Attach a document or write a declaration."))
+    if proof:
+        extension = _extension(proof)
+        sender.proof.delete(save=False)
+        sender.proof.save(f"{get_random_string(24)}.{extension}", proof, save=False)
+    sender.justification, sender.status = justification, Sender.Status.PENDING
+    sender.save()
+
+
+def _extension(proof: UploadedFile) -> str:
+    if (proof.size or 0) > PROOF_MEGABYTES * 1024 * 1024:
+        message = _("A document may have at most %(size)d MB.") % {"size": PROOF_MEGABYTES}
+        raise Refusal("proof_too_large", message, field="proof")
+    # Readers accept a PDF whose header follows a byte-order mark or blank lines.
+    start = proof.read(1024).removeprefix(b"\xef\xbb\xbf").lstrip()
+    for signature, extension in _SIGNATURES.items():
+        if start.startswith(signature):
+            return extension
+    raise Refusal("proof_type", _("This file is not a PDF, JPEG or PNG."), field="proof")
+
+
+@transaction.atomic
+def remove_sender(sender: Sender) -> None:
+    sender.delete()
+    transaction.on_commit(lambda: sender.proof.delete(save=False))
+
+
+@transaction.atomic
+def decide(sender: Sender, status: str) -> None:
+    sender.status = status
+    sender.save()
+    if status != Sender.Status.PENDING:
+        notify(sender.customer, Permission.SEND, "sender_decided", {"sender": sender})
+
+
+def approved_name(customer: Customer | int, typed: str) -> str:
+    """The sender in its approved spelling."""
+    with contextlib.suppress(Refusal):
+        senders = Sender.objects.of(customer).filter(name__iexact=names.clean_sender(typed))
+        if sender := senders.filter(status=Sender.Status.APPROVED).first():
+            return sender.name
+    message = _("The sender “%(name)s” is not approved for your account.") % {"name": typed[:30]}
+    raise Refusal("sender_not_approved", message, field="sender")
+
+
+def eco_sources() -> Callable[[str], str]:
+    """Picks a recipient's pool number, the same each time. With no pool, the carrier fills in its own."""
+    pool = list(PoolNumber.objects.filter(is_active=True).order_by("id").values_list("number", flat=True)) or [""]
+    return lambda phone: pool[zlib.crc32(phone.encode()) % len(pool)]

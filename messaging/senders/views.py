@@ -1,0 +1,73 @@
+from django import forms
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from accounts.access import CustomerRequest, customer_view
+from accounts.roles import Permission
+from messaging.senders import rules
+from messaging.senders.models import Sender
+from panel.pages import bound, reporting
+
+
+class SenderForm(forms.Form):
+    name = forms.CharField(
+        label=_("Name or phone number"),
+        max_length=30,
+        help_text=_("Up to 11 letters without Polish marks, digits, spaces, dots and hyphens."),
+    )
+    justification = forms.CharField(
+        label=_("How it relates to your company"),
+        required=False,
+        max_length=2000,
+        help_text=_("For example: our shop's name. This speeds up approval."),
+        widget=forms.Textarea({"rows": 2}),
+    )
+
+
+class ProofForm(forms.Form):
+    justification = forms.CharField(
+        label=_("Declaration"), required=False, max_length=2000, widget=forms.Textarea({"rows": 4})
+    )
+    proof = forms.FileField(
+        label=_("Document"),
+        required=False,
+        help_text=_("A PDF, JPEG or PNG of up to 5 MB."),
+        widget=forms.FileInput({"accept": ".pdf,.jpg,.jpeg,.png"}),
+    )
+
+
+@customer_view(Permission.SEND)
+def senders(request: CustomerRequest) -> HttpResponse:
+    form = bound(SenderForm, request)
+    if form.is_valid():
+        with reporting(request, "", form):
+            sender = rules.request_sender(request.customer, **form.cleaned_data)
+            if sender.status == Sender.Status.PROOF_NEEDED:
+                return redirect("sender-proof", sender.id)
+            messages.success(request, _("We have your request and will email you our decision."))
+            return redirect("senders")
+    context = {"form": form, "senders": Sender.objects.of(request.customer).order_by("name")}
+    return render(request, "senders/list.html", context)
+
+
+@customer_view(Permission.SEND)
+def proof(request: CustomerRequest, id: int) -> HttpResponse:
+    sender = get_object_or_404(Sender.objects.of(request.customer), id=id)
+    form = bound(ProofForm, request, initial={"justification": sender.justification})
+    if form.is_valid():
+        with reporting(request, _("We have your request and will email you our decision."), form):
+            rules.supply_proof(sender, **form.cleaned_data)
+            return redirect("senders")
+    context = {"form": form, "sender": sender, "imitated": rules.imitated_name(sender.name)}
+    return render(request, "senders/proof.html", context)
+
+
+@require_POST
+@customer_view(Permission.SEND)
+def remove(request: CustomerRequest, id: int) -> HttpResponse:
+    rules.remove_sender(get_object_or_404(Sender.objects.of(request.customer), id=id))
+    messages.success(request, _("The sender has been removed."))
+    return redirect("senders")

@@ -1,0 +1,102 @@
+"""What a send may say, as a pure function of the request and the plan's terms. See docs/sending.md."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+
+from django.core.exceptions import ValidationError
+from django.core.validators import URLValidator
+from django.utils.translation import gettext as _
+from django.utils.translation import ngettext
+
+from billing.offers.terms import Terms
+from messaging.text import gsm, names, tidy
+from messaging.text.kinds import MessageType
+from messaging.text.parts import Parts, split
+from panel.errors import Refusal
+
+LONGEST_TEXT = 5000  # Over three times what ten parts hold. Anything longer is refused unread.
+LONGEST_URL = 500
+
+
+@dataclass(frozen=True)
+class SendRequest:
+    to: Sequence[str]
+    text: str
+    type: str = ""
+    sender: str = ""
+    send_at: datetime | None = None
+    flash: bool = False
+    express: bool = False
+    drop_marks: bool = False
+    wap_url: str = ""
+
+    @property
+    def message_type(self) -> str:
+        return self.type or (MessageType.FULL if self.sender else MessageType.ECO).value
+
+
+@dataclass(frozen=True)
+class Content:
+    text: str
+    parts: Parts
+
+
+def compose(request: SendRequest, terms: Terms) -> Content:
+    """The text as it would go out, whether or not the rules allow it."""
+    if len(request.text) > LONGEST_TEXT:
+        message = _("The text has %(count)d characters, far more than an SMS can hold.")
+        raise Refusal("text_too_long", message % {"count": len(request.text)}, field="text")
+    if not tidy.is_storable(request.text):
+        raise Refusal("invalid_text", _("The text has a NUL or half of a broken emoji."), field="text")
+    if request.wap_url:
+        try:
+            URLValidator(["http", "https"])(request.wap_url if len(request.wap_url) <= LONGEST_URL else "")
+        except ValidationError:
+            message = _("Give a link that starts with http:// or https:// and has at most 500 characters.")
+            raise Refusal("invalid_wap_url", message, field="wap_url") from None
+    text = tidy.normalise(request.text, terms.line_break)
+    if request.drop_marks or request.message_type == MessageType.ECO:
+        text = tidy.without_marks(text)
+    return Content(text, split(text, request.wap_url))
+
+
+def check_content(request: SendRequest, content: Content, terms: Terms) -> None:
+    if tidy.is_blank(content.text):
+        raise Refusal("text_blank", _("Write the text of the message."), field="text")
+    outsiders = {"characters": " ".join(map(tidy.shown, gsm.outsiders(content.text)[:10]))}
+    if request.message_type == MessageType.ECO:
+        if request.sender:
+            raise Refusal("eco_has_no_sender", _("An Eco SMS cannot have a sender. Choose Full."), field="sender")
+        if request.wap_url:
+            raise Refusal("eco_has_no_wap_push", _("An Eco SMS cannot be a WAP Push. Choose Full."), field="wap_url")
+        if outsiders["characters"]:
+            message = _("An Eco SMS cannot have these characters: %(characters)s. Remove them or choose Full.")
+            raise Refusal("eco_characters", message % outsiders, field="text")
+    elif not request.sender:
+        raise Refusal("sender_required", _("A Full SMS needs a sender."), field="sender")
+    if request.flash and request.wap_url:
+        raise Refusal("flash_wap_push", _("A WAP Push cannot be a flash message."), field="flash")
+    if request.flash and outsiders["characters"]:
+        message = _("A flash message cannot have these characters: %(characters)s.")
+        raise Refusal("flash_characters", message % outsiders, field="text")
+    if len(content.parts) > terms.max_parts:
+        message = ngettext(
+            "The text takes %(parts)d part, and your plan allows %(most)d.",
+            "The text takes %(parts)d parts, and your plan allows %(most)d.",
+            len(content.parts),
+        )
+        counts = {"parts": len(content.parts), "most": terms.max_parts}
+        raise Refusal("text_too_long", message % counts, field="text", max_parts=terms.max_parts)
+
+
+def goes_express(message_type: str, sender: str, recipients: int, terms: Terms) -> bool:
+    """For a send that asks for express. Where only single messages get it, a larger send goes as ordinary."""
+    if not (terms.express_eco if message_type == MessageType.ECO else terms.express_full):
+        message = _("Your plan has no express for this type of message.")
+        raise Refusal("express_not_in_plan", message, field="express")
+    if terms.express_single_only and recipients > 1:
+        return False
+    if names.is_number(sender) and not terms.express_from_number:
+        raise Refusal("express_from_number", _("An express SMS cannot come from a phone number."), field="sender")
+    return True

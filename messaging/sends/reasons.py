@@ -1,0 +1,20 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+
+class Reason(models.TextChoices):
+    """Why a message did not arrive."""
+
+    CANCELLED = "cancelled", _("The send was cancelled.")
+    BLOCKED = "blocked", _("The operator blocked the send.")
+    NOT_PRICED = "destination_not_priced", _("Your plan has no price for this destination.")
+    NO_ROUTE = "no_route", _("We have no connection to this recipient's network.")
+    QUEUED_TOO_LONG = "queued_too_long", _("It could not be sent for 72 hours.")
+    NUMBER_REFUSED = "number_refused", _("The carrier refused the recipient's number.")
+    SENDER_REFUSED = "sender_refused", _("The carrier refused the sender.")
+    CARRIER_REFUSED = "carrier_refused", _("The carrier refused the message.")
+    UNDELIVERABLE = "undeliverable", _("The network could not deliver it. The number may be out of use.")
+    NETWORK_REJECTED = "network_rejected", _("The recipient's network rejected it.")
+    PHONE_UNREACHABLE = "phone_unreachable", _("The phone was off or out of reach for too long.")
+    NO_RECEIPT = "no_receipt", _("The network did not report whether it arrived.")
+    IN_DOUBT = "in_doubt", _("The connection broke while it was being sent. It may have arrived.")

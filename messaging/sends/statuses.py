@@ -1,0 +1,79 @@
+"""Moving messages to their next status, with the money that goes with it. A final status never changes."""
+
+from collections.abc import Collection, Iterable, Mapping
+from typing import NamedTuple
+
+from django.utils import timezone
+
+from billing.ledger import postings
+from messaging.sends.models import MessageStatus
+from panel import sql
+
+
+class Outcome(NamedTuple):
+    status: str
+    reason: str = ""
+    carrier_code: str = ""
+
+
+SENT = Outcome(MessageStatus.SENT.value)
+
+_MOVE = """
+    UPDATE sends_message SET status = %(status)s, reason = %(reason)s, carrier_code = %(carrier_code)s,
+        sent_at = coalesce(sent_at, %(sent_at)s), finished_at = %(finished_at)s
+    WHERE id = ANY(%(ids)s::bigint[]) AND status = ANY(%(before)s)
+    RETURNING id, charge_id
+"""
+
+
+class Moves:
+    """Collects the moves of one transaction. `book` must end it, after any batches have been deleted."""
+
+    def __init__(self) -> None:
+        self._settled: list[tuple[int, int]] = []
+        self._released: list[tuple[int, int]] = []
+        self._send_ids: set[int] = set()
+
+    def accepted(self, outcomes: Mapping[int, Outcome]) -> None:
+        """The carrier took these, and may have reported on them already."""
+        for outcome, ids in _grouped(outcomes).items():
+            self._settled += _move(ids, outcome, ["queued"], accepted=True)
+
+    def reported(self, outcomes: Mapping[int, Outcome]) -> None:
+        for outcome, ids in _grouped(outcomes).items():
+            _move(ids, outcome, ["sent"])
+
+    def dropped(self, ids: Collection[int], outcome: Outcome) -> None:
+        """These end without the carrier's acceptance, so they cost nothing."""
+        if ids:
+            self._released += [row for row in _move(ids, outcome, ["queued", "scheduled"]) if row[1] is not None]
+
+    def may_finish(self, send_ids: Iterable[int]) -> None:
+        """These sends have lost a batch, and are done if it was their last."""
+        self._send_ids.update(send_ids)
+
+    def book(self) -> None:
+        if self._send_ids:
+            ids = [sql.id_array(self._send_ids)]
+            # Two statements: of two workers that end a send's last batches, the later must see the other's work.
+            sql.rows("SELECT FROM sends_send WHERE id = ANY(%s::bigint[]) ORDER BY id FOR NO KEY UPDATE", ids)
+            sql.rows(
+                """UPDATE sends_send SET status = 'done', hold = ''
+                   WHERE id = ANY(%s::bigint[]) AND status IN ('sending', 'held')
+                   AND NOT EXISTS (SELECT FROM dispatch_batch WHERE send_id = sends_send.id)""",
+                ids,
+            )
+        postings.close(self._settled, self._released)
+
+
+def _grouped(outcomes: Mapping[int, Outcome]) -> dict[Outcome, list[int]]:
+    groups: dict[Outcome, list[int]] = {}
+    for id, outcome in outcomes.items():
+        groups.setdefault(outcome, []).append(id)
+    return groups
+
+
+def _move(ids: Collection[int], outcome: Outcome, before: list[str], accepted: bool = False) -> list[tuple[int, int]]:
+    now = timezone.now()
+    times = {"sent_at": now if accepted else None, "finished_at": None if outcome == SENT else now}
+    return sql.rows(_MOVE, outcome._asdict() | times | {"ids": sql.id_array(ids), "before": before})

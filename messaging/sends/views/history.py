@@ -1,0 +1,83 @@
+"""Sends and their messages."""
+
+from datetime import timedelta
+from typing import Any
+
+from django.contrib import messages
+from django.db.models import Prefetch
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from accounts.access import CustomerRequest, customer_view
+from accounts.roles import Permission
+from billing.ledger.balances import cost_of_sends
+from messaging.reports.figures import send_rows, status_counts
+from messaging.sends import control
+from messaging.sends.forms import HistoryFilter
+from messaging.sends.history import find_messages
+from messaging.sends.models import MessageStatus, Preferences, Send, SendStatus
+from messaging.text.phones import Rejection
+from panel.pages import reporting
+from panel.paging import page_of
+
+REJECTED_SHOWN = 100
+WATCHED_FOR = timedelta(minutes=10)
+
+
+@customer_view(Permission.READ)
+def sends(request: CustomerRequest) -> HttpResponse:
+    page = page_of(request, Send.objects.of(request.customer).defer("rejected"), 25)
+    return render(request, "sends/list.html", {"page": page, "rows": send_rows(request.customer, page.items)})
+
+
+@customer_view(Permission.READ)
+def send(request: CustomerRequest, id: int) -> HttpResponse:
+    found = get_object_or_404(Send.objects.of(request.customer), id=id)
+    counts, now = status_counts(found), timezone.now()
+    in_motion = MessageStatus.QUEUED in counts or MessageStatus.SENT in counts
+    context = {
+        "send": found,
+        "counts": [(MessageStatus(status), count) for status, count in counts.items()],
+        "cost": cost_of_sends(request.customer, [found.id]).get(found.id),
+        "rejected": [(typed, Rejection(code).label) for typed, code in found.rejected[:REJECTED_SHOWN]],
+        "opens_at": Preferences.of(request.customer).next_opening(now) if found.status == SendStatus.SENDING else None,
+    }
+    if in_motion and found.started_at and now - found.started_at < WATCHED_FOR:
+        context["refresh_seconds"] = 1 if found.accepted <= 1000 else 3
+    elif found.is_open:
+        context["refresh_seconds"] = 10
+    return render(request, "sends/detail.html", context | _messages(request, send=found.id))
+
+
+@customer_view(Permission.READ)
+def history(request: CustomerRequest) -> HttpResponse:
+    return render(request, "sends/history.html", _messages(request))
+
+
+def _messages(request: CustomerRequest, send: int | None = None) -> dict[str, Any]:
+    form = HistoryFilter(request.GET)
+    found = find_messages(request.customer, send, **form.cleaned_data) if form.is_valid() else None
+    sends = Prefetch("send", Send.objects.of(request.customer).defer("rejected"))
+    return {
+        "filter": form,
+        "page": None if found is None else page_of(request, found.prefetch_related(sends)),
+    }
+
+
+@require_POST
+@customer_view(Permission.SEND)
+def cancel(request: CustomerRequest, id: int) -> HttpResponse:
+    control.cancel(get_object_or_404(Send.objects.of(request.customer), id=id))
+    messages.success(request, _("Whatever had not left has been cancelled, and you do not pay for it."))
+    return redirect("send", id)
+
+
+@require_POST
+@customer_view(Permission.SEND)
+def resume(request: CustomerRequest, id: int) -> HttpResponse:
+    with reporting(request, _("The send has started.")):
+        control.resume(get_object_or_404(Send.objects.of(request.customer), id=id))
+    return redirect("send", id)

@@ -1,0 +1,57 @@
+"""For long-running asyncio code, which must outlive a restart of the database."""
+
+import asyncio
+import contextlib
+import logging
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Self, TypeVar
+
+from django import db
+
+logger = logging.getLogger(__name__)
+Result = TypeVar("Result")
+
+
+class DatabaseThread:
+    """One thread with a connection of its own. Calls run one after another."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._executor = ThreadPoolExecutor(1, name)
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *error: object) -> None:
+        self._executor.submit(db.connections.close_all)
+        await asyncio.to_thread(self._executor.shutdown)
+
+    async def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        return await asyncio.get_running_loop().run_in_executor(self._executor, _call, function, arguments)
+
+    async def insist(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """Call until the database answers. The function must be safe to repeat."""
+        pause = 0.1
+        while True:
+            try:
+                return await self.call(function, *arguments)
+            except (db.OperationalError, db.InterfaceError) as error:
+                logger.warning("%s waits for the database: %s", self._name, str(error).partition("\n")[0])
+            await asyncio.sleep(pause)
+            pause = min(pause * 2, 2)
+
+
+def _call(function: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
+    try:
+        return function(*arguments)
+    except db.Error:
+        db.connection.close()  # The next call connects afresh.
+        raise
+
+
+async def wait_for(event: asyncio.Event, seconds: float) -> None:
+    """Until the event is set, but no longer than that."""
+    with contextlib.suppress(TimeoutError):
+        async with asyncio.timeout(seconds):
+            await event.wait()
