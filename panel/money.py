@@ -21,4 +21,5 @@ def plain(amount: Decimal) -> str:
 
 def display(amount: Decimal) -> str:
     """In the reader's language, with the currency: 1 234,50 zł."""
-    return _("PLN\xa0%(amount)s") % {"amount": number_format(Decimal(plain(amount)), force_grouping=True)}
+    figure = number_format(Decimal(plain(amount)), force_grouping=True)
+    return (_("PLN %(amount)s") % {"amount": figure}).replace(" ", "\xa0")

@@ -73,8 +73,8 @@ class Claimer:
         for priority in sorted(heads):
             left = min(room[priority], total_room - sum(count for _, count in wanted))
             wanted += self._share(priority, heads[priority], left, now)
-        if not wanted:
-            return Claim()
+        if not wanted:  # There was no room or no work, or another bind was just cutting the same batch.
+            return Claim(found_work=total_room > 0 and any(room[priority] > 0 for priority in heads))
         moves = Moves()
         sends = Send.unscoped.defer("rejected").in_bulk({batch.send_id for batch, _ in wanted})
         passing = _pass_gates([batch for batch, _ in wanted], sends, now, moves)

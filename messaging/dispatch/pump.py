@@ -24,7 +24,7 @@ logger = logging.getLogger(__name__)
 
 # After a crash, everything that a bind held is in doubt. These cap it.
 MOST_HELD, MOST_HELD_OF_A_PRIORITY = 900, 700
-FIRST_RETRY, LONGEST_RETRY = 0.5, 30.0
+FIRST_RETRY, LONGEST_RETRY, STABLE_SECONDS = 0.5, 10.0, 5.0
 DRAIN_SECONDS = 5.0
 POLL_SECONDS = 1.0
 
@@ -87,7 +87,7 @@ class Pump:
                 using.cancel()
                 stopping.cancel()
                 await connection.close()
-            if time.monotonic() - started > LONGEST_RETRY:
+            if time.monotonic() - started > STABLE_SECONDS:
                 pause = FIRST_RETRY
             await wait_for(self._stopping, pause)
             pause = min(pause * 2, LONGEST_RETRY)
@@ -140,7 +140,10 @@ class Pump:
     async def _claim(self, database: DatabaseThread) -> None:
         self._claim_at = time.monotonic() + POLL_SECONDS / 2
         held, target = self._flow.held, self._target()
-        room = {priority.value: target - held[priority] for priority in Priority}
+        # Topping up one message at a time would cost a transaction for each.
+        room = {
+            priority.value: target - held[priority] if held[priority] <= target * 3 // 4 else 0 for priority in Priority
+        }
         try:
             claim = await database.call(self._claimer.claim, room, MOST_HELD - held.total(), self._serves)
         except (db.OperationalError, db.InterfaceError):
@@ -149,7 +152,7 @@ class Pump:
         self._batch_ids.update(batch.id for batch in claim.batches)
         self._flow.add(claim.batches)
         if claim.found_work and not claim.batches:
-            self.wake()
+            asyncio.get_running_loop().call_later(0.01, self.wake)
 
     def _target(self) -> int:
         """Enough to keep the window full, but little enough that a cancel or another customer soon gets through."""

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from http import HTTPStatus
 from typing import Any
 
+from django.core.exceptions import RequestDataTooBig
 from django.http import Http404, JsonResponse
 from django.utils.translation import gettext as _
 from rest_framework import exceptions
@@ -26,6 +27,8 @@ def problem(status: int, code: str, detail: str, **members: Any) -> JsonResponse
 def handle_exception(error: Exception, context: object) -> JsonResponse | None:
     if isinstance(error, Refusal):
         return problem(error.status, error.code, str(error), **error.details)
+    if isinstance(error, RequestDataTooBig):
+        return problem(413, "request_too_large", _("A request may have at most 10 MB."))
     if isinstance(error, Http404):
         return problem(404, "not_found", _("There is no such object."))
     if isinstance(error, exceptions.ValidationError):

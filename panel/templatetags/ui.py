@@ -48,4 +48,9 @@ def control(field: forms.BoundField) -> SafeString:
 @register.inclusion_tag("ui/menu_item.html", takes_context=True)
 def menu_item(context: template.RequestContext, view: str, symbol: str, label: str) -> dict[str, object]:
     url, path = reverse(view), context.request.path
-    return {"url": url, "symbol": symbol, "label": label, "current": path == url or (url != "/" and path.startswith(url))}
+    return {
+        "url": url,
+        "symbol": symbol,
+        "label": label,
+        "current": path == url or (url != "/" and path.startswith(url)),
+    }

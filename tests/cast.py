@@ -1,0 +1,160 @@
+"""The customers, carriers and mailboxes that the tests act through."""
+
+import email
+import email.policy
+import io
+import itertools
+import time
+import uuid
+from decimal import Decimal
+
+from django.core.management import call_command
+from django.test import Client
+
+from accounts.models import Customer, Membership, User
+from billing.contracts.models import Contract
+from billing.offers.models import Plan
+from messaging.carriers.base import Receipt
+from messaging.carriers.models import Link
+from messaging.dispatch.claims import Claimer
+from messaging.dispatch.matching import AcceptedPart
+from messaging.dispatch.models import Priority
+from messaging.dispatch.results import Leftover, Results, record
+from messaging.onboarding import add_customer
+from messaging.sends.accepting import accept
+from messaging.sends.content import SendRequest
+from messaging.sends.models import Message
+from messaging.sends.statuses import Outcome
+from panel.outbox.models import Mail
+
+PHONE = "+48500600700"
+NIP = "0000000017"
+_serial = itertools.count(1)
+
+
+def phones(count, first=500_000_000):
+    return [f"+48{first + offset}" for offset in range(count)]
+
+
+def browser_of(user):
+    client = Client()
+    client.cookies["django_language"] = "en"
+    client.force_login(user)
+    return client
+
+
+class Api:
+    def __init__(self, token):
+        self.client = Client(headers={"Authorization": f"Bearer {token}"})
+
+    def get(self, path, **query):
+        return self.client.get(f"/api/v1{path}", query)
+
+    def post(self, path, headers=None, **body):
+        return self.client.post(f"/api/v1{path}", body, content_type="application/json", headers=headers)
+
+    def delete(self, path):
+        return self.client.delete(f"/api/v1{path}")
+
+
+class Company:
+    def __init__(self, plan="prepaid", balance="100", sender="Sklep", **options):
+        number = next(_serial)
+        added = add_customer(
+            Customer(name=f"Firma {number}", nip=NIP),
+            f"owner{number}@example.com",
+            Plan.objects.get(slug=plan),
+            sender=sender,
+            balance=Decimal(balance) if plan == "prepaid" else None,
+            **options,
+        )
+        self.customer, self.password, self.token = added.customer, added.password, added.token
+        self.owner = User.objects.get(email=added.email)
+        self.api = Api(added.token)
+        self._browser = None
+
+    @property
+    def browser(self):
+        self._browser = self._browser or browser_of(self.owner)
+        return self._browser
+
+    @property
+    def contract(self):
+        return Contract.objects.of(self.customer).get()
+
+    def set_contract(self, **fields):
+        Contract.objects.of(self.customer).update(**fields)
+
+    def colleague(self, role):
+        user = User.objects.create_user(f"{role}{next(_serial)}@example.com")
+        return Membership.objects.create(customer=self.customer, user=user, role=role)
+
+    def send(self, to=(PHONE,), text="Hello", **options):
+        return accept(self.customer, SendRequest(to, text, **options))
+
+    def statuses(self):
+        return list(Message.objects.of(self.customer).order_by("id").values_list("status", flat=True))
+
+    def money(self):
+        """Available and reserved."""
+        balance = self.api.get("/balance").json()
+        return balance["money"], balance["reserved"]
+
+
+class Courier:
+    """Does a bind's database work step by step, with no connection."""
+
+    def __init__(self, link=None):
+        self.link = link or Link.objects.get(origin="simulator")
+        self.lease = uuid.uuid4()
+        self.claimer = Claimer(self.link.id, self.lease)
+
+    def claim(self, room=900):
+        return self.claimer.claim(dict.fromkeys(Priority, room), room, lambda lane: True).batches
+
+    def record(self, **results):
+        record(self.link, self.lease, Results(**results))
+
+    def accept(self, batches, outcome=None):
+        messages = [message for batch in batches for message, _ in batch.messages]
+        parts = [
+            AcceptedPart(each.id, number, len(each.parts), each.phone, f"m{each.id}p{number}")
+            for each in messages
+            for number in range(1, len(each.parts) + 1)
+        ]
+        self.record(
+            parts=parts,
+            sent={each.id: len(each.parts) for each in messages},
+            batches={batch.id: Leftover.NONE for batch in batches},
+            receipts=[Receipt(part.carrier_id, False, (), Outcome(outcome)) for part in parts if outcome],
+        )
+        return messages
+
+    def deliver_all(self):
+        delivered = []
+        while batches := self.claim():
+            delivered += self.accept(batches, "delivered")
+        return delivered
+
+
+def mails(to=None):
+    found = [
+        email.message_from_bytes(mail.content, policy=email.policy.default) for mail in Mail.objects.order_by("id")
+    ]
+    return [mail for mail in found if to in (None, mail["To"])]
+
+
+def assert_books_add_up():
+    output = io.StringIO()
+    try:
+        call_command("check_ledger", stdout=output)
+    except Exception as error:
+        raise AssertionError(output.getvalue()) from error
+
+
+def eventually(condition, seconds=20):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "The condition did not come true."
+        time.sleep(0.05)
+    return result

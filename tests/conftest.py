@@ -1,0 +1,58 @@
+import pytest
+from django.core.management import call_command
+from django.test import Client
+from django.utils import translation
+from hypothesis import settings as hypothesis_settings
+
+from accounts.models import User
+from panel.broker import redis_client
+from tests.cast import Company
+
+hypothesis_settings.register_profile("seeded", derandomize=True, max_examples=200, deadline=None, database=None)
+hypothesis_settings.load_profile("seeded")
+
+
+def _load_presets():
+    call_command("load_offers")
+    call_command("load_messaging")
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    with django_db_blocker.unblock():
+        _load_presets()
+
+
+@pytest.fixture(autouse=True)
+def _english():
+    with translation.override("en"):
+        yield
+
+
+@pytest.fixture
+def presets(db, settings):
+    """The database of a new installation. A test that commits empties it, so the presets may need loading."""
+    settings.EMAIL_BACKEND = "panel.outbox.backend.OutboxBackend"
+    redis_client().flushdb()
+    _load_presets()
+
+
+@pytest.fixture
+def company(presets):
+    """Makes customers: company("abonament-2000"), company(balance="0.16")."""
+    return Company
+
+
+@pytest.fixture
+def shop(company):
+    """A prepaid customer with 100.00 and the sender Sklep."""
+    return company()
+
+
+@pytest.fixture
+def staff(presets):
+    """A superuser's browser."""
+    client = Client()
+    client.cookies["django_language"] = "en"
+    client.force_login(User.objects.create_superuser("staff@example.com"))
+    return client

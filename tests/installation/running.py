@@ -1,0 +1,146 @@
+"""The product started as a newcomer starts it, and an independent SMSC."""
+
+import contextlib
+import json
+import os
+import re
+import shutil
+import signal
+import socket
+import subprocess
+import tempfile
+import urllib.request
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.cast import NIP, eventually
+
+ROOT = Path(__file__).parents[2]
+PEERS = ROOT / "tests/peers"
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def need(present, what):
+    """A newcomer's machine may lack a tool. CI must have them all."""
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
+class Installation:
+    def __init__(self, up=(ROOT / "run",), manage=(ROOT / "run", "manage"), **environment):
+        self.folder = Path(tempfile.mkdtemp(prefix="panel żółć "))
+        self.home, self.log = self.folder / "home", self.folder / "output"
+        self.url = f"http://127.0.0.1:{free_port()}"
+        inherited = {
+            name: value for name, value in os.environ.items() if not re.match("PANEL_|DJANGO_|DATABASE_|REDIS_", name)
+        }
+        self.environment = inherited | {"PANEL_HOME": str(self.home), "PANEL_BIND": self.url[7:]} | environment
+        self._up, self._manage, self.process = up, manage, None
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self.stop()
+        shutil.rmtree(self.folder)
+
+    def start(self):
+        with self.log.open("w") as output:
+            self.process = subprocess.Popen(
+                self._up, env=self.environment, cwd=self.folder, stdout=output, stderr=output
+            )
+        eventually(lambda: "Ctrl-C" in self.output or self.process.poll() is not None, 120)
+        assert self.process.poll() is None, self.output
+        return self
+
+    def stop(self):
+        if self.process and self.process.poll() is None:
+            self.process.send_signal(signal.SIGTERM)
+            self.process.wait(60)
+
+    @property
+    def output(self):
+        return self.log.read_text()
+
+    def password_of(self, email):
+        return re.search(rf"{email} +(\S+)", self.output)[1]
+
+    def processes(self, pattern=""):
+        found = []
+        for child in psutil.Process(self.process.pid).children(recursive=True):
+            with contextlib.suppress(psutil.NoSuchProcess):
+                if re.search(pattern, " ".join(child.cmdline())):
+                    found.append(child)
+        return found
+
+    def run(self, *command, **environment):
+        return subprocess.run(
+            command, env=self.environment | environment, cwd=self.folder, capture_output=True, text=True
+        )
+
+    def manage(self, *arguments):
+        done = self.run(*self._manage, *arguments)
+        assert done.returncode == 0, done.stdout + done.stderr
+        return done.stdout
+
+    def add_customer(self, name="Firma", plan="prepaid", balance="10000"):
+        options = ["--name", name, "--nip", NIP, "--email", f"{name}@example.com", "--plan", plan, "--sender", "Firma"]
+        return json.loads(self.manage("add_customer", *options, "--balance", balance, "--json"))
+
+    def call(self, token, path, **body):
+        headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
+        request = urllib.request.Request(
+            f"{self.url}/api/v1{path}", json.dumps(body).encode() if body else None, headers
+        )
+        with _DIRECT.open(request, timeout=60) as response:
+            return json.load(response)
+
+    def counts(self, token, send):
+        """Empty while the server is not answering."""
+        try:
+            return self.call(token, f"/sends/{send['id']}")["counts"]
+        except OSError:
+            return {}
+
+    def page(self, path):
+        with _DIRECT.open(self.url + path, timeout=5) as response:
+            return response.read().decode()
+
+    def is_healthy(self):
+        try:
+            return bool(self.page("/healthz"))
+        except OSError:
+            return False
+
+
+class NodeSmsc:
+    """tests/peers/smsc.js, on the npm package `smpp`."""
+
+    @staticmethod
+    def require():
+        need(shutil.which("node") and (PEERS / "node_modules").exists(), "Node, and `npm install` in tests/peers")
+
+    def __init__(self, port, *flags):
+        self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115
+        command = ["node", PEERS / "smsc.js", "--port", str(port), "--out", self._log.name, *flags]
+        self._process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+        assert b"listening" in self._process.stderr.readline()
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *error):
+        self._process.terminate()
+        self._process.communicate()
+        self._log.close()
+
+    def submits(self, outcome="accepted"):
+        lines = map(json.loads, Path(self._log.name).read_text().splitlines())
+        return [line for line in lines if line["outcome"] == outcome]

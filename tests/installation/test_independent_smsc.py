@@ -1,0 +1,77 @@
+import json
+import shutil
+import subprocess
+from decimal import Decimal
+
+import pytest
+
+from tests.cast import PHONE, eventually, phones
+from tests.installation.running import Installation, NodeSmsc, free_port, need
+
+SHORT, LONG = "Zażółć gęślą jaźń 😀", "Trzy czesci @ 5€. " * 20
+
+
+@pytest.fixture(scope="module")
+def product():
+    NodeSmsc.require()
+    port = free_port()
+    with Installation(PANEL_SMPP_URL=f"smpp://id:secret@127.0.0.1:{port}?window=100&rate=0") as started:
+        started.token = started.add_customer()["token"]  # Before the first start, with no server running.
+        started.smsc_port = port
+        yield started.start()
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        [],
+        ["--dlr-early"],
+        ["--dlr-decimal"],
+        ["--dlr-early", "--dlr-decimal"],
+        ["--throttle-every", "3"],
+        ["--drop-after", "3"],
+    ],
+    ids=" ".join,
+)
+def test_messages_are_delivered_and_charged_once(product, flags):
+    token = product.token
+    before = Decimal(product.call(token, "/balance")["money"])
+    with NodeSmsc(product.smsc_port, "--dlr", *flags) as smsc:
+        bodies = [([PHONE], SHORT), ([PHONE], LONG), (phones(200), "Kampania")]
+        sends = [product.call(token, "/sends", to=to, text=text, sender="Firma") for to, text in bodies]
+        for send in sends:
+            eventually(lambda: product.counts(token, send) == {"delivered": send["accepted"]}, 60)  # noqa: B023
+        received = smsc.submits()
+    messages = [product.call(token, f"/messages?send={send['id']}")["results"][0] for send in sends[:2]]
+    assert [(each["parts"], each["cost"]) for each in messages] == [(1, "0.16"), (3, "0.48")]
+    assert before - Decimal(product.call(token, "/balance")["money"]) == Decimal("0.16") * 204
+    assert len(received) == 204
+    own = sorted(
+        (each for each in received if each["destination"] == PHONE[1:]),
+        key=lambda each: (each["esm_class"], each["hex"][:12]),
+    )
+    assert [own[0]["text"], "".join(each["text"] for each in own[1:])] == [SHORT, LONG]
+    assert {(each["source"], each["source_ton"]) for each in received} == {("Firma", 5)}
+    assert "add up" in product.manage("check_ledger")
+
+
+def test_curl_sends_with_a_token(product):
+    need(shutil.which("curl"), "curl")
+    headers = ["-H", f"Authorization: Bearer {product.token}", "-H", "Content-Type: application/json"]
+    body = json.dumps({"to": ["500 600 700"], "text": SHORT, "sender": "Firma"}, ensure_ascii=False)
+    with NodeSmsc(product.smsc_port, "--dlr"):
+        send = json.loads(
+            subprocess.check_output(
+                ["curl", "-s", "--noproxy", "*", *headers, "-d", body, f"{product.url}/api/v1/sends"]
+            )
+        )
+        eventually(lambda: product.counts(product.token, send) == {"delivered": 1}, 60)
+
+
+def test_a_demo_customer_never_reaches_the_real_smsc(product):
+    script = "from accounts.tokens import *; print(create_token(Customer.objects.filter(is_demo=True)[0], 't', ['send', 'read']))"
+    token = product.manage("shell", "-v0", "-c", script).strip()
+    with NodeSmsc(product.smsc_port, "--dlr") as smsc:
+        send = product.call(token, "/sends", to=[PHONE], text="Demo")
+        eventually(lambda: product.counts(token, send) == {"delivered": 1})
+        assert smsc.submits() == []

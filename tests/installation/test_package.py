@@ -1,0 +1,23 @@
+"""Slow, and needs the package index, so it runs only in CI or with TEST_PACKAGE=1."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.cast import PHONE, eventually
+from tests.installation.running import ROOT, Installation
+
+
+@pytest.mark.skipif(not (os.environ.get("CI") or os.environ.get("TEST_PACKAGE")), reason="set TEST_PACKAGE=1 to run it")
+def test_a_wheel_runs_outside_the_checkout(tmp_path):
+    subprocess.run([sys.executable, "-m", "build", "--outdir", tmp_path, ROOT], check=True)
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
+    subprocess.run([tmp_path / "venv/bin/pip", "install", "--quiet", *tmp_path.glob("*.whl")], check=True)
+    command = tmp_path / "venv/bin/panel-klienta"
+    with Installation(up=[command, "up"], manage=[command]) as product:
+        token = product.start().add_customer()["token"]
+        send = product.call(token, "/sends", to=[PHONE], text="Hello")
+        eventually(lambda: product.counts(token, send) == {"delivered": 1})
+        assert "Zaloguj się" in product.page("/accounts/login/")
