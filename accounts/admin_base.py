@@ -25,11 +25,11 @@ class AuditedAdmin(ModelAdmin):
         request.audited_changes = "\n".join(filter(None, map(_changes, forms)))  # type: ignore[attr-defined]
         return super().construct_change_message(request, form, formsets, add)
 
-    def log_addition(self, request: HttpRequest, obj: models.Model, message: Any) -> Any:
+    def log_addition(self, request: HttpRequest, obj: Any, message: Any) -> Any:
         _record(request, audit.Action.ADDED, obj, message)
         return super().log_addition(request, obj, message)
 
-    def log_change(self, request: HttpRequest, obj: models.Model, message: Any) -> Any:
+    def log_change(self, request: HttpRequest, obj: Any, message: Any) -> Any:
         _record(request, audit.Action.CHANGED, obj, message)
         return super().log_change(request, obj, message)
 

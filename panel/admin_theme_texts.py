@@ -1,8 +1,10 @@
-"""django-unfold has no Polish. Naming its texts here puts them into our catalogue."""
+"""django-unfold has no Polish, and a few of Django's are clumsy. Naming a text here puts it into our catalogue."""
 
 from django.utils.translation import gettext_noop
 
 TEXTS = [
+    gettext_noop("Add another %(verbose_name)s"),
+    gettext_noop("Forgot your password?"),
     gettext_noop("Select record"),
     gettext_noop("Select action"),
     gettext_noop("Select action to run"),

@@ -21,7 +21,7 @@ def bound(form_class: type[Form], request: HttpRequest, **options: Any) -> Form:
 
 
 @contextlib.contextmanager
-def reporting(request: HttpRequest, success: str, form: BaseForm | None = None) -> Iterator[None]:
+def reporting(request: HttpRequest, success: object, form: BaseForm | None = None) -> Iterator[None]:
     """Tell the user how the block went. A refusal ends it, and is shown on the form if there is one."""
     try:
         yield
@@ -32,4 +32,4 @@ def reporting(request: HttpRequest, success: str, form: BaseForm | None = None) 
             refusal.add_to(form)
     else:
         if success:
-            messages.success(request, success)
+            messages.success(request, str(success))

@@ -1,6 +1,6 @@
 from allauth.account.decorators import secure_admin_login
 from django.contrib import admin
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 from drf_spectacular.views import SpectacularJSONAPIView
 
 from panel import views
@@ -8,7 +8,7 @@ from panel import views
 # Staff log in like everyone else, so that rate limits and two-factor codes apply to them.
 admin.site.login = secure_admin_login(admin.site.login)  # type: ignore[method-assign]
 
-api = [
+api: list[URLPattern | URLResolver] = [
     path("schema", SpectacularJSONAPIView.as_view(), name="api-schema"),
     path("docs", views.api_docs, name="api-docs"),
     path("", include("billing.ledger.api")),

@@ -36,12 +36,11 @@ class Terms:
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, str]) -> "Terms":
-        return cls(
-            **{
-                name: text == "yes" if FIELDS[name].type is bool else FIELDS[name].type(text)
-                for name, text in stored.items()
-            }
-        )
+        values: dict[str, Any] = {
+            name: text == "yes" if FIELDS[name].type is bool else FIELDS[name].type(text)
+            for name, text in stored.items()
+        }
+        return cls(**values)
 
     @property
     def line_break(self) -> str:

@@ -43,6 +43,7 @@ class Flow:
         self.results = Results()
         self.held: Counter[int] = Counter()  # Claimed messages whose end is not stored yet, by priority.
         self.in_flight = 0
+        self.has_worked = False  # On the present connection.
         self._window = window
         self._interval = 1 / rate if rate else 0.0
         self._on_results = on_results
@@ -126,7 +127,7 @@ class Flow:
         self.in_flight -= 1
         message = job.message
         if answer.verdict is Verdict.ACCEPTED:
-            self._pause = 0.0
+            self._pause, self.has_worked = 0.0, True
             self.results.parts.append(
                 AcceptedPart(message.id, number, len(message.parts), message.phone, answer.carrier_id)
             )

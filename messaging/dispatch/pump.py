@@ -87,8 +87,8 @@ class Pump:
                 using.cancel()
                 stopping.cancel()
                 await connection.close()
-            if time.monotonic() - started > STABLE_SECONDS:
-                pause = FIRST_RETRY
+            if self._flow.has_worked or time.monotonic() - started > STABLE_SECONDS:
+                pause, self._flow.has_worked = FIRST_RETRY, False
             await wait_for(self._stopping, pause)
             pause = min(pause * 2, LONGEST_RETRY)
 

@@ -52,4 +52,5 @@ class DispatchStep(bootsteps.StartStopStep):
         if self.thread:
             self.thread.stop()
 
-    terminate = stop
+    def terminate(self, worker: Any) -> None:
+        self.stop(worker)

@@ -26,7 +26,7 @@ def dashboard(request: CustomerRequest) -> HttpResponse:
     totals = sum(traffic.values(), Counter())
     decided = totals["delivered"] + totals["failed"]
     labels = {"delivered": _("Delivered"), "pending": _("Not confirmed"), "failed": _("Did not arrive")}
-    context = {
+    context: dict[str, object] = {
         "contract": contract,
         "terms": terms,
         "balance": balance_of(customer, contract, terms),

@@ -63,7 +63,7 @@ class ComposeForm(forms.Form):
         given = {name: value for name, value in self.cleaned_data.items() if name != "key"}
         if given.get("type") == MessageType.ECO:
             given |= {"sender": "", "wap_url": "", "drop_marks": False}
-        return SendRequest(**given | {"to": phones.split_list(given.get("to", "")), "text": given.get("text", "")})
+        return SendRequest(phones.split_list(given.pop("to", "")), given.pop("text", ""), **given)
 
 
 class HistoryFilter(forms.Form):

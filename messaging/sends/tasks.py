@@ -10,7 +10,7 @@ def start_due_sends() -> None:
     """One task for each send, so that a large or faulty one delays no other."""
     due = Send.unscoped.filter(status=SendStatus.SCHEDULED, send_at__lte=timezone.now())
     for send_id in due.order_by("send_at").values_list("id", flat=True)[:1000]:
-        start_send.apply_async([send_id], expires=10)
+        start_send.apply_async((send_id,), expires=10)
 
 
 @shared_task

@@ -127,7 +127,7 @@ def readable(address: str) -> str:
 
 def split_list(typed: str) -> list[str]:
     """The numbers in a pasted list, whether lines, commas, semicolons, tabs or only spaces part them."""
-    numbers = []
+    numbers: list[str] = []
     # A decimal comma, as in 4,86E+10 or 500600700,0, is no separator.
     for entry in re.split(r"[\r\n;\t]|,(?![0-9]{1,14}[eE]|0{1,2}[ ]*(?:[\r\n;\t,]|$))", typed):
         words = entry.split()

@@ -17,6 +17,8 @@ class ProblemSerializer(serializers.Serializer):
 
 
 class Schema(AutoSchema):
+    view: Any
+
     def get_operation(self, *args: Any, **kwargs: Any) -> dict[str, Any] | None:
         operation = super().get_operation(*args, **kwargs)
         if operation:

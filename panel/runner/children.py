@@ -19,6 +19,7 @@ from panel.home import Home, write_private
 
 PR_SET_PDEATHSIG = 1
 STOP_SECONDS = 20
+LEFTOVER_SECONDS = 5
 LONGEST_PAUSE = 10.0
 
 
@@ -49,19 +50,33 @@ class Supervisor:
 
     def __init__(self, home: Home, name: str) -> None:
         self.children: list[Child] = []
+        self._home = str(home.path)
         self._register = home.folder("run") / f"{name}.json"
 
     def end_leftovers(self) -> None:
         """End the children of an owner that was killed. The start time tells them from a reused id."""
         if not self._register.exists():
             return
-        for pid, created, stop_signal in json.loads(self._register.read_text()):
-            with contextlib.suppress(psutil.NoSuchProcess):
-                process = psutil.Process(pid)
-                if abs(process.create_time() - created) < 2:
-                    process.send_signal(stop_signal)
-                    _wait_until(lambda: not is_alive(pid), STOP_SECONDS)  # noqa: B023 - called at once
-                    _kill_group(pid)
+        registered = {
+            pid: (created, stop_signal) for pid, created, stop_signal in json.loads(self._register.read_text())
+        }
+        leftovers = []
+        for process in psutil.process_iter():
+            with contextlib.suppress(psutil.Error, ProcessLookupError):
+                if process.pid in registered and abs(process.create_time() - registered[process.pid][0]) < 2:
+                    process.send_signal(registered[process.pid][1])
+                    leftovers.append(process)
+                elif (
+                    os.getpgid(process.pid) in registered
+                    and process.environ().get("PANEL_HOME") == self._home
+                    and os.getpgid(process.pid) != os.getpgrp()
+                ):
+                    leftovers.append(process)  # A child's own worker, which may still hold the port.
+        _wait_until(lambda: not any(is_alive(process.pid) for process in leftovers), LEFTOVER_SECONDS)
+        for process in leftovers:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        _wait_until(lambda: not any(is_alive(process.pid) for process in leftovers), LEFTOVER_SECONDS)
         self._register.unlink()
 
     def start(self, child: Child) -> None:

@@ -89,6 +89,7 @@ def test_a_user_made_in_admin_must_verify_the_address(staff):
     assert is_in(log_in("ewa@example.com", NEW_PASSWORD)[0])
 
 
+@pytest.mark.django_db(transaction=True)
 def test_staff_can_be_made_to_use_two_factor_codes(presets, time_machine):
     User.objects.create_superuser("staff@example.com", NEW_PASSWORD)
     Operator.objects.create(id=1, staff_need_two_factor=True)

@@ -69,7 +69,8 @@ def test_curl_sends_with_a_token(product):
 
 
 def test_a_demo_customer_never_reaches_the_real_smsc(product):
-    script = "from accounts.tokens import *; print(create_token(Customer.objects.filter(is_demo=True)[0], 't', ['send', 'read']))"
+    demo = "Customer.objects.filter(is_demo=True)[0]"
+    script = f"from accounts.tokens import create_token; print(create_token({demo}, 't', ['send', 'read']))"
     token = product.manage("shell", "-v0", "-c", script).strip()
     with NodeSmsc(product.smsc_port, "--dlr") as smsc:
         send = product.call(token, "/sends", to=[PHONE], text="Demo")

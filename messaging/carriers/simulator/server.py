@@ -13,9 +13,8 @@ from messaging.carriers.base import Inbound
 from messaging.carriers.simulator.fates import DELIVERED, FAILING, Fate
 from messaging.carriers.simulator.models import PhoneMessage
 from messaging.carriers.smpp import pdu
-from messaging.carriers.smpp.client import CUSTOMER_TLV
 from messaging.carriers.smpp.incoming import read_text
-from messaging.carriers.smpp.pdu import Command, Pdu, Status
+from messaging.carriers.smpp.pdu import Command, Pdu, Status, Tag
 from messaging.carriers.smpp.session import Session
 from messaging.text import wap, wire
 
@@ -95,7 +94,7 @@ class Simulator:
             return
         carrier_id = f"{next(self._ids):x}"
         session.respond(request, body=pdu.c_string(carrier_id))
-        customer = next((int.from_bytes(tlv.value) for tlv in message.tlvs if tlv.tag == CUSTOMER_TLV), None)
+        customer = next((int.from_bytes(tlv.value) for tlv in message.tlvs if tlv.tag == Tag.CUSTOMER), None)
         if fate.arrives and customer:
             self._arrive(customer, part)
         if fate.state and message.registered_delivery:
@@ -130,7 +129,7 @@ def _receipt(recipient: str, sender: str, carrier_id: str, fate: Fate) -> bytes:
     now, failed = time.strftime("%y%m%d%H%M"), int(not fate.arrives)
     text = f"id:{carrier_id} submit date:{now} done date:{now} stat:{fate.word} err:00{failed}"
     tlvs = [
-        smpp34.Tlv(smpp34.TLV_RECEIPTED_MESSAGE_ID, pdu.c_string(carrier_id)),
-        smpp34.Tlv(smpp34.TLV_MESSAGE_STATE, bytes([fate.state])),
+        smpp34.Tlv(Tag.RECEIPTED_MESSAGE_ID, pdu.c_string(carrier_id)),
+        smpp34.Tlv(Tag.MESSAGE_STATE, bytes([fate.state])),
     ]
     return smpp34.DeliverSm(recipient, sender, text.encode(), esm_class=0x04, tlvs=tlvs).encode()[pdu.HEADER.size :]

@@ -13,7 +13,7 @@ from messaging.carriers.base import Answer, CarrierDown, Listener, Outgoing, Ver
 from messaging.carriers.models import Link
 from messaging.carriers.smpp import pdu
 from messaging.carriers.smpp.incoming import read_delivery
-from messaging.carriers.smpp.pdu import Command, Pdu, Status
+from messaging.carriers.smpp.pdu import Command, Pdu, Status, Tag
 from messaging.carriers.smpp.session import Session
 from messaging.sends.models import MessageStatus
 from messaging.sends.reasons import Reason
@@ -22,7 +22,6 @@ from messaging.text import names, wire
 
 logger = logging.getLogger(__name__)
 
-CUSTOMER_TLV = 0x1400  # Tells the simulator whose page shows the message. Never sent to a carrier.
 _TEMPORARY = {
     Status.THROTTLED,
     Status.QUEUE_FULL,
@@ -114,7 +113,7 @@ class SmppConnection:
             priority_flag=int(message.express),
             registered_delivery=int(self._link.receipts),
             data_coding=segment.coding,
-            tlvs=[smpp34.Tlv(CUSTOMER_TLV, message.customer_id.to_bytes(8))] if simulated else [],
+            tlvs=[smpp34.Tlv(Tag.CUSTOMER, message.customer_id.to_bytes(8))] if simulated else [],
         ).encode()[pdu.HEADER.size :]
 
     def _answer(self, response: Pdu | None) -> Answer:

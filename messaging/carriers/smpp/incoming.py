@@ -5,14 +5,14 @@ import re
 import smpp34
 
 from messaging.carriers.base import Inbound, Receipt
-from messaging.carriers.smpp.pdu import HAS_HEADER, read_string
+from messaging.carriers.smpp.pdu import HAS_HEADER, Tag, read_string
 from messaging.sends.models import MessageStatus
 from messaging.sends.reasons import Reason
 from messaging.sends.statuses import Outcome
 from messaging.text import tidy, wire
 
 MESSAGE_TYPE = 0x3C  # The bits of esm_class that are zero in an ordinary message.
-_SAR = (smpp34.TLV_SAR_MSG_REF_NUM, smpp34.TLV_SAR_TOTAL_SEGMENTS, smpp34.TLV_SAR_SEGMENT_SEQNUM)
+_SAR = (Tag.SAR_MSG_REF_NUM, Tag.SAR_TOTAL_SEGMENTS, Tag.SAR_SEGMENT_SEQNUM)
 _FIELD = re.compile(r"(?<![a-z])(id|stat(?:us|e)?|err(?:or)?)\s*[:=]\s*([^\s,;]+)", re.IGNORECASE)
 _QUOTED_TEXT = re.compile(r"(?<![a-z])text\s*[:=]", re.IGNORECASE)
 # message_state, and the start of its word. ENROUTE and ACCEPTD are left out: a later receipt follows them.
@@ -32,7 +32,7 @@ Message = smpp34.DeliverSm | smpp34.SubmitSm
 def read_delivery(message: Message) -> Receipt | Inbound | None:
     """None for a receipt that settles nothing."""
     tlvs = {tlv.tag: tlv.value for tlv in message.tlvs}
-    if message.esm_class & MESSAGE_TYPE or smpp34.TLV_RECEIPTED_MESSAGE_ID in tlvs:
+    if message.esm_class & MESSAGE_TYPE or Tag.RECEIPTED_MESSAGE_ID in tlvs:
         return _receipt(message, tlvs)
     return read_text(message)
 
@@ -56,7 +56,7 @@ def read_text(message: Message) -> Inbound:
 
 
 def _user_data(message: Message, tlvs: dict[int, bytes]) -> bytes:
-    return tlvs.get(smpp34.TLV_MESSAGE_PAYLOAD) or message.short_message
+    return tlvs.get(Tag.MESSAGE_PAYLOAD) or message.short_message
 
 
 def _address(address: str, ton: int) -> str:
@@ -72,15 +72,13 @@ def _receipt(message: Message, tlvs: dict[int, bytes]) -> Receipt | None:
     # Some carriers repeat the message's data coding over an ASCII text, and some do send UCS-2.
     text = _user_data(message, tlvs).replace(b"\0", b"").decode("ascii", "replace")
     fields = {name[:3].lower(): value for name, value in _FIELD.findall(_QUOTED_TEXT.split(text)[0])}
-    exact_id = read_string(tlvs.get(smpp34.TLV_RECEIPTED_MESSAGE_ID, b""))
+    exact_id = read_string(tlvs.get(Tag.RECEIPTED_MESSAGE_ID, b""))
     carrier_id = exact_id or read_string(fields.get("id", "").encode())
     word = fields.get("sta", "").upper()
-    state = int.from_bytes(tlvs.get(smpp34.TLV_MESSAGE_STATE, b"")[-4:]) or (
-        int(word) if re.fullmatch("[0-9]", word) else 0
-    )
+    state = int.from_bytes(tlvs.get(Tag.MESSAGE_STATE, b"")[-4:]) or (int(word) if re.fullmatch("[0-9]", word) else 0)
     for number, start, status, reason in _FINAL:
         if carrier_id and (number == state if state else word.startswith(start)):
-            error = tlvs.get(smpp34.TLV_NETWORK_ERROR_CODE)
+            error = tlvs.get(Tag.NETWORK_ERROR_CODE)
             code = str(int.from_bytes(error[1:3])) if error else fields.get("err", "")[:16]
             outcome = Outcome(status.value, str(reason), code if reason else "")
             addresses = tuple(tidy.storable(each[:64]) for each in (message.source_addr, message.destination_addr))

@@ -43,6 +43,17 @@ class Status(IntEnum):
     PERMANENT_ERROR = 0x65
 
 
+class Tag(IntEnum):
+    RECEIPTED_MESSAGE_ID = 0x001E
+    SAR_MSG_REF_NUM = 0x020C
+    SAR_TOTAL_SEGMENTS = 0x020E
+    SAR_SEGMENT_SEQNUM = 0x020F
+    NETWORK_ERROR_CODE = 0x0423
+    MESSAGE_PAYLOAD = 0x0424
+    MESSAGE_STATE = 0x0427
+    CUSTOMER = 0x1400  # Ours: tells the simulator whose page shows the message. Never sent to a carrier.
+
+
 class Pdu(NamedTuple):
     command: int
     status: int
