@@ -6,7 +6,7 @@ from typing import Any
 
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
-from django.http import HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponseBase
 from django.middleware.csrf import rotate_token
 from django.shortcuts import redirect, render
 from django.utils.functional import SimpleLazyObject
@@ -16,7 +16,7 @@ from accounts.models import Customer, Membership, Operator, User
 from accounts.roles import Permission
 
 SESSION_KEY = "customer"
-View = Callable[..., HttpResponse]
+View = Callable[..., HttpResponseBase]
 
 
 class CustomerRequest(HttpRequest):
@@ -51,7 +51,7 @@ def customer_view(permission: Permission | None = None) -> Callable[[View], View
         @never_cache
         @login_required
         @functools.wraps(view)
-        def guarded(request: CustomerRequest, *args: Any, **kwargs: Any) -> HttpResponse:
+        def guarded(request: CustomerRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
             memberships = memberships_of(request)
             if not memberships:
                 if request.user.is_staff:

@@ -4,14 +4,17 @@ from typing import Any
 
 from django.conf import settings
 from django.contrib.auth.models import AnonymousUser
+from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
-from rest_framework import authentication, exceptions, generics, permissions, throttling
+from rest_framework import authentication, exceptions, generics, mixins, permissions, throttling
 from rest_framework.request import Request
+from rest_framework.response import Response
 
 from accounts import tokens
 from accounts.models import ApiToken, Customer
 from accounts.roles import Permission
+from accounts.tenancy import CustomerOwned
 from panel.broker import seconds_until_allowed
 from panel.errors import Refusal
 
@@ -67,6 +70,13 @@ class CustomerApiView(generics.GenericAPIView):
             raise exceptions.MethodNotAllowed(method)
         return self.scopes[method]
 
+    def valid(self, serializer_class: Any, data: Any = None, **options: Any) -> dict[str, Any]:
+        """The checked body, or other given input."""
+        context = self.get_serializer_context()
+        serializer = serializer_class(data=self.request.data if data is None else data, context=context, **options)
+        serializer.is_valid(raise_exception=True)
+        return serializer.validated_data
+
     @property
     def token(self) -> ApiToken:
         assert isinstance(self.request.auth, ApiToken)
@@ -75,3 +85,33 @@ class CustomerApiView(generics.GenericAPIView):
     @property
     def customer(self) -> Customer:
         return self.token.customer
+
+
+class OwnedApiView(CustomerApiView):
+    """A route over one of the customer's tables. `scope` guards every method that the view has."""
+
+    model: type[CustomerOwned]
+    scope: Permission
+    lookup_field = "id"
+
+    @property
+    def scopes(self) -> dict[str, Permission]:  # type: ignore[override]
+        return {method.upper(): self.scope for method in ("get", "post", "patch", "delete") if hasattr(self, method)}
+
+    def get_queryset(self) -> QuerySet[Any]:
+        # The OpenAPI file is made without a token.
+        return (
+            self.model.unscoped.none()
+            if getattr(self, "swagger_fake_view", False)
+            else self.model.objects.of(self.customer)
+        )
+
+
+class ListApiView(OwnedApiView, generics.ListCreateAPIView):
+    def perform_create(self, serializer: Any) -> None:
+        serializer.save(customer=self.customer)
+
+
+class ObjectApiView(OwnedApiView, generics.RetrieveDestroyAPIView, mixins.UpdateModelMixin):
+    def patch(self, request: Request, id: int) -> Response:
+        return self.partial_update(request)

@@ -33,7 +33,7 @@ def record(
     """Without a request, the event came from the command line."""
     user = getattr(request, "user", None)
     if actor is None:
-        actor = user if user and user.is_authenticated else ""
+        actor = user if user and user.is_authenticated else getattr(request, "auth", "")  # Or the API token.
     AuditEvent.objects.create(
         actor=str(actor),
         address=client_address(request) if request else None,

@@ -164,6 +164,8 @@ class AuditEvent(models.Model):
         TOKEN_CREATED = "token_created", _("Created an API token")
         TOKEN_REVOKED = "token_revoked", _("Revoked an API token")
         TOKEN_REFUSED = "token_refused", _("Used an API token from a barred address")
+        OPT_OUT_REMOVED = "opt_out_removed", _("Removed an opt-out")
+        EXPORTED = "exported", _("Exported data")
         ADDED = "added", _("Added a record")
         CHANGED = "changed", _("Changed a record")
         DELETED = "deleted", _("Deleted a record")

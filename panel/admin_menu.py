@@ -32,6 +32,8 @@ _SECTIONS = [
         [
             _item(_("Sends"), "send", "sends.send"),
             _item(_("Messages"), "sms", "sends.message"),
+            _item(_("Opt-outs"), "person_off", "optouts.optout"),
+            _item(_("Operator's opt-outs"), "do_not_disturb_on", "optouts.operatoroptout"),
             _item(_("Inbound messages"), "inbox", "inbox.inboundmessage"),
         ],
     ),

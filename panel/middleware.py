@@ -5,8 +5,11 @@ from collections.abc import Callable
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 from django.utils import translation
+from django.utils.translation import gettext as _
 
 from panel.health import health
+from panel.tables import files
+from panel.views import error_response
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -21,6 +24,19 @@ ADMIN_POLICY = f"{STRICT_POLICY}; script-src 'self' 'unsafe-eval'; style-src 'se
 def health_check(get_response: Handler) -> Handler:
     """Answers before the host and HTTPS checks, which a load balancer's probe would fail."""
     return lambda request: health() if request.path == "/healthz" else get_response(request)
+
+
+def upload_limit(get_response: Handler) -> Handler:
+    """Refuses a huge upload by its declared length, before any of it is stored."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        declared = request.META.get("CONTENT_LENGTH") or ""
+        if declared.isdecimal() and int(declared[:18]) > files.MOST_BYTES + 2**20:
+            refusal = files.too_large()
+            return error_response(request, refusal.status, _("This file is too large"), str(refusal), refusal.code)
+        return get_response(request)
+
+    return middleware
 
 
 def language(get_response: Handler) -> Handler:

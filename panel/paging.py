@@ -1,5 +1,6 @@
-"""Paging by id, which costs the same on the first page and the millionth."""
+"""Paging by a key, which costs the same on the first page and the millionth."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,25 +13,29 @@ PAGE_SIZE = 50
 @dataclass(frozen=True)
 class Page:
     items: list[Any]
-    newer: int | None
-    older: int | None
+    previous: int | None  # The id to give as `?before=`.
+    next: int | None  # The id to give as `?after=`.
 
 
-def page_of(request: HttpRequest, queryset: QuerySet[Any], size: int = PAGE_SIZE) -> Page:
-    """The rows below `?before=ID` or above `?after=ID`, newest first."""
-    before, after = (_number(request.GET.get(name, "")) for name in ("before", "after"))
-    if after is not None:
-        items = list(queryset.filter(id__gt=after).order_by("id")[: size + 1])
+def page_of(request: HttpRequest, queryset: QuerySet[Any], size: int = PAGE_SIZE, order: str = "-id") -> Page:
+    """The rows that come `?after=ID` or `?before=ID` in the order of a unique field."""
+    field = order.lstrip("-")
+    reverse, later, earlier = (field, "lt", "gt") if order.startswith("-") else (f"-{field}", "gt", "lt")
+    before, after = (_key(queryset, field, request.GET.get(name, "")) for name in ("before", "after"))
+    if before is not None:
+        items = list(queryset.filter(**{f"{field}__{earlier}": before}).order_by(reverse)[: size + 1])
         if len(items) > size:
-            return Page(items[:size][::-1], newer=items[size - 1].id, older=items[0].id)
-        before = None
-    items = list((queryset if before is None else queryset.filter(id__lt=before)).order_by("-id")[: size + 1])
+            return Page(items[:size][::-1], previous=items[size - 1].id, next=items[0].id)
+    rest = queryset if after is None else queryset.filter(**{f"{field}__{later}": after})
+    items = list(rest.order_by(order)[: size + 1])
     return Page(
         items[:size],
-        newer=items[0].id if before is not None and items else None,
-        older=items[size - 1].id if len(items) > size else None,
+        previous=items[0].id if after is not None and items else None,
+        next=items[size - 1].id if len(items) > size else None,
     )
 
 
-def _number(text: str) -> int | None:
-    return int(text) if text.isdecimal() and len(text) < 19 else None
+def _key(queryset: QuerySet[Any], field: str, given: str) -> object:
+    if not re.fullmatch("[0-9]{1,18}", given):
+        return None
+    return int(given) if field == "id" else queryset.filter(id=given).values_list(field, flat=True).first()

@@ -45,7 +45,12 @@ INSTALLED_APPS = [
     "billing.ledger",
     "messaging",
     "messaging.senders",
+    "messaging.contacts",
+    "messaging.contacts.imports",
+    "messaging.optouts",
     "messaging.sends",
+    "messaging.schedules",
+    "messaging.reports",
     "messaging.carriers",
     "messaging.carriers.simulator",
     "messaging.dispatch",
@@ -58,6 +63,7 @@ MIDDLEWARE = [
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "panel.middleware.content_policy",
     "panel.middleware.language",
+    "panel.middleware.upload_limit",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
@@ -182,6 +188,9 @@ CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": seconds, "options": {"expires": seconds * 2}}
     for task, seconds in {
         "messaging.sends.tasks.start_due_sends": 2,
+        "messaging.sends.tasks.expand_forgotten_sends": 5,
+        "messaging.schedules.tasks.fire_due_schedules": 5,
+        "messaging.contacts.imports.tasks.tend_imports": 15,
         "messaging.dispatch.tasks.sweep_queue": 5,
         "messaging.dispatch.tasks.expire_receipts": 600,
         "messaging.inbox.tasks.join_overdue_fragments": 60,
@@ -214,6 +223,7 @@ REST_FRAMEWORK = {
     "DEFAULT_RENDERER_CLASSES": ["rest_framework.renderers.JSONRenderer"],
     "DEFAULT_PAGINATION_CLASS": "panel.api.pagination.CursorPagination",
     "DEFAULT_SCHEMA_CLASS": "panel.api.schema.Schema",
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "panel.api.parsers.AlwaysAnswer",
     "EXCEPTION_HANDLER": "panel.api.problems.handle_exception",
     "URL_FORMAT_OVERRIDE": None,
 }

@@ -1,6 +1,7 @@
 """Plain SQL on Django's connection, for the set-based statements that the ORM cannot write."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import contextlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from django.db import connection, migrations
@@ -24,6 +25,11 @@ def id_array(ids: Iterable[int]) -> str:
     return "{" + ",".join(map(str, ids)) + "}"
 
 
+def text_array(texts: Iterable[str]) -> str:
+    """A parameter for `%s::text[]`, from texts that need no quoting, such as phone numbers."""
+    return "{" + ",".join(texts) + "}"
+
+
 def copy(table: str, columns: str, records: Iterable[Sequence[Any]]) -> None:
     statement = f"COPY {table} ({columns}) FROM STDIN"
     with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as stream:
@@ -31,14 +37,21 @@ def copy(table: str, columns: str, records: Iterable[Sequence[Any]]) -> None:
             stream.write_row(record)
 
 
-def next_ids(table: str, count: int) -> list[int]:
-    """Take ids from a table's sequence, for rows that are about to be copied in."""
-    return value(f"SELECT array_agg(nextval('{table}_id_seq')) FROM generate_series(1, %s)", [count]) or []
-
-
 def lock(name: str, number: int = 0) -> None:
     """Wait for an advisory lock that lasts until the transaction ends."""
     rows("SELECT pg_advisory_xact_lock(hashtext(%s), %s::int)", [name, number % 2**31])
+
+
+@contextlib.contextmanager
+def try_lock(name: str, number: int = 0) -> Iterator[bool]:
+    """An advisory lock, if it is free, that spans transactions and dies with the connection."""
+    key = [name, number % 2**31]
+    locked = value("SELECT pg_try_advisory_lock(hashtext(%s), %s::int)", key)
+    try:
+        yield locked
+    finally:
+        if locked:
+            rows("SELECT pg_advisory_unlock(hashtext(%s), %s::int)", key)
 
 
 def append_only(table: str) -> migrations.RunSQL:

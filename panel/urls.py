@@ -13,12 +13,22 @@ api: list[URLPattern | URLResolver] = [
     path("docs", views.api_docs, name="api-docs"),
     path("", include("billing.ledger.api")),
     path("", include("messaging.sends.api")),
+    path("", include("messaging.schedules.api")),
+    path("", include("messaging.reports.api")),
+    path("", include("messaging.contacts.api")),
+    path("", include("messaging.contacts.imports.api")),
+    path("", include("messaging.optouts.api")),
 ]
 
 urlpatterns = [
     path("", include("messaging.reports.urls")),
+    path("", include("messaging.composer.urls")),
     path("", include("messaging.sends.urls")),
+    path("", include("messaging.schedules.urls")),
     path("", include("messaging.senders.urls")),
+    path("", include("messaging.contacts.urls")),
+    path("", include("messaging.contacts.imports.urls")),
+    path("", include("messaging.optouts.urls")),
     path("", include("messaging.carriers.simulator.urls")),
     path("", include("billing.ledger.urls")),
     path("", include("accounts.urls")),

@@ -27,12 +27,12 @@ def bad_request(request: HttpRequest, exception: Exception) -> HttpResponse:
         advice = _("The form holds more than 10 MB of text. Split it into smaller pieces.")
     else:
         advice = _("Go back, reload the page and try again.")
-    return _error(request, 400, _("We cannot read this request"), advice)
+    return error_response(request, 400, _("We cannot read this request"), advice)
 
 
 def forbidden(request: HttpRequest, exception: Exception) -> HttpResponse:
     advice = _("Your role does not include this page. The account's owner can change your role.")
-    return _error(request, 403, _("You do not have access"), advice)
+    return error_response(request, 403, _("You do not have access"), advice)
 
 
 def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
@@ -40,23 +40,23 @@ def stale_form(request: HttpRequest, reason: str = "") -> HttpResponse:
         "Nothing was done. You may have logged in again or switched company in another tab, or your "
         "browser blocks cookies. Go back, reload the page and try again."
     )
-    return _error(request, 403, _("This form is out of date"), advice)
+    return error_response(request, 403, _("This form is out of date"), advice)
 
 
 def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     advice = _("Check the address. If you work for several companies, check which one is selected.")
     if request.path.startswith("/api/"):
         advice = _("No such route. Routes have no trailing slash and are listed at /api/v1/docs.")
-    return _error(request, 404, _("There is no such page"), advice)
+    return error_response(request, 404, _("There is no such page"), advice)
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
     advice = _("The fault is on our side. Try again in a moment.")
-    return _error(request, 500, _("Something went wrong"), advice)
+    return error_response(request, 500, _("Something went wrong"), advice)
 
 
-def _error(request: HttpRequest, status: int, title: str, advice: str) -> HttpResponse:
+def error_response(request: HttpRequest, status: int, title: str, advice: str, code: str = "") -> HttpResponse:
     if request.path.startswith("/api/"):
-        return problem(status, HTTPStatus(status).name.lower(), advice)
+        return problem(status, code or HTTPStatus(status).name.lower(), advice)
     # Rendered without the request, because the database may be what failed.
     return HttpResponse(render_to_string("error.html", {"title": title, "advice": advice}), status=status)

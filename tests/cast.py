@@ -8,6 +8,7 @@ import time
 import uuid
 from decimal import Decimal
 
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 from django.test import Client
 
@@ -16,6 +17,7 @@ from billing.contracts.models import Contract
 from billing.offers.models import Plan
 from messaging.carriers.base import Receipt
 from messaging.carriers.models import Link
+from messaging.contacts.imports import running
 from messaging.dispatch.claims import Claimer
 from messaging.dispatch.matching import AcceptedPart
 from messaging.dispatch.models import Priority
@@ -52,6 +54,9 @@ class Api:
 
     def post(self, path, headers=None, **body):
         return self.client.post(f"/api/v1{path}", body, content_type="application/json", headers=headers)
+
+    def patch(self, path, **body):
+        return self.client.patch(f"/api/v1{path}", body, content_type="application/json")
 
     def delete(self, path):
         return self.client.delete(f"/api/v1{path}")
@@ -91,6 +96,19 @@ class Company:
 
     def send(self, to=(PHONE,), text="Hello", **options):
         return accept(self.customer, SendRequest(to, text, **options))
+
+    def load(self, content, name="lista.csv", **fields):
+        """Import a file through the API, do the worker's part, and return the result."""
+        file = SimpleUploadedFile(name, content.encode() if isinstance(content, str) else content)
+        response = self.api.client.post("/api/v1/contact-imports", {"file": file, **fields})
+        if response.status_code != 202:
+            return response.json()
+        running.run(response.json()["id"])
+        return self.api.get(f"/contact-imports/{response.json()['id']}").json()
+
+    def contacts(self, *names, **query):
+        found = self.api.get("/contacts", limit=1000, **query).json()["results"]
+        return sorted(tuple((each | each["fields"]).get(name) for name in names or ["phone"]) for each in found)
 
     def statuses(self):
         return list(Message.objects.of(self.customer).order_by("id").values_list("status", flat=True))

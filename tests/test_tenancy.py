@@ -1,19 +1,26 @@
 """Walks every URL as another customer. A new route fails here until it is put in one of the lists."""
 
 import re
+from datetime import timedelta
 
 import pytest
 from django.apps import apps
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
+from django.utils import timezone
 
 from accounts.models import ApiToken, Customer, Invitation
 from accounts.tenancy import CustomerOwned, UnscopedQuery
 from billing.ledger import postings
 from billing.ledger.models import Entry
 from messaging.carriers.simulator.models import PhoneMessage
+from messaging.contacts.imports.models import Import
+from messaging.contacts.models import Contact, Field, Group
+from messaging.optouts.models import OptOut
+from messaging.schedules.models import Schedule
 from messaging.senders.models import Sender
-from messaging.sends.models import Send
+from messaging.sends.models import Send, TextTemplate
+from tests.cast import Courier
 
 SECRET = "Sekret"
 SECRET_PHONE = "+48511222333"
@@ -31,15 +38,32 @@ OBJECT_ROUTES = {
     "withdraw-invitation": "invitation",
     "revoke-token": "token",
     "switch-customer": "customer",
+    **dict.fromkeys(("edit-send", "send-again", "pause-send", "spread-send", "export-send"), "send"),
+    **dict.fromkeys(
+        ("api-pause", "api-resume", "api-spread", "api-again", "api-send-report", "api-send-export"), "send"
+    ),
+    **dict.fromkeys(("contact", "remove-contact", "api-contact"), "contact"),
+    **dict.fromkeys(("group", "remove-group", "api-group"), "group"),
+    **dict.fromkeys(("remove-field", "api-field"), "field"),
+    **dict.fromkeys(("import", "import-faults", "api-import", "api-import-faults"), "import"),
+    **dict.fromkeys(("remove-opt-out", "api-opt-out"), "opt-out"),
+    **dict.fromkeys(("template", "remove-template", "api-template"), "template"),
+    **dict.fromkeys(
+        ("edit-schedule", "pause-schedule", "resume-schedule", "remove-schedule", "api-schedule"), "schedule"
+    ),
 }
 # Routes that show or change the asker's own data.
 OWN_ROUTES = {
     *("dashboard", "composer", "preview", "sends", "history", "preferences", "senders", "simulator"),
     *("balance", "prices", "members", "tokens", "profile"),
-    *("api-sends", "api-quote", "api-messages", "api-balance"),
+    *("api-sends", "api-quote", "api-messages", "api-balance", "api-trial", "api-templates", "api-schedules"),
+    *("contacts", "new-contact", "contacts-bulk", "export-contacts", "fields", "groups", "imports"),
+    *("opt-outs", "export-opt-outs", "templates", "calendar", "reports", "export-report"),
+    *("api-contacts", "api-contacts-bulk", "api-contacts-export", "api-groups", "api-fields", "api-imports"),
+    *("api-opt-outs", "api-report", "api-report-export"),
 }
 # Routes that hold no customer's data, or whose address is itself the secret.
-OPEN_ROUTES = {"api-schema", "api-docs", "favicon", "set_language", "invitation"}
+OPEN_ROUTES = {"api-schema", "api-docs", "favicon", "set_language", "invitation", "unsubscribe"}
 
 
 def routes(patterns=None, prefix=""):
@@ -50,9 +74,12 @@ def routes(patterns=None, prefix=""):
             yield prefix + str(each.pattern), each
 
 
-def everything():
+def everything(customer=None):
     models = [model for model in apps.get_models() if issubclass(model, CustomerOwned)]
-    return {model: list(model.unscoped.order_by("pk").values()) for model in models}
+    return {
+        model: list(model.unscoped.filter(**{"customer": customer} if customer else {}).order_by("pk").values())
+        for model in models
+    }
 
 
 @pytest.fixture
@@ -64,9 +91,20 @@ def victim(company):
     ApiToken.objects.of(customer).update(name=SECRET)
     PhoneMessage.objects.create(customer=customer, phone=SECRET_PHONE, text=SECRET, flash=False, parts=1)
     postings.adjust(customer.id, 1, Entry.Kind.ADJUSTMENT, "key", SECRET)
-    send = who.send([SECRET_PHONE], SECRET, sender=SECRET)
-    Send.unscoped.update(status="held", hold="funds")
+    who.send([SECRET_PHONE], SECRET, sender=SECRET)
+    Courier().deliver_all()
+    send = who.send([SECRET_PHONE], SECRET, sender=SECRET, send_at=timezone.now() + timedelta(minutes=1))
+    Send.unscoped.filter(id=send.id).update(status="held", hold="funds")
+    who.load(f"Telefon;Imię;{SECRET}\n{SECRET_PHONE};{SECRET};x\n1;{SECRET};x", f"{SECRET}.csv", group=SECRET)
+    who.api.post("/templates", name=SECRET, text=SECRET)
+    who.api.post("/schedules", send={"groups": [SECRET], "text": SECRET}, repeat="daily", time="23:59")
+    who.api.post("/opt-outs", phone=SECRET_PHONE)
+    owned = {"contact": Contact, "group": Group, "field": Field, "import": Import, "opt-out": OptOut}
     return {
+        **{
+            name: model.unscoped.get()
+            for name, model in (owned | {"template": TextTemplate, "schedule": Schedule}).items()
+        },
         "company": who,
         "customer": customer,
         "send": send,
@@ -82,7 +120,7 @@ def client_for(who, name):
 
 
 def leaks(response):
-    return bool(re.search(rf"{SECRET}|511 ?222 ?333", response.text, re.IGNORECASE))
+    return bool(re.search(rf"{SECRET}|511 ?222 ?333", response.getvalue().decode(), re.IGNORECASE))
 
 
 def test_every_route_is_covered():
@@ -98,25 +136,50 @@ def test_another_customer_s_object_is_a_404(victim, company, name):
     outsider, url = company(), reverse(name, args=[victim[OBJECT_ROUTES[name]].id])
     outsider.api.get("/balance")  # Its first use is noted on the token.
     client, before = client_for(outsider, name), everything()
-    answers = [client.get(url), client.post(url, {"role": "owner", "justification": "x"}), client.delete(url)]
+    answers = [client.get(url), client.post(url, {"role": "owner"}), client.patch(url), client.delete(url)]
     assert {each.status_code for each in answers} - {405} == {404}
     assert not any(map(leaks, answers))
     assert everything() == before
     # The address is a real one: its owner gets through.
     owner = client_for(victim["company"], name)
-    assert {owner.get(url).status_code, owner.post(url).status_code} & {200, 302}
+    assert any(method(url).status_code not in (404, 405) for method in (owner.get, owner.post, owner.delete))
 
 
 @pytest.mark.parametrize("name", sorted(OWN_ROUTES))
 def test_a_page_shows_nothing_of_another_customer(victim, company, name):
-    client, url = client_for(company(), name), reverse(name)
-    hints = {"send": victim["send"].id, "customer": victim["customer"].id}
-    for response in (client.get(url), client.get(url, hints), client.post(url, hints)):
+    client, url, before = client_for(company(), name), reverse(name), everything(victim["customer"])
+    hints = {name: victim[name].id for name in ("send", "customer", "group")}
+    hints |= {
+        "groups": hints["group"],
+        "target": hints["group"],
+        "again_of": hints["send"],
+        "ids": [victim["contact"].id],
+    }
+    posted = hints | {"action": "delete", "type": "eco", "text": "{{first_name}}", "key": "a" * 32}
+    as_json = client.post(url, {"action": "delete", "ids": hints["ids"]}, content_type="application/json")
+    for response in (client.get(url), client.get(url, hints), client.post(url, posted), as_json):
         assert response.status_code < 500
         assert not leaks(response)
+    assert everything(victim["customer"]) == before
 
 
-@pytest.mark.parametrize("name", ["dashboard", "sends", "history", "senders", "simulator", "api-sends", "api-messages"])
+@pytest.mark.parametrize(
+    "name",
+    [
+        "dashboard",
+        "contacts",
+        "export-contacts",
+        "export-report",
+        "calendar",
+        "opt-outs",
+        "sends",
+        "history",
+        "senders",
+        "simulator",
+        "api-sends",
+        "api-messages",
+    ],
+)
 def test_the_walk_would_notice_a_leak(victim, name):
     assert leaks(client_for(victim["company"], name).get(reverse(name)))
 

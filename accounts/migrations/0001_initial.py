@@ -139,6 +139,8 @@ class Migration(migrations.Migration):
                             ("token_created", "Created an API token"),
                             ("token_revoked", "Revoked an API token"),
                             ("token_refused", "Used an API token from a barred address"),
+                            ("opt_out_removed", "Removed an opt-out"),
+                            ("exported", "Exported data"),
                             ("added", "Added a record"),
                             ("changed", "Changed a record"),
                             ("deleted", "Deleted a record"),

@@ -27,6 +27,7 @@ class Terms:
     max_parts: int = _term(6, _("Most parts in an SMS"), 1, 10)
     two_character_line_break: bool = _term(False, _("A line break counts as two characters"))
     further_users: bool = _term(True, _("Further users"))
+    personalisation: bool = _term(True, _("Personalised SMS"))
     express_eco: bool = _term(False, _("Express for Eco"))
     express_full: bool = _term(False, _("Express for Full"))
     express_surcharge: Decimal = _term(Decimal(0), _("Express: surcharge for each part"))

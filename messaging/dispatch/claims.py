@@ -16,8 +16,11 @@ from messaging.carriers.base import Outgoing
 from messaging.carriers.routing import Lane
 from messaging.dispatch import queue
 from messaging.dispatch.models import Batch, Part
-from messaging.sends.models import Preferences, Send, SendStatus
-from messaging.sends.statuses import Moves
+from messaging.optouts.links import with_link
+from messaging.optouts.rules import HAS_OPTED_OUT
+from messaging.sends.models import PARKED, MessageStatus, Preferences, Send
+from messaging.sends.reasons import Reason
+from messaging.sends.statuses import Moves, Outcome
 from messaging.text.parts import split
 from panel import sql
 
@@ -27,7 +30,7 @@ CONTRACT_RECHECK = timedelta(seconds=30)
 # depends on how many such queues there are, not on how long they are.
 _WAITING = """SELECT priority, customer_id, lane, id, cardinality(message_ids) AS size FROM dispatch_batch
               WHERE lease IS NULL AND not_before <= %(now)s"""
-_FIRST = "ORDER BY priority, customer_id, lane, id LIMIT 1"
+_FIRST = "ORDER BY priority, customer_id, lane, not_before, id LIMIT 1"
 _HEADS = f"""
     WITH RECURSIVE head AS (
         ({_WAITING} {_FIRST})
@@ -76,9 +79,9 @@ class Claimer:
         if not wanted:  # There was no room or no work, or another bind was just cutting the same batch.
             return Claim(found_work=total_room > 0 and any(room[priority] > 0 for priority in heads))
         moves = Moves()
-        sends = Send.unscoped.defer("rejected").in_bulk({batch.send_id for batch, _ in wanted})
+        sends = Send.unscoped.defer(*Send.BULKY).in_bulk({batch.send_id for batch, _ in wanted})
         passing = _pass_gates([batch for batch, _ in wanted], sends, now, moves)
-        claimed = self._load(self._lease_out([each for each in wanted if each[0].id in passing]), sends)
+        claimed = self._load(self._lease_out([each for each in wanted if each[0].id in passing]), sends, moves)
         queue.finish([batch.id for batch in claimed if not batch.messages], moves)
         moves.book()
         return Claim([batch for batch in claimed if batch.messages], found_work=True)
@@ -106,7 +109,9 @@ class Claimer:
                 waiting = Batch.objects.of(customer).filter(
                     priority=priority, lane=lane, lease=None, not_before__lte=now
                 )
-                for batch in waiting.order_by("id").select_for_update(skip_locked=True)[: -(-share // size)]:
+                for batch in waiting.order_by("not_before", "id").select_for_update(skip_locked=True)[
+                    : -(-share // size)
+                ]:
                     if count := min(share, len(batch.message_ids)):
                         taken.append((batch, count))
                         share, room = share - count, room - count
@@ -124,32 +129,25 @@ class Claimer:
                 leased.append(batch)
         return leased
 
-    def _load(self, batches: list[Batch], sends: Mapping[int, Send]) -> list[Claimed]:
-        statement = "SELECT id, phone, source FROM sends_message WHERE id = ANY(%s::bigint[]) AND status = 'queued'"
-        ids = sql.id_array(id for batch in batches for id in batch.message_ids)
-        addresses = {id: rest for id, *rest in sql.rows(statement, [ids])}
-        accepted = self._accepted_parts([id for batch in batches if batch.attempts for id in batch.message_ids])
+    def _load(self, batches: list[Batch], sends: Mapping[int, Send], moves: Moves) -> list[Claimed]:
+        found = sql.rows(
+            f"""SELECT id, phone, source, own_text, {HAS_OPTED_OUT} FROM sends_message recipient
+                WHERE id = ANY(%s::bigint[]) AND status = 'queued'""",
+            [sql.id_array(id for batch in batches for id in batch.message_ids)],
+        )
+        moves.dropped([row[0] for row in found if row[-1]], Outcome(MessageStatus.FAILED, Reason.OPTED_OUT))
+        leaving = {row[0]: row for row in found if not row[-1]}
+        long = [batch for batch in batches if sends[batch.send_id].parts > 1]
+        accepted = self._accepted_parts([id for batch in long for id in batch.message_ids])
         claimed = []
         for batch in batches:
-            send = sends[batch.send_id]
-            parts = _cached_split(send.text, send.wap_url)
-            numbers = range(1, len(parts) + 1)
-            messages = [
-                (
-                    Outgoing(
-                        id,
-                        send.customer_id,
-                        addresses[id][0],
-                        addresses[id][1],
-                        parts,
-                        send.flash,
-                        send.express,
-                    ),
-                    [number for number in numbers if (id, number) not in accepted],
+            send, messages = sends[batch.send_id], []
+            for id, phone, source, own_text, _ in filter(None, map(leaving.get, batch.message_ids)):
+                parts = _cached_split(with_link(own_text or send.text, id), send.wap_url)
+                numbers = [number for number in range(1, len(parts) + 1) if (id, number) not in accepted]
+                messages.append(
+                    (Outgoing(id, send.customer_id, phone, source, parts, send.flash, send.express), numbers)
                 )
-                for id in batch.message_ids
-                if id in addresses
-            ]
             claimed.append(Claimed(batch.id, batch.priority, messages))
         return claimed
 
@@ -173,7 +171,7 @@ def _pass_gates(batches: list[Batch], sends: Mapping[int, Send], now: datetime, 
         status, row = sends[batch.send_id].status, Batch.unscoped.filter(id=batch.id)
         if status in queue.STOPPED:
             queue.drop([batch], queue.STOPPED[status], moves)
-        elif status == SendStatus.HELD:
+        elif status in PARKED:
             row.update(not_before=None)
         elif batch.customer_id not in able:
             row.update(not_before=now + CONTRACT_RECHECK)

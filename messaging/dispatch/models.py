@@ -32,7 +32,7 @@ class Batch(CustomerOwned):
     class Meta:
         indexes = [
             models.Index(
-                fields=["priority", "customer", "lane", "id"],
+                fields=["priority", "customer", "lane", "not_before", "id"],
                 condition=Q(lease=None, not_before__isnull=False),
                 name="batch_waiting",
             )

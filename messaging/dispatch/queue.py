@@ -1,6 +1,7 @@
 """Putting batches into the queue and taking them out unsent. `claims` takes them out to be sent."""
 
 import contextlib
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from datetime import timedelta
 
@@ -23,6 +24,7 @@ WAKE_CHANNEL = "dispatch"
 BATCH_SIZE = 500
 MOST_IN_SINGLE = 5  # A send to this few counts as a single message, and passes campaigns.
 MOST_DOUBTS = 5
+SLOT_SECONDS, MOST_SLOTS = 5, 2000
 PATIENCE = timedelta(hours=72)
 STOPPED: dict[str, Outcome] = {
     SendStatus.CANCELLED: Outcome(MessageStatus.CANCELLED, Reason.CANCELLED),
@@ -40,46 +42,63 @@ def wake_workers() -> None:
     transaction.on_commit(publish)
 
 
-def enqueue(send: Send, message_ids: Mapping[Direction, Sequence[int]]) -> None:
-    now = timezone.now()
+def enqueue(send: Send, direction: Direction, message_ids: Sequence[int]) -> None:
+    lane = Lane(send.type, direction.country, direction.network, send.express, send.customer.is_demo)
+    _add_batches(send, str(lane), message_ids)
+
+
+def _add_batches(send: Send, lane: str, ids: Sequence[int]) -> None:
+    """A send that is spread over time gets small batches, each with its own time."""
+    start, step, size = timezone.now(), timedelta(), BATCH_SIZE
+    if send.interval:
+        taken = Send.unscoped.select_for_update(no_key=True).values_list("interval", "next_slot").get(id=send.id)
+        start, step = max(start, taken[1] or start), timedelta(seconds=taken[0])
+        size = max(1, min(BATCH_SIZE, max(int(SLOT_SECONDS / send.interval), send.accepted // MOST_SLOTS)))
+        Send.unscoped.filter(id=send.id).update(next_slot=start + step * len(ids))
     priority = Priority.SINGLE if send.accepted <= MOST_IN_SINGLE else Priority.CAMPAIGN
     Batch.unscoped.bulk_create(
         Batch(
             customer_id=send.customer_id,
             send=send,
-            lane=str(Lane(send.type, direction.country, direction.network, send.express, send.customer.is_demo)),
+            lane=lane,
             priority=Priority.EXPRESS if send.express else priority,
-            message_ids=list(ids[start : start + BATCH_SIZE]),
-            not_before=now,
-            expires_at=now + PATIENCE,
+            message_ids=list(ids[offset : offset + size]),
+            not_before=start + step * offset,
+            expires_at=start + step * offset + PATIENCE,
         )
-        for direction, ids in message_ids.items()
-        for start in range(0, len(ids), BATCH_SIZE)
+        for offset in range(0, len(ids), size)
     )
     wake_workers()
 
 
-def withdraw(send: Send) -> list[int]:
-    """Remove the batches that no worker has, and return their messages. A claim drops any that come back."""
-    withdrawn = sql.rows(
-        """DELETE FROM dispatch_batch WHERE id IN (
-               SELECT id FROM dispatch_batch WHERE send_id = %s AND lease IS NULL FOR UPDATE SKIP LOCKED
-           ) RETURNING message_ids""",
+def withdraw(send: Send, wait: bool = False) -> dict[str, list[int]]:
+    """Remove the batches that no worker has, and return their messages by lane.
+
+    Without `wait` it passes over batches that are just being claimed, as a caller who has locked the send must.
+    """
+    withdrawn: dict[str, list[int]] = defaultdict(list)
+    for lane, ids in sql.rows(
+        f"""DELETE FROM dispatch_batch WHERE id IN (
+                SELECT id FROM dispatch_batch WHERE send_id = %s AND lease IS NULL
+                ORDER BY id FOR UPDATE {"" if wait else "SKIP LOCKED"}
+            ) RETURNING lane, message_ids""",
         [send.id],
-    )
-    return [id for (ids,) in withdrawn for id in ids]
+    ):
+        withdrawn[lane] += ids
+    return withdrawn
 
 
-def unpark(send: Send) -> None:
-    now = timezone.now()
-    Batch.unscoped.filter(send=send, lease=None).update(not_before=now, expires_at=now + PATIENCE)
-    wake_workers()
+def requeue(send: Send, withdrawn: Mapping[str, list[int]]) -> None:
+    """Queue withdrawn messages afresh, from now and at the send's present pace."""
+    Send.unscoped.filter(id=send.id).update(next_slot=None, interval=send.interval)
+    for lane, ids in withdrawn.items():
+        _add_batches(send, lane, sorted(ids))
 
 
 def reconsider(customer: Customer) -> None:
     """Have workers look again at what waits for the customer's sending hours."""
     now = timezone.now()
-    Batch.objects.of(customer).filter(lease=None, not_before__gt=now).update(not_before=now)
+    Batch.objects.of(customer).filter(lease=None, not_before__gt=now, send__interval=0).update(not_before=now)
     wake_workers()
 
 

@@ -166,5 +166,7 @@ def _expire_some() -> bool:
            ) RETURNING message_id""",
         [timezone.now() - WAIT_FOR_RECEIPT],
     )
-    Moves().reported({id: Outcome(MessageStatus.UNKNOWN, Reason.NO_RECEIPT) for (id,) in expired})
+    moves = Moves()
+    moves.reported({id: Outcome(MessageStatus.UNKNOWN, Reason.NO_RECEIPT) for (id,) in expired})
+    moves.book()
     return bool(expired)

@@ -9,7 +9,7 @@ from messaging.carriers.models import LEASE, Bind, Link
 from messaging.carriers.routing import Lane, RouteTable
 from messaging.dispatch import queue
 from messaging.dispatch.models import Batch
-from messaging.sends.models import MessageStatus, SendStatus
+from messaging.sends.models import PARKED, MessageStatus
 from messaging.sends.reasons import Reason
 from messaging.sends.statuses import Moves, Outcome
 from panel import sql
@@ -24,7 +24,7 @@ def sweep() -> None:
     waiting = Batch.unscoped.filter(lease=None)
     for status, outcome in queue.STOPPED.items():
         _drop_all(waiting.filter(send__status=status), outcome)
-    flowing = waiting.exclude(send__status=SendStatus.HELD)
+    flowing = waiting.exclude(send__status__in=PARKED)
     routes = RouteTable.load()
     lanes = flowing.values_list("lane", flat=True).distinct()
     unroutable = [lane for lane in lanes if routes.link_for(Lane.parse(lane)) is None]

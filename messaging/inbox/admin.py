@@ -7,5 +7,5 @@ from panel.admin_parts import ReadOnly
 
 @admin.register(InboundMessage)
 class InboundMessageAdmin(ReadOnly, AuditedAdmin):
-    list_display = ["received_at", "source", "destination", "text", "is_complete"]
+    list_display = ["received_at", "customer", "source", "destination", "text", "is_complete"]
     search_fields = ["source", "destination"]

@@ -2,10 +2,12 @@ from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from accounts.models import Customer
 from messaging.carriers.models import Link
 
 
 class InboundMessage(models.Model):
+    customer = models.ForeignKey(Customer, models.PROTECT, "+", null=True, verbose_name=_("customer"))
     link = models.ForeignKey(Link, models.SET_NULL, null=True, related_name="+", verbose_name=_("link"))
     source = models.CharField(_("sender"))
     destination = models.CharField(_("recipient"))

@@ -10,6 +10,9 @@ from django.utils import timezone
 
 from messaging.carriers.base import Inbound
 from messaging.inbox.models import Fragment, InboundMessage
+from messaging.optouts.models import OptOut
+from messaging.optouts.rules import asks_to_stop, opt_out
+from messaging.sends.models import Message
 from messaging.text import wire
 from panel import sql
 
@@ -23,7 +26,7 @@ def receive(link_id: int, arrived: Sequence[Inbound]) -> None:
     for each in arrived:
         ends = {"source": each.source, "destination": each.destination}
         if each.position is None:
-            InboundMessage.objects.create(link_id=link_id, text=wire.decode(each.payload, each.coding), **ends)
+            _store(link_id=link_id, text=wire.decode(each.payload, each.coding), **ends)
             continue
         whole = ends | {"reference": each.position.reference, "total": each.position.total}
         content = {"link_id": link_id, "coding": each.coding, "payload": each.payload}
@@ -49,7 +52,7 @@ def _join(whole: dict[str, Any]) -> None:
         "[…]" if coding is None else wire.decode(b"".join(each.payload for each in run if each), coding)
         for coding, run in itertools.groupby(in_order, lambda each: each.coding if each else None)
     )
-    InboundMessage.objects.create(
+    _store(
         link_id=next(iter(fragments.values())).link_id,
         source=whole["source"],
         destination=whole["destination"],
@@ -57,3 +60,13 @@ def _join(whole: dict[str, Any]) -> None:
         is_complete=len(fragments) == whole["total"],
     )
     Fragment.objects.filter(**whole).delete()
+
+
+def _store(**fields: Any) -> None:
+    """A reply belongs to the customer who last wrote to that phone from that number."""
+    message = InboundMessage(**fields)
+    written = Message.unscoped.filter(phone=message.source, source=message.destination).exclude(sent_at=None)
+    message.customer_id = written.order_by("-sent_at").values_list("customer", flat=True).first()
+    message.save()
+    if message.customer_id and asks_to_stop(message.text):
+        opt_out(message.customer_id, [message.source], OptOut.Source.REPLY)

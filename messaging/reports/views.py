@@ -1,9 +1,6 @@
-from collections import Counter
-
-from django.http import HttpResponse
-from django.shortcuts import render
-from django.utils.formats import date_format
-from django.utils.translation import gettext as _
+from django.http import HttpResponse, HttpResponseBase
+from django.shortcuts import redirect, render
+from django.urls import reverse
 
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
@@ -11,10 +8,11 @@ from billing.contracts.rules import contract_of
 from billing.ledger.balances import balance_of, spent_in
 from billing.ledger.postings import current_period
 from billing.offers.terms import Terms
-from messaging.reports.figures import daily_traffic, send_rows
+from messaging.reports.export import export_messages, messages_of_period
+from messaging.reports.figures import period_report, send_rows
+from messaging.reports.forms import ReportFilter, last_days
 from messaging.sends.models import Send, SendStatus
-
-DAYS = 30
+from panel.pages import reporting
 
 
 @customer_view(Permission.BALANCE)
@@ -22,34 +20,39 @@ def dashboard(request: CustomerRequest) -> HttpResponse:
     customer = request.customer
     contract = contract_of(customer)
     terms = contract.terms() if contract else Terms()
-    traffic = daily_traffic(customer, DAYS)
-    totals = sum(traffic.values(), Counter())
-    decided = totals["delivered"] + totals["failed"]
-    labels = {"delivered": _("Delivered"), "pending": _("Not confirmed"), "failed": _("Did not arrive")}
+    since, until = last_days()
+    report = period_report(customer, since, until)
     context: dict[str, object] = {
-        "contract": contract,
         "terms": terms,
         "balance": balance_of(customer, contract, terms),
         "spent": spent_in(customer, current_period()),
-        "total": totals.total(),
-        "delivery_rate": totals["delivered"] * 1000 // decided / 10 if decided else None,
-        "chart": {
-            "days": [date_format(day, "j b") for day in traffic],
-            "series": [
-                {
-                    "group": group,
-                    "label": label,
-                    "total": totals[group],
-                    "data": [day[group] for day in traffic.values()],
-                }
-                for group, label in labels.items()
-            ],
-        },
+        "totals": report.totals,
+        "chart": report.chart(since, until),
     }
     if Permission.READ in request.membership.permissions:
-        sends = Send.objects.of(customer).defer("rejected").order_by("-id")
+        sends = Send.objects.of(customer).defer(*Send.BULKY).order_by("-id")
         context |= {
             "rows": send_rows(customer, list(sends[:5])),
             "held": sends.filter(status=SendStatus.HELD)[:3],
         }
     return render(request, "dashboard.html", context)
+
+
+@customer_view(Permission.READ)
+def reports(request: CustomerRequest) -> HttpResponse:
+    form = ReportFilter(request.GET, customer=request.customer)
+    context: dict[str, object] = {"filter": form}
+    if form.is_valid():
+        report = period_report(request.customer, **form.cleaned_data)
+        context |= {"report": report, "chart": report.chart(form.cleaned_data["since"], form.cleaned_data["until"])}
+    return render(request, "reports/period.html", context)
+
+
+@customer_view(Permission.READ)
+def export(request: CustomerRequest) -> HttpResponseBase:
+    form = ReportFilter(request.GET, customer=request.customer)
+    if form.is_valid():
+        with reporting(request, ""):
+            found = messages_of_period(request.customer, **form.cleaned_data)
+            return export_messages(request, request.customer, found, request.GET.get("format", ""))
+    return redirect(reverse("reports", query=request.GET))

@@ -1,8 +1,6 @@
 """Asking for a sender, deciding on it, and choosing what a message leaves from."""
 
 import contextlib
-import zlib
-from collections.abc import Callable
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db import IntegrityError, transaction
@@ -87,7 +85,6 @@ def approved_name(customer: Customer | int, typed: str) -> str:
     raise Refusal("sender_not_approved", message, field="sender")
 
 
-def eco_sources() -> Callable[[str], str]:
-    """Picks a recipient's pool number, the same each time. With no pool, the carrier fills in its own."""
-    pool = list(PoolNumber.objects.filter(is_active=True).order_by("id").values_list("number", flat=True)) or [""]
-    return lambda phone: pool[zlib.crc32(phone.encode()) % len(pool)]
+def eco_numbers() -> list[str]:
+    """With no pool, the carrier fills in a number of its own."""
+    return list(PoolNumber.objects.filter(is_active=True).order_by("id").values_list("number", flat=True)) or [""]

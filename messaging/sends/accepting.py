@@ -1,8 +1,7 @@
 """Accepting a send: the one way in, for the panel, the API and every gateway."""
 
-import dataclasses
 import hashlib
-from collections import Counter, defaultdict
+from decimal import Decimal
 
 from django.db import IntegrityError, transaction
 from django.utils import timezone
@@ -12,15 +11,15 @@ from accounts.models import ApiToken, Customer, User
 from billing.ledger.postings import Reservation
 from billing.offers.directions import Direction
 from messaging.dispatch.queue import enqueue
-from messaging.senders.rules import eco_sources
 from messaging.sends.content import SendRequest
-from messaging.sends.models import Message, MessageStatus, Send, SendStatus
+from messaging.sends.expansion import expand_send, store_messages
+from messaging.sends.models import Send, SendStatus, Slice
 from messaging.sends.quotes import Quote, quote
 from messaging.text.phones import Rejection
-from panel import sql
+from panel.celery import run_after_commit
 from panel.errors import Refusal
 
-_COLUMNS = "id, customer_id, send_id, charge_id, phone, source, country, network, line, parts, status, created_at"
+STORED_AT_ONCE = 5000  # Past this many messages, a worker stores the rest while the first are leaving.
 
 
 def accept(
@@ -30,47 +29,30 @@ def accept(
     idempotency_key: str = "",
     user: User | None = None,
     token: ApiToken | None = None,
+    confirmed_cost: Decimal | None = None,
 ) -> Send:
     """Store a send whole, or raise Refusal and store nothing. A repeated key returns the first send."""
     digest = request_digest(request) if idempotency_key else ""
     if earlier := _earlier(customer, idempotency_key, digest):
         return earlier
     quoted = quote(customer, request)
-    if not quoted.recipients:
-        raise _nobody_to_send_to(quoted)
-    send = Send(
-        customer=customer,
-        status=SendStatus.SCHEDULED if quoted.send_at else SendStatus.SENDING,
-        type=request.message_type,
-        sender=quoted.sender,
-        text=quoted.content.text,
-        wap_url=request.wap_url,
-        encoding=quoted.content.parts.encoding.value,
-        parts=len(quoted.content.parts),
-        flash=request.flash,
-        express=quoted.express,
-        accepted=len(quoted.recipients),
-        rejected=quoted.rejected,
-        user=user,
-        token=token,
-        idempotency_key=idempotency_key,
-        request_digest=digest,
-        send_at=quoted.send_at,
-        started_at=None if quoted.send_at else timezone.now(),
-    )
+    if confirmed_cost is not None and quoted.cost > confirmed_cost:
+        raise Refusal("cost_changed", _("The recipients or prices have changed, and so has the cost. Check it again."))
+    send = Send(customer=customer, user=user, token=token, idempotency_key=idempotency_key, request_digest=digest)
     try:
-        _store(send, quoted)
+        store(send, quoted)
     except IntegrityError:  # The same key came in a parallel request, which got there first.
         if earlier := _earlier(customer, idempotency_key, digest):
             return earlier
+        if request.again_of:
+            raise Refusal("already_sent_again", _("These messages have been sent again already."), status=409) from None
         raise
     return send
 
 
 def request_digest(request: SendRequest) -> str:
-    # Only what is set counts, so that a digest outlives a release that adds a field.
-    given = {field.name: value for field in dataclasses.fields(request) if (value := getattr(request, field.name))}
-    return hashlib.sha256(ascii(sorted(given.items())).encode()).hexdigest()
+    moment = request.send_at and request.send_at.timestamp()
+    return hashlib.sha256(ascii((sorted(request.stored().items()), moment)).encode()).hexdigest()
 
 
 def _earlier(customer: Customer, key: str, digest: str) -> Send | None:
@@ -80,44 +62,58 @@ def _earlier(customer: Customer, key: str, digest: str) -> Send | None:
     return send
 
 
-def _nobody_to_send_to(quoted: Quote) -> Refusal:
-    causes = dict.fromkeys(code for _typed, code in quoted.rejected)
-    if causes:
-        message = " ".join([_("There is nobody to send to."), *(str(Rejection(code).label) for code in causes)])
-    else:
-        message = _("Give at least one recipient.")
-    rejected = [{"to": typed, "code": code} for typed, code in quoted.rejected]
-    return Refusal("no_recipients", message, field="to", rejected=rejected)
-
-
 @transaction.atomic
-def _store(send: Send, quoted: Quote) -> None:
-    send.save()
-    if send.started_at is None:
-        _copy_messages(send, quoted, {})
+def store(send: Send, quoted: Quote) -> None:
+    """Save a new send, or one that has no messages yet, as quoted. Unless it is for later, it starts."""
+    if not quoted.accepted:
+        raise nobody_to_send_to(quoted)
+    describe(send, quoted)
+    if quoted.send_at:
+        send.status, send.send_at, send.request = SendStatus.SCHEDULED, quoted.send_at, quoted.request.stored()
+        send.save()
+        # Groups are resolved when the send starts, so whoever joins or leaves one meanwhile is respected.
+        for part in () if quoted.request.uses_contacts else quoted.texts.slices:
+            store_messages(send, part)
         return
-    counts = Counter(quoted.prices[phone.direction] for phone in quoted.recipients)
-    reservation = Reservation(quoted.contract, quoted.tariff.terms, send.id, counts)
-    charge_ids = {direction: reservation.charge_ids[price] for direction, price in quoted.prices.items()}
-    enqueue(send, _copy_messages(send, quoted, charge_ids))
+    send.status, send.started_at, send.request = SendStatus.SENDING, timezone.now(), None
+    send.save()
+    reservation = Reservation(quoted.contract, quoted.tariff.terms, send.id, quoted.counts)
+    stored, later = 0, []
+    for part, price in quoted.priced:
+        part.customer_id, part.send, part.charge_id = send.customer_id, send, reservation.charge_ids[price]
+        if (stored := stored + part.count) <= STORED_AT_ONCE:
+            enqueue(send, Direction(*part.direction), store_messages(send, part))
+        else:
+            later.append(part)
+    if later:
+        Slice.unscoped.bulk_create(later, 20)
+        run_after_commit(expand_send, send.id)
     reservation.post()
 
 
-def _copy_messages(send: Send, quoted: Quote, charge_ids: dict[Direction, int]) -> dict[Direction, list[int]]:
-    table = Message._meta.db_table
-    numbered = list(zip(sql.next_ids(table, len(quoted.recipients)), quoted.recipients, strict=True))
-    source_for = (lambda phone: send.sender) if send.sender else eco_sources()
-    status = (MessageStatus.QUEUED if send.started_at else MessageStatus.SCHEDULED).value
-    owner, shared = (send.customer_id, send.id), (send.parts, status, send.created_at.isoformat())
-    sql.copy(
-        table,
-        _COLUMNS,
-        (
-            (id, *owner, charge_ids.get(direction), e164, source_for(e164), *direction, *shared)
-            for id, (e164, direction) in numbered
-        ),
+def describe(send: Send, quoted: Quote) -> None:
+    request, longest = quoted.request, quoted.texts.longest
+    send.type, send.sender, send.text, send.wap_url = (
+        request.message_type,
+        quoted.sender,
+        quoted.content.text,
+        request.wap_url,
     )
-    ids = defaultdict(list)
-    for id, phone in numbered:
-        ids[phone.direction].append(id)
-    return ids
+    send.personalised, send.flash, send.express = bool(quoted.content.template.names), request.flash, quoted.express
+    send.encoding, send.parts = longest.encoding.value, len(longest)
+    send.accepted, send.rejected, send.left_out = quoted.accepted, quoted.audience.rejected, quoted.audience.left_out
+    send.groups = [_("All contacts")] if request.all_contacts else [group.name for group in quoted.audience.groups]
+    send.drop_marks, send.again_of_id, send.hold = request.drop_marks, request.again_of, ""
+    send.interval = request.spread_minutes * 60 / max(1, quoted.accepted)
+
+
+def nobody_to_send_to(quoted: Quote) -> Refusal:
+    audience = quoted.audience
+    if audience.left_out or quoted.request.uses_contacts or quoted.request.again_of:
+        message = " ".join(
+            [_("There is nobody to send to."), *(str(Rejection(code).label) for code in audience.left_out)]
+        )
+    else:
+        message = _("Give at least one recipient.")
+    rejected = [{"to": typed, "code": code} for typed, code in audience.rejected]
+    return Refusal("no_recipients", message, field="to", rejected=rejected)

@@ -31,7 +31,7 @@ class SendAdmin(ReadOnly, AuditedAdmin):
     show_full_result_count = False
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Send]:
-        return super().get_queryset(request).defer("rejected")
+        return super().get_queryset(request).defer(*Send.BULKY)
 
     @admin.display(description=_("Text"))
     def beginning(self, send: Send) -> str:

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import path
@@ -7,14 +9,15 @@ from rest_framework import mixins
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.api import CustomerApiView
+from accounts.api import CustomerApiView, ListApiView, ObjectApiView
 from accounts.roles import Permission
 from messaging.sends import control, serializers
 from messaging.sends.accepting import accept
 from messaging.sends.content import SendRequest
-from messaging.sends.history import find_messages
-from messaging.sends.models import Message, Send
+from messaging.sends.history import find_messages, with_sends
+from messaging.sends.models import Message, Send, TextTemplate
 from messaging.sends.quotes import quote
+from messaging.sends.trials import second_try, trial_of
 from panel.errors import Refusal
 
 LONGEST_KEY = 255
@@ -26,18 +29,12 @@ _KEY = OpenApiParameter(
 )
 
 
-def _send_request(request: Request) -> SendRequest:
-    given = serializers.SendRequestSerializer(data=request.data)
-    given.is_valid(raise_exception=True)
-    return SendRequest(**given.validated_data)
-
-
 class SendsView(mixins.ListModelMixin, CustomerApiView):
     scopes = {"GET": Permission.READ, "POST": Permission.SEND}
     serializer_class = serializers.SendSummarySerializer
 
     def get_queryset(self) -> QuerySet[Send]:
-        return Send.objects.of(self.customer).defer("rejected")
+        return Send.objects.of(self.customer).defer(*Send.BULKY)
 
     @extend_schema(summary="List sends", responses=serializers.SendSummarySerializer(many=True))
     def get(self, request: Request) -> Response:
@@ -56,7 +53,12 @@ class SendsView(mixins.ListModelMixin, CustomerApiView):
         if len(key) > LONGEST_KEY or not key.isprintable():
             message = _("An Idempotency-Key has at most 255 printable characters.")
             raise Refusal("invalid_idempotency_key", message, status=400)
-        send = accept(self.customer, _send_request(request), idempotency_key=key, token=self.token)
+        send = accept(
+            self.customer,
+            SendRequest(**self.valid(serializers.SendRequestSerializer)),
+            idempotency_key=key,
+            token=self.token,
+        )
         return Response(serializers.AcceptedSerializer(send).data, status=202)
 
 
@@ -71,12 +73,17 @@ class QuoteView(CustomerApiView):
         examples=[_EXAMPLE],
     )
     def post(self, request: Request) -> Response:
-        quoted = quote(self.customer, _send_request(request))
+        quoted = quote(self.customer, SendRequest(**self.valid(serializers.SendRequestSerializer)))
+        may_see = Permission.CONTACTS in self.token.scopes or not (
+            quoted.content.template.names or quoted.request.uses_contacts
+        )
         figures = {
-            "accepted": len(quoted.recipients),
-            "rejected": quoted.rejected,
-            "encoding": quoted.content.parts.encoding.value,
-            "parts": len(quoted.content.parts),
+            "accepted": quoted.accepted,
+            "rejected": quoted.audience.rejected,
+            "left_out": quoted.audience.left_out,
+            "samples": [{"to": to, "text": text} for to, text in quoted.texts.samples if may_see],
+            "encoding": quoted.texts.longest.encoding.value,
+            "parts": len(quoted.texts.longest),
             "cost": quoted.cost,
             "package_units": 0,
             "express": quoted.express,
@@ -84,20 +91,91 @@ class QuoteView(CustomerApiView):
         return Response(serializers.QuoteSerializer(figures).data)
 
 
-class SendView(CustomerApiView):
-    scopes = {"GET": Permission.READ, "DELETE": Permission.SEND}
-    serializer_class = serializers.SendSerializer
+class TrialView(CustomerApiView):
+    scopes = {"POST": Permission.SEND}
 
-    @extend_schema(summary="A send and the counts of its messages")
+    @extend_schema(
+        summary="Send a test of a campaign",
+        description="Sends the first recipient's text to one number, at the usual price.",
+        request=serializers.TrialSerializer,
+        responses={202: serializers.AcceptedSerializer},
+    )
+    def post(self, request: Request) -> Response:
+        given = self.valid(serializers.TrialSerializer)
+        to = given.pop("test_to")
+        send = accept(self.customer, trial_of(self.customer, SendRequest(**given), to), token=self.token)
+        return Response(serializers.AcceptedSerializer(send).data, status=202)
+
+
+class SendRoute(CustomerApiView):
+    scopes = {"POST": Permission.SEND}
+    serializer_class: Any = serializers.ControlledSerializer
+
+    def send(self) -> Send:
+        return get_object_or_404(Send.objects.of(self.customer), id=self.kwargs["id"])
+
+    def state(self) -> Response:
+        return Response(serializers.ControlledSerializer(self.send()).data)
+
+
+class SendView(SendRoute):
+    scopes = {"GET": Permission.READ, "PATCH": Permission.SEND, "DELETE": Permission.SEND}
+
+    @extend_schema(summary="A send and the counts of its messages", responses=serializers.SendSerializer)
     def get(self, request: Request, id: int) -> Response:
-        return Response(self.get_serializer(get_object_or_404(Send.objects.of(self.customer), id=id)).data)
+        return Response(serializers.SendSerializer(self.send()).data)
 
-    @extend_schema(summary="Cancel what has not left", responses=serializers.CancelledSerializer)
+    @extend_schema(summary="Change a send that has not started", request=serializers.SendRequestSerializer)
+    def patch(self, request: Request, id: int) -> Response:
+        send, given = self.send(), self.valid(serializers.SendRequestSerializer, partial=True)
+        control.change(send, SendRequest(**{**(send.request or {}), "send_at": send.send_at, **given}))
+        return self.state()
+
+    @extend_schema(summary="Cancel what has not left", responses=serializers.ControlledSerializer)
     def delete(self, request: Request, id: int) -> Response:
-        send = get_object_or_404(Send.objects.of(self.customer), id=id)
-        control.cancel(send)
-        send.refresh_from_db()
-        return Response(serializers.CancelledSerializer(send).data)
+        control.cancel(self.send())
+        return self.state()
+
+
+class PauseView(SendRoute):
+    @extend_schema(summary="Pause a send", request=None)
+    def post(self, request: Request, id: int) -> Response:
+        control.pause(self.send())
+        return self.state()
+
+
+class ResumeView(SendRoute):
+    @extend_schema(summary="Resume a paused send, or start a held one", request=None)
+    def post(self, request: Request, id: int) -> Response:
+        control.resume(self.send())
+        return self.state()
+
+
+class SpreadView(SendRoute):
+    @extend_schema(summary="Spread what is left over time", request=serializers.SpreadSerializer)
+    def post(self, request: Request, id: int) -> Response:
+        control.spread(self.send(), self.valid(serializers.SpreadSerializer)["minutes"])
+        return self.state()
+
+
+class AgainView(SendRoute):
+    @extend_schema(
+        summary="Send again to those whom a send did not reach",
+        description="Once for each send. It covers failed, cancelled, undelivered and expired messages.",
+        request=None,
+        responses={202: serializers.AcceptedSerializer},
+    )
+    def post(self, request: Request, id: int) -> Response:
+        send = accept(self.customer, second_try(self.send()), token=self.token)
+        return Response(serializers.AcceptedSerializer(send).data, status=202)
+
+
+class TemplatesView(ListApiView):
+    model, scope, serializer_class = TextTemplate, Permission.SEND, serializers.TemplateSerializer
+
+
+class TemplateView(ObjectApiView):
+    model, scope, serializer_class = TextTemplate, Permission.SEND, serializers.TemplateSerializer
 
 
 class MessagesView(mixins.ListModelMixin, CustomerApiView):
@@ -105,12 +183,10 @@ class MessagesView(mixins.ListModelMixin, CustomerApiView):
     serializer_class = serializers.MessageSerializer
 
     def get_queryset(self) -> QuerySet[Message]:
-        given = serializers.MessageFilterSerializer(data=self.request.query_params)
-        given.is_valid(raise_exception=True)
-        filters = given.validated_data
+        filters = self.valid(serializers.MessageFilterSerializer, self.request.query_params)
         if "send" in filters:
             get_object_or_404(Send.objects.of(self.customer).only("id"), id=filters["send"])
-        return find_messages(self.customer, **filters)
+        return with_sends(find_messages(self.customer, **filters))
 
     @extend_schema(
         summary="List messages",
@@ -125,5 +201,12 @@ urlpatterns = [
     path("sends", SendsView.as_view(), name="api-sends"),
     path("sends/quote", QuoteView.as_view(), name="api-quote"),
     path("sends/<int:id>", SendView.as_view(), name="api-send"),
+    path("sends/test", TrialView.as_view(), name="api-trial"),
+    path("sends/<int:id>/pause", PauseView.as_view(), name="api-pause"),
+    path("sends/<int:id>/resume", ResumeView.as_view(), name="api-resume"),
+    path("sends/<int:id>/spread", SpreadView.as_view(), name="api-spread"),
+    path("sends/<int:id>/again", AgainView.as_view(), name="api-again"),
+    path("templates", TemplatesView.as_view(), name="api-templates"),
+    path("templates/<int:id>", TemplateView.as_view(), name="api-template"),
     path("messages", MessagesView.as_view(), name="api-messages"),
 ]

@@ -6,10 +6,13 @@ from panel import sql
 
 _CHARGES = """
     WITH counted AS (
-        SELECT charge_id AS id, count(*) AS count, count(sent_at) AS settled,
+        SELECT charge_id AS id, sum(count) AS count, count(sent_at) AS settled,
                count(*) FILTER (WHERE sent_at IS NULL AND status <> 'queued') AS released,
                min(parts) AS least_parts, max(parts) AS most_parts
-        FROM sends_message WHERE charge_id IS NOT NULL GROUP BY 1
+        FROM (
+            SELECT charge_id, 1 AS count, sent_at, status, parts FROM sends_message
+            UNION ALL SELECT charge_id, count, NULL, 'queued', parts FROM sends_slice
+        ) accepted WHERE charge_id IS NOT NULL GROUP BY 1
     )
     SELECT id, charge.send_id, what, coalesce(booked, 0), coalesce(found, 0)
     FROM ledger_charge charge FULL JOIN counted USING (id),

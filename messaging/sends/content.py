@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Any
 
 from django.core.exceptions import ValidationError
 from django.core.validators import URLValidator
@@ -10,9 +11,11 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from billing.offers.terms import Terms
+from messaging.optouts.links import blank_link
 from messaging.text import gsm, names, tidy
 from messaging.text.kinds import MessageType
 from messaging.text.parts import Parts, split
+from messaging.text.placeholders import UNSUBSCRIBE, Template, fill
 from panel.errors import Refusal
 
 LONGEST_TEXT = 5000  # Over three times what ten parts hold. Anything longer is refused unread.
@@ -21,8 +24,8 @@ LONGEST_URL = 500
 
 @dataclass(frozen=True)
 class SendRequest:
-    to: Sequence[str]
-    text: str
+    to: Sequence[str] = ()
+    text: str = ""
     type: str = ""
     sender: str = ""
     send_at: datetime | None = None
@@ -30,15 +33,32 @@ class SendRequest:
     express: bool = False
     drop_marks: bool = False
     wap_url: str = ""
+    groups: Sequence[int] = ()
+    exclude_groups: Sequence[int] = ()
+    all_contacts: bool = False
+    anniversary: Sequence[str] = ()  # A date field's key and an ISO day: only contacts whose date falls on it.
+    again_of: int | None = None  # To those whom that send did not reach.
+    spread_minutes: int = 0
+    literal: bool = False  # Braces are just text.
 
     @property
     def message_type(self) -> str:
         return self.type or (MessageType.FULL if self.sender else MessageType.ECO).value
 
+    @property
+    def uses_contacts(self) -> bool:
+        return bool(self.groups or self.exclude_groups or self.all_contacts or self.anniversary)
+
+    def stored(self) -> dict[str, Any]:
+        """As JSON, without its time. Only what is set is named, so that it outlives a release that adds a field."""
+        return {name: value for name, value in vars(self).items() if value and name != "send_at"}
+
 
 @dataclass(frozen=True)
 class Content:
     text: str
+    template: Template  # Without names unless the text is personalised.
+    sample: str  # The text with its fallbacks filled in.
     parts: Parts
 
 
@@ -58,13 +78,21 @@ def compose(request: SendRequest, terms: Terms) -> Content:
     text = tidy.normalise(request.text, terms.line_break)
     if request.drop_marks or request.message_type == MessageType.ECO:
         text = tidy.without_marks(text)
-    return Content(text, split(text, request.wap_url))
+    if request.literal:
+        return Content(text, Template((text,), (), ()), text, split(text, request.wap_url))
+    text = fill(text, UNSUBSCRIBE, blank_link())
+    template = Template.parse(text)
+    sample = template.render([""] * len(template.names))
+    return Content(text, template, sample, split(sample, request.wap_url))
 
 
 def check_content(request: SendRequest, content: Content, terms: Terms) -> None:
     if tidy.is_blank(content.text):
         raise Refusal("text_blank", _("Write the text of the message."), field="text")
-    outsiders = {"characters": " ".join(map(tidy.shown, gsm.outsiders(content.text)[:10]))}
+    if content.template.names and not terms.personalisation:
+        message = _("Your plan does not include personalised messages. Remove the fields in double braces.")
+        raise Refusal("personalisation_not_in_plan", message, field="text")
+    outsiders = {"characters": " ".join(map(tidy.shown, gsm.outsiders(content.sample)[:10]))}
     if request.message_type == MessageType.ECO:
         if request.sender:
             raise Refusal("eco_has_no_sender", _("An Eco SMS cannot have a sender. Choose Full."), field="sender")

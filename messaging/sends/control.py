@@ -1,7 +1,4 @@
-"""What happens to a send after it is accepted: starting when due, holding, resuming and cancelling."""
-
-from collections import Counter
-from datetime import timedelta
+"""What people can do to a send after it is accepted."""
 
 from django.db import transaction
 from django.utils import timezone
@@ -9,78 +6,16 @@ from django.utils.translation import gettext as _
 
 from accounts.mail import notify
 from accounts.roles import Permission
-from billing.contracts.rules import check_may_send, contract_of
-from billing.ledger.postings import Reservation
-from billing.offers.directions import Direction
-from billing.offers.rating import MessagePrice
 from messaging.dispatch import queue
-from messaging.senders.rules import approved_name
-from messaging.sends.content import goes_express
-from messaging.sends.models import MessageStatus, Send, SendStatus
-from messaging.sends.reasons import Reason
-from messaging.sends.statuses import Moves, Outcome
-from messaging.text.kinds import SERVICES
-from panel import sql
+from messaging.sends.accepting import store
+from messaging.sends.content import SendRequest
+from messaging.sends.models import PARKED, Send, SendStatus, Slice
+from messaging.sends.quotes import quote
+from messaging.sends.starting import start
+from messaging.sends.statuses import Moves
 from panel.errors import Refusal
 
-LONG_OVERDUE = timedelta(hours=6)
-
-
-@transaction.atomic
-def start_if_due(send_id: int) -> None:
-    """A send that cannot start is held, and the customer is told."""
-    now = timezone.now()
-    due = Send.unscoped.filter(id=send_id, status=SendStatus.SCHEDULED, send_at__lte=now)
-    send = due.select_for_update(no_key=True, skip_locked=True).first()
-    if send is None or send.send_at is None:
-        return
-    if now - send.send_at > LONG_OVERDUE:
-        send.hold = Send.Hold.OVERDUE
-    else:
-        try:
-            _start(send)
-            return
-        except Refusal as refusal:
-            send.hold = Send.Hold.FUNDS if refusal.status == 402 else Send.Hold.REFUSED
-    send.status = SendStatus.HELD
-    send.save(update_fields=["status", "hold"])
-    notify(send.customer, Permission.SEND, "send_held", {"send": send}, f"send-held:{send.id}")
-
-
-@transaction.atomic
-def _start(send: Send) -> None:
-    """Price a scheduled send as of now, reserve its cost and queue it."""
-    contract = check_may_send(contract_of(send.customer_id))
-    tariff = contract.tariff()
-    if send.sender:
-        approved_name(send.customer_id, send.sender)
-    if send.express:
-        goes_express(send.type, send.sender, send.accepted, tariff.terms)
-    groups: list[tuple[Direction, MessagePrice, list[int]]] = []
-    counts: Counter[MessagePrice] = Counter()
-    moves = Moves()
-    for country, network, line, parts, ids in sql.rows(
-        """SELECT country, network, line, parts, array_agg(id ORDER BY id) FROM sends_message
-           WHERE send_id = %s AND status = 'scheduled' GROUP BY 1, 2, 3, 4""",
-        [send.id],
-    ):
-        direction = Direction(country, network, line)
-        if price := tariff.price(SERVICES[send.type], direction, parts, send.express):
-            groups.append((direction, price, ids))
-            counts[price] += len(ids)
-        else:
-            moves.dropped(ids, Outcome(MessageStatus.FAILED, Reason.NOT_PRICED))
-    reservation = Reservation(contract, tariff.terms, send.id, counts)
-    for direction, price, ids in groups:
-        sql.rows(
-            "UPDATE sends_message SET status = 'queued', charge_id = %s WHERE id = ANY(%s::bigint[])",
-            [reservation.charge_ids[price], sql.id_array(ids)],
-        )
-        queue.enqueue(send, {direction: ids})
-    Send.unscoped.filter(id=send.id).update(status=SendStatus.SENDING, hold="", started_at=timezone.now())
-    moves.may_finish([send.id])
-    moves.book()
-    reservation.post()
+MOST_SPREAD_MINUTES = 7 * 24 * 60
 
 
 @transaction.atomic
@@ -90,17 +25,49 @@ def hold(send: Send) -> None:
 
 
 @transaction.atomic
+def pause(send: Send) -> None:
+    if _still_open(send).status not in (SendStatus.SENDING, SendStatus.PAUSED):
+        raise Refusal("send_not_running", _("Only a send that is under way can be paused."), status=409)
+    Send.unscoped.filter(id=send.id).update(status=SendStatus.PAUSED)
+
+
+@transaction.atomic
 def resume(send: Send, by_staff: bool = False) -> None:
-    queue.unpark(send)  # Before the send is locked: workers lock batches first, too.
+    waiting = queue.withdraw(send, wait=True)  # Before the send is locked: workers lock batches first, too.
     send = _locked(send)
-    if not (send.status == SendStatus.HELD and (by_staff or send.awaits_customer)):
+    if not (send.status in PARKED and (by_staff or send.awaits_customer)):
         raise Refusal("send_not_held", _("This send is not waiting to be resumed."), status=409)
     if send.started_at:
         Send.unscoped.filter(id=send.id).update(status=SendStatus.SENDING, hold="")
+        queue.requeue(send, waiting)
     elif send.send_at and send.send_at > timezone.now():
         Send.unscoped.filter(id=send.id).update(status=SendStatus.SCHEDULED, hold="")
     else:
-        _start(send)
+        start(send)
+
+
+@transaction.atomic
+def spread(send: Send, minutes: int) -> None:
+    """Send what is left evenly over that time, or with 0 at full speed."""
+    waiting = queue.withdraw(send, wait=True)
+    send = _still_open(send)
+    if send.started_at is None:
+        raise Refusal("send_not_running", _("This send has not started. Edit it instead."), status=409)
+    unexpanded = Slice.unscoped.filter(send=send).values_list("count", flat=True)
+    send.interval = minutes * 60 / max(1, sum(map(len, waiting.values())) + sum(unexpanded))
+    queue.requeue(send, waiting)
+
+
+@transaction.atomic
+def change(send: Send, request: SendRequest) -> None:
+    """Replace a send that has not started. Without a time ahead, it starts now."""
+    send = _locked(send)
+    if not send.is_editable:
+        raise Refusal("send_started", _("This send has started, so it can no longer be changed."), status=409)
+    quoted = quote(send.customer, request)
+    send.messages.all().delete()
+    send.send_at = None
+    store(send, quoted)
 
 
 @transaction.atomic
@@ -119,8 +86,11 @@ def block(send: Send) -> None:
 
 
 def _stop(send: Send, status: SendStatus) -> None:
-    Send.unscoped.filter(id=send.id).update(status=status, hold="")
-    waiting = queue.withdraw(send) if send.started_at else list(send.messages.values_list("id", flat=True))
+    Send.unscoped.filter(id=send.id).update(status=status, hold="", request=None)
+    if send.started_at:
+        waiting = [id for ids in queue.withdraw(send).values() for id in ids]
+    else:
+        waiting = list(send.messages.values_list("id", flat=True))
     moves = Moves()
     moves.dropped(waiting, queue.STOPPED[status])
     moves.book()

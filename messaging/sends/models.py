@@ -1,6 +1,7 @@
 from datetime import datetime, time
 from decimal import Decimal
 
+from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import BrinIndex
 from django.db import models
 from django.db.models import Q
@@ -23,9 +24,13 @@ class SendStatus(models.TextChoices):
     SCHEDULED = "scheduled", pgettext_lazy("send", "Scheduled")
     HELD = "held", pgettext_lazy("send", "Held")
     SENDING = "sending", pgettext_lazy("send", "Sending")
+    PAUSED = "paused", pgettext_lazy("send", "Paused")
     DONE = "done", pgettext_lazy("send", "Finished")
     CANCELLED = "cancelled", pgettext_lazy("send", "Cancelled")
     BLOCKED = "blocked", pgettext_lazy("send", "Blocked")
+
+
+PARKED = (SendStatus.HELD, SendStatus.PAUSED)
 
 
 class MessageStatus(models.TextChoices):
@@ -47,20 +52,31 @@ class Send(CustomerOwned):
         STAFF = "staff", _("The operator is reviewing this send.")
         FUNDS = "funds", _("There were not enough funds when it fell due.")
         OVERDUE = "overdue", _("It is long overdue, so it waits for your confirmation.")
-        REFUSED = "refused", _("Your contract or sender no longer allowed it when it fell due.")
+        REFUSED = "refused", _("Your contract, its sender, a group or a field had changed when it fell due.")
+        EMPTY = "empty", _("There was nobody to send to when it fell due.")
+
+    BULKY = ("rejected", "request")  # To be deferred in lists.
 
     status = models.CharField(_("status"), choices=SendStatus)
     hold = models.CharField(_("why it is held"), choices=Hold, blank=True)
     type = models.CharField(_("type"), choices=MessageType)
     sender = models.CharField(_("sender"), blank=True)
-    text = models.TextField(_("text"))  # Exactly as it goes out.
+    text = models.TextField(_("text"))  # As it goes out, but with its placeholders if it is personalised.
+    personalised = models.BooleanField(_("personalised"), default=False)
     wap_url = models.TextField(_("WAP Push link"), blank=True)
     encoding = models.CharField(_("encoding"), choices=[(each.value, each.value) for each in Encoding])
     parts = models.PositiveSmallIntegerField(_("parts"))
+    drop_marks = models.BooleanField(default=False)
     flash = models.BooleanField(_("flash"), default=False)
     express = models.BooleanField(_("express"), default=False)
     accepted = models.PositiveIntegerField(_("recipients"))
     rejected = models.JSONField(default=list)  # [[number as given, code], ...]
+    left_out = models.JSONField(default=dict)  # How many, by code. It also counts those too many to list.
+    groups = ArrayField(models.TextField(), default=list, verbose_name=_("groups"))  # Their names at the time.
+    request = models.JSONField(null=True)  # Kept until it starts, so that it can be edited or resolved then.
+    again_of = models.OneToOneField("self", models.SET_NULL, null=True, related_name="sent_again_as")
+    interval = models.FloatField(default=0)  # Seconds between messages, if it is spread over time.
+    next_slot = models.DateTimeField(null=True)  # When those spread so far will have left.
     user = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+", db_index=False, verbose_name=_("user"))
     token = models.ForeignKey(
         ApiToken, models.PROTECT, null=True, related_name="+", db_index=False, verbose_name=_("API token")
@@ -76,6 +92,7 @@ class Send(CustomerOwned):
         verbose_name_plural = _("sends")
         indexes = [
             models.Index(fields=["customer", "id"], name="send_by_customer"),
+            models.Index(fields=["customer", "send_at"], condition=Q(send_at__isnull=False), name="send_in_calendar"),
             models.Index(
                 fields=["status", "send_at"],
                 condition=Q(status__in=["scheduled", "held"]),
@@ -93,11 +110,30 @@ class Send(CustomerOwned):
 
     @property
     def is_open(self) -> bool:
-        return self.status in (SendStatus.SCHEDULED, SendStatus.HELD, SendStatus.SENDING)
+        return self.status in (SendStatus.SCHEDULED, SendStatus.SENDING, *PARKED)
 
     @property
     def awaits_customer(self) -> bool:
-        return self.status == SendStatus.HELD and self.hold != Send.Hold.STAFF
+        return self.status in PARKED and self.hold != Send.Hold.STAFF
+
+    @property
+    def is_editable(self) -> bool:
+        return self.is_open and self.started_at is None and self.hold != Send.Hold.STAFF
+
+
+class Slice(CustomerOwned):
+    """Accepted recipients of a large send, with their money reserved, whose messages a worker has yet to store."""
+
+    send = models.ForeignKey(Send, models.PROTECT, related_name="+")
+    charge = models.ForeignKey(Charge, models.PROTECT, related_name="+", db_index=False, null=True)
+    direction = ArrayField(models.TextField())
+    parts = models.PositiveSmallIntegerField()
+    count = models.PositiveIntegerField()
+    phones = models.TextField()  # Comma-separated.
+    texts = models.BinaryField(null=True)  # If personalised: a JSON list, compressed.
+
+    def __str__(self) -> str:
+        return f"{self.count} of send {self.send_id}"
 
 
 class Message(CustomerOwned):
@@ -118,6 +154,7 @@ class Message(CustomerOwned):
     charge = models.ForeignKey(Charge, models.DO_NOTHING, "+", db_constraint=False, db_index=False, null=True)
     phone = models.CharField(_("recipient"), db_collation="C")
     source = models.CharField(_("sent from"), blank=True)
+    own_text = models.TextField(null=True)  # noqa: DJ001 - null unless personalised
     country = models.CharField(_("country"))
     network = models.CharField(_("network"), choices=Network, blank=True)
     line = models.CharField(_("kind of line"), choices=Line)
@@ -144,10 +181,22 @@ class Message(CustomerOwned):
         return self.phone
 
     @property
+    def text(self) -> str:
+        return self.own_text or self.send.text
+
+    @property
     def cost(self) -> Decimal:
         """What is charged, or reserved while the message is queued."""
         owed = self.sent_at is not None or self.status == MessageStatus.QUEUED
         return self.charge.cost if owed and self.charge else money.ZERO
+
+
+class TextTemplate(CustomerOwned):
+    name = models.CharField(_("name"), max_length=80)
+    text = models.TextField(_("text"), max_length=2000)
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class Preferences(CustomerOwned):

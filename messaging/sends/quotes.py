@@ -1,7 +1,7 @@
 """Working out who would get a send and what it would cost, without changing anything."""
 
+import functools
 from collections import Counter
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -15,11 +15,11 @@ from billing.contracts.rules import check_may_send, contract_of
 from billing.offers.directions import Direction
 from billing.offers.rating import MessagePrice, Tariff
 from messaging.senders.rules import approved_name
+from messaging.sends.audience import Audience
 from messaging.sends.content import Content, SendRequest, check_content, compose, goes_express
-from messaging.sends.models import Preferences
-from messaging.text import phones, tidy
+from messaging.sends.models import Slice
+from messaging.sends.slicing import Slicer
 from messaging.text.kinds import SERVICES
-from messaging.text.phones import Phone, Rejection
 from panel import money
 from panel.errors import Refusal
 
@@ -30,20 +30,31 @@ FURTHEST_AHEAD = timedelta(days=731)
 
 @dataclass(frozen=True)
 class Quote:
+    request: SendRequest
     contract: Contract
     tariff: Tariff
     content: Content
     sender: str
     express: bool
     send_at: datetime | None  # None: at once.
-    recipients: list[Phone]
-    rejected: list[tuple[str, str]]
-    prices: dict[Direction, MessagePrice]
+    audience: Audience
+    texts: Slicer
+    priced: list[tuple[Slice, MessagePrice]]
+
+    @property
+    def accepted(self) -> int:
+        return sum(each.count for each, _price in self.priced)
+
+    @property
+    def counts(self) -> Counter[MessagePrice]:
+        counts: Counter[MessagePrice] = Counter()
+        for each, price in self.priced:
+            counts[price] += each.count
+        return counts
 
     @property
     def cost(self) -> Decimal:
-        counts = Counter(phone.direction for phone in self.recipients)
-        return sum((self.prices[direction].cost * count for direction, count in counts.items()), money.ZERO)
+        return sum((price.cost * count for price, count in self.counts.items()), money.ZERO)
 
 
 def quote(customer: Customer, request: SendRequest) -> Quote:
@@ -56,15 +67,15 @@ def quote(customer: Customer, request: SendRequest) -> Quote:
     check_content(request, content, tariff.terms)
     sender = approved_name(customer, request.sender) if request.sender else ""
     send_at = _future_time(request.send_at)
-    service = SERVICES[request.message_type]
-    recipients, rejected = _read_recipients(request.to, Preferences.of(customer).add_country_code, tariff, service)
-    express = request.express and goes_express(request.message_type, sender, len(recipients), tariff.terms)
-    prices = {
-        direction: price
-        for direction in {phone.direction for phone in recipients}
-        if (price := tariff.price(service, direction, len(content.parts), express))
-    }
-    return Quote(contract, tariff, content, sender, express, send_at, recipients, rejected, prices)
+    price = functools.cache(functools.partial(tariff.price, SERVICES[request.message_type]))
+    audience = Audience(customer, request, content.template.names, lambda direction: bool(price(direction, 1)))
+    texts = Slicer(request, content, tariff.terms, audience)
+    accepted = sum(each.count for each in texts.slices)
+    express = request.express and goes_express(request.message_type, sender, accepted, tariff.terms)
+    priced = [
+        (each, found) for each in texts.slices if (found := price(Direction(*each.direction), each.parts, express))
+    ]
+    return Quote(request, contract, tariff, content, sender, express, send_at, audience, texts, priced)
 
 
 def _future_time(send_at: datetime | None) -> datetime | None:
@@ -74,24 +85,3 @@ def _future_time(send_at: datetime | None) -> datetime | None:
     if send_at and send_at > now + FURTHEST_AHEAD:
         raise Refusal("send_at_too_far", _("A send can be scheduled at most two years ahead."), field="send_at")
     return send_at if send_at and send_at > now else None
-
-
-def _read_recipients(
-    listed: Sequence[str], add_country_code: bool, tariff: Tariff, service: str
-) -> tuple[list[Phone], list[tuple[str, str]]]:
-    accepted: dict[str, Phone] = {}
-    rejected = []
-    priced: dict[Direction, bool] = {}
-    for typed in listed:
-        try:
-            phone = phones.parse(typed, add_country_code)
-            if phone.direction not in priced:
-                priced[phone.direction] = tariff.price(service, phone.direction, 1) is not None
-            if not priced[phone.direction]:
-                raise phones.BadNumber(Rejection.NOT_PRICED)
-            if phone.e164 in accepted:
-                raise phones.BadNumber(Rejection.DUPLICATE)
-            accepted[phone.e164] = phone
-        except phones.BadNumber as error:
-            rejected.append((tidy.storable(typed[: phones.LONGEST_INPUT * 2]), error.reason.value))
-    return list(accepted.values()), rejected

@@ -5,8 +5,11 @@ from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from billing.ledger.balances import cost_of_sends
+from messaging.contacts.rules import group_named
+from messaging.contacts.serializers import group_names
 from messaging.reports.figures import status_counts
-from messaging.sends.models import Message, MessageStatus, Send
+from messaging.sends.control import MOST_SPREAD_MINUTES
+from messaging.sends.models import Message, MessageStatus, Send, TextTemplate
 from messaging.text.kinds import MessageType
 from messaging.text.parts import Encoding
 from messaging.text.phones import Rejection
@@ -26,8 +29,17 @@ class NumbersField(serializers.Field):
 
 
 class SendRequestSerializer(StrictSerializer):
-    to = NumbersField(help_text="Up to 100,000 numbers. One without a country code gets +48.")
-    text = serializers.CharField(trim_whitespace=False, allow_blank=True)
+    to = NumbersField(required=False, help_text="Up to 100,000 numbers. One without a country code gets +48.")
+    groups = group_names(help_text="Names. A scheduled send goes to whoever is in them when it starts.")
+    exclude_groups = group_names(help_text="Their members are left out, also from `to`.")
+    all_contacts = serializers.BooleanField(required=False)
+    text = serializers.CharField(
+        trim_whitespace=False,
+        allow_blank=True,
+        help_text="May have `{{first_name}}`, `{{first_name|fallback}}`, a custom field's key, and `{{unsubscribe}}`.",
+    )
+    literal = serializers.BooleanField(required=False, help_text="Send double braces as they are.")
+    spread_minutes = serializers.IntegerField(required=False, min_value=0, max_value=MOST_SPREAD_MINUTES)
     type = serializers.ChoiceField(
         MessageType.choices, required=False, help_text="By default `full` with a sender, else `eco`."
     )
@@ -37,6 +49,30 @@ class SendRequestSerializer(StrictSerializer):
     express = serializers.BooleanField(required=False)
     drop_marks = serializers.BooleanField(required=False, help_text="Send ą as a, and so on. Eco always does.")
     wap_url = serializers.CharField(required=False, allow_blank=True, help_text="Makes a WAP Push, titled `text`.")
+
+    def validate_groups(self, names: list[str]) -> list[int]:
+        return [group_named(self.context["view"].customer, name).id for name in names]
+
+    validate_exclude_groups = validate_groups
+
+
+class TrialSerializer(SendRequestSerializer):
+    test_to = serializers.CharField(help_text="The one number that gets the test.")
+
+
+class SpreadSerializer(StrictSerializer):
+    minutes = serializers.IntegerField(min_value=0, max_value=MOST_SPREAD_MINUTES, help_text="0 is full speed.")
+
+
+class TemplateSerializer(StrictSerializer, serializers.ModelSerializer):
+    class Meta:
+        model = TextTemplate
+        fields = ["id", "name", "text"]
+
+
+class SampleSerializer(serializers.Serializer):
+    to = serializers.CharField()
+    text = serializers.CharField()
 
 
 class RejectedSerializer(serializers.Serializer):
@@ -65,6 +101,8 @@ class QuoteSerializer(serializers.Serializer):
     parts = serializers.IntegerField(help_text="The most for one recipient.")
     cost = MoneyField()
     package_units = serializers.IntegerField()
+    left_out = serializers.DictField(child=serializers.IntegerField(), help_text="How many, by code.")
+    samples = SampleSerializer(many=True, help_text="Empty for a personalised text without the scope `contacts`.")
     express = serializers.BooleanField(help_text="Whether it would go, and is priced, as express.")
 
 
@@ -73,7 +111,7 @@ class SendSummarySerializer(serializers.ModelSerializer):
         model = Send
         fields = [
             *("id", "status", "hold", "type", "sender", "text", "wap_url", "encoding", "parts"),
-            *("flash", "express", "accepted", "created_at", "send_at"),
+            *("flash", "express", "groups", "accepted", "created_at", "send_at"),
         ]
 
 
@@ -92,7 +130,7 @@ class SendSerializer(SendSummarySerializer):
         return money.plain(cost_of_sends(send.customer_id, [send.id]).get(send.id, money.ZERO))
 
 
-class CancelledSerializer(SendSerializer):
+class ControlledSerializer(SendSerializer):
     """Leaves out the text, which a token that may only send must not read."""
 
     rejected = None  # type: ignore[assignment]
@@ -109,12 +147,13 @@ class MessageFilterSerializer(serializers.Serializer):
 
 class MessageSerializer(serializers.ModelSerializer):
     to = serializers.CharField(source="phone")
+    text = serializers.CharField()
     cost = MoneyField(help_text="Charged, or reserved while queued. Otherwise 0.00.")
     in_doubt = serializers.BooleanField(source="doubts", help_text="It may have been sent twice, or not at all.")
 
     class Meta:
         model = Message
         fields = [
-            *("id", "send", "to", "status", "reason", "carrier_code", "parts", "cost", "in_doubt"),
+            *("id", "send", "to", "text", "status", "reason", "carrier_code", "parts", "cost", "in_doubt"),
             *("created_at", "sent_at", "finished_at"),
         ]

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from django.utils import timezone
 
 from billing.ledger import postings
+from messaging.reports import tally
 from messaging.sends.models import MessageStatus
 from panel import sql
 
@@ -33,20 +34,26 @@ class Moves:
         self._settled: list[tuple[int, int]] = []
         self._released: list[tuple[int, int]] = []
         self._send_ids: set[int] = set()
+        self._left: list[int] = []
+        self._reported: list[int] = []
 
     def accepted(self, outcomes: Mapping[int, Outcome]) -> None:
         """The carrier took these, and may have reported on them already."""
         for outcome, ids in _grouped(outcomes).items():
-            self._settled += _move(ids, outcome, ["queued"], accepted=True)
+            moved = _move(ids, outcome, ["queued"], accepted=True)
+            self._settled += moved
+            self._left += [id for id, _charge in moved]
 
     def reported(self, outcomes: Mapping[int, Outcome]) -> None:
         for outcome, ids in _grouped(outcomes).items():
-            _move(ids, outcome, ["sent"])
+            self._reported += [id for id, _charge in _move(ids, outcome, ["sent"])]
 
     def dropped(self, ids: Collection[int], outcome: Outcome) -> None:
         """These end without the carrier's acceptance, so they cost nothing."""
         if ids:
-            self._released += [row for row in _move(ids, outcome, ["queued", "scheduled"]) if row[1] is not None]
+            moved = _move(ids, outcome, ["queued", "scheduled"])
+            self._released += [row for row in moved if row[1] is not None]
+            self._left += [id for id, _charge in moved]
 
     def may_finish(self, send_ids: Iterable[int]) -> None:
         """These sends have lost a batch, and are done if it was their last."""
@@ -59,10 +66,12 @@ class Moves:
             sql.rows("SELECT FROM sends_send WHERE id = ANY(%s::bigint[]) ORDER BY id FOR NO KEY UPDATE", ids)
             sql.rows(
                 """UPDATE sends_send SET status = 'done', hold = ''
-                   WHERE id = ANY(%s::bigint[]) AND status IN ('sending', 'held')
-                   AND NOT EXISTS (SELECT FROM dispatch_batch WHERE send_id = sends_send.id)""",
+                   WHERE id = ANY(%s::bigint[]) AND status IN ('sending', 'held', 'paused')
+                   AND NOT EXISTS (SELECT FROM dispatch_batch WHERE send_id = sends_send.id)
+                   AND NOT EXISTS (SELECT FROM sends_slice WHERE send_id = sends_send.id)""",
                 ids,
             )
+        tally.add(self._left, self._reported)
         postings.close(self._settled, self._released)
 
 

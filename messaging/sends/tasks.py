@@ -1,8 +1,9 @@
 from celery import shared_task
 from django.utils import timezone
 
-from messaging.sends import control
-from messaging.sends.models import Send, SendStatus
+from messaging.sends.expansion import expand_send
+from messaging.sends.models import Send, SendStatus, Slice
+from messaging.sends.starting import start_if_due
 
 
 @shared_task
@@ -15,4 +16,11 @@ def start_due_sends() -> None:
 
 @shared_task
 def start_send(send_id: int) -> None:
-    control.start_if_due(send_id)
+    start_if_due(send_id)
+
+
+@shared_task
+def expand_forgotten_sends() -> None:
+    """Picks up sends whose task or worker was lost."""
+    for send_id in Slice.unscoped.values_list("send", flat=True).distinct():
+        expand_send.apply_async((send_id,), expires=5)

@@ -1,14 +1,18 @@
 from django.urls import path
 
-from messaging.sends.views import composer, history, preferences
+from messaging.sends.views import history, preferences, templates
 
 urlpatterns = [
-    path("send/", composer.composer, name="composer"),
-    path("send/preview/", composer.preview, name="preview"),
     path("sends/", history.sends, name="sends"),
     path("sends/<int:id>/", history.send, name="send"),
     path("sends/<int:id>/cancel/", history.cancel, name="cancel-send"),
     path("sends/<int:id>/resume/", history.resume, name="resume-send"),
+    path("sends/<int:id>/pause/", history.pause, name="pause-send"),
+    path("sends/<int:id>/spread/", history.spread, name="spread-send"),
+    path("sends/<int:id>/export/", history.export, name="export-send"),
+    path("templates/", templates.templates, name="templates"),
+    path("templates/<int:id>/", templates.templates, name="template"),
+    path("templates/<int:id>/remove/", templates.remove, name="remove-template"),
     path("messages/", history.history, name="history"),
     path("settings/", preferences.preferences, name="preferences"),
 ]

@@ -11,16 +11,21 @@ register.filter("phone", phones.readable)
 
 _COLOURS = {
     "green": ("delivered", "done", "approved"),
-    "blue": ("sent", "queued", "sending", "pending"),
+    "blue": ("sent", "queued", "sending", "running", "pending"),
     "red": ("undelivered", "expired", "failed", "blocked", "rejected"),
-    "yellow": ("held", "unknown", "proof_needed"),
-    "purple": ("scheduled",),
+    "yellow": ("held", "paused", "draft", "unknown", "proof_needed"),
+    "purple": ("scheduled", "recurring"),
 }
 
 
 @register.filter
 def colour(status: str) -> str:
     return next((name for name, statuses in _COLOURS.items() if status in statuses), "secondary")
+
+
+@register.filter
+def placeholder(key: str) -> str:
+    return "{{" + key + "}}"
 
 
 @register.simple_tag

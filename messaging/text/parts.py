@@ -49,14 +49,22 @@ def split(text: str, wap_url: str = "") -> Parts:
     single, each = (units * UNIT_BYTES[encoding] for units in CAPACITY[encoding])
     if len(whole) <= single:
         return Parts(encoding, (whole,))
-    if wap_url:
-        return Parts(encoding, tuple(whole[start : start + each] for start in range(0, len(whole), each)))
+    cuts = range(each, len(whole), each)
+    if wap_url or all(_is_clean_cut(whole, cut, encoding) for cut in cuts):
+        return Parts(encoding, tuple(whole[start : start + each] for start in (0, *cuts)))
     payloads = [b""]
     for piece in _characters(text, gsm.encode if encoding == Encoding.GSM7 else _utf16, each):
         if len(payloads[-1]) + len(piece) > each:
             payloads.append(b"")
         payloads[-1] += piece
     return Parts(encoding, tuple(payloads))
+
+
+def _is_clean_cut(whole: bytes, cut: int, encoding: Encoding) -> bool:
+    """A quick test that the cut falls between two plain letters, as it nearly always does."""
+    if encoding == Encoding.GSM7:
+        return whole[cut - 1] not in b"\x1b\r"
+    return whole[cut - 2] < 3 and whole[cut] < 3 and whole[cut - 2 : cut] != b"\0\r"
 
 
 def _utf16(text: str) -> bytes:

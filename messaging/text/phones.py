@@ -26,6 +26,11 @@ class Rejection(models.TextChoices):
     PREMIUM = "premium_number", _("Premium numbers cannot receive messages.")
     SPECIAL = "special_number", _("Helplines and other special numbers cannot receive messages.")
     DUPLICATE = "duplicate", _("This number is on the list already.")
+    OPTED_OUT = "opted_out", _("This person has opted out.")
+    EXCLUDED = "excluded_group", _("This number is in an excluded group.")
+    TEXT_TOO_LONG = "text_too_long", _("With this person's details, the text has too many parts.")
+    CHARACTERS = "unsupported_characters", _("This person's details have characters that this type cannot carry.")
+    TEXT_BLANK = "text_blank", _("With this person's details, the text is blank.")
     NOT_PRICED = "destination_not_priced", _("Your plan has no price for this destination.")
 
 

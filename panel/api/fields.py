@@ -3,11 +3,14 @@
 from decimal import Decimal
 from typing import Any
 
+from django.http import QueryDict
 from django.utils.translation import gettext as _
+from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from panel import money
+from panel.tables.export import FORMATS
 
 LARGEST_ID = 2**63 - 1
 
@@ -19,13 +22,20 @@ class MoneyField(serializers.ReadOnlyField):
 
 
 class StrictSerializer(serializers.Serializer):
-    """Refuses unknown fields: a misspelt `send_at` must not send at once. A null means "not given"."""
+    """Refuses unknown fields: a misspelt `send_at` must not send at once. A stray null means "not given"."""
 
     def to_internal_value(self, data: Any) -> Any:
         if isinstance(data, dict) and (unknown := sorted(set(data) - set(self.fields))[:10]):
             raise serializers.ValidationError(
                 {name: [_("There is no such field.")] for name in unknown}, code="unknown_field"
             )
-        if isinstance(data, dict):
-            data = {name: value for name, value in data.items() if value is not None}
+        if isinstance(data, dict) and not isinstance(data, QueryDict):
+            data = {name: value for name, value in data.items() if value is not None or self.fields[name].allow_null}
         return super().to_internal_value(data)
+
+
+class FormatSerializer(serializers.Serializer):
+    format = serializers.ChoiceField(FORMATS, default="csv")
+
+
+FILE_RESPONSE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}

@@ -3,6 +3,7 @@ from typing import IO, Any
 
 from django.utils.translation import gettext as _
 from rest_framework.exceptions import ParseError
+from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.parsers import JSONParser
 from rest_framework.utils import json
 
@@ -19,3 +20,10 @@ class TolerantJSONParser(JSONParser):
             raise ParseError(_("The body is not UTF-8.")) from None
         except (ValueError, RecursionError) as error:
             raise ParseError(_("The body is not valid JSON: %(reason)s") % {"reason": error}) from None
+
+
+class AlwaysAnswer(DefaultContentNegotiation):
+    """Each route has one form of answer, so `Accept: text/csv` on a download is no reason to refuse."""
+
+    def select_renderer(self, request: Any, renderers: Any, format_suffix: str | None = None) -> tuple[Any, str]:
+        return renderers[0], renderers[0].media_type

@@ -14,10 +14,13 @@ document.addEventListener("click", async (event) => {
     await (navigator.clipboard ? navigator.clipboard.writeText(field.value) : document.execCommand("copy"));
     copier.textContent = copier.dataset.copied;
   }
-  const filler = event.target.closest("[data-fill]");
+  const { tickAll } = event.target.dataset;
+  if (tickAll) for (const box of document.getElementsByName(tickAll)) box.checked = event.target.checked;
+  const filler = event.target.closest("[data-fill], [data-insert]");
   if (filler) {
-    const field = document.getElementById(filler.dataset.fill);
-    field.value = filler.dataset.value;
+    const field = document.getElementById(filler.dataset.fill ?? filler.dataset.insert);
+    if (filler.dataset.fill) field.select();
+    field.setRangeText(filler.dataset.value, field.selectionStart, field.selectionEnd, "end");
     field.focus();
     field.dispatchEvent(new Event("input", { bubbles: true }));
   }
@@ -26,6 +29,11 @@ document.addEventListener("click", async (event) => {
 // A background refresh that was sent to the login page must not be shown inside the page.
 document.addEventListener("htmx:beforeSwap", (event) => {
   if (new URL(event.detail.xhr.responseURL).pathname.startsWith("/accounts/")) event.detail.shouldSwap = false;
+});
+
+// Replacing a part of the page would close the list that the user is choosing from.
+document.addEventListener("htmx:beforeRequest", (event) => {
+  if (event.target.id === "live" && document.activeElement.matches("#live select")) event.preventDefault();
 });
 
 document.querySelector("[aria-invalid='true']")?.focus();

@@ -39,8 +39,8 @@ def test_pasted_characters_are_replaced_and_a_send_is_scheduled_and_cancelled(lo
     expect(figure(page, "parts")).to_have_text("2")
     page.get_by_role("button", name="Zamień je").click()
     expect(figure(page, "parts")).to_have_text("1")
-    page.get_by_text("Termin wysyłki i inne opcje").click()
-    page.get_by_label("Wyślij później").fill(
+    page.get_by_label("Później").check()
+    page.get_by_label("Dzień i godzina").fill(
         page.evaluate("new Date(Date.now() + 3 * 864e5).toISOString().slice(0, 16)")
     )
     page.get_by_role("button", name="Zaplanuj").click()

@@ -60,7 +60,7 @@ class Migration(migrations.Migration):
                 "indexes": [
                     models.Index(
                         condition=models.Q(("lease", None), ("not_before__isnull", False)),
-                        fields=["priority", "customer", "lane", "id"],
+                        fields=["priority", "customer", "lane", "not_before", "id"],
                         name="batch_waiting",
                     )
                 ],

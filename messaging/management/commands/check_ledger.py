@@ -3,6 +3,7 @@ from typing import Any
 from django.core.management import BaseCommand, CommandError
 
 from billing.ledger import checks as ledger
+from messaging.reports import tally
 from messaging.sends import checks as sends
 
 
@@ -11,7 +12,7 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         # Each comparison is one statement, and so sees one moment, even while messages are being sent.
-        differences = [*ledger.differences(), *sends.differences()]
+        differences = [*ledger.differences(), *sends.differences(), *tally.differences()]
         for difference in differences:
             self.stdout.write(difference)
         if differences:

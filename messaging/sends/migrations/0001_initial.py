@@ -1,5 +1,6 @@
 import datetime
 
+import django.contrib.postgres.fields
 import django.contrib.postgres.indexes
 import django.db.models.deletion
 import django.db.models.manager
@@ -29,6 +30,7 @@ class Migration(migrations.Migration):
                             ("scheduled", "Scheduled"),
                             ("held", "Held"),
                             ("sending", "Sending"),
+                            ("paused", "Paused"),
                             ("done", "Finished"),
                             ("cancelled", "Cancelled"),
                             ("blocked", "Blocked"),
@@ -44,7 +46,8 @@ class Migration(migrations.Migration):
                             ("staff", "The operator is reviewing this send."),
                             ("funds", "There were not enough funds when it fell due."),
                             ("overdue", "It is long overdue, so it waits for your confirmation."),
-                            ("refused", "Your contract or sender no longer allowed it when it fell due."),
+                            ("refused", "Your contract, its sender, a group or a field had changed when it fell due."),
+                            ("empty", "There was nobody to send to when it fell due."),
                         ],
                         verbose_name="why it is held",
                     ),
@@ -52,6 +55,7 @@ class Migration(migrations.Migration):
                 ("type", models.CharField(choices=[("eco", "Eco"), ("full", "Full")], verbose_name="type")),
                 ("sender", models.CharField(blank=True, verbose_name="sender")),
                 ("text", models.TextField(verbose_name="text")),
+                ("personalised", models.BooleanField(default=False, verbose_name="personalised")),
                 ("wap_url", models.TextField(blank=True, verbose_name="WAP Push link")),
                 (
                     "encoding",
@@ -60,15 +64,35 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("parts", models.PositiveSmallIntegerField(verbose_name="parts")),
+                ("drop_marks", models.BooleanField(default=False)),
                 ("flash", models.BooleanField(default=False, verbose_name="flash")),
                 ("express", models.BooleanField(default=False, verbose_name="express")),
                 ("accepted", models.PositiveIntegerField(verbose_name="recipients")),
                 ("rejected", models.JSONField(default=list)),
+                ("left_out", models.JSONField(default=dict)),
+                (
+                    "groups",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.TextField(), default=list, size=None, verbose_name="groups"
+                    ),
+                ),
+                ("request", models.JSONField(null=True)),
+                ("interval", models.FloatField(default=0)),
+                ("next_slot", models.DateTimeField(null=True)),
                 ("idempotency_key", models.TextField(blank=True)),
                 ("request_digest", models.TextField(blank=True)),
                 ("created_at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="created")),
                 ("send_at", models.DateTimeField(null=True, verbose_name="scheduled for")),
                 ("started_at", models.DateTimeField(null=True, verbose_name="started")),
+                (
+                    "again_of",
+                    models.OneToOneField(
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="sent_again_as",
+                        to="sends.send",
+                    ),
+                ),
                 (
                     "customer",
                     models.ForeignKey(
@@ -115,6 +139,7 @@ class Migration(migrations.Migration):
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("phone", models.CharField(db_collation="C", verbose_name="recipient")),
                 ("source", models.CharField(blank=True, verbose_name="sent from")),
+                ("own_text", models.TextField(null=True)),
                 ("country", models.CharField(verbose_name="country")),
                 (
                     "network",
@@ -162,6 +187,7 @@ class Migration(migrations.Migration):
                             ("cancelled", "The send was cancelled."),
                             ("blocked", "The operator blocked the send."),
                             ("destination_not_priced", "Your plan has no price for this destination."),
+                            ("opted_out", "This person has opted out."),
                             ("no_route", "We have no connection to this recipient's network."),
                             ("queued_too_long", "It could not be sent for 72 hours."),
                             ("number_refused", "The carrier refused the recipient's number."),
@@ -225,6 +251,69 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name="Slice",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("direction", django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), size=None)),
+                ("parts", models.PositiveSmallIntegerField()),
+                ("count", models.PositiveIntegerField()),
+                ("phones", models.TextField()),
+                ("texts", models.BinaryField(null=True)),
+                (
+                    "charge",
+                    models.ForeignKey(
+                        db_index=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="ledger.charge",
+                    ),
+                ),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+                (
+                    "send",
+                    models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="sends.send"),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+            managers=[
+                ("unscoped", django.db.models.manager.Manager()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="TextTemplate",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField(max_length=80, verbose_name="name")),
+                ("text", models.TextField(max_length=2000, verbose_name="text")),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+            managers=[
+                ("unscoped", django.db.models.manager.Manager()),
+            ],
+        ),
+        migrations.CreateModel(
             name="Preferences",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
@@ -266,6 +355,12 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="send",
             index=models.Index(fields=["customer", "id"], name="send_by_customer"),
+        ),
+        migrations.AddIndex(
+            model_name="send",
+            index=models.Index(
+                condition=models.Q(("send_at__isnull", False)), fields=["customer", "send_at"], name="send_in_calendar"
+            ),
         ),
         migrations.AddIndex(
             model_name="send",

@@ -4,8 +4,7 @@ from datetime import timedelta
 from typing import Any
 
 from django.contrib import messages
-from django.db.models import Prefetch
-from django.http import HttpResponse
+from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -14,10 +13,12 @@ from django.views.decorators.http import require_POST
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
 from billing.ledger.balances import cost_of_sends
-from messaging.reports.figures import send_rows, status_counts
+from messaging.reports.export import export_messages
+from messaging.reports.figures import send_report, send_rows, status_counts
 from messaging.sends import control
-from messaging.sends.forms import HistoryFilter
-from messaging.sends.history import find_messages
+from messaging.sends.audience import UNREACHED
+from messaging.sends.forms import HistoryFilter, SpreadForm
+from messaging.sends.history import find_messages, with_sends
 from messaging.sends.models import MessageStatus, Preferences, Send, SendStatus
 from messaging.text.phones import Rejection
 from panel.pages import reporting
@@ -29,23 +30,29 @@ WATCHED_FOR = timedelta(minutes=10)
 
 @customer_view(Permission.READ)
 def sends(request: CustomerRequest) -> HttpResponse:
-    page = page_of(request, Send.objects.of(request.customer).defer("rejected"), 25)
+    page = page_of(request, Send.objects.of(request.customer).defer(*Send.BULKY), 25)
     return render(request, "sends/list.html", {"page": page, "rows": send_rows(request.customer, page.items)})
 
 
 @customer_view(Permission.READ)
 def send(request: CustomerRequest, id: int) -> HttpResponse:
     found = get_object_or_404(Send.objects.of(request.customer), id=id)
-    counts, now = status_counts(found), timezone.now()
+    report, now = send_report(found), timezone.now()
+    counts = status_counts(found, report)
     in_motion = MessageStatus.QUEUED in counts or MessageStatus.SENT in counts
     context = {
         "send": found,
+        "report": report,
+        "gone": found.accepted - counts.get(MessageStatus.QUEUED, 0),
+        "unreached": sum(counts.get(status, 0) for status in UNREACHED),
+        "left_out": sum(found.left_out.values()),
+        "spread_form": SpreadForm(),
         "counts": [(MessageStatus(status), count) for status, count in counts.items()],
         "cost": cost_of_sends(request.customer, [found.id]).get(found.id),
         "rejected": [(typed, Rejection(code).label) for typed, code in found.rejected[:REJECTED_SHOWN]],
         "opens_at": Preferences.of(request.customer).next_opening(now) if found.status == SendStatus.SENDING else None,
     }
-    if in_motion and found.started_at and now - found.started_at < WATCHED_FOR:
+    if in_motion and found.started_at and (found.status == SendStatus.SENDING or now - found.started_at < WATCHED_FOR):
         context["refresh_seconds"] = 1 if found.accepted <= 1000 else 3
     elif found.is_open:
         context["refresh_seconds"] = 10
@@ -60,10 +67,9 @@ def history(request: CustomerRequest) -> HttpResponse:
 def _messages(request: CustomerRequest, send: int | None = None) -> dict[str, Any]:
     form = HistoryFilter(request.GET)
     found = find_messages(request.customer, send, **form.cleaned_data) if form.is_valid() else None
-    sends = Prefetch("send", Send.objects.of(request.customer).defer("rejected"))
     return {
         "filter": form,
-        "page": None if found is None else page_of(request, found.prefetch_related(sends)),
+        "page": None if found is None else page_of(request, with_sends(found)),
     }
 
 
@@ -78,6 +84,32 @@ def cancel(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def resume(request: CustomerRequest, id: int) -> HttpResponse:
-    with reporting(request, _("The send has started.")):
+    with reporting(request, _("The send is under way.")):
         control.resume(get_object_or_404(Send.objects.of(request.customer), id=id))
+    return redirect("send", id)
+
+
+@require_POST
+@customer_view(Permission.SEND)
+def pause(request: CustomerRequest, id: int) -> HttpResponse:
+    with reporting(request, _("The send has been paused.")):
+        control.pause(get_object_or_404(Send.objects.of(request.customer), id=id))
+    return redirect("send", id)
+
+
+@require_POST
+@customer_view(Permission.SEND)
+def spread(request: CustomerRequest, id: int) -> HttpResponse:
+    found, form = get_object_or_404(Send.objects.of(request.customer), id=id), SpreadForm(request.POST)
+    if form.is_valid():
+        with reporting(request, _("The pace has been changed.")):
+            control.spread(found, form.cleaned_data["spread_minutes"] or 0)
+    return redirect("send", id)
+
+
+@customer_view(Permission.READ)
+def export(request: CustomerRequest, id: int) -> HttpResponseBase:
+    found = get_object_or_404(Send.objects.of(request.customer), id=id)
+    with reporting(request, ""):
+        return export_messages(request, request.customer, found.messages.all(), request.GET.get("format", ""))
     return redirect("send", id)

@@ -47,6 +47,8 @@ def test_a_quote_sends_nothing_and_ignores_short_funds(company):
         "cost": "1.44",
         "package_units": 0,
         "express": False,
+        "left_out": {"invalid_number": 1},
+        "samples": [{"to": phones(1)[0], "text": "ą" * 135}],
     }
     assert not Send.unscoped.exists()
 

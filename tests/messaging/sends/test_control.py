@@ -9,9 +9,9 @@ from django.utils import timezone
 from billing.offers.models import Destination, Price
 from messaging.dispatch.results import Leftover
 from messaging.senders.models import Sender
-from messaging.sends import control
 from messaging.sends.hours import next_opening
 from messaging.sends.models import Preferences
+from messaging.sends.starting import start_if_due
 from tests.cast import Courier, assert_books_add_up, mails, phones
 
 WARSAW = ZoneInfo("Europe/Warsaw")
@@ -30,13 +30,13 @@ def schedule(who, **options):
 def fall_due(clock, send, late=timedelta()):
     clock.move_to(send.send_at + late, tick=False)
     for _ in range(2):  # A task may run twice.
-        control.start_if_due(send.id)
+        start_if_due(send.id)
     send.refresh_from_db()
 
 
 def test_a_scheduled_send_reserves_when_it_falls_due_at_that_day_s_price(shop, clock):
     send = schedule(shop, to=phones(2))
-    control.start_if_due(send.id)
+    start_if_due(send.id)
     assert (shop.statuses(), shop.money(), Courier().claim()) == (["scheduled"] * 2, ("100.00", "0.00"), [])
     poland = Destination.objects.get(slug="poland")
     Price.objects.create(

@@ -1,0 +1,87 @@
+"""The live preview. It is rendered by the server, with the same rules that accept and bill the send."""
+
+import dataclasses
+from typing import Any
+
+from django.utils import timezone
+
+from accounts.models import Customer
+from billing.contracts.rules import contract_of
+from billing.ledger.balances import Balance, balance_of
+from billing.ledger.postings import shortage
+from billing.offers.directions import HOME_COUNTRY, Direction, Line, Network
+from billing.offers.rating import Tariff
+from billing.offers.terms import Terms
+from messaging.composer.forms import LATER, RECURRING, ComposeForm
+from messaging.dispatch.queue import MOST_IN_SINGLE
+from messaging.sends.audience import Audience
+from messaging.sends.content import SendRequest, compose
+from messaging.sends.models import Preferences
+from messaging.sends.quotes import Quote, quote
+from messaging.text import gsm, names, tidy
+from messaging.text.kinds import SERVICES
+from messaging.text.phones import Rejection
+from panel.errors import Refusal
+
+REJECTED_SHOWN = 5
+MOST_QUOTED_LIVE = 10_000  # A larger audience is priced on the next page, not at every keystroke.
+_TYPICAL = Direction(HOME_COUNTRY, Network.OTHER, Line.MOBILE)
+
+
+def needs_review(form: ComposeForm, wanted: SendRequest) -> bool:
+    many = len(wanted.to) > MOST_IN_SINGLE or wanted.uses_contacts or wanted.again_of
+    return bool(many or "{{" in wanted.text or form.values.get("when") == RECURRING)
+
+
+def preview(customer: Customer, form: ComposeForm) -> dict[str, Any]:
+    wanted, contract = form.send_request(), contract_of(customer)
+    tariff = contract.tariff() if contract else Tariff(Terms(), [])
+    pasted, is_now = tidy.pasted_characters(wanted.text), form.values.get("when") not in (LATER, RECURRING)
+    context: dict[str, Any] = {
+        "form": form,
+        "wanted": wanted,
+        "terms": tariff.terms,
+        "balance": balance_of(customer, contract, tariff.terms),
+        "rates": {kind: tariff.price(service, _TYPICAL, 1) for kind, service in SERVICES.items()},
+        "from_name": wanted.sender and not names.is_number(wanted.sender),
+        "pasted": [tidy.shown(character) for character in pasted],
+        "replaced_text": tidy.replace_pasted(wanted.text) if pasted else "",
+        "is_now": is_now,
+        "needs_review": needs_review(form, wanted),
+        "opens_at": Preferences.of(customer).next_opening(timezone.now()) if is_now else None,
+    }
+    try:
+        content = compose(wanted, tariff.terms)
+        context |= {"shown": content.sample, "parts": content.parts, "personalised": bool(content.template.names)}
+        if wanted.text:
+            context |= _figures(customer, wanted)
+        if is_now and "quote" in context:
+            check_funds(context["quote"], context["balance"])
+    except Refusal as refusal:
+        context["refusal"] = refusal
+    context["outsiders"] = [
+        tidy.shown(each) for each in gsm.outsiders(context.get("longest") or context.get("shown", ""))[:10]
+    ]
+    return context
+
+
+def _figures(customer: Customer, wanted: SendRequest) -> dict[str, Any]:
+    members = Audience(customer, wanted, (), bool).members()
+    if wanted.again_of or (members is not None and members[MOST_QUOTED_LIVE:].exists()):
+        quote(customer, dataclasses.replace(wanted, to=(), groups=(), all_contacts=False, again_of=None))
+        return {"priced_later": True}
+    quoted = quote(customer, wanted)
+    rejected = quoted.audience.rejected
+    return {
+        "quote": quoted,
+        "shown": quoted.texts.samples[0][1] if quoted.texts.samples else quoted.content.sample,
+        "longest": quoted.texts.longest_text,
+        "parts": quoted.texts.longest,
+        "rejected": [(typed, Rejection(code).label) for typed, code in rejected[:REJECTED_SHOWN]],
+        "more_rejected": quoted.audience.left_out.total() - len(rejected[:REJECTED_SHOWN]),
+    }
+
+
+def check_funds(quoted: Quote, balance: Balance) -> None:
+    if quoted.accepted and balance.spendable is not None and quoted.cost > balance.spendable:
+        raise shortage(balance.prepaid, quoted.cost, balance.spendable)

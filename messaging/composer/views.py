@@ -1,0 +1,149 @@
+import itertools
+import uuid
+from typing import Any
+
+from django.contrib import messages
+from django.db import transaction
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from accounts.access import CustomerRequest, customer_view
+from accounts.roles import Permission
+from billing.ledger.balances import balance_of
+from messaging.composer import preview
+from messaging.composer.forms import LATER, RECURRING, SCHEDULE_FIELDS, ComposeForm, initial_from
+from messaging.contacts.fields import BUILT_IN
+from messaging.contacts.models import Contact
+from messaging.schedules import rules as schedules
+from messaging.schedules.models import Schedule
+from messaging.sends import control
+from messaging.sends.accepting import accept, nobody_to_send_to, request_digest
+from messaging.sends.content import SendRequest
+from messaging.sends.models import Send, TextTemplate
+from messaging.sends.quotes import quote
+from messaging.sends.trials import second_try, trial_of
+from messaging.text.phones import Rejection
+from panel import sql
+from panel.errors import Refusal
+from panel.pages import bound, reporting
+
+_NOT_CARRIED = ("csrfmiddlewaretoken", "step", "confirmed_cost", "test_to")
+
+
+@customer_view(Permission.SEND)
+def composer(request: CustomerRequest) -> HttpResponse:
+    groups = [int(each) for each in request.GET.getlist("group") if each.isdecimal() and len(each) < 19]
+    initial: dict[str, Any] = {"groups": groups, "to": request.GET.get("to", "")}
+    if "when" in request.GET:
+        initial["when"] = LATER
+    return _compose(request, initial)
+
+
+@customer_view(Permission.SEND)
+def edit_send(request: CustomerRequest, id: int) -> HttpResponse:
+    send = get_object_or_404(Send.objects.of(request.customer), id=id)
+    if not send.is_editable:
+        messages.error(request, _("This send has started, so it can no longer be changed."))
+        return redirect("send", id)
+    initial = initial_from(SendRequest(**send.request or {})) | {"when": LATER, "send_at": send.send_at}
+    return _compose(request, initial, send)
+
+
+@customer_view(Permission.SEND)
+def edit_schedule(request: CustomerRequest, id: int) -> HttpResponse:
+    schedule = get_object_or_404(Schedule.objects.of(request.customer), id=id)
+    timing = {name: getattr(schedule, name) for name in SCHEDULE_FIELDS} | {"when": RECURRING}
+    return _compose(request, initial_from(SendRequest(**schedule.request)) | timing, schedule)
+
+
+@customer_view(Permission.SEND)
+def send_again(request: CustomerRequest, id: int) -> HttpResponse:
+    return _compose(request, initial_from(second_try(get_object_or_404(Send.objects.of(request.customer), id=id))))
+
+
+@require_POST
+@customer_view(Permission.SEND)
+def live_preview(request: CustomerRequest) -> HttpResponse:
+    form = bound(ComposeForm, request, customer=request.customer)
+    form.is_valid()
+    return render(request, "composer/preview_update.html", preview.preview(request.customer, form))
+
+
+def _compose(request: CustomerRequest, initial: dict[str, Any], editing: Send | Schedule | None = None) -> HttpResponse:
+    """A campaign goes from the form to a review, which carries the form along and posts it again with a `step`."""
+    form, step = bound(ComposeForm, request, customer=request.customer, initial=initial), request.POST.get("step")
+    if form.is_valid() and step != "edit":
+        wanted = form.send_request()
+        with reporting(request, "", form):
+            if step == "test":
+                _send_test(request, wanted)
+            elif step == "confirm" or not preview.needs_review(form, wanted):
+                return _finish(request, form, wanted, editing)
+            return _review(request, form, wanted)
+    context = preview.preview(request.customer, form) | {
+        "editing": editing,
+        "may_recur": not isinstance(editing, Send) and not form.values.get("again_of"),
+        "must_recur": isinstance(editing, Schedule),
+        "has_contacts": Contact.objects.of(request.customer).exists(),
+        "templates": TextTemplate.objects.of(request.customer).order_by("name"),
+        "placeholders": (BUILT_IN | {key: field.label for key, field in form.custom_fields.items()}).items(),
+    }
+    return render(request, "composer/form.html", context)
+
+
+def _review(request: CustomerRequest, form: ComposeForm, wanted: SendRequest) -> HttpResponse:
+    context: dict[str, Any] = {}
+    if form.cleaned_data["when"] == RECURRING:
+        schedule = form.fill(Schedule(customer=request.customer))
+        quoted = schedules.check(schedule)
+        context = {"schedule": schedule, "times": list(itertools.islice(schedule.times_after(timezone.now()), 3))}
+    elif not (quoted := quote(request.customer, wanted)).accepted:
+        raise nobody_to_send_to(quoted)
+    balance = balance_of(request.customer, quoted.contract, quoted.tariff.terms)
+    try:
+        preview.check_funds(quoted, balance)
+    except Refusal as shortage:
+        context["shortage"] = shortage
+    context |= {
+        "quote": quoted,
+        "wanted": wanted,
+        "balance": balance,
+        "is_now": not (quoted.send_at or "schedule" in context),
+        "left_out": [(Rejection(code).label, count) for code, count in quoted.audience.left_out.most_common()],
+        "carried": [
+            (name, value) for name, values in request.POST.lists() if name not in _NOT_CARRIED for value in values
+        ],
+        "test_to": request.POST.get("test_to", ""),
+    }
+    return render(request, "composer/review.html", context)
+
+
+def _send_test(request: CustomerRequest, wanted: SendRequest) -> None:
+    with reporting(request, _("We have sent the test message.")):
+        accept(request.customer, trial_of(request.customer, wanted, request.POST.get("test_to", "")), user=request.user)
+
+
+def _finish(
+    request: CustomerRequest, form: ComposeForm, wanted: SendRequest, editing: Send | Schedule | None
+) -> HttpResponse:
+    # The same form posted twice is one send. Changed after going back, it is another.
+    key = f"form:{form.cleaned_data['key']}:{request_digest(wanted)}"
+    if isinstance(editing, Send):
+        control.change(editing, wanted)
+        messages.success(request, _("Your changes have been saved."))
+        return redirect("send", editing.id)
+    if editing or form.cleaned_data["when"] == RECURRING:
+        with transaction.atomic():
+            sql.lock("schedules", request.customer.id)
+            identity = {"form_key": uuid.uuid5(form.cleaned_data["key"], str(request.customer.id))}
+            schedule = editing or Schedule.objects.of(request.customer).filter(**identity).first()
+            schedules.save(form.fill(schedule or Schedule(customer=request.customer, user=request.user, **identity)))
+        messages.success(request, _("The recurring send has been saved."))
+        return redirect("calendar")
+    confirmed_cost = form.cleaned_data["confirmed_cost"]
+    send = accept(request.customer, wanted, idempotency_key=key, user=request.user, confirmed_cost=confirmed_cost)
+    messages.success(request, _("The send has been accepted."))
+    return redirect("send", send.id)

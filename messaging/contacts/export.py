@@ -1,0 +1,36 @@
+from collections.abc import Iterator
+
+from django.db.models import Exists, OuterRef, QuerySet
+from django.http import HttpRequest, HttpResponseBase
+from django.utils.translation import gettext as _
+
+from accounts import audit
+from accounts.models import Customer
+from messaging.contacts.fields import as_cell, fields_of
+from messaging.contacts.models import Contact
+from messaging.optouts.models import OptOut
+from panel.tables.export import Cell, download
+
+
+def with_opt_outs(customer: Customer, contacts: QuerySet[Contact]) -> QuerySet[Contact]:
+    return contacts.annotate(opted_out=Exists(OptOut.objects.of(customer).filter(phone=OuterRef("phone"))))
+
+
+def export_contacts(
+    request: HttpRequest, customer: Customer, contacts: QuerySet[Contact], kind: str
+) -> HttpResponseBase:
+    """The headings are ones that an import knows, so the file can come back unchanged."""
+    fields = fields_of(customer).values()
+    headings = [_("Phone"), _("First name"), _("Last name"), _("Email address"), *(field.label for field in fields)]
+    headings += [_("Source of consent"), _("Time of consent"), _("Opted out")]
+    columns = ("phone", "first_name", "last_name", "email", "fields", "consent_source", "consent_at", "opted_out")
+    found, yes = with_opt_outs(customer, contacts).order_by("sort_key").values_list(*columns), _("yes")
+
+    def rows() -> Iterator[list[Cell]]:
+        for *basics, own, source, time, opted_out in found.iterator(5000):
+            yield [*basics, *(as_cell(each.type, own.get(each.key)) for each in fields), source, time, yes * opted_out]
+
+    count = contacts.count()
+    response = download(_("contacts"), kind, headings, rows(), count)
+    audit.record(request, audit.Action.EXPORTED, f"contacts: {count}", customer=customer)
+    return response

@@ -1,0 +1,114 @@
+"""A contact's fields, built in and custom: their keys, and their values as typed, stored and shown."""
+
+import re
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+from django.db.models import F, Func, JSONField, Value
+from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
+
+from accounts.models import Customer
+from messaging.contacts.models import Contact, Field, Group
+from messaging.text import values
+from messaging.text.placeholders import UNSUBSCRIBE
+from panel import sql
+from panel.errors import Refusal
+
+MOST_FIELDS = 50
+LONGEST_TEXT = 500
+BUILT_IN = {
+    "first_name": gettext_lazy("First name"),
+    "last_name": gettext_lazy("Last name"),
+    "phone": gettext_lazy("Phone"),
+    "email": gettext_lazy("Email address"),
+}
+RESERVED_KEYS = {*BUILT_IN, UNSUBSCRIBE, "network", "consent_source", "consent_at", "opted_out"}
+Stored = str | int | float | bool
+
+
+def fields_of(customer: Customer | int) -> dict[str, Field]:
+    return {field.key: field for field in Field.objects.of(customer)}
+
+
+def key_for(label: str) -> str:
+    """Data urodzenia becomes data_urodzenia."""
+    key = "_".join(re.findall(r"[^\W_]+", values.fold(label)))[:36].strip("_")
+    # A key of digits alone would be taken for an index in a JSON lookup.
+    return f"pole_{key}".strip("_") if not key or key in RESERVED_KEYS or key.replace("_", "").isdigit() else key
+
+
+@transaction.atomic
+def add_field(customer: Customer, label: str, type: str, key: str = "") -> Field:
+    sql.lock("fields", customer.id)
+    existing, key = fields_of(customer), key_for(key or label)
+    if key in existing or label.lower() in (field.label.lower() for field in existing.values()):
+        raise Refusal("duplicate_field", _("There is a field with this name already."), status=409, field="label")
+    if len(existing) >= MOST_FIELDS:
+        raise Refusal("too_many_fields", _("There can be at most 50 fields of your own."))
+    return Field.objects.create(customer=customer, key=key, label=label, type=type)
+
+
+@transaction.atomic
+def remove_field(field: Field) -> None:
+    using = Group.objects.of(field.customer_id).filter(filter__conditions__contains=[{"field": field.key}]).first()
+    if using:
+        raise Refusal("field_in_use", _("The group “%(name)s” filters by this field.") % {"name": using}, status=409)
+    without = Func(
+        F("fields"), Value(field.key), template="%(expressions)s::text", arg_joiner=" - ", output_field=JSONField()
+    )
+    Contact.objects.of(field.customer_id).filter(fields__has_key=field.key).update(fields=without)
+    field.delete()
+
+
+def read_value(type: str, typed: str, month_first: bool = False) -> Stored | None:
+    """None for a blank. Raises ValueError."""
+    if type == Field.Type.TEXT:
+        if len(typed) > LONGEST_TEXT:
+            raise ValueError(typed)
+        return typed or None
+    if not typed or values.means_nothing(typed):
+        return None
+    if type == Field.Type.DATE:
+        return values.read_date(typed, month_first)
+    if type == Field.Type.BOOLEAN:
+        return values.read_answer(typed)
+    number = values.read_number(typed)
+    return int(number) if number == int(number) else float(number)
+
+
+def checked_value(field: Field, given: Any) -> Stored | None:
+    try:
+        if isinstance(given, dict | list):
+            raise ValueError(given)
+        return read_value(field.type, "" if given is None else str(given).strip())
+    except ValueError:
+        expected = {
+            Field.Type.TEXT: _("at most 500 characters"),
+            Field.Type.NUMBER: _("a number"),
+            Field.Type.DATE: _("a date, such as 15.03.1990"),
+            Field.Type.BOOLEAN: _("yes or no"),
+        }[Field.Type(field.type)]
+        message = _("“%(label)s” takes %(expected)s.") % {"label": field.label, "expected": expected}
+        raise Refusal("invalid_field_value", message, field=f"field_{field.key}") from None
+
+
+def as_text(type: str, value: Stored | None) -> str:
+    """As it stands in a message or a form. Recipients are Polish whatever the sender's language."""
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "tak" if value else "nie"
+    if not isinstance(value, str):
+        return f"{Decimal(str(value)):f}".replace(".", ",")
+    return ".".join(reversed(value.strip("-").split("-"))) if type == Field.Type.DATE else value
+
+
+def as_cell(type: str, value: Stored | None) -> str | Decimal | date | None:
+    if value is None:
+        return None
+    if type == Field.Type.DATE and not str(value).startswith(values.NO_YEAR):
+        return date.fromisoformat(str(value))
+    return Decimal(str(value)) if type == Field.Type.NUMBER else as_text(type, value)

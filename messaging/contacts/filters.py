@@ -1,0 +1,144 @@
+"""Choosing contacts: by words, by group, and by conditions on their fields."""
+
+import calendar
+import contextlib
+import functools
+import operator
+import re
+from collections.abc import Iterable, Mapping
+from datetime import date
+from typing import Any, NotRequired, TypedDict
+
+from django.db import models
+from django.db.models import Exists, F, Func, OuterRef, Q, QuerySet, Value, lookups
+from django.db.models.fields.json import KeyTextTransform
+from django.db.models.functions import Cast, Coalesce
+from django.utils.translation import gettext_lazy as _
+
+from accounts.models import Customer
+from messaging.contacts.fields import BUILT_IN, checked_value, fields_of
+from messaging.contacts.models import Contact, Field, Group, Member
+from messaging.text import phones
+from messaging.text.values import fold
+from panel.errors import Refusal
+
+MOST_CONDITIONS = 10
+_TEXT_COLUMNS = BUILT_IN | {"network": _("Network"), "consent_source": _("Source of consent")}
+
+
+class Operator(models.TextChoices):
+    EQUALS = "equals", _("is")
+    DIFFERS = "differs", _("is not")
+    CONTAINS = "contains", _("contains")
+    ABOVE = "above", _("is more or later than")
+    BELOW = "below", _("is less or earlier than")
+    FILLED = "filled", _("is filled in")
+    EMPTY = "empty", _("is empty")
+
+
+class Condition(TypedDict):
+    field: str
+    operator: str
+    value: NotRequired[str]
+
+
+class Filter(TypedDict, total=False):
+    """Everything given must hold."""
+
+    search: str
+    group: int
+    conditions: list[Condition]
+
+
+class Folded(Func):
+    template = (
+        "lower(regexp_replace(normalize(translate(%(expressions)s, 'łŁ', 'll'), NFKD), '[\\u0300-\\u036f]', '', 'g'))"
+    )
+    output_field = models.TextField()
+
+
+def filterable(fields: Mapping[str, Field]) -> dict[str, Any]:
+    return _TEXT_COLUMNS | {key: field.label for key, field in fields.items()}
+
+
+def find_contacts(customer: Customer | int, wanted: Filter) -> QuerySet[Contact]:
+    return Contact.objects.of(customer).filter(_matching(customer, wanted))
+
+
+def in_groups(customer: Customer | int, groups: Iterable[Group]) -> Q:
+    groups = list(groups)
+    choices = [_matching(customer, group.filter) for group in groups if group.filter is not None]
+    if listed := [group.id for group in groups if group.filter is None]:
+        choices.append(Q(Exists(Member.unscoped.filter(group__in=listed, contact=OuterRef("id")))))
+    return functools.reduce(operator.or_, choices, Q(id__in=[]))
+
+
+def with_anniversary(key: str, day: date) -> Q:
+    """In a common year, 29 February is kept on the 28th."""
+    days = [f"{day:%m-%d}"]
+    if days == ["02-28"] and not calendar.isleap(day.year):
+        days.append("02-29")
+    ending = Func(KeyTextTransform(key, "fields"), Value(5), function="right", output_field=models.TextField())
+    return Q(lookups.In(ending, days))
+
+
+def groups_by_id(customer: Customer | int, ids: Iterable[int]) -> list[Group]:
+    ids = set(ids)
+    groups = list(Group.objects.of(customer).filter(id__in=ids)) if ids else []
+    if len(groups) < len(ids):
+        raise Refusal("unknown_group", _("One of the chosen groups no longer exists."), field="groups")
+    return groups
+
+
+def _matching(customer: Customer | int, wanted: Filter) -> Q:
+    found = Q(id__isnull=False) & _words(wanted.get("search", ""))
+    if "group" in wanted:
+        found &= in_groups(customer, groups_by_id(customer, [wanted["group"]]))
+    if conditions := wanted.get("conditions"):
+        fields = fields_of(customer)
+        found &= Q(*(_condition(condition, fields) for condition in conditions))
+    return found
+
+
+def _words(search: str) -> Q:
+    if re.fullmatch(r"[0-9 ()+-]+", search):
+        try:
+            return Q(phone=phones.parse(search).e164)
+        except phones.BadNumber:
+            return Q(search__contains=re.sub(r"[^0-9]", "", search)) | Q(search__contains=search.strip())
+    return Q(*(Q(search__contains=word) for word in fold(search).split()[:10]))
+
+
+def _condition(condition: Condition, fields: Mapping[str, Field]) -> Q:
+    key, how, typed = condition["field"], condition["operator"], condition.get("value", "")
+    if key not in filterable(fields):
+        raise Refusal("unknown_field", _("There is no field “%(key)s”.") % {"key": key[:40]})
+    stored: Any = F(key) if key in _TEXT_COLUMNS else KeyTextTransform(key, "fields")
+    text = Coalesce(stored, Value(""), output_field=models.TextField())
+    if how in (Operator.FILLED, Operator.EMPTY):
+        return Q(lookups.Exact(text, ""), _negated=how == Operator.FILLED)
+    if not typed:
+        raise Refusal("invalid_condition", _("Give the value to compare with."))
+    value: Any
+    if how == Operator.CONTAINS or key in _TEXT_COLUMNS or fields[key].type == Field.Type.TEXT:
+        stored, value = Folded(text), _spelt_as_stored(key, typed)
+    elif fields[key].type == Field.Type.NUMBER:
+        stored, value = Cast(stored, models.FloatField()), checked_value(fields[key], typed) or 0
+    else:
+        value = str(checked_value(fields[key], typed)).lower()
+        stored = Cast(stored, models.TextField())
+    compare: Any = {
+        Operator.CONTAINS: lookups.Contains,
+        Operator.ABOVE: lookups.GreaterThan,
+        Operator.BELOW: lookups.LessThan,
+    }.get(Operator(how), lookups.Exact)
+    # A blank is neither above nor below anything, but it does differ.
+    holds = Q(compare(stored, value)) & ~Q(lookups.Exact(text, ""))
+    return ~holds if how == Operator.DIFFERS else holds
+
+
+def _spelt_as_stored(key: str, typed: str) -> str:
+    if key == "phone":
+        with contextlib.suppress(phones.BadNumber):
+            return phones.parse(typed).e164
+    return fold(typed)

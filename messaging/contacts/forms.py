@@ -1,0 +1,108 @@
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from django import forms
+from django.http import QueryDict
+from django.utils.translation import gettext_lazy as _
+
+from messaging.contacts.fields import LONGEST_TEXT, as_text
+from messaging.contacts.filters import MOST_CONDITIONS, Condition, Filter, Operator
+from messaging.contacts.models import Contact, Field, Group
+from messaging.contacts.rules import BulkAction
+from messaging.text import phones, tidy
+
+
+class ContactForm(forms.Form):
+    phone = forms.CharField(label=_("Phone"), max_length=40, widget=forms.TelInput)
+    first_name = forms.CharField(label=_("First name"), max_length=100, required=False)
+    last_name = forms.CharField(label=_("Last name"), max_length=100, required=False)
+    email = forms.EmailField(label=_("Email address"), max_length=254, required=False)
+    consent_source = forms.CharField(
+        label=_("Source of consent"),
+        max_length=200,
+        required=False,
+        help_text=_("Where this person agreed to marketing, such as the shop's sign-up form."),
+    )
+    consent_at = forms.DateTimeField(
+        label=_("Time of consent"),
+        required=False,
+        help_text=_("Left empty, it is now."),
+        widget=forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M"),
+    )
+    groups = forms.TypedMultipleChoiceField(
+        label=_("Groups"), coerce=int, required=False, widget=forms.CheckboxSelectMultiple
+    )
+
+    def __init__(
+        self, *args: Any, contact: Contact, custom: Mapping[str, Field], lists: Sequence[Group], **kwargs: Any
+    ):
+        super().__init__(*args, **kwargs)
+        self.custom = custom
+        self.initial |= {name: getattr(contact, name) for name in self.fields if name != "groups"}
+        self.initial["phone"] = phones.readable(contact.phone)
+        self.fields["groups"].choices = [(group.id, group.name) for group in lists]  # type: ignore[attr-defined]
+        if contact.pk:
+            self.initial["groups"] = list(contact.memberships.values_list("group", flat=True))
+        for key, field in custom.items():
+            widget: forms.Widget = forms.TextInput(
+                {"placeholder": "15.03.1990"} if field.type == Field.Type.DATE else {}
+            )
+            if field.type == Field.Type.BOOLEAN:
+                widget = forms.Select(choices=[("", "–"), ("tak", _("yes")), ("nie", _("no"))])
+            self.fields[f"field_{key}"] = forms.CharField(
+                label=field.label, required=False, max_length=LONGEST_TEXT, widget=widget
+            )
+            self.initial[f"field_{key}"] = as_text(field.type, contact.fields.get(key))
+        self.order_fields(["phone", "first_name", "last_name", "email", *(f"field_{key}" for key in custom)])
+        if not lists:
+            del self.fields["groups"]
+
+    def given(self) -> dict[str, Any]:
+        given = self.cleaned_data | {"fields": {key: self.cleaned_data[f"field_{key}"] for key in self.custom}}
+        shown = self.initial["consent_at"]
+        if shown and given["consent_at"] == shown.replace(second=0, microsecond=0):
+            del given["consent_at"]  # The form shows no seconds, and must not round the record.
+        return given
+
+
+class GroupForm(forms.Form):
+    name = forms.CharField(label=_("Name"), max_length=100)
+
+
+class FieldForm(forms.Form):
+    label = forms.CharField(label=_("Name"), max_length=60)
+    type = forms.ChoiceField(label=_("Type"), choices=Field.Type)
+
+
+class BulkForm(forms.Form):
+    action = forms.ChoiceField(choices=BulkAction)
+    target = forms.IntegerField(required=False)
+    everyone = forms.BooleanField(required=False)
+    ids = forms.Field(required=False, widget=forms.MultipleHiddenInput)
+
+    def clean_ids(self) -> list[int]:
+        return [int(each) for each in self.cleaned_data["ids"] or () if each.isdecimal() and len(each) < 19]
+
+
+def filter_in(query: QueryDict) -> Filter:
+    """The contact list's filter, as its form puts it into the address."""
+    wanted = Filter()
+    if search := tidy.storable(query.get("search", "").strip()[:200]):
+        wanted["search"] = search
+    if (group := query.get("group", "")).isdecimal() and len(group) < 19:
+        wanted["group"] = int(group)
+    rows = zip(query.getlist("field"), query.getlist("operator"), query.getlist("value"), strict=False)
+    conditions = [
+        Condition(field=field, operator=operator, value=tidy.storable(value.strip()[:200]))
+        for field, operator, value in rows
+        if field and operator in Operator.values
+    ]
+    if conditions:
+        wanted["conditions"] = conditions[:MOST_CONDITIONS]
+    return wanted
+
+
+def query_for(wanted: Filter) -> dict[str, Any]:
+    conditions = wanted.get("conditions", [])
+    columns = {name: [each.get(name, "") for each in conditions] for name in ("field", "operator", "value")}
+    return {"search": wanted.get("search", ""), "group": wanted.get("group", "")} | columns

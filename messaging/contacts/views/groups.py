@@ -1,0 +1,67 @@
+"""Groups and custom fields."""
+
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from accounts.access import CustomerRequest, customer_view
+from accounts.roles import Permission
+from messaging.contacts import fields, rules
+from messaging.contacts.forms import FieldForm, GroupForm, filter_in, query_for
+from messaging.contacts.models import Field, Group
+from panel.pages import bound, reporting
+
+
+@customer_view(Permission.CONTACTS)
+def groups(request: CustomerRequest) -> HttpResponse:
+    """With a filter in its address, the form saves that filter."""
+    form, wanted = bound(GroupForm, request), filter_in(request.GET)
+    if form.is_valid():
+        with reporting(request, _("The group has been saved."), form):
+            rules.save_group(Group(customer=request.customer), form.cleaned_data["name"], wanted or None)
+            return redirect("groups")
+    found = rules.groups_of(request.customer)
+    sizes = rules.sizes_of(request.customer, found)
+    context = {"form": form, "wanted": wanted, "groups": [(group, sizes[group.id]) for group in found]}
+    return render(request, "contacts/groups.html", context)
+
+
+@customer_view(Permission.CONTACTS)
+def group(request: CustomerRequest, id: int) -> HttpResponse:
+    found = get_object_or_404(Group.objects.of(request.customer), id=id)
+    form = bound(GroupForm, request, initial={"name": found.name})
+    if form.is_valid():
+        with reporting(request, _("The group has been saved."), form):
+            rules.save_group(found, form.cleaned_data["name"], filter_in(request.GET) or None)
+            return redirect("groups")
+    editor = found.filter and reverse("contacts", query=query_for(found.filter) | {"editing": found.id})
+    return render(request, "contacts/group.html", {"form": form, "group": found, "editor": editor})
+
+
+@require_POST
+@customer_view(Permission.CONTACTS)
+def remove_group(request: CustomerRequest, id: int) -> HttpResponse:
+    with reporting(request, _("The group has been deleted. Its contacts stay.")):
+        rules.remove_group(get_object_or_404(Group.objects.of(request.customer), id=id))
+    return redirect("groups")
+
+
+@customer_view(Permission.CONTACTS)
+def custom_fields(request: CustomerRequest) -> HttpResponse:
+    form = bound(FieldForm, request)
+    if form.is_valid():
+        with reporting(request, _("The field has been added."), form):
+            fields.add_field(request.customer, **form.cleaned_data)
+            return redirect("fields")
+    context = {"form": form, "built_in": fields.BUILT_IN.items(), "fields": Field.objects.of(request.customer)}
+    return render(request, "contacts/fields.html", context)
+
+
+@require_POST
+@customer_view(Permission.CONTACTS)
+def remove_field(request: CustomerRequest, id: int) -> HttpResponse:
+    with reporting(request, _("The field has been deleted.")):
+        fields.remove_field(get_object_or_404(Field.objects.of(request.customer), id=id))
+    return redirect("fields")

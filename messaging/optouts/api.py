@@ -1,0 +1,56 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from django.urls import path
+from drf_spectacular.utils import extend_schema, extend_schema_view
+from rest_framework import generics, serializers
+
+from accounts.api import ListApiView, OwnedApiView
+from accounts.roles import Permission
+from messaging.optouts import rules
+from messaging.optouts.models import OptOut
+from messaging.sends.history import with_phone
+from messaging.sends.preferences import read_phone
+from panel.api.fields import StrictSerializer
+
+
+class OptOutSerializer(StrictSerializer, serializers.ModelSerializer):
+    class Meta:
+        model = OptOut
+        fields = ["id", "phone", "source", "created_at"]
+        read_only_fields = ["source", "created_at"]
+
+    def create(self, validated_data: dict[str, Any]) -> OptOut:
+        customer = validated_data["customer"]
+        phone = read_phone(customer, validated_data["phone"]).e164
+        rules.opt_out(customer, [phone], OptOut.Source.API)
+        return OptOut.objects.of(customer).get(phone=phone)
+
+
+class OptOutFilterSerializer(serializers.Serializer):
+    phone = serializers.CharField(default="")
+
+
+@extend_schema_view(
+    get=extend_schema(summary="List opt-outs", parameters=[OptOutFilterSerializer]),
+    post=extend_schema(summary="Opt a number out", description="Repeating it is no error."),
+)
+class OptOutsView(ListApiView):
+    model, scope, serializer_class = OptOut, Permission.CONTACTS, OptOutSerializer
+
+    def filter_queryset(self, queryset: QuerySet[OptOut]) -> QuerySet[OptOut]:
+        return with_phone(queryset, self.valid(OptOutFilterSerializer, self.request.query_params)["phone"])
+
+
+@extend_schema_view(delete=extend_schema(summary="Remove an opt-out, once the person has consented again"))
+class OptOutView(OwnedApiView, generics.DestroyAPIView):
+    model, scope, serializer_class = OptOut, Permission.CONTACTS, OptOutSerializer
+
+    def perform_destroy(self, instance: OptOut) -> None:
+        rules.remove_opt_out(self.request, instance)
+
+
+urlpatterns = [
+    path("opt-outs", OptOutsView.as_view(), name="api-opt-outs"),
+    path("opt-outs/<int:id>", OptOutView.as_view(), name="api-opt-out"),
+]

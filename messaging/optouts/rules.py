@@ -1,0 +1,58 @@
+"""Who must not be written to. Sends check this when they are accepted, and again as each message leaves."""
+
+import itertools
+import re
+from collections.abc import Collection, Iterable
+
+from django.db import transaction
+from django.http import HttpRequest
+from django.utils import timezone
+
+from accounts import audit
+from accounts.models import Customer
+from messaging.optouts.models import OptOut
+from messaging.text.values import fold
+from panel import sql
+
+_BOTH_LISTS = """SELECT phone FROM optouts_optout WHERE customer_id = %(customer)s AND {0}
+                 UNION ALL SELECT phone FROM optouts_operatoroptout WHERE {0}"""
+# For a query that calls a row with a customer and a phone `recipient`.
+HAS_OPTED_OUT = """(
+    EXISTS (SELECT FROM optouts_optout WHERE customer_id = recipient.customer_id AND phone = recipient.phone)
+    OR EXISTS (SELECT FROM optouts_operatoroptout WHERE phone = recipient.phone)
+)"""
+_STOP = re.compile(r"\W*(prosze\W+(o\W+)?)?(stop|wypisz|wypisac|wypisanie|wypisuje|rezygnuje|rezygnacja|unsubscribe)\b")
+
+
+def opt_out(customer: Customer | int, phones: Iterable[str], source: str) -> int:
+    """Takes numbers in E.164, and returns how many were new. An earlier opt-out keeps its time and source."""
+    added, phones = 0, iter(phones)
+    while some := list(itertools.islice(phones, 10_000)):
+        added += len(
+            sql.rows(
+                """INSERT INTO optouts_optout (customer_id, phone, source, created_at)
+                   SELECT %s, unnest(%s::text[]), %s, %s ON CONFLICT DO NOTHING RETURNING 1""",
+                [getattr(customer, "id", customer), sql.text_array(some), str(source), timezone.now()],
+            )
+        )
+    return added
+
+
+@transaction.atomic
+def remove_opt_out(request: HttpRequest, entry: OptOut) -> None:
+    """Only a person's own new consent justifies this, so it is logged."""
+    audit.record(
+        request, audit.Action.OPT_OUT_REMOVED, f"opt-out {entry.id}", customer=entry.customer, details=entry.source
+    )
+    entry.delete()
+
+
+def opted_out(customer_id: int, among: Collection[str] | None = None) -> set[str]:
+    """The numbers on the customer's list or the operator's: all of them, or those among some."""
+    statement = _BOTH_LISTS.format("true" if among is None else "phone = ANY(%(among)s::text[])")
+    return {phone for (phone,) in sql.rows(statement, {"customer": customer_id, "among": sql.text_array(among or ())})}
+
+
+def asks_to_stop(reply: str) -> bool:
+    """ "Stop, dziękuję" does. "Przystanek Stop 5" does not: the word must open the reply."""
+    return bool(_STOP.match(fold(reply[:200])))

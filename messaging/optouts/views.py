@@ -1,0 +1,79 @@
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.cache import never_cache
+from django.views.decorators.csrf import csrf_exempt
+from django.views.decorators.http import require_POST
+
+from accounts.access import CustomerRequest, customer_view
+from accounts.roles import Permission
+from messaging.optouts import links, rules
+from messaging.optouts.models import OptOut
+from messaging.sends.history import with_phone
+from messaging.sends.models import Message
+from messaging.text import phones
+from panel.pages import bound
+from panel.paging import page_of
+from panel.tables.export import download
+
+
+class OptOutForm(forms.Form):
+    numbers = forms.CharField(
+        label=_("Numbers"),
+        help_text=_("One number a line, or separated by commas."),
+        widget=forms.Textarea({"rows": 4}),
+    )
+
+    def clean_numbers(self) -> list[str]:
+        numbers = []
+        for typed in phones.split_list(self.cleaned_data["numbers"]):
+            try:
+                numbers.append(phones.parse(typed).e164)
+            except phones.BadNumber as error:
+                raise forms.ValidationError(f"{typed[:40]}: {error.reason.label}") from None
+        return numbers
+
+
+@customer_view(Permission.CONTACTS)
+def opt_outs(request: CustomerRequest) -> HttpResponse:
+    form = bound(OptOutForm, request)
+    if form.is_valid():
+        added = rules.opt_out(request.customer, form.cleaned_data["numbers"], OptOut.Source.PANEL)
+        messages.success(request, _("Numbers added to the list: %(count)d.") % {"count": added})
+        return redirect("opt-outs")
+    search = request.GET.get("search", "").replace("\0", "")[:40]
+    page = page_of(request, with_phone(OptOut.objects.of(request.customer), search))
+    return render(request, "optouts/list.html", {"form": form, "page": page, "search": search})
+
+
+@customer_view(Permission.CONTACTS)
+def export(request: CustomerRequest) -> HttpResponseBase:
+    entries = OptOut.objects.of(request.customer).order_by("id")
+    labels, yes = {value: str(label) for value, label in OptOut.Source.choices}, str(_("yes"))
+    rows = ([each.phone, yes, labels[each.source], each.created_at] for each in entries.iterator(5000))
+    return download(str(_("opt-outs")), "csv", [_("Phone"), _("Opted out"), _("Origin"), _("Time")], rows, 0)
+
+
+@require_POST
+@customer_view(Permission.CONTACTS)
+def remove(request: CustomerRequest, id: int) -> HttpResponse:
+    rules.remove_opt_out(request, get_object_or_404(OptOut.objects.of(request.customer), id=id))
+    messages.success(request, _("The number has been taken off the list."))
+    return redirect("opt-outs")
+
+
+@csrf_exempt  # The link itself is the proof, and the browser inside a messaging app may keep no cookies.
+@never_cache
+def unsubscribe(request: HttpRequest, code: str) -> HttpResponse:
+    """Opening the link changes nothing, because phones open links by themselves to preview them."""
+    message = Message.unscoped.filter(id=links.message_id_in(code) or 0).select_related("customer").first()
+    if message is None:
+        raise Http404
+    if request.method == "POST":
+        rules.opt_out(message.customer_id, [message.phone], OptOut.Source.LINK)
+    done = OptOut.objects.of(message.customer_id).filter(phone=message.phone).exists()
+    return render(
+        request, "optouts/unsubscribe.html", {"company": message.customer, "ending": message.phone[-3:], "done": done}
+    )

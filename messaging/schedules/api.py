@@ -1,0 +1,65 @@
+from typing import Any
+
+from django.urls import path
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from accounts.api import ListApiView, ObjectApiView
+from accounts.roles import Permission
+from messaging.contacts.models import Group
+from messaging.schedules import rules
+from messaging.schedules.models import Schedule
+from messaging.sends.content import SendRequest
+from messaging.sends.serializers import SendRequestSerializer
+from panel.api.fields import StrictSerializer
+
+
+class RecurringSendSerializer(SendRequestSerializer):
+    send_at = None  # type: ignore[assignment]
+
+
+@extend_schema_field(RecurringSendSerializer)
+class SendField(serializers.Field):
+    def to_internal_value(self, data: Any) -> dict[str, Any]:
+        return SendRequest(**RecurringSendSerializer(context=self.context).run_validation(data)).stored()
+
+    def to_representation(self, value: dict[str, Any]) -> dict[str, Any]:
+        groups = Group.objects.of(self.context["view"].customer)
+        named = {
+            name: list(groups.filter(id__in=value[name]).values_list("name", flat=True))
+            for name in value.keys() & {"groups", "exclude_groups"}
+        }
+        return value | named
+
+
+class ScheduleSerializer(StrictSerializer, serializers.ModelSerializer):
+    send = SendField(source="request", help_text="As for `POST /sends`, without `send_at`.")
+
+    class Meta:
+        model = Schedule
+        fields = [
+            *("id", "send", "repeat", "time", "weekdays", "day_of_month", "date_field", "days_before"),
+            *("starts_on", "ends_on", "is_active", "next_run_at"),
+        ]
+
+    def create(self, validated_data: dict[str, Any]) -> Schedule:
+        return self.update(Schedule(), validated_data)
+
+    def update(self, instance: Schedule, validated_data: dict[str, Any]) -> Schedule:
+        for name, value in validated_data.items():
+            setattr(instance, name, value)
+        return rules.save(instance)
+
+
+class SchedulesView(ListApiView):
+    model, scope, serializer_class = Schedule, Permission.SEND, ScheduleSerializer
+
+
+class ScheduleView(ObjectApiView):
+    model, scope, serializer_class = Schedule, Permission.SEND, ScheduleSerializer
+
+
+urlpatterns = [
+    path("schedules", SchedulesView.as_view(), name="api-schedules"),
+    path("schedules/<int:id>", ScheduleView.as_view(), name="api-schedule"),
+]

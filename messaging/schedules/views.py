@@ -1,0 +1,88 @@
+"""The calendar of scheduled and recurring sends."""
+
+import calendar
+import itertools
+from collections import defaultdict
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from accounts.access import CustomerRequest, customer_view
+from accounts.roles import Permission
+from messaging.schedules import rules
+from messaging.schedules.models import WEEKDAYS, Schedule
+from messaging.sends.history import day_range
+from messaging.sends.models import Send, SendStatus
+from panel.pages import reporting
+
+MOST_SENDS = 1000
+
+
+class Event(NamedTuple):
+    at: datetime
+    text: str
+    status: str
+    url: str
+
+
+@customer_view(Permission.READ)
+def month(request: CustomerRequest) -> HttpResponse:
+    first = _month_asked(request.GET.get("month", ""))
+    weeks = calendar.Calendar().monthdatescalendar(first.year, first.month)
+    start, end = day_range(weeks[0][0], weeks[-1][-1])
+    sends = Send.objects.of(request.customer).filter(send_at__range=(start, end)).exclude(status=SendStatus.CANCELLED)
+    shown = sends.order_by("send_at").values_list("id", "send_at", "text", "status")[:MOST_SENDS]
+    events = [Event(at, text, status, reverse("send", args=[id])) for id, at, text, status in shown if at]
+    schedules = list(Schedule.objects.of(request.customer).order_by("id"))
+    may_edit = Permission.SEND in request.membership.permissions
+    for schedule in (each for each in schedules if each.next_run_at):
+        times = itertools.takewhile(lambda at: at <= end, schedule.times_after(max(start, timezone.now())))
+        url = reverse("edit-schedule", args=[schedule.id]) if may_edit else f"#schedule-{schedule.id}"
+        events += [Event(at, schedule.request.get("text", ""), "recurring", url) for at in times]
+    by_day = defaultdict(list)
+    for event in sorted(events):
+        by_day[timezone.localdate(event.at)].append(event)
+    context = {
+        "month": first,
+        "earlier": first - timedelta(days=1),
+        "later": first + timedelta(days=31),
+        "today": timezone.localdate(),
+        "weekdays": WEEKDAYS,
+        "days": [(day, by_day[day]) for week in weeks for day in week],
+        "is_empty": not events,
+        "is_cut_short": len(shown) == MOST_SENDS,
+        "schedules": schedules,
+    }
+    return render(request, "schedules/calendar.html", context)
+
+
+@require_POST
+@customer_view(Permission.SEND)
+def set_active(request: CustomerRequest, id: int, active: bool) -> HttpResponse:
+    schedule = get_object_or_404(Schedule.objects.of(request.customer), id=id)
+    schedule.is_active = active
+    with reporting(request, _("Your changes have been saved.")):
+        rules.save(schedule)
+    return redirect("calendar")
+
+
+@require_POST
+@customer_view(Permission.SEND)
+def remove(request: CustomerRequest, id: int) -> HttpResponse:
+    get_object_or_404(Schedule.objects.of(request.customer), id=id).delete()
+    messages.success(request, _("The recurring send has been deleted."))
+    return redirect("calendar")
+
+
+def _month_asked(given: str) -> date:
+    try:
+        return min(max(date.fromisoformat(f"{given}-01"), date(2000, 1, 1)), date(2200, 1, 1))
+    except ValueError:
+        return timezone.localdate().replace(day=1)

@@ -1,0 +1,176 @@
+"""Who gets a send: its numbers and groups, each number once, less whoever must be left out."""
+
+import itertools
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from django.contrib.postgres.aggregates import StringAgg
+from django.db.models import F, Q, QuerySet
+from django.db.models.expressions import RawSQL
+from django.db.models.fields.json import KeyTransform
+from django.utils.translation import gettext as _
+
+from accounts.models import Customer
+from billing.offers.directions import Direction
+from messaging.contacts.fields import BUILT_IN, as_text, fields_of
+from messaging.contacts.filters import groups_by_id, in_groups, with_anniversary
+from messaging.contacts.models import Contact, Field
+from messaging.optouts.rules import opted_out
+from messaging.sends.content import SendRequest
+from messaging.sends.models import Message, MessageStatus, Preferences, Send
+from messaging.text import phones, tidy
+from messaging.text.phones import Rejection
+from messaging.text.values import fold
+from panel import sql
+from panel.errors import Refusal
+
+BLOCK_SIZE = 5000
+MOST_MEMBERS_LISTED = 10_000
+UNREACHED = (MessageStatus.FAILED, MessageStatus.CANCELLED, MessageStatus.UNDELIVERED, MessageStatus.EXPIRED)
+_POLISH_NAMES = {"imie": "first_name", "nazwisko": "last_name", "telefon": "phone"}
+Row = tuple[Any, ...]  # A phone, the three parts of its direction, then a value for each placeholder.
+
+
+class Block(NamedTuple):
+    direction: Direction
+    phones: list[str]
+    values: list[Sequence[str]]  # Empty unless the text is personalised.
+
+
+class Audience:
+    def __init__(
+        self, customer: Customer, request: SendRequest, names: Sequence[str], is_priced: Callable[[Direction], bool]
+    ) -> None:
+        """`names` are the text's placeholders."""
+        self.rejected: list[tuple[str, str]] = []
+        self.left_out: Counter[str] = Counter()
+        self.groups = groups_by_id(customer, request.groups)
+        self._excluded = groups_by_id(customer, request.exclude_groups)
+        self._customer, self._request, self._is_priced = customer, request, is_priced
+        self._fields = fields_of(customer) if names or request.anniversary else {}
+        self._keys = [self._key_of(name) for name in names]
+        self._typed: dict[str, str] = {}  # Each listed number, as it was given.
+
+    def blocks(self) -> Iterator[Block]:
+        listed = itertools.chain(self._listed(), self._unreached())
+        while rows := list(itertools.islice(listed, BLOCK_SIZE)):
+            among = [row[0] for row in rows]
+            barred = self._barred_among(among)
+            if self._keys:
+                found = self._contacts(among).values_list("phone", *self._columns())
+                values, blanks = {phone: rest for phone, *rest in found}, [None] * len(self._keys)
+                rows = [(*row, *values.get(row[0], blanks)) for row in rows]
+            yield from (self._without(block, barred) for block in self._by_direction(rows))
+        if (members := self.members()) is not None:
+            barred = dict.fromkeys(opted_out(self._customer.id), Rejection.OPTED_OUT)
+            if self._excluded:
+                excluded = in_groups(self._customer, self._excluded)
+                self.left_out += {Rejection.EXCLUDED.value: members.filter(excluded).count()}  # type: ignore[arg-type]
+                members = members.filter(~excluded)
+            barred |= dict.fromkeys(self._typed, Rejection.DUPLICATE)
+            yield from (self._without(block, barred) for block in self._member_blocks(members))
+
+    def members(self) -> QuerySet[Contact] | None:
+        request, contacts = self._request, Contact.objects.of(self._customer)
+        if not (request.groups or request.all_contacts):
+            return None
+        if request.anniversary:
+            key, day = request.anniversary
+            if key not in self._fields or self._fields[key].type != Field.Type.DATE:
+                raise Refusal("unknown_field", _("There is no field “%(key)s”.") % {"key": key[:40]})
+            contacts = contacts.filter(with_anniversary(key, date.fromisoformat(day)))
+        return contacts.filter(Q() if request.all_contacts else in_groups(self._customer, self.groups))
+
+    def reject(self, phone: str, why: Rejection) -> None:
+        self.left_out[why.value] += 1
+        if phone in self._typed or len(self.rejected) < MOST_MEMBERS_LISTED:
+            self.rejected.append((self._typed.get(phone, phone), why.value))
+
+    def _listed(self) -> Iterator[Row]:
+        add_country_code = not self._request.to or Preferences.of(self._customer).add_country_code
+        for typed in self._request.to:
+            try:
+                phone = phones.parse(typed, add_country_code)
+                if not self._is_priced(phone.direction):
+                    raise phones.BadNumber(Rejection.NOT_PRICED)
+                if phone.e164 in self._typed:
+                    raise phones.BadNumber(Rejection.DUPLICATE)
+            except phones.BadNumber as error:
+                self.left_out[error.reason.value] += 1
+                self.rejected.append((tidy.storable(typed[: phones.LONGEST_INPUT * 2]), error.reason.value))
+            else:
+                self._typed[phone.e164] = typed
+                yield phone.e164, *phone.direction
+
+    def _unreached(self) -> Iterator[Row]:
+        if self._request.again_of is None:
+            return
+        earlier = Send.objects.of(self._customer).filter(id=self._request.again_of).defer(*Send.BULKY).first()
+        if earlier is None or earlier.is_open:
+            raise Refusal("send_not_finished", _("Only a send that has ended can be sent again."), status=409)
+        unreached = Message.objects.of(self._customer).filter(send=earlier, status__in=UNREACHED)
+        yield from unreached.values_list("phone", "country", "network", "line").iterator(BLOCK_SIZE)
+
+    def _barred_among(self, among: list[str]) -> dict[str, Rejection]:
+        barred = dict.fromkeys(opted_out(self._customer.id, among), Rejection.OPTED_OUT)
+        if self._excluded:
+            excluded = self._contacts(among).filter(in_groups(self._customer, self._excluded))
+            barred |= dict.fromkeys(excluded.values_list("phone", flat=True), Rejection.EXCLUDED)
+        return barred
+
+    def _contacts(self, among: list[str]) -> QuerySet[Contact]:
+        numbers = RawSQL("SELECT unnest(%s::text[])", [sql.text_array(among)])
+        return Contact.objects.of(self._customer).filter(phone__in=numbers)
+
+    def _member_blocks(self, members: QuerySet[Contact]) -> Iterator[Block]:
+        if self._keys:
+            found = members.values_list("phone", "country", "network", "line", *self._columns()).iterator(BLOCK_SIZE)
+            while rows := list(itertools.islice(found, BLOCK_SIZE)):
+                yield from self._by_direction(rows)
+            return
+        # Joined in the database, a million numbers cross as a few hundred rows.
+        buckets = members.annotate(bucket=F("id") / BLOCK_SIZE).values_list("country", "network", "line", "bucket")
+        for country, network, line, _bucket, joined in buckets.annotate(phones=StringAgg("phone", ",")):
+            yield Block(Direction(country, network, line), joined.split(","), [])
+
+    def _by_direction(self, rows: Iterable[Row]) -> Iterator[Block]:
+        grouped: dict[Row, list[Row]] = defaultdict(list)
+        for row in rows:
+            grouped[row[1:4]].append(row)
+        for direction, same in grouped.items():
+            values = [self._texts(row) for row in same] if self._keys else []
+            yield Block(Direction(*direction), [row[0] for row in same], values)
+
+    def _without(self, block: Block, barred: dict[str, Rejection]) -> Block:
+        if not self._is_priced(block.direction):
+            barred = dict.fromkeys(block.phones, Rejection.NOT_PRICED)
+        if not barred or barred.keys().isdisjoint(block.phones):
+            return block
+        for phone in filter(barred.__contains__, block.phones):
+            if barred[phone] != Rejection.DUPLICATE:  # Being both listed and in a group is no fault.
+                self.reject(phone, barred[phone])
+        kept = [phone not in barred for phone in block.phones]
+        return Block(
+            block.direction, list(itertools.compress(block.phones, kept)), list(itertools.compress(block.values, kept))
+        )
+
+    def _key_of(self, name: str) -> str:
+        key = fold(name)
+        if key in BUILT_IN or key in self._fields:
+            return key
+        if key in _POLISH_NAMES:
+            return _POLISH_NAMES[key]
+        message = _("There is no field {{%(name)s}}. You can use: %(known)s.")
+        known = ", ".join([*BUILT_IN, *self._fields])
+        raise Refusal("unknown_placeholder", message % {"name": name[:40], "known": known}, field="text")
+
+    def _columns(self) -> list[Any]:
+        return [F(key) if key in BUILT_IN else KeyTransform(key, "fields") for key in self._keys]
+
+    def _texts(self, row: Row) -> Sequence[str]:
+        return [
+            (row[0] if key == "phone" else value or "") if key in BUILT_IN else as_text(self._fields[key].type, value)
+            for key, value in zip(self._keys, row[4:], strict=True)
+        ]

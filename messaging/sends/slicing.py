@@ -1,0 +1,89 @@
+"""Turning an audience into slices: recipients who share a direction and a number of parts, and so a price."""
+
+import json
+import zlib
+from collections import defaultdict
+from collections.abc import Sequence
+
+from billing.offers.directions import Direction
+from billing.offers.terms import Terms
+from messaging.sends.audience import BLOCK_SIZE, Audience, Block
+from messaging.sends.content import Content, SendRequest
+from messaging.sends.models import Slice
+from messaging.text import gsm, tidy
+from messaging.text.kinds import MessageType
+from messaging.text.parts import Encoding, split
+from messaging.text.phones import Rejection
+from messaging.text.values import without_accents
+
+SAMPLES = 3
+
+
+class Slicer:
+    """Slices are compact, so that those of millions of recipients fit in memory."""
+
+    def __init__(self, request: SendRequest, content: Content, terms: Terms, audience: Audience) -> None:
+        self.slices: list[Slice] = []
+        self.samples: list[tuple[str, str]] = []  # Phones with their texts.
+        self.longest, self.longest_text = content.parts, content.sample
+        self.gaps = 0  # Recipients who lack a value that has no fallback.
+        self._request, self._content, self._terms, self._audience = request, content, terms, audience
+        self._eco = request.message_type == MessageType.ECO
+        self._open: dict[tuple[Direction, int], tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+        self._record = (0, 0)
+        for block in audience.blocks():
+            self._add(block)
+            for key in [key for key, (phones, _) in self._open.items() if len(phones) >= BLOCK_SIZE]:
+                self._close(key)
+        for key in list(self._open):
+            self._close(key)
+
+    def _add(self, block: Block) -> None:
+        if self._content.template.names:
+            for phone, values in zip(block.phones, block.values, strict=True):
+                self._personalise(block.direction, phone, values)
+        elif block.phones:
+            self._open[block.direction, len(self._content.parts)][0].extend(block.phones)
+            self.samples = self.samples or [(block.phones[0], self._content.text)]
+
+    def _personalise(self, direction: Direction, phone: str, values: Sequence[str]) -> None:
+        template = self._content.template
+        text = template.render([self._fitted(value) for value in values])
+        if (
+            len(text) > 160 * self._terms.max_parts
+            or len(parts := split(text, self._request.wap_url)) > self._terms.max_parts
+        ):
+            self._audience.reject(phone, Rejection.TEXT_TOO_LONG)
+        elif parts.encoding == Encoding.UCS2 and (self._eco or self._request.flash):
+            self._audience.reject(phone, Rejection.CHARACTERS)
+        elif tidy.is_blank(text):
+            self._audience.reject(phone, Rejection.TEXT_BLANK)
+        else:
+            phones, texts = self._open[direction, len(parts)]
+            phones.append(phone)
+            texts.append(text)
+            self.gaps += not all(values) and template.leaves_gap(values)
+            if len(self.samples) < SAMPLES:
+                self.samples.append((phone, text))
+            if (length := (len(parts), len(text))) > self._record:
+                self._record, self.longest, self.longest_text = length, parts, text
+
+    def _fitted(self, value: str) -> str:
+        """A value under the same rules as the text around it. Where marks go, those of Šimon go too."""
+        if not value.isprintable():
+            value = tidy.normalise(value, self._terms.line_break)
+        if (self._eco or self._request.drop_marks) and not gsm.fits(value):
+            value = tidy.replace_pasted(tidy.without_marks(value))
+            return (
+                value
+                if gsm.fits(value)
+                else "".join(each if each in gsm.ALPHABET else without_accents(each) for each in value)
+            )
+        return value
+
+    def _close(self, key: tuple[Direction, int]) -> None:
+        (direction, parts), (phones, texts) = key, self._open.pop(key)
+        packed = zlib.compress(json.dumps(texts, ensure_ascii=False).encode(), 1) if texts else None
+        self.slices.append(
+            Slice(direction=list(direction), parts=parts, count=len(phones), phones=",".join(phones), texts=packed)
+        )

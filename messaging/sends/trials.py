@@ -1,0 +1,30 @@
+"""Sends that are made from another: a test of a campaign, and a second try for those whom a send did not reach."""
+
+import dataclasses
+
+from accounts.models import Customer
+from messaging.sends.content import SendRequest
+from messaging.sends.models import Send
+from messaging.sends.quotes import quote
+
+
+def trial_of(customer: Customer, request: SendRequest, to: str) -> SendRequest:
+    """The text as the campaign's first recipient would get it, to one number, now."""
+    quoted = quote(customer, dataclasses.replace(request, send_at=None, express=False))
+    text = quoted.texts.samples[0][1] if quoted.texts.samples else quoted.content.sample
+    return SendRequest(
+        [to], text, request.type, request.sender, flash=request.flash, wap_url=request.wap_url, literal=True
+    )
+
+
+def second_try(send: Send) -> SendRequest:
+    return SendRequest(
+        text=send.text,
+        type=send.type,
+        sender=send.sender,
+        flash=send.flash,
+        wap_url=send.wap_url,
+        drop_marks=send.drop_marks,
+        again_of=send.id,
+        literal=not send.personalised,
+    )

@@ -1,0 +1,34 @@
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from accounts.access import CustomerRequest, customer_view
+from accounts.roles import Permission
+from messaging.sends.forms import TemplateForm
+from messaging.sends.models import TextTemplate
+from panel.pages import bound
+
+
+@customer_view(Permission.SEND)
+def templates(request: CustomerRequest, id: int | None = None) -> HttpResponse:
+    own = TextTemplate.objects.of(request.customer)
+    form = bound(
+        TemplateForm,
+        request,
+        instance=TextTemplate(customer=request.customer) if id is None else get_object_or_404(own, id=id),
+    )
+    if form.is_valid():
+        form.save()
+        messages.success(request, _("The template has been saved."))
+        return redirect("templates")
+    return render(request, "sends/templates.html", {"form": form, "templates": own.order_by("name")})
+
+
+@require_POST
+@customer_view(Permission.SEND)
+def remove(request: CustomerRequest, id: int) -> HttpResponse:
+    get_object_or_404(TextTemplate.objects.of(request.customer), id=id).delete()
+    messages.success(request, _("The template has been deleted."))
+    return redirect("templates")

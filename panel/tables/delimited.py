@@ -1,0 +1,93 @@
+"""CSV, TSV and plain lists, read as a stream."""
+
+import csv
+import itertools
+import re
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import IO
+
+from django.utils.translation import gettext as _
+
+from panel.errors import Refusal
+
+SEPARATORS = ";\t,|"  # A tie goes to the earlier.
+LONGEST_LINE = 10 * 2**20
+Row = tuple[int, list[str]]  # Its number as a spreadsheet shows it, and its cells.
+_DECLARED = re.compile(r'"?sep=(.)"?[;,\s]*', re.IGNORECASE)
+
+
+def guess_separator(path: Path, encoding: str) -> str:
+    """The one that cuts the most lines into the same number of cells."""
+    with _open(path, encoding) as file:
+        lines = [line[:10_000] for line in itertools.islice(filter(str.strip, _lines(file)), 100)]
+    if lines and (declared := _DECLARED.fullmatch(lines[0])):
+        return declared[1]
+
+    def agreement(separator: str) -> int:
+        widths = Counter(len(cells) for cells in _records(lines, separator) if len(cells) > 1)
+        return max(widths.values(), default=0)
+
+    scores = {separator: agreement(separator) for separator in SEPARATORS}
+    # Commas also occur inside names and amounts, so they must explain clearly more lines than another choice.
+    scores[","] = scores[","] * 2 // 3 or scores[","]
+    return max(scores, key=lambda separator: scores[separator])
+
+
+def read_rows(path: Path, encoding: str, separator: str) -> Iterator[Row]:
+    """Blank rows are left out, and cells are trimmed."""
+    with _open(path, encoding) as file:
+        for number, record in enumerate(_records(_lines(file), separator), 1):
+            cells = [cell.strip() for cell in record]
+            if any(cells) and not (number == 1 and _DECLARED.fullmatch(separator.join(record))):
+                yield number, cells
+
+
+def count_lines(path: Path) -> int:
+    """Never fewer than there are rows."""
+    feeds = returns = 0
+    with path.open("rb") as file:
+        while block := file.read(2**20):
+            feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
+    return max(feeds, returns) + 1
+
+
+def _open(path: Path, encoding: str) -> IO[str]:
+    return path.open(encoding=encoding, errors="replace")
+
+
+def _lines(file: IO[str]) -> Iterator[str]:
+    while line := file.readline(LONGEST_LINE):
+        if len(line) == LONGEST_LINE:
+            raise Refusal("line_too_long", _("The file has a line of over 10 MB. Put each record on its own line."))
+        # Files that were joined together have marks inside, and DOS ends a file with Ctrl-Z.
+        yield line.lstrip("\ufeff").replace("\0", "").replace("\x1a", "")
+
+
+def _records(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    """A quote that is never closed spoils only its own line, instead of swallowing the lines after it."""
+    source, put_back = iter(lines), deque[str]()
+
+    def following(taken: list[str]) -> Iterator[str]:
+        yield taken[0]
+        while len(taken) < 100 and (line := put_back.popleft() if put_back else next(source, "")):
+            taken.append(line)
+            yield line
+
+    while (line := put_back.popleft() if put_back else next(source, None)) is not None:
+        if '"' not in line:
+            yield line.split(separator)
+            continue
+        taken = [line]
+        try:
+            yield next(csv.reader(following(taken), delimiter=separator, skipinitialspace=True, strict=True))
+        except csv.Error:
+            put_back.extendleft(reversed(taken[1:]))
+            yield _loosely(line, separator)
+
+
+def _loosely(line: str, separator: str) -> list[str]:
+    if line.count('"') % 2 == 0 and len(line) < csv.field_size_limit():
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [cell.strip().strip('"') for cell in line.split(separator)]
