@@ -241,6 +241,8 @@ SPECTACULAR_SETTINGS = {
     "COMPONENT_SPLIT_REQUEST": True,
     "SWAGGER_UI_DIST": "SIDECAR",
     "ENUM_NAME_OVERRIDES": {
+        "MessageType": "messaging.text.kinds.MessageType",
+        "Encoding": ["gsm7", "ucs2", "binary"],
         "SendStatus": "messaging.sends.models.SendStatus",
         "MessageStatus": "messaging.sends.models.MessageStatus",
     },

@@ -50,5 +50,5 @@ if __name__ == "__main__":
         sys.exit(PASSWORD_STATUS)
     except (MemoryError, OSError):
         raise
-    except BaseException:  # The reader's panics are not Exceptions.
-        sys.exit(UNREADABLE_STATUS)
+    except BaseException as error:  # The reader's panics are not Exceptions.
+        sys.exit(1 if "limit exceeded" in str(error) else UNREADABLE_STATUS)

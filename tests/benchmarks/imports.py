@@ -1,6 +1,7 @@
 """Importing contacts, against only validating their numbers with phonenumbers and copying them in."""
 
 import random
+import statistics
 import sys
 import tempfile
 import time
@@ -24,7 +25,9 @@ def write_file(file, count):
     file.write("Imię;Nazwisko;Telefon\r\n".encode("cp1250"))
     for number in invented_numbers(count):
         surname = "".join(chance.choices(SYLLABLES, k=3)).capitalize() + "ski"
-        file.write(f"{chance.choice(FIRST_NAMES)};{surname};{number[:3]} {number[3:6]} {number[6:]}\r\n".encode("cp1250"))
+        file.write(
+            f"{chance.choice(FIRST_NAMES)};{surname};{number[:3]} {number[3:6]} {number[6:]}\r\n".encode("cp1250")
+        )
     file.seek(0)
 
 
@@ -69,7 +72,9 @@ def measure(way, count):
 
 def main():
     runs = [("bare", 100_000), ("ours", 100_000), ("ours", 1_000_000)]
-    (baseline, _), (small, _), (large, memory) = (in_own_process(__spec__.name, *run) for run in runs)
+    rounds = [[in_own_process(__spec__.name, *run) for run in runs] for _ in range(3)]
+    baseline, small, large = (statistics.median(seconds for seconds, _ in same) for same in zip(*rounds, strict=True))
+    memory = max(megabytes for each in rounds for _, megabytes in each)
     print(f"Bare 100,000: {baseline:.1f} s. Import of 100,000: {small:.1f} s. Of 1,000,000: {large:.1f} s.")
     return all(
         [

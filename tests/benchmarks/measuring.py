@@ -25,7 +25,9 @@ def peak_megabytes(pid="self"):
 
 def in_own_process(module, *arguments):
     """The numbers that a run of the module prints."""
-    return [float(each) for each in subprocess.check_output([sys.executable, "-m", module, *map(str, arguments)]).split()]
+    return [
+        float(each) for each in subprocess.check_output([sys.executable, "-m", module, *map(str, arguments)]).split()
+    ]
 
 
 def verdict(name, figure, most=None, least=None):

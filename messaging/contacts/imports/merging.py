@@ -25,7 +25,7 @@ _MERGE = """
         SELECT %(customer)s, %(import)s, %(now)s, phone, country, network, line, first_name, last_name, email, fields,
                coalesce(nullif(consent_source, ''), %(consent)s),
                coalesce(consent_at, CASE WHEN consent_source || %(consent)s <> '' THEN %(now)s END)
-        FROM staged
+        FROM staged ORDER BY phone COLLATE "C"
         ON CONFLICT (customer_id, phone) DO UPDATE SET
             last_import = excluded.last_import,
             first_name = coalesce(nullif(excluded.first_name, ''), old.first_name),
@@ -53,6 +53,7 @@ class Merger:
         self._job, self._reader, self._now = job, reader, timezone.now()
         self._good_rows = 0
         sql.rows(_STAGE)
+        sql.rows("SET LOCAL gin_pending_list_limit = '16MB'")  # Fewer, larger merges into the search index.
 
     def add(self, rows: Iterable[Row]) -> None:
         job = self._job
@@ -89,6 +90,7 @@ class Merger:
         touched = Contact.objects.of(job.customer_id).filter(last_import=job.id).count()
         job.updated, job.duplicates = touched - job.created, self._good_rows - touched
         sql.rows("DROP TABLE staged")
+        sql.rows("SELECT gin_clean_pending_list('contact_search')")
 
     def _merge(self, records: dict[str, Record]) -> None:
         job = self._job
