@@ -110,7 +110,7 @@ class ComposeForm(forms.Form):
             (key, each.label) for key, each in self.custom_fields.items() if each.type == Field.Type.DATE
         ]
         first = {"type": MessageType.FULL, "sender": self.senders[0]} if self.senders else {"type": MessageType.ECO}
-        self.initial = first | self.initial
+        self.initial = {**first, **self.initial}
         self.fields["sender"].widget.choices = [(name, phones.readable(name)) for name in self.senders]
         groups = [(group.id, group.name) for group in self.group_list]
         for name, choices in (("groups", groups), ("exclude_groups", groups), ("date_field", self.date_fields)):
@@ -124,7 +124,7 @@ class ComposeForm(forms.Form):
     @property
     def values(self) -> dict[str, Any]:
         """The fields that are valid, or before any posting the initial ones."""
-        return self.cleaned_data if self.is_bound else self.initial
+        return self.cleaned_data if self.is_bound else dict(self.initial)
 
     def send_request(self) -> SendRequest:
         """Fields that the page hides for the chosen type and time do not count."""

@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.db.models import QuerySet
 from django.http import Http404, HttpResponseBase
 from django.urls import path
@@ -40,7 +42,7 @@ class ContactRoute(OwnedApiView):
     post=extend_schema(summary="Add a contact"),
 )
 class ContactsView(ContactRoute, ListApiView):
-    def filter_queryset(self, queryset: QuerySet[Contact]) -> QuerySet[Contact]:
+    def filter_queryset(self, queryset: QuerySet[Any, Any]) -> QuerySet[Any, Any]:
         return queryset & self.chosen()
 
 

@@ -38,7 +38,7 @@ class ContactForm(forms.Form):
     ):
         super().__init__(*args, **kwargs)
         self.custom = custom
-        self.initial |= {name: getattr(contact, name) for name in self.fields if name != "groups"}
+        self.initial.update({name: getattr(contact, name) for name in self.fields if name != "groups"})
         self.initial["phone"] = phones.readable(contact.phone)
         self.fields["groups"].choices = [(group.id, group.name) for group in lists]  # type: ignore[attr-defined]
         if contact.pk:

@@ -6,7 +6,7 @@ from rest_framework import serializers
 
 from messaging.contacts import rules
 from messaging.contacts.fields import add_field
-from messaging.contacts.filters import MOST_CONDITIONS, Filter, Operator
+from messaging.contacts.filters import MOST_CONDITIONS, Operator
 from messaging.contacts.models import Contact, Field, Group, Member
 from panel.api.fields import LARGEST_ID, StrictSerializer
 
@@ -77,7 +77,7 @@ class FilterSerializer(StrictSerializer):
 class FilterField(serializers.JSONField):
     """A filter is always replaced whole, also by a PATCH."""
 
-    def to_internal_value(self, data: Any) -> Filter:
+    def to_internal_value(self, data: Any) -> dict[str, Any]:
         return FilterSerializer().run_validation(data)
 
 

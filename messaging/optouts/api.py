@@ -38,7 +38,7 @@ class OptOutFilterSerializer(serializers.Serializer):
 class OptOutsView(ListApiView):
     model, scope, serializer_class = OptOut, Permission.CONTACTS, OptOutSerializer
 
-    def filter_queryset(self, queryset: QuerySet[OptOut]) -> QuerySet[OptOut]:
+    def filter_queryset(self, queryset: QuerySet[Any, Any]) -> QuerySet[Any, Any]:
         return with_phone(queryset, self.valid(OptOutFilterSerializer, self.request.query_params)["phone"])
 
 

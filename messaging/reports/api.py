@@ -73,7 +73,7 @@ class ReportRoute(CustomerApiView):
     def period(self) -> dict[str, Any]:
         form = ReportFilter(self.request.query_params, self.customer)
         if not form.is_valid():
-            raise serializers.ValidationError({name: list(errors) for name, errors in form.errors.items()})
+            raise serializers.ValidationError({name: list(map(str, errors)) for name, errors in form.errors.items()})
         return form.cleaned_data
 
     def send(self) -> Send:

@@ -67,7 +67,7 @@ class Audience:
             barred = dict.fromkeys(opted_out(self._customer.id), Rejection.OPTED_OUT)
             if self._excluded:
                 excluded = in_groups(self._customer, self._excluded)
-                self.left_out += {Rejection.EXCLUDED.value: members.filter(excluded).count()}  # type: ignore[arg-type]
+                self.left_out += {Rejection.EXCLUDED.value: members.filter(excluded).count()}
                 members = members.filter(~excluded)
             barred |= dict.fromkeys(self._typed, Rejection.DUPLICATE)
             yield from (self._without(block, barred) for block in self._member_blocks(members))

@@ -1,4 +1,7 @@
+from typing import Any
+
 from django import forms
+from django.utils.choices import CallableChoiceIterator
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext_lazy
 
@@ -7,7 +10,7 @@ from messaging.sends.models import MessageStatus, Preferences, TextTemplate
 
 
 def spread_field() -> forms.IntegerField:
-    def choices() -> list[tuple[int, str]]:
+    def choices() -> Any:
         hours = ngettext_lazy("Over %d hour", "Over %d hours")
         return [
             (0, str(_("At full speed"))),
@@ -21,7 +24,7 @@ def spread_field() -> forms.IntegerField:
         min_value=0,
         max_value=MOST_SPREAD_MINUTES,
         help_text=_("Spread a large send over time, so that calls and visits do not all come at once."),
-        widget=forms.Select(choices=choices),
+        widget=forms.Select(choices=CallableChoiceIterator(choices)),
     )
 
 

@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, datetime
 from decimal import Decimal
+from typing import Any
 
 import xlsxwriter
 from django.http import FileResponse, HttpResponseBase, StreamingHttpResponse
@@ -36,7 +37,7 @@ def unprotect(text: str) -> str:
 
 
 def download(
-    name: str, kind: str, headings: Sequence[object], rows: Iterable[Sequence[Cell]], count: int
+    name: str, kind: str, headings: Sequence[object], rows: Iterable[Sequence[Any]], count: int
 ) -> HttpResponseBase:
     table = itertools.chain([[str(heading) for heading in headings]], rows)
     if kind != "xlsx":

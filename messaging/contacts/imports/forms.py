@@ -70,7 +70,7 @@ class MappingForm(forms.Form):
         super().__init__(*args, **kwargs)
         layout = Layout(**job.layout)
         sheet = job.sheets[layout.sheet]
-        self.initial = {"group_name": PurePath(job.file_name).stem[:100]} | self.initial | job.layout | sheet
+        self.initial = {"group_name": PurePath(job.file_name).stem[:100], **self.initial, **job.layout, **sheet}
         self._choose("sheet", list(enumerate(each["name"] for each in job.sheets)))
         self._choose("separator", list(({sheet["separator"]: sheet["separator"]} | _SEPARATORS).items()))
         hidden = [] if sheet["path"] == "upload" else ["encoding", "separator"]

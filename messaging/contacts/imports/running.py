@@ -62,7 +62,7 @@ def progress(job: Import) -> int:
     if job.status != Import.Status.RUNNING:
         return 100
     try:
-        return int(redis_client().get(f"import:{job.id}") or 0)  # type: ignore[arg-type]
+        return int(redis_client().get(f"import:{job.id}") or 0)
     except RedisError:
         return 0
 
@@ -106,7 +106,8 @@ def _fail_keeping_reasons(job: Import, beginning: str) -> None:
 
 
 def _custom_fields(job: Import, layout: Layout) -> dict[int, Field]:
-    fields, custom = fields_of(job.customer_id), {}
+    fields = fields_of(job.customer_id)
+    custom: dict[int, Field] = {}
     for index, (label, target) in enumerate(zip(layout.labels, layout.targets, strict=True)):
         if target.startswith(NEW):
             label = label or _("Column %(number)d") % {"number": index + 1}
