@@ -16,6 +16,7 @@ from unfold.widgets import UnfoldAdminTextInputWidget
 
 from accounts.admin_base import AuditedAdmin
 from accounts.forms import NipField
+from accounts.identifiers import compact_account
 from accounts.models import ApiToken, AuditEvent, Customer, Membership, Operator, User
 from accounts.tokens import revoke_token
 from panel.admin_parts import ReadOnly
@@ -40,7 +41,7 @@ class CustomerAdmin(AuditedAdmin):
     list_display = ["name", "nip", "is_demo", "created_at"]
     list_filter = ["is_demo"]
     search_fields = ["name", "nip"]
-    fields = ["name", "nip", "address", "is_demo"]
+    fields = ["name", "nip", "address", "language", "is_demo"]
     readonly_fields = ["is_demo"]
     inlines = [MembershipInline]
 
@@ -106,8 +107,18 @@ class AuditEventAdmin(ReadOnly, AuditedAdmin):
     search_fields = ["actor", "subject", "customer__name"]
 
 
+class OperatorForm(forms.ModelForm):
+    nip = NipField(label="NIP", required=False, widget=UnfoldAdminTextInputWidget)
+    bank_account = forms.CharField(label=_("Bank account"), required=False, widget=UnfoldAdminTextInputWidget)
+
+    def clean_bank_account(self) -> str:
+        return compact_account(self.cleaned_data["bank_account"]) or self.cleaned_data["bank_account"]
+
+
 @admin.register(Operator)
 class OperatorAdmin(AuditedAdmin):
+    form = OperatorForm
+
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         return redirect("admin:accounts_operator_change", Operator.get().id)
 

@@ -5,13 +5,17 @@ from typing import Any
 
 from django.contrib import messages
 from django.db import models, transaction
-from django.http import HttpRequest
+from django.forms import BaseForm
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 from unfold.admin import ModelAdmin
 
 from accounts import audit
 from accounts.models import Customer
+from panel.admin_parts import form_page
 from panel.errors import Refusal
+from panel.pages import reporting
 
 SECRET_FIELDS = ("password", "password1", "password2")
 
@@ -51,6 +55,30 @@ class AuditedAdmin(ModelAdmin):
                 messages.error(request, f"{obj}: {refusal}")
         if done:
             messages.success(request, _("%(note)s: %(count)d.") % {"note": note, "count": done})
+
+    def ask(
+        self,
+        request: HttpRequest,
+        title: object,
+        form: BaseForm,
+        act: Callable[..., models.Model | None],
+        intro: object = "",
+    ) -> HttpResponse:
+        """A page for an action that needs input. `act` gets the form's values, and returns the record to log it on."""
+        if form.is_valid():
+            with reporting(request, _("Done."), form), transaction.atomic():
+                if record := act(**form.cleaned_data):
+                    given = "; ".join(
+                        f"{name}: {_shown(value)}" for name, value in form.cleaned_data.items() if name != "key"
+                    )
+                    self.log_change(request, record, f"{title}. {given}")
+                return redirect(f"admin:{self.opts.app_label}_{self.opts.model_name}_changelist")
+        return form_page(self, request, title, form, intro)
+
+    def row(self, request: HttpRequest, object_id: str) -> Any:
+        if (found := self.get_object(request, object_id)) is None:
+            raise Http404
+        return found
 
 
 def _record(request: HttpRequest, action: audit.Action, obj: models.Model, message: Any) -> None:

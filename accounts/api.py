@@ -7,6 +7,7 @@ from django.contrib.auth.models import AnonymousUser
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
+from drf_spectacular.utils import OpenApiParameter
 from rest_framework import authentication, exceptions, generics, mixins, permissions, throttling
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -17,6 +18,13 @@ from accounts.roles import Permission
 from accounts.tenancy import CustomerOwned
 from panel.broker import seconds_until_allowed
 from panel.errors import Refusal
+
+LONGEST_KEY = 255
+IDEMPOTENCY_KEY = OpenApiParameter(
+    "Idempotency-Key",
+    location=OpenApiParameter.HEADER,
+    description="Makes a retry safe: the same key and body return the first result. Up to 255 characters.",
+)
 
 
 class TokenAuthentication(authentication.BaseAuthentication):
@@ -76,6 +84,14 @@ class CustomerApiView(generics.GenericAPIView):
         serializer = serializer_class(data=self.request.data if data is None else data, context=context, **options)
         serializer.is_valid(raise_exception=True)
         return serializer.validated_data
+
+    @property
+    def idempotency_key(self) -> str:
+        key = self.request.headers.get("Idempotency-Key", "")
+        if len(key) > LONGEST_KEY or not key.isprintable():
+            message = _("An Idempotency-Key has at most 255 printable characters.")
+            raise Refusal("invalid_idempotency_key", message, status=400)
+        return key
 
     @property
     def token(self) -> ApiToken:

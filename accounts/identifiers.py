@@ -2,6 +2,7 @@
 
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
+from stdnum import iban
 from stdnum.pl import nip
 
 
@@ -15,3 +16,17 @@ def validate_nip(value: str) -> None:
         raise ValidationError(_("A NIP has 10 digits."), code="invalid_nip")
     if not (nip.is_valid(value) and int(value)):
         raise ValidationError(_("This NIP's check digit is wrong. Look for a typing error."), code="invalid_nip")
+
+
+def compact_account(typed: str) -> str:
+    """A Polish account's 26 digits, however it is spaced or prefixed."""
+    return "".join(filter(str.isdecimal, typed))
+
+
+def validate_account(value: str) -> None:
+    if not iban.is_valid(f"PL{value}", check_country=False):
+        raise ValidationError(_("This is not a valid Polish account number of 26 digits."), code="invalid_account")
+
+
+def spaced_account(digits: str) -> str:
+    return iban.format(f"PL{digits}")[2:]

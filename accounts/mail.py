@@ -4,35 +4,46 @@ from typing import Any
 
 from django.conf import settings
 from django.core.mail import EmailMessage
-from django.template import Context, engines
+from django.template import Context, Engine
 from django.utils import translation
 
-from accounts.models import Customer, Membership, Operator
+from accounts.models import Customer, Membership, Operator, User
 from accounts.roles import Permission
 from panel.outbox.backend import queue_mail
 
 
-def send_mail(template: str, context: dict[str, Any], to: str, language: str, key: str | None = None) -> None:
-    operator = Operator.get()
+def send_mail(
+    template: str, context: dict[str, Any], to: str, language: str, key: str | None = None, attachment: str = ""
+) -> None:
+    operator = context.get("operator") or Operator.get()
     values = Context(context | {"operator": operator, "panel_url": settings.CONFIG.url}, autoescape=False)
     with translation.override(language):
-        text = engines["django"].engine.get_template(f"mail/{template}.txt").render(values)  # type: ignore[attr-defined]
+        text = Engine.get_default().get_template(f"mail/{template}.txt").render(values)
     subject, _, body = text.strip().partition("\n")
     reply_to = [operator.email] if operator.email else []
-    queue_mail(EmailMessage(" ".join(subject.split()), body.strip() + "\n", to=[to], reply_to=reply_to), key)
+    queue_mail(
+        EmailMessage(" ".join(subject.split()), body.strip() + "\n", to=[to], reply_to=reply_to), key, attachment
+    )
 
 
 def notify(
-    customer: Customer, permission: Permission, template: str, context: dict[str, Any], key: str | None = None
+    customer: Customer,
+    permission: Permission | set[Permission],
+    template: str,
+    context: dict[str, Any],
+    key: str | None = None,
+    attachment: str = "",
 ) -> None:
-    """Write to each of a customer's users whose role has the permission. With a key, only ever once."""
+    """Write to each of a customer's users whose role has the permission, or one of them. With a key, only ever once."""
+    wanted = permission if isinstance(permission, set) else {permission}
     for membership in Membership.objects.of(customer).filter(user__is_active=True).select_related("user"):
-        if permission in membership.permissions:
-            user = membership.user
-            send_mail(
-                template,
-                context | {"customer": customer},
-                user.email,
-                user.language,
-                key and f"{key}:{user.id}",
-            )
+        if wanted & membership.permissions:
+            user, own = membership.user, context | {"customer": customer}
+            send_mail(template, own, user.email, user.language, key and f"{key}:{user.id}", attachment)
+
+
+def notify_staff(permission: str, template: str, context: dict[str, Any], key: str) -> None:
+    """Write once to each member of staff who has a Django permission."""
+    for user in User.objects.filter(is_staff=True, is_active=True):
+        if user.has_perm(permission):
+            send_mail(template, context, user.email, user.language, f"{key}:{user.id}")

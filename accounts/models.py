@@ -9,7 +9,7 @@ from django.db.models.functions import Lower
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from accounts.identifiers import validate_nip
+from accounts.identifiers import validate_account, validate_nip
 from accounts.roles import ROLE_PERMISSIONS, Permission, Role
 from accounts.tenancy import CustomerOwned
 
@@ -57,6 +57,7 @@ class Customer(models.Model):
     name = models.CharField(_("name"), max_length=200)
     nip = models.CharField("NIP", max_length=10, validators=[validate_nip])
     address = models.TextField(_("address"), max_length=500, blank=True)
+    language = models.CharField(_("language of documents"), choices=settings.LANGUAGES, default="pl")
     is_demo = models.BooleanField(
         _("demo"),
         default=False,
@@ -165,6 +166,7 @@ class AuditEvent(models.Model):
         TOKEN_REVOKED = "token_revoked", _("Revoked an API token")
         TOKEN_REFUSED = "token_refused", _("Used an API token from a barred address")
         OPT_OUT_REMOVED = "opt_out_removed", _("Removed an opt-out")
+        SENDER_REMOVED = "sender_removed", _("Removed a sender")
         EXPORTED = "exported", _("Exported data")
         ADDED = "added", _("Added a record")
         CHANGED = "changed", _("Changed a record")
@@ -193,6 +195,10 @@ class Operator(models.Model):
     """The company that runs this installation. There is one row."""
 
     name = models.CharField(_("name"), max_length=200, blank=True)
+    nip = models.CharField("NIP", max_length=10, blank=True, validators=[validate_nip])
+    address = models.TextField(_("address"), max_length=500, blank=True)
+    bank_account = models.CharField(_("bank account"), max_length=26, blank=True, validators=[validate_account])
+    bank_name = models.CharField(_("bank"), max_length=100, blank=True)
     email = models.EmailField(_("email address for customers"), blank=True)
     phone = models.CharField(_("phone for customers"), max_length=30, blank=True)
     staff_need_two_factor = models.BooleanField(
@@ -209,6 +215,10 @@ class Operator(models.Model):
 
     def __str__(self) -> str:
         return self.name or str(_("Operator"))
+
+    @property
+    def can_invoice(self) -> bool:
+        return all((self.name, self.nip, self.address, self.bank_account))
 
     @classmethod
     def get(cls) -> "Operator":

@@ -40,11 +40,25 @@ _SECTIONS = [
     (
         _("Finance"),
         [
+            _item(_("Invoices"), "receipt_long", "invoices.document"),
+            _item(_("Payments"), "payments", "payments.payment"),
+            _item(_("Arrears"), "running_with_errors", "payments.debtor"),
+            _item(_("Orders"), "shopping_cart", "packages.order"),
+            _item(_("Extra invoice lines"), "playlist_add", "periods.item"),
+            _item(_("Network shares"), "pie_chart", "shares.imbalance"),
+            _item(_("Refunds"), "undo", "shares.refund"),
             _item(_("Balances"), "account_balance_wallet", "ledger.account"),
             _item(_("Ledger"), "menu_book", "ledger.entry"),
+        ],
+    ),
+    (
+        _("Price lists"),
+        [
             _item(_("Offers"), "sell", "offers.offer"),
             _item(_("Plans"), "list_alt", "offers.plan"),
+            _item(_("Packages and extras"), "inventory_2", "packages.product"),
             _item(_("Destinations"), "public", "offers.destination"),
+            _item(_("VAT rates"), "percent", "invoices.vatrate"),
         ],
     ),
     (
@@ -53,6 +67,7 @@ _SECTIONS = [
             _item(_("Links"), "cable", "carriers.link"),
             _item(_("Routes"), "alt_route", "carriers.route"),
             _item(_("Eco numbers"), "dialpad", "senders.poolnumber"),
+            _item(_("Ported numbers"), "swap_horiz", "ported.portednumber"),
             _item(_("Simulator"), "smartphone", "simulator.phonemessage"),
         ],
     ),

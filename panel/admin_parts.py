@@ -1,13 +1,17 @@
 """Parts that admin pages share."""
 
+import uuid
 from collections.abc import Callable
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.db.models import Model
 from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils.html import format_html
+from unfold import widgets
 
 from panel import money
 
@@ -39,11 +43,48 @@ def money_column(model: type[Model], name: str) -> Callable[[Model], str]:
     return column
 
 
-def form_page(model_admin: Any, request: HttpRequest, title: object, form: BaseForm) -> HttpResponse:
+class ActionForm(forms.Form):
+    """A form for an admin action, in the theme's style."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for field in self.fields.values():
+            self.style(field)
+
+    @staticmethod
+    def style(field: forms.Field) -> forms.Field:
+        if isinstance(field, forms.DecimalField):  # Staff type a decimal comma.
+            field.localize, field.widget = True, forms.TextInput()
+            field.widget.is_localized = True
+        elif isinstance(field, forms.DateField):
+            field.widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+        if isinstance(field, forms.FileField):
+            field.widget = widgets.UnfoldAdminFileFieldWidget()
+        elif isinstance(field, forms.BooleanField):
+            field.widget = widgets.UnfoldBooleanSwitchWidget()
+        elif not field.widget.is_hidden:
+            classes = widgets.SELECT_CLASSES if isinstance(field, forms.ChoiceField) else widgets.INPUT_CLASSES
+            field.widget.attrs["class"] = " ".join(classes)
+        return field
+
+
+def once_field() -> forms.UUIDField:
+    """Makes a form that is posted twice count once."""
+    return forms.UUIDField(initial=uuid.uuid4, widget=forms.HiddenInput)
+
+
+def link(url: str, text: object) -> str:
+    return format_html('<a class="text-primary-600" href="{}">{}</a>', url, text)
+
+
+def form_page(
+    model_admin: Any, request: HttpRequest, title: object, form: BaseForm, intro: object = ""
+) -> HttpResponse:
     """An admin page for an action that needs some input."""
     context = model_admin.admin_site.each_context(request) | {
         "title": title,
         "form": form,
+        "intro": intro,
         "opts": model_admin.opts,
     }
     return render(request, "admin/form_page.html", context)

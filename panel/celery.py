@@ -2,9 +2,11 @@
 
 import logging
 import os
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from celery import Celery, Task, bootsteps
+from django import db
 from django.db import transaction
 from kombu.exceptions import OperationalError
 
@@ -26,6 +28,17 @@ def run_after_commit(task: Task, *arguments: int) -> None:
             logger.warning("Cannot queue %s: %s", task.name, error)
 
     transaction.on_commit(send)
+
+
+def each_in_turn(action: Callable[[Any], object], things: Iterable[Any]) -> None:
+    """A fault with one customer is logged, and does not keep the others waiting."""
+    for thing in things:
+        try:
+            action(thing)
+        except (db.OperationalError, db.InterfaceError):
+            raise
+        except Exception:
+            logger.exception("A periodic job failed for %s %s.", type(thing).__name__, thing.pk)
 
 
 class Heartbeat(bootsteps.StartStopStep):

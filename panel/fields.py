@@ -33,3 +33,8 @@ def decrypt(token: str) -> str:
             "A stored password was encrypted with another secret key. Every machine needs the same "
             "PANEL_SECRET_KEY; if the key is lost, enter the password again."
         ) from None
+
+
+def money_field(label: Any, **options: Any) -> Any:
+    """An amount on a document or in a bank, which has whole grosze."""
+    return models.DecimalField(label, max_digits=14, decimal_places=2, **options)

@@ -1,6 +1,6 @@
 """Rounding and showing amounts. Rates keep their decimals; only documents round to the grosz."""
 
-from decimal import ROUND_CEILING, Decimal
+from decimal import ROUND_CEILING, ROUND_HALF_UP, Decimal
 
 from django.utils.formats import number_format
 from django.utils.translation import gettext as _
@@ -11,6 +11,10 @@ GROSZ = Decimal("0.01")
 
 def round_up(amount: Decimal) -> Decimal:
     return amount.quantize(GROSZ, ROUND_CEILING)
+
+
+def to_grosz(amount: Decimal) -> Decimal:
+    return amount.quantize(GROSZ, ROUND_HALF_UP)
 
 
 def plain(amount: Decimal) -> str:

@@ -2,11 +2,13 @@
 
 import contextlib
 from collections.abc import Iterator
+from datetime import date
 from typing import Any, TypeVar
 
 from django.contrib import messages
 from django.forms import BaseForm
 from django.http import HttpRequest
+from django.utils import timezone
 
 from panel.errors import Refusal
 
@@ -33,3 +35,11 @@ def reporting(request: HttpRequest, success: object, form: BaseForm | None = Non
     else:
         if success:
             messages.success(request, str(success))
+
+
+def month_named(given: str) -> date:
+    """The first day of YYYY-MM, or else of this month."""
+    try:
+        return min(max(date.fromisoformat(f"{given}-01"), date(2000, 1, 1)), date(2200, 1, 1))
+    except ValueError:
+        return timezone.localdate().replace(day=1)

@@ -4,13 +4,17 @@ import email
 import email.policy
 import io
 import itertools
+import re
 import time
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
+from django.db import connections
 from django.test import Client
+from django.utils import timezone
 
 from accounts.models import Customer, Membership, User
 from billing.contracts.models import Contract
@@ -25,6 +29,7 @@ from messaging.dispatch.results import Leftover, Results, record
 from messaging.onboarding import add_customer
 from messaging.sends.accepting import accept
 from messaging.sends.content import SendRequest
+from messaging.sends.expansion import expand_send
 from messaging.sends.models import Message
 from messaging.sends.statuses import Outcome
 from panel.outbox.models import Mail
@@ -80,7 +85,8 @@ class Company:
 
     @property
     def browser(self):
-        self._browser = self._browser or browser_of(self.owner)
+        if self._browser is None or self._logged_in_on != timezone.localdate():  # A test may move the clock.
+            self._browser, self._logged_in_on = browser_of(self.owner), timezone.localdate()
         return self._browser
 
     @property
@@ -109,6 +115,29 @@ class Company:
     def contacts(self, *names, **query):
         found = self.api.get("/contacts", limit=1000, **query).json()["results"]
         return sorted(tuple((each | each["fields"]).get(name) for name in names or ["phone"]) for each in found)
+
+    def deliver(self, count, first=500_000_000, **options):
+        """Send to that many numbers, and do the workers' part."""
+        expand_send(self.send(phones(count, first), **options).id)
+        Courier().deliver_all()
+
+    def order(self, package, **fields):
+        return self.api.post("/package-orders", package=package, **fields).json()
+
+    def buy(self, package, **fields):
+        proforma = self.order(package, **fields)["proforma"]
+        command("book_payment", proforma["number"], proforma["gross"])
+
+    def balance(self, *names):
+        balance = self.api.get("/balance").json()
+        return tuple(balance[name] for name in names)
+
+    def invoices(self, *names, kind="vat"):
+        found = [each for each in self.api.get("/invoices").json()["results"][::-1] if each["kind"] == kind]
+        return [tuple(each[name] for name in names) for each in found] if names else found
+
+    def subjects(self, pattern=""):
+        return [mail["Subject"] for mail in mails(self.owner.email) if re.search(pattern, mail["Subject"])]
 
     def statuses(self):
         return list(Message.objects.of(self.customer).order_by("id").values_list("status", flat=True))
@@ -160,6 +189,23 @@ def mails(to=None):
         email.message_from_bytes(mail.content, policy=email.policy.default) for mail in Mail.objects.order_by("id")
     ]
     return [mail for mail in found if to in (None, mail["To"])]
+
+
+def command(*arguments):
+    output = io.StringIO()
+    call_command(*map(str, arguments), stdout=output, stderr=io.StringIO())
+    return output.getvalue()
+
+
+def in_parallel(times, action):
+    def run(number):
+        try:
+            return action(number)
+        finally:
+            connections.close_all()
+
+    with ThreadPoolExecutor(8) as pool:
+        return list(pool.map(run, range(times)))
 
 
 def assert_books_add_up():

@@ -1,10 +1,14 @@
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
+
 import pytest
 from django.core.management import call_command
 from django.test import Client
 from django.utils import translation
 from hypothesis import settings as hypothesis_settings
 
-from accounts.models import User
+from accounts.models import Operator, User
+from messaging.management.commands.first_logins import DEMO_OPERATOR
 from panel.broker import redis_client
 from tests.cast import Company
 
@@ -35,6 +39,17 @@ def presets(db, settings):
     settings.EMAIL_BACKEND = "panel.outbox.backend.OutboxBackend"
     redis_client().flushdb()
     _load_presets()
+    Operator.objects.update_or_create(DEMO_OPERATOR, id=1)
+
+
+@pytest.fixture
+def clock(time_machine):
+    """Sets the time in Warsaw: clock("2027-03-15 10:00")."""
+
+    def move_to(text):
+        time_machine.move_to(datetime.fromisoformat(text).replace(tzinfo=ZoneInfo("Europe/Warsaw")).astimezone(UTC))
+
+    return move_to
 
 
 @pytest.fixture
@@ -55,4 +70,7 @@ def staff(presets):
     client = Client()
     client.cookies["django_language"] = "en"
     client.force_login(User.objects.create_superuser("staff@example.com"))
+    session = client.session
+    session.set_expiry(datetime(2100, 1, 1, tzinfo=UTC))  # A test may move the clock.
+    session.save()
     return client

@@ -12,14 +12,16 @@ from tests.cast import Courier, browser_of
 
 @pytest.mark.parametrize("model", admin.site._registry, ids=lambda model: model.__name__)
 def test_every_admin_page_opens(shop, staff, model):
+    shop.buy("sms-500")
     shop.send()
     Route.objects.create(link=Courier().link, networks=["play"])
     Courier().deliver_all()
     name = f"admin:{model._meta.app_label}_{model._meta.model_name}"
     for query in ({}, {"q": "500600700"}):
-        assert staff.get(reverse(f"{name}_changelist"), query, follow=True).status_code == 200
+        listed = staff.get(reverse(f"{name}_changelist"), query, follow=True)
+        assert listed.status_code == 200
     assert staff.get(reverse(f"{name}_add")).status_code in (200, 403)
-    if row := model._default_manager.first():
+    if row := admin.site._registry[model].get_queryset(listed.wsgi_request).first():
         assert staff.get(reverse(f"{name}_change", args=[row.pk])).status_code == 200
 
 

@@ -11,8 +11,10 @@ from django.utils import timezone
 
 from accounts.models import ApiToken, Customer, Invitation
 from accounts.tenancy import CustomerOwned, UnscopedQuery
+from billing.invoices.models import Document
 from billing.ledger import postings
 from billing.ledger.models import Entry
+from billing.packages.models import Order
 from messaging.carriers.simulator.models import PhoneMessage
 from messaging.contacts.imports.models import Import
 from messaging.contacts.models import Contact, Field, Group
@@ -42,6 +44,10 @@ OBJECT_ROUTES = {
     **dict.fromkeys(
         ("api-pause", "api-resume", "api-spread", "api-again", "api-send-report", "api-send-export"), "send"
     ),
+    **dict.fromkeys(
+        ("invoice", "invoice-pdf", "itemised-invoice", "api-invoice", "api-invoice-pdf", "api-itemised"), "document"
+    ),
+    **dict.fromkeys(("stop-order", "api-order"), "order"),
     **dict.fromkeys(("contact", "remove-contact", "api-contact"), "contact"),
     **dict.fromkeys(("group", "remove-group", "api-group"), "group"),
     **dict.fromkeys(("remove-field", "api-field"), "field"),
@@ -60,6 +66,8 @@ OWN_ROUTES = {
     *("contacts", "new-contact", "contacts-bulk", "export-contacts", "fields", "groups", "imports"),
     *("opt-outs", "export-opt-outs", "templates", "calendar", "reports", "export-report"),
     *("api-contacts", "api-contacts-bulk", "api-contacts-export", "api-groups", "api-fields", "api-imports"),
+    *("packages", "order", "invoices", "itemised-month", "refund"),
+    *("api-packages", "api-orders", "api-invoices", "api-upcoming"),
     *("api-opt-outs", "api-report", "api-report-export"),
 }
 # Routes that hold no customer's data, or whose address is itself the secret.
@@ -99,7 +107,16 @@ def victim(company):
     who.api.post("/templates", name=SECRET, text=SECRET)
     who.api.post("/schedules", send={"groups": [SECRET], "text": SECRET}, repeat="daily", time="23:59")
     who.api.post("/opt-outs", phone=SECRET_PHONE)
-    owned = {"contact": Contact, "group": Group, "field": Field, "import": Import, "opt-out": OptOut}
+    who.order("sms-500")
+    owned = {
+        "document": Document,
+        "order": Order,
+        "contact": Contact,
+        "group": Group,
+        "field": Field,
+        "import": Import,
+        "opt-out": OptOut,
+    }
     return {
         **{
             name: model.unscoped.get()
@@ -120,7 +137,7 @@ def client_for(who, name):
 
 
 def leaks(response):
-    return bool(re.search(rf"{SECRET}|511 ?222 ?333", response.getvalue().decode(), re.IGNORECASE))
+    return bool(re.search(rf"{SECRET}|511 ?222 ?333|PF/", response.getvalue().decode(), re.IGNORECASE))
 
 
 def test_every_route_is_covered():
@@ -167,6 +184,8 @@ def test_a_page_shows_nothing_of_another_customer(victim, company, name):
     "name",
     [
         "dashboard",
+        "invoices",
+        "itemised-month",
         "contacts",
         "export-contacts",
         "export-report",

@@ -84,6 +84,14 @@ class Migration(migrations.Migration):
                 ),
                 ("address", models.TextField(blank=True, max_length=500, verbose_name="address")),
                 (
+                    "language",
+                    models.CharField(
+                        choices=[("pl", "Polski"), ("en", "English")],
+                        default="pl",
+                        verbose_name="language of documents",
+                    ),
+                ),
+                (
                     "is_demo",
                     models.BooleanField(
                         default=False,
@@ -140,6 +148,7 @@ class Migration(migrations.Migration):
                             ("token_revoked", "Revoked an API token"),
                             ("token_refused", "Used an API token from a barred address"),
                             ("opt_out_removed", "Removed an opt-out"),
+                            ("sender_removed", "Removed a sender"),
                             ("exported", "Exported data"),
                             ("added", "Added a record"),
                             ("changed", "Changed a record"),
@@ -324,6 +333,23 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("name", models.CharField(blank=True, max_length=200, verbose_name="name")),
+                (
+                    "nip",
+                    models.CharField(
+                        blank=True, max_length=10, validators=[accounts.identifiers.validate_nip], verbose_name="NIP"
+                    ),
+                ),
+                ("address", models.TextField(blank=True, max_length=500, verbose_name="address")),
+                (
+                    "bank_account",
+                    models.CharField(
+                        blank=True,
+                        max_length=26,
+                        validators=[accounts.identifiers.validate_account],
+                        verbose_name="bank account",
+                    ),
+                ),
+                ("bank_name", models.CharField(blank=True, max_length=100, verbose_name="bank")),
                 ("email", models.EmailField(blank=True, max_length=254, verbose_name="email address for customers")),
                 ("phone", models.CharField(blank=True, max_length=30, verbose_name="phone for customers")),
                 (

@@ -6,6 +6,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from accounts.tenancy import CustomerOwned
+from billing.dates import Span, month_of
 from billing.offers.models import Plan
 from billing.offers.rating import Tariff
 from billing.offers.tariffs import load_tariff, load_terms
@@ -25,6 +26,8 @@ class Contract(CustomerOwned):
         _("status"), choices=Status, default=Status.ACTIVE, help_text=_("Only an active contract can send.")
     )
     activated_on = models.DateField(_("activated on"), default=timezone.localdate)
+    ends_on = models.DateField(_("last day"), null=True, blank=True)
+    opened_month = models.DateField(null=True, editable=False)  # The latest whose packages have been granted.
     monthly_limit = models.DecimalField(
         _("monthly limit"),
         max_digits=12,
@@ -56,3 +59,7 @@ class Contract(CustomerOwned):
 
     def terms(self, day: date | None = None) -> Terms:
         return load_terms(self.plan, day or timezone.localdate(), self.id)
+
+    def active_days(self, period: date) -> Span | None:
+        """The part of a month in which it is in force."""
+        return None if self.status == self.Status.PENDING else month_of(period).within(self.activated_on, self.ends_on)

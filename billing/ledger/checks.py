@@ -1,6 +1,7 @@
 """Recomputing the books from their entries and charges."""
 
 from collections.abc import Iterator
+from decimal import Decimal
 
 from panel import money, sql
 
@@ -28,18 +29,23 @@ _ACCOUNTS = """
     WHERE coalesce(found, 0) <> coalesce(expected, 0) ORDER BY id
 """
 _CHARGES = """
-    SELECT charge.id, charge.customer_id, charge.cost, coalesce(sum(value::numeric), 0)
-    FROM ledger_charge charge
-    LEFT JOIN (
-        ledger_charge drawing CROSS JOIN jsonb_each_text(drawing.draws)
-        JOIN ledger_account account ON account.id = key::bigint AND account.customer_id = drawing.customer_id
-    ) ON drawing.id = charge.id
-    GROUP BY charge.id HAVING charge.cost <> coalesce(sum(value::numeric), 0) ORDER BY charge.id
+    SELECT * FROM (
+        SELECT charge.id, charge.customer_id, cost, units,
+               coalesce(sum(value::numeric) FILTER (WHERE kind IN ('money', 'usage')), 0) AS drawn_cost,
+               coalesce(sum(value::numeric) FILTER (WHERE kind = 'package'), 0) AS drawn_units
+        FROM ledger_charge charge LEFT JOIN jsonb_each_text(draws) ON true
+        LEFT JOIN ledger_account account ON account.id = key::bigint AND account.customer_id = charge.customer_id
+        GROUP BY charge.id
+    ) compared WHERE cost <> drawn_cost OR units <> drawn_units ORDER BY id
 """
 
 
 def differences() -> Iterator[str]:
     for account, customer, what, found, expected in sql.rows(_ACCOUNTS):
         yield f"Account {account} of customer {customer}: {what}: {money.plain(found)}, not {money.plain(expected)}."
-    for charge, customer, cost, drawn in sql.rows(_CHARGES):
-        yield f"Charge {charge} of customer {customer} costs {money.plain(cost)} but draws {money.plain(drawn)}."
+    for charge, customer, *amounts in sql.rows(_CHARGES):
+        cost, units, drawn_cost, drawn_units = (money.plain(Decimal(each)) for each in amounts)
+        yield (
+            f"Charge {charge} of customer {customer}: costs {cost} and {units} units, "
+            f"but draws {drawn_cost} and {drawn_units}."
+        )

@@ -8,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from accounts.tenancy import CustomerOwned
+from billing.contracts.models import Contract
 from billing.offers.models import Destination
 from billing.offers.rating import Service
 from panel.fields import amount_field
@@ -18,6 +19,8 @@ class Account(CustomerOwned):
         MONEY = "money", _("Money balance")
         # Starts each month at zero and goes below it. The month's invoice is made from it.
         USAGE = "usage", _("Use billed in arrears")
+        PACKAGE = "package", _("Package units")
+        CREDIT = "credit", _("Overpayment, gross")  # Every payment passes through it on its way to a document.
 
     kind = models.CharField(_("kind"), choices=Kind)
     period = models.DateField(_("month"), null=True, blank=True)
@@ -28,7 +31,12 @@ class Account(CustomerOwned):
         verbose_name = _("balance")
         verbose_name_plural = _("balances")
         constraints = [
-            models.UniqueConstraint(fields=["customer", "kind", "period"], nulls_distinct=False, name="account_once"),
+            models.UniqueConstraint(
+                fields=["customer", "kind", "period"],
+                nulls_distinct=False,
+                condition=~Q(kind="package"),
+                name="account_once",
+            ),
             models.CheckConstraint(condition=Q(reserved__gte=0), name="account_reserved_not_negative"),
         ]
 
@@ -42,6 +50,14 @@ class Entry(CustomerOwned):
     class Kind(models.TextChoices):
         OPENING = "opening", _("Opening balance")
         ADJUSTMENT = "adjustment", _("Adjustment")
+        TOP_UP = "top_up", _("Top-up")
+        GRANT = "grant", _("Package activated")
+        LAPSE = "lapse", _("Package lapsed")
+        PAYMENT = "payment", _("Payment")
+        REVERSAL = "reversal", _("Payment reversed")
+        ALLOCATION = "allocation", _("Set against a document")
+        CORRECTION = "correction", _("Correction")
+        REFUND = "refund", _("Refund")
         RESERVE = "reserve", _("Reservation")
         SETTLE = "settle", _("Messages sent")
         RELEASE = "release", _("Reservation released")
@@ -66,14 +82,18 @@ class Entry(CustomerOwned):
 class Charge(CustomerOwned):
     """The messages of one send that share a price, which was fixed when they were reserved."""
 
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="charges", db_index=False, db_constraint=False)
     send_id = models.BigIntegerField(db_index=True)  # No foreign key: billing does not know messaging.
     period = models.DateField()
     service = models.CharField(choices=Service)
     destination = models.ForeignKey(Destination, models.PROTECT, related_name="+", db_index=False)
+    network = models.CharField(blank=True)
     parts = models.PositiveSmallIntegerField()
     express = models.BooleanField()
     rate = amount_field(_("net price of a part"))
     cost = amount_field(_("net cost of a message"))
+    units = models.PositiveSmallIntegerField()  # Package units for a message. Its cost is for what they leave.
+    paid_parts = models.PositiveSmallIntegerField()
     draws = models.JSONField()  # What one message takes from each account: {account id: amount}.
     count = models.PositiveIntegerField()
     settled = models.PositiveIntegerField(default=0)

@@ -1,6 +1,7 @@
 from typing import Any
 
 from django import forms
+from django.apps import apps
 from django.contrib import admin
 from django.db import models
 from django.template.loader import render_to_string
@@ -23,7 +24,7 @@ class LayerFormSet(forms.BaseInlineFormSet):
         super().clean()
         kept = [form.cleaned_data for form in self.forms if form.is_valid() and form.cleaned_data]
         keys = [
-            tuple(row.get(name) for name in ("name", "service", "destination", "valid_from"))
+            tuple(row.get(name) for name in ("name", "service", "destination", "product", "valid_from"))
             for row in kept
             if not row.get("DELETE")
         ]
@@ -50,10 +51,15 @@ class TermInline(TabularInline):
 class PriceInline(TabularInline):
     model = Price
     formset = LayerFormSet
-    fields = ["service", "destination", "amount", "valid_from"]
+    fields = ["service", "destination", "amount", "per_message", "valid_from"]
     formfield_overrides = {models.DecimalField: {"localize": True, "widget": UnfoldAdminTextInputWidget}}
     extra = 0
     hide_title = True
+
+
+class ProductPriceInline(PriceInline):
+    model = apps.get_model("packages.ProductPrice")
+    fields = ["product", "amount", "valid_from"]
 
 
 def tariff_table(tariff: Tariff) -> str:
@@ -73,7 +79,7 @@ def networks_field() -> forms.MultipleChoiceField:
 @admin.register(Offer)
 class OfferAdmin(AuditedAdmin):
     list_display = ["name", "slug"]
-    inlines = [TermInline, PriceInline]
+    inlines = [TermInline, PriceInline, ProductPriceInline]
 
 
 @admin.register(Plan)
@@ -82,7 +88,7 @@ class PlanAdmin(AuditedAdmin):
     list_filter = ["offer"]
     fields = ["offer", "name", "english_name", "slug", "in_force"]
     readonly_fields = ["in_force"]
-    inlines = [TermInline, PriceInline]
+    inlines = [TermInline, PriceInline, ProductPriceInline]
 
     @admin.display(description=_("In force today"))
     def in_force(self, plan: Plan) -> str:

@@ -19,6 +19,7 @@ class Network(models.TextChoices):
 class Line(models.TextChoices):
     MOBILE = "mobile", _("Mobile")
     LANDLINE = "landline", _("Landline")
+    EMAIL = "email", _("Email address")
 
 
 class Direction(NamedTuple):

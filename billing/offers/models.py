@@ -137,6 +137,7 @@ class Price(Layered):
         validators=[MinValueValidator(0)],
         help_text=_("Leave empty to refuse such messages."),
     )
+    per_message = models.BooleanField(_("for a whole message"), default=False)
 
     class Meta:
         verbose_name = _("price")

@@ -39,7 +39,7 @@ def _telling_directions(areas: set[Area]) -> list[Direction]:
     return [
         *(Direction(HOME_COUNTRY, network, Line.MOBILE) for network in Network),
         Direction(HOME_COUNTRY, "", Line.LANDLINE),
-        *(Direction(country, "", line) for country in sorted(foreign) for line in Line),
+        *(Direction(country, "", line) for country in sorted(foreign) for line in (Line.MOBILE, Line.LANDLINE)),
     ]
 
 

@@ -1,5 +1,6 @@
 """What a message costs, as a pure function of a tariff. See docs/billing.md."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -17,10 +18,26 @@ class Service(models.TextChoices):
     SMS = "sms", _("SMS, Eco and Full")
     SMS_ECO = "sms_eco", _("Eco SMS")
     SMS_FULL = "sms_full", _("Full SMS")
+    MMS = "mms", "MMS"
+    VOICE = "voice", _("Voice message")
 
 
 # A price of the broader service also covers the narrower one.
 BROADER: dict[str, str] = {Service.SMS_ECO: Service.SMS, Service.SMS_FULL: Service.SMS}
+
+
+def mms_units(size: int) -> int:
+    """Each started 100 KB."""
+    return max(1, math.ceil(size / 102_400))
+
+
+def voice_units(seconds: float) -> int:
+    """Each started 20 seconds of a recording. A synthesised text is one unit."""
+    return max(1, math.ceil(seconds / 20))
+
+
+def is_within(service: str, broader: str) -> bool:
+    return broader in (service, BROADER.get(service))
 
 
 @dataclass(frozen=True)
@@ -50,6 +67,7 @@ class Rate:
     service: str
     area: Area
     amount: Decimal | None  # None: not sold.
+    per_message: bool = False  # Whatever its size.
 
 
 class MessagePrice(NamedTuple):
@@ -59,6 +77,7 @@ class MessagePrice(NamedTuple):
     express: bool
     rate: Decimal
     cost: Decimal
+    units: int  # What it takes from a package instead.
 
 
 @dataclass(frozen=True)
@@ -71,7 +90,7 @@ class Tariff:
     def rate(self, service: str, direction: Direction) -> Rate | None:
         """The nearest layer wins, then the narrowest destination, then the narrower service."""
         return min(
-            (r for r in self.rates if r.service in (service, BROADER.get(service)) and r.area.covers(direction)),
+            (r for r in self.rates if is_within(service, r.service) and r.area.covers(direction)),
             key=lambda r: (r.layer, r.area.breadth, r.service != service, r.area.id),
             default=None,
         )
@@ -80,11 +99,13 @@ class Tariff:
         rate = self.rate(service, direction)
         if rate is None or rate.amount is None:
             return None
-        cost = rate.amount * parts
+        billed = units = 1 if rate.per_message else parts
+        cost = rate.amount * billed
         if express:
+            units = math.ceil(units * self.terms.express_multiplier)
             if self.terms.express_multiplier != 1:
                 cost = money.round_up(cost * self.terms.express_multiplier)
-            cost += self.terms.express_surcharge * parts
+            cost += self.terms.express_surcharge * billed
         if self.terms.round_up_messages:
             cost = money.round_up(cost)
-        return MessagePrice(service, rate.area.id, parts, express, rate.amount, cost)
+        return MessagePrice(service, rate.area.id, parts, express, rate.amount, cost, units)

@@ -10,21 +10,24 @@ from billing.offers.terms import Terms
 
 
 def load_terms(plan: Plan, day: date, contract_id: int | None = None) -> Terms:
-    rows = Term.objects.filter(_applying(plan, day, contract_id))
+    rows = Term.objects.filter(applying(plan, day, contract_id))
     # Later rows overwrite earlier ones.
     ordered = sorted(rows, key=lambda term: (-term.layer, term.valid_from))
     return Terms.from_stored({term.name: term.value for term in ordered})
 
 
 def load_tariff(plan: Plan, day: date, contract_id: int | None = None) -> Tariff:
-    prices = Price.objects.filter(_applying(plan, day, contract_id)).select_related("destination")
+    prices = Price.objects.filter(applying(plan, day, contract_id)).select_related("destination")
     latest = {(price.layer, price.service, price.destination_id): price for price in prices.order_by("valid_from")}
     return Tariff(
         load_terms(plan, day, contract_id),
-        [Rate(price.layer, price.service, price.destination.area, price.amount) for price in latest.values()],
+        [
+            Rate(price.layer, price.service, price.destination.area, price.amount, price.per_message)
+            for price in latest.values()
+        ],
     )
 
 
-def _applying(plan: Plan, day: date, contract_id: int | None) -> Q:
+def applying(plan: Plan, day: date, contract_id: int | None) -> Q:
     layers = Q(offer=plan.offer_id) | Q(plan=plan.id)
     return (layers | Q(contract=contract_id) if contract_id else layers) & Q(valid_from__lte=day)

@@ -7,17 +7,16 @@ from django.utils import timezone
 
 from accounts.models import Customer
 from billing.contracts.rules import contract_of
-from billing.ledger.balances import Balance, balance_of
-from billing.ledger.postings import shortage
 from billing.offers.directions import HOME_COUNTRY, Direction, Line, Network
 from billing.offers.rating import Tariff
 from billing.offers.terms import Terms
+from billing.packages.funds import Funds
 from messaging.composer.forms import LATER, RECURRING, ComposeForm
 from messaging.dispatch.queue import MOST_IN_SINGLE
 from messaging.sends.audience import Audience
 from messaging.sends.content import SendRequest, compose
 from messaging.sends.models import Preferences
-from messaging.sends.quotes import Quote, quote
+from messaging.sends.quotes import quote
 from messaging.text import gsm, names, tidy
 from messaging.text.kinds import SERVICES
 from messaging.text.phones import Rejection
@@ -41,7 +40,7 @@ def preview(customer: Customer, form: ComposeForm) -> dict[str, Any]:
         "form": form,
         "wanted": wanted,
         "terms": tariff.terms,
-        "balance": balance_of(customer, contract, tariff.terms),
+        "funds": Funds(customer.id, contract, tariff.terms),
         "rates": {kind: tariff.price(service, _TYPICAL, 1) for kind, service in SERVICES.items()},
         "from_name": wanted.sender and not names.is_number(wanted.sender),
         "pasted": [tidy.shown(character) for character in pasted],
@@ -56,7 +55,7 @@ def preview(customer: Customer, form: ComposeForm) -> dict[str, Any]:
         if wanted.text:
             context |= _figures(customer, wanted)
         if is_now and "quote" in context:
-            check_funds(context["quote"], context["balance"])
+            context["refusal"] = context["quote"].shortage
     except Refusal as refusal:
         context["refusal"] = refusal
     context["outsiders"] = [
@@ -80,8 +79,3 @@ def _figures(customer: Customer, wanted: SendRequest) -> dict[str, Any]:
         "rejected": [(typed, Rejection(code).label) for typed, code in rejected[:REJECTED_SHOWN]],
         "more_rejected": quoted.audience.left_out.total() - len(rejected[:REJECTED_SHOWN]),
     }
-
-
-def check_funds(quoted: Quote, balance: Balance) -> None:
-    if quoted.accepted and balance.spendable is not None and quoted.cost > balance.spendable:
-        raise shortage(balance.prepaid, quoted.cost, balance.spendable)

@@ -12,7 +12,6 @@ from django.views.decorators.http import require_POST
 
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
-from billing.ledger.balances import balance_of
 from messaging.composer import preview
 from messaging.composer.forms import LATER, RECURRING, SCHEDULE_FIELDS, ComposeForm, initial_from
 from messaging.contacts.fields import BUILT_IN
@@ -27,7 +26,6 @@ from messaging.sends.quotes import quote
 from messaging.sends.trials import second_try, trial_of
 from messaging.text.phones import Rejection
 from panel import sql
-from panel.errors import Refusal
 from panel.pages import bound, reporting
 
 _NOT_CARRIED = ("csrfmiddlewaretoken", "step", "confirmed_cost", "test_to")
@@ -102,15 +100,11 @@ def _review(request: CustomerRequest, form: ComposeForm, wanted: SendRequest) ->
         context = {"schedule": schedule, "times": list(itertools.islice(schedule.times_after(timezone.now()), 3))}
     elif not (quoted := quote(request.customer, wanted)).accepted:
         raise nobody_to_send_to(quoted)
-    balance = balance_of(request.customer, quoted.contract, quoted.tariff.terms)
-    try:
-        preview.check_funds(quoted, balance)
-    except Refusal as shortage:
-        context["shortage"] = shortage
     context |= {
         "quote": quoted,
         "wanted": wanted,
-        "balance": balance,
+        "funds": quoted.funds,
+        "shortage": quoted.shortage,
         "is_now": not (quoted.send_at or "schedule" in context),
         "left_out": [(Rejection(code).label, count) for code, count in quoted.audience.left_out.most_common()],
         "carried": [

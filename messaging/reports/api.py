@@ -10,7 +10,9 @@ from rest_framework.response import Response
 
 from accounts.api import CustomerApiView
 from accounts.roles import Permission
+from billing.invoices.models import Document
 from billing.offers.directions import Network
+from messaging.reports import itemised
 from messaging.reports.export import export_messages, messages_of_period
 from messaging.reports.figures import Report, period_report, send_report
 from messaging.reports.forms import ReportFilter
@@ -110,7 +112,19 @@ class SendExportView(ReportRoute):
         return self.export(self.send().messages.all())
 
 
+class ItemisedView(CustomerApiView):
+    scopes = {"GET": Permission.BILLING}
+
+    @extend_schema(
+        summary="The itemised list behind an invoice", parameters=[FormatSerializer], responses=FILE_RESPONSE
+    )
+    def get(self, request: Request, id: int) -> HttpResponseBase:
+        document = get_object_or_404(Document.objects.of(self.customer), id=id)
+        return itemised.for_document(document, self.valid(FormatSerializer, request.query_params)["format"])
+
+
 urlpatterns = [
+    path("invoices/<int:id>/itemised", ItemisedView.as_view(), name="api-itemised"),
     path("reports", PeriodView.as_view(), name="api-report"),
     path("reports/export", PeriodExportView.as_view(), name="api-report-export"),
     path("sends/<int:id>/report", SendReportView.as_view(), name="api-send-report"),

@@ -1,18 +1,29 @@
 """The admin's first page: what needs a person."""
 
+from collections.abc import Iterable
 from typing import Any
 
-from django.db.models import Func, IntegerField, Sum
+from django.db.models import Func, IntegerField, Model, QuerySet, Sum
 from django.db.models.functions import Now
 from django.http import HttpRequest
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from accounts.models import Operator
+from billing.dates import add_months, month_of
+from billing.invoices.models import Document
+from billing.invoices.receivables import debts_among, unpaid_documents
+from billing.payments.models import Debtor, Payment
+from billing.shares.models import Imbalance, Refund
 from messaging.carriers.models import Bind, Link, Route
 from messaging.dispatch.models import Batch
 from messaging.senders.models import Sender
-from messaging.sends.models import Send, SendStatus
+from messaging.sends.models import Send
+from panel import money
 from panel.outbox.models import Mail
+
+Figure = tuple[str, type[Model], dict[str, Any], object]  # A title, the list that it leads to, its filter, a value.
 
 
 def admin_dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
@@ -20,22 +31,55 @@ def admin_dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, 
     queued = Batch.unscoped.aggregate(
         total=Sum(Func("message_ids", function="cardinality", output_field=IntegerField()))
     )
-    figures = [
-        (
-            _("Sender names to approve"),
-            Sender,
-            "pending",
-            Sender.unscoped.filter(status=Sender.Status.PENDING).count(),
-        ),
-        (_("Held sends"), Send, "held", Send.unscoped.filter(status=SendStatus.HELD).count()),
-        (_("Links that are down"), Link, "", Link.objects.filter(is_enabled=True).exclude(id__in=up).count()),
-        (_("Messages in the queue"), Send, "sending", queued["total"] or 0),
-        (_("Emails waiting to go"), Mail, "waiting", Mail.objects.filter(status=Mail.Status.WAITING).count()),
+    today, debts = timezone.localdate(), debts_among(Document.unscoped.all())
+    sales = Document.unscoped.filter(kind__in=[Document.Kind.VAT, Document.Kind.CORRECTION])
+    owed = unpaid_documents(Document.unscoped.exclude(kind=Document.Kind.PROFORMA))
+    attention = [
+        _waiting(_("Sender names to approve"), Sender, status="pending"),
+        _waiting(_("Held sends"), Send, status="held"),
+        _waiting(_("Payments that need a decision"), Payment, status="waiting"),
+        (_("Customers in arrears"), Debtor, {}, debts.order_by().values("customer").distinct().count()),
+        _waiting(_("Network shares to review"), Imbalance, is_handled=False),
+        _waiting(_("Refunds to pay out"), Refund, is_paid_out=False),
+        (_("Links that are down"), Link, {}, Link.objects.filter(is_enabled=True).exclude(id__in=up).count()),
+        (_("Messages in the queue"), Send, {"status__exact": "sending"}, queued["total"] or 0),
+        _waiting(_("Emails waiting to go"), Mail, status="waiting"),
     ]
+    finance = [
+        (_("Invoiced this month, net"), Document, {}, _sum(sales.filter(issued_on__range=month_of(today)), "net")),
+        (
+            _("Invoiced last month, net"),
+            Document,
+            {},
+            _sum(sales.filter(issued_on__range=month_of(add_months(today, -1))), "net"),
+        ),
+        (_("Receivables, gross"), Document, {"payment": "unpaid"}, _sum(owed, "receivable__unpaid")),
+        (_("Of that, overdue"), Document, {"payment": "overdue"}, _sum(debts, "receivable__unpaid")),
+    ]
+    return context | {
+        "title": _("Overview"),
+        "cards": _cards(request, attention),
+        "finance": _cards(request, finance),
+        "simulated": not Route.objects.exists(),
+        "cannot_invoice": not Operator.get().can_invoice,
+    }
+
+
+def _waiting(title: str, model: type[Model], **filters: Any) -> Figure:
+    query = {f"{name}__exact": int(value) if isinstance(value, bool) else value for name, value in filters.items()}
+    return title, model, query, model._default_manager.filter(**filters).count()
+
+
+def _sum(documents: QuerySet[Document], field: str) -> str:
+    return money.display(documents.aggregate(total=Sum(field))["total"] or money.ZERO)
+
+
+def _cards(request: HttpRequest, figures: Iterable[Figure]) -> list[dict[str, Any]]:
     cards = []
-    for title, model, status, count in figures:
+    for title, model, query, count in figures:
         app, name = model._meta.app_label, model._meta.model_name
         if request.user.has_perm(f"{app}.view_{name}"):
-            url = reverse(f"admin:{app}_{name}_changelist", query={"status__exact": status} if status else None)
-            cards.append({"title": title, "count": count, "url": url})
-    return context | {"title": _("Overview"), "cards": cards, "simulated": not Route.objects.exists()}
+            cards.append(
+                {"title": title, "count": count, "url": reverse(f"admin:{app}_{name}_changelist", query=query)}
+            )
+    return cards

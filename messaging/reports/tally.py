@@ -10,7 +10,7 @@ LARGEST_SMALL_SEND = 500  # Up to this, a send's own figures are counted from it
 _KEY = "customer_id, day, send_id, type, sender, country, network, status, reason"
 # Each message that has left the queue, as a tally row of its own.
 _ROWS = f"""
-    SELECT message.id, message.customer_id, type, sender, country, network,
+    SELECT message.id, message.customer_id, type, sender, country, message.network,
            (coalesce(sent_at, finished_at) AT TIME ZONE %(zone)s)::date AS day,
            CASE WHEN accepted > {LARGEST_SMALL_SEND} THEN message.send_id ELSE 0 END AS send_id,
            message.status, reason, message.parts, CASE WHEN sent_at IS NULL THEN 0 ELSE charge.cost END AS cost

@@ -4,6 +4,8 @@ from messaging.reports import views
 
 urlpatterns = [
     path("", views.dashboard, name="dashboard"),
+    path("invoices/<int:id>/itemised/", views.itemised_invoice, name="itemised-invoice"),
+    path("balance/itemised/", views.itemised_month, name="itemised-month"),
     path("reports/", views.reports, name="reports"),
     path("reports/export/", views.export, name="export-report"),
 ]

@@ -1,30 +1,33 @@
 from django.http import HttpResponse, HttpResponseBase
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
-from billing.contracts.rules import contract_of
-from billing.ledger.balances import balance_of, spent_in
+from billing.invoices.models import Document
+from billing.invoices.receivables import debts_among
+from billing.ledger.balances import spent_in
 from billing.ledger.postings import current_period
-from billing.offers.terms import Terms
+from billing.packages.forecast import pools_of
+from billing.packages.funds import Funds
+from messaging.reports import itemised
 from messaging.reports.export import export_messages, messages_of_period
 from messaging.reports.figures import period_report, send_rows
 from messaging.reports.forms import ReportFilter, last_days
 from messaging.sends.models import Send, SendStatus
-from panel.pages import reporting
+from panel.pages import month_named, reporting
 
 
 @customer_view(Permission.BALANCE)
 def dashboard(request: CustomerRequest) -> HttpResponse:
     customer = request.customer
-    contract = contract_of(customer)
-    terms = contract.terms() if contract else Terms()
+    funds = Funds.of(customer)
     since, until = last_days()
     report = period_report(customer, since, until)
     context: dict[str, object] = {
-        "terms": terms,
-        "balance": balance_of(customer, contract, terms),
+        "funds": funds,
+        "pools": pools_of(funds.packages),
+        "debts": debts_among(Document.objects.of(customer)),
         "spent": spent_in(customer, current_period()),
         "totals": report.totals,
         "chart": report.chart(since, until),
@@ -56,3 +59,21 @@ def export(request: CustomerRequest) -> HttpResponseBase:
             found = messages_of_period(request.customer, **form.cleaned_data)
             return export_messages(request, request.customer, found, request.GET.get("format", ""))
     return redirect(reverse("reports", query=request.GET))
+
+
+@customer_view(Permission.BILLING)
+def itemised_invoice(request: CustomerRequest, id: int) -> HttpResponseBase:
+    with reporting(request, ""):
+        return itemised.for_document(
+            get_object_or_404(Document.objects.of(request.customer), id=id), request.GET.get("format", "")
+        )
+    return redirect("invoice", id)
+
+
+@customer_view(Permission.BILLING)
+def itemised_month(request: CustomerRequest) -> HttpResponseBase:
+    with reporting(request, ""):
+        return itemised.for_month(
+            request.customer, month_named(request.GET.get("month", "")), request.GET.get("format", "")
+        )
+    return redirect("balance")

@@ -3,7 +3,7 @@
 import calendar
 import itertools
 from collections import defaultdict
-from datetime import date, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from django.contrib import messages
@@ -20,7 +20,7 @@ from messaging.schedules import rules
 from messaging.schedules.models import WEEKDAYS, Schedule
 from messaging.sends.history import day_range
 from messaging.sends.models import Send, SendStatus
-from panel.pages import reporting
+from panel.pages import month_named, reporting
 
 MOST_SENDS = 1000
 
@@ -34,7 +34,7 @@ class Event(NamedTuple):
 
 @customer_view(Permission.READ)
 def month(request: CustomerRequest) -> HttpResponse:
-    first = _month_asked(request.GET.get("month", ""))
+    first = month_named(request.GET.get("month", ""))
     weeks = calendar.Calendar().monthdatescalendar(first.year, first.month)
     start, end = day_range(weeks[0][0], weeks[-1][-1])
     sends = Send.objects.of(request.customer).filter(send_at__range=(start, end)).exclude(status=SendStatus.CANCELLED)
@@ -79,10 +79,3 @@ def remove(request: CustomerRequest, id: int) -> HttpResponse:
     get_object_or_404(Schedule.objects.of(request.customer), id=id).delete()
     messages.success(request, _("The recurring send has been deleted."))
     return redirect("calendar")
-
-
-def _month_asked(given: str) -> date:
-    try:
-        return min(max(date.fromisoformat(f"{given}-01"), date(2000, 1, 1)), date(2200, 1, 1))
-    except ValueError:
-        return timezone.localdate().replace(day=1)

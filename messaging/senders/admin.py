@@ -7,13 +7,13 @@ from django.db.models import QuerySet
 from django.http import FileResponse, HttpRequest
 from django.shortcuts import get_object_or_404
 from django.urls import URLPattern, path, reverse
-from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
 
 from accounts.admin_base import AuditedAdmin
 from messaging.senders import rules
 from messaging.senders.models import PoolNumber, ReservedName, Sender
 from messaging.text.names import clean_sender
+from panel.admin_parts import link
 from panel.errors import Refusal
 
 
@@ -53,7 +53,7 @@ class SenderAdmin(AuditedAdmin):
         if not sender.proof:
             return "–"
         url = reverse("admin:senders_sender_proof", args=[sender.id])
-        return format_html('<a class="text-primary-600" href="{}">{}</a>', url, _("Download"))
+        return link(url, _("Download"))
 
     def get_urls(self) -> list[URLPattern]:
         download = path("<int:id>/proof/", self.admin_site.admin_view(self.download), name="senders_sender_proof")

@@ -1,15 +1,21 @@
 """Asking for a sender, deciding on it, and choosing what a message leaves from."""
 
 import contextlib
+from datetime import datetime
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db import IntegrityError, transaction
+from django.http import HttpRequest
+from django.utils import timezone
 from django.utils.crypto import get_random_string
 from django.utils.translation import gettext as _
 
+from accounts import audit
 from accounts.mail import notify
-from accounts.models import Customer
+from accounts.models import AuditEvent, Customer
 from accounts.roles import Permission
+from billing.contracts.rules import contract_of
+from billing.ledger.postings import current_period
 from messaging.senders.models import PoolNumber, ReservedName, Sender
 from messaging.text import names
 from panel.errors import Refusal
@@ -28,12 +34,20 @@ def imitated_name(name: str) -> str | None:
 def request_sender(customer: Customer, name: str, justification: str = "") -> Sender:
     """A name that resembles a reserved one reaches staff only with proof."""
     name = names.clean_sender(name)
+    removals = AuditEvent.objects.filter(customer=customer, action=audit.Action.SENDER_REMOVED, subject__iexact=name)
+    _check_not_switched(customer, removals.values_list("created_at", flat=True).last())
     status = Sender.Status.PROOF_NEEDED if imitated_name(name) else Sender.Status.PENDING
     try:
         with transaction.atomic():
             return Sender.objects.create(customer=customer, name=name, justification=justification, status=status)
     except IntegrityError:
         raise Refusal("duplicate_sender", _("This sender is on the list already."), field="name") from None
+
+
+def _check_not_switched(customer: Customer, last: datetime | None) -> None:
+    contract = contract_of(customer)
+    if last and contract and timezone.localdate(last) >= current_period() and contract.terms().senders_switch_monthly:
+        raise Refusal("switched_this_month", _("This can be switched on or off only once a month."), status=409)
 
 
 def supply_proof(sender: Sender, justification: str, proof: UploadedFile | None) -> None:
@@ -62,7 +76,10 @@ def _extension(proof: UploadedFile) -> str:
 
 
 @transaction.atomic
-def remove_sender(sender: Sender) -> None:
+def remove_sender(request: HttpRequest, sender: Sender) -> None:
+    if sender.status == Sender.Status.APPROVED:
+        _check_not_switched(sender.customer, sender.created_at)
+        audit.record(request, audit.Action.SENDER_REMOVED, sender)
     sender.delete()
     transaction.on_commit(lambda: sender.proof.delete(save=False))
 

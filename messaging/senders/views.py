@@ -68,6 +68,6 @@ def proof(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def remove(request: CustomerRequest, id: int) -> HttpResponse:
-    rules.remove_sender(get_object_or_404(Sender.objects.of(request.customer), id=id))
-    messages.success(request, _("The sender has been removed."))
+    with reporting(request, _("The sender has been removed.")):
+        rules.remove_sender(request, get_object_or_404(Sender.objects.of(request.customer), id=id))
     return redirect("senders")

@@ -8,13 +8,14 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.models import ApiToken, Customer, User
-from billing.ledger.postings import Reservation
 from billing.offers.directions import Direction
+from billing.packages.funds import Reservation
 from messaging.dispatch.queue import enqueue
 from messaging.sends.content import SendRequest
 from messaging.sends.expansion import expand_send, store_messages
 from messaging.sends.models import Send, SendStatus, Slice
 from messaging.sends.quotes import Quote, quote
+from messaging.sends.slicing import cut
 from messaging.text.phones import Rejection
 from panel.celery import run_after_commit
 from panel.errors import Refusal
@@ -77,10 +78,14 @@ def store(send: Send, quoted: Quote) -> None:
         return
     send.status, send.started_at, send.request = SendStatus.SENDING, timezone.now(), None
     send.save()
-    reservation = Reservation(quoted.contract, quoted.tariff.terms, send.id, quoted.counts)
+    reservation = Reservation(quoted.contract, quoted.tariff.terms, send.id, quoted.demands)
     stored, later = 0, []
-    for part, price in quoted.priced:
-        part.customer_id, part.send, part.charge_id = send.customer_id, send, reservation.charge_ids[price]
+    for part in (
+        piece
+        for each, price in quoted.priced
+        for piece in cut(each, reservation.assign((Direction(*each.direction), price), each.count))
+    ):
+        part.customer_id, part.send = send.customer_id, send
         if (stored := stored + part.count) <= STORED_AT_ONCE:
             enqueue(send, Direction(*part.direction), store_messages(send, part))
         else:
@@ -88,7 +93,6 @@ def store(send: Send, quoted: Quote) -> None:
     if later:
         Slice.unscoped.bulk_create(later, 20)
         run_after_commit(expand_send, send.id)
-    reservation.post()
 
 
 def describe(send: Send, quoted: Quote) -> None:

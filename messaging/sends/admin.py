@@ -2,7 +2,7 @@ from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
-from django.utils.html import format_html, format_html_join
+from django.utils.html import format_html_join
 from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 from unfold.paginator import InfinitePaginator
@@ -14,7 +14,7 @@ from messaging.sends import control
 from messaging.sends.models import Message, MessageStatus, Send
 from messaging.text import phones
 from panel import money
-from panel.admin_parts import ReadOnly
+from panel.admin_parts import ReadOnly, link
 
 
 @admin.register(Send)
@@ -41,7 +41,7 @@ class SendAdmin(ReadOnly, AuditedAdmin):
     def progress(self, send: Send) -> str:
         counts = ", ".join(f"{MessageStatus(status).label}: {count}" for status, count in status_counts(send).items())
         url = reverse("admin:sends_message_changelist", query={"send": send.id})
-        return format_html('<a class="text-primary-600" href="{}">{}</a>', url, counts)
+        return link(url, counts)
 
     @admin.action(description=_("Hold for review"), permissions=["act"])
     def hold_sends(self, request: HttpRequest, sends: QuerySet[Send]) -> None:

@@ -3,13 +3,12 @@ from typing import Any
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 from django.urls import path
-from django.utils.translation import gettext as _
-from drf_spectacular.utils import OpenApiExample, OpenApiParameter, extend_schema
+from drf_spectacular.utils import OpenApiExample, extend_schema
 from rest_framework import mixins
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts.api import CustomerApiView, ListApiView, ObjectApiView
+from accounts.api import IDEMPOTENCY_KEY, CustomerApiView, ListApiView, ObjectApiView
 from accounts.roles import Permission
 from messaging.sends import control, serializers
 from messaging.sends.accepting import accept
@@ -18,15 +17,8 @@ from messaging.sends.history import find_messages, with_sends
 from messaging.sends.models import Message, Send, TextTemplate
 from messaging.sends.quotes import quote
 from messaging.sends.trials import second_try, trial_of
-from panel.errors import Refusal
 
-LONGEST_KEY = 255
 _EXAMPLE = OpenApiExample("Eco", {"to": ["+48500600700"], "text": "Twoja paczka czeka."}, request_only=True)
-_KEY = OpenApiParameter(
-    "Idempotency-Key",
-    location=OpenApiParameter.HEADER,
-    description="Makes a retry safe: the same key and body return the first send. Up to 255 characters.",
-)
 
 
 class SendsView(mixins.ListModelMixin, CustomerApiView):
@@ -45,18 +37,14 @@ class SendsView(mixins.ListModelMixin, CustomerApiView):
         description="The answer comes once the send is stored. Bad numbers are left out and listed.",
         request=serializers.SendRequestSerializer,
         responses={202: serializers.AcceptedSerializer},
-        parameters=[_KEY],
+        parameters=[IDEMPOTENCY_KEY],
         examples=[_EXAMPLE],
     )
     def post(self, request: Request) -> Response:
-        key = request.headers.get("Idempotency-Key", "")
-        if len(key) > LONGEST_KEY or not key.isprintable():
-            message = _("An Idempotency-Key has at most 255 printable characters.")
-            raise Refusal("invalid_idempotency_key", message, status=400)
         send = accept(
             self.customer,
             SendRequest(**self.valid(serializers.SendRequestSerializer)),
-            idempotency_key=key,
+            idempotency_key=self.idempotency_key,
             token=self.token,
         )
         return Response(serializers.AcceptedSerializer(send).data, status=202)
@@ -85,7 +73,7 @@ class QuoteView(CustomerApiView):
             "encoding": quoted.texts.longest.encoding.value,
             "parts": len(quoted.texts.longest),
             "cost": quoted.cost,
-            "package_units": 0,
+            "package_units": quoted.allocation.units,
             "express": quoted.express,
         }
         return Response(serializers.QuoteSerializer(figures).data)

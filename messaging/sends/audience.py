@@ -18,6 +18,7 @@ from messaging.contacts.fields import BUILT_IN, as_text, fields_of
 from messaging.contacts.filters import groups_by_id, in_groups, with_anniversary
 from messaging.contacts.models import Contact, Field
 from messaging.optouts.rules import opted_out
+from messaging.ported.models import PortedNumber, networks_of
 from messaging.sends.content import SendRequest
 from messaging.sends.models import Message, MessageStatus, Preferences, Send
 from messaging.text import phones, tidy
@@ -39,6 +40,19 @@ class Block(NamedTuple):
     values: list[Sequence[str]]  # Empty unless the text is personalised.
 
 
+def _by_real_network(block: Block) -> Iterable[Block]:
+    ported = networks_of(block.phones)
+    if not ported:
+        return [block]
+    blocks: dict[str, Block] = {}
+    for phone, values in itertools.zip_longest(block.phones, block.values):
+        network = ported.get(phone, block.direction.network)
+        same = blocks.setdefault(network, Block(block.direction._replace(network=network), [], []))
+        same.phones.append(phone)
+        same.values.extend([values] if block.values else [])
+    return blocks.values()
+
+
 class Audience:
     def __init__(
         self, customer: Customer, request: SendRequest, names: Sequence[str], is_priced: Callable[[Direction], bool]
@@ -54,6 +68,12 @@ class Audience:
         self._typed: dict[str, str] = {}  # Each listed number, as it was given.
 
     def blocks(self) -> Iterator[Block]:
+        has_ported = PortedNumber.objects.exists()
+        for block, barred in self._candidates():
+            for same in _by_real_network(block) if has_ported and block.direction.network else [block]:
+                yield self._without(same, barred)
+
+    def _candidates(self) -> Iterator[tuple[Block, dict[str, Rejection]]]:
         listed = itertools.chain(self._listed(), self._unreached())
         while rows := list(itertools.islice(listed, BLOCK_SIZE)):
             among = [row[0] for row in rows]
@@ -62,7 +82,7 @@ class Audience:
                 found = self._contacts(among).values_list("phone", *self._columns())
                 values, blanks = {phone: rest for phone, *rest in found}, [None] * len(self._keys)
                 rows = [(*row, *values.get(row[0], blanks)) for row in rows]
-            yield from (self._without(block, barred) for block in self._by_direction(rows))
+            yield from ((block, barred) for block in self._by_direction(rows))
         if (members := self.members()) is not None:
             barred = dict.fromkeys(opted_out(self._customer.id), Rejection.OPTED_OUT)
             if self._excluded:
@@ -70,7 +90,7 @@ class Audience:
                 self.left_out += {Rejection.EXCLUDED.value: members.filter(excluded).count()}
                 members = members.filter(~excluded)
             barred |= dict.fromkeys(self._typed, Rejection.DUPLICATE)
-            yield from (self._without(block, barred) for block in self._member_blocks(members))
+            yield from ((block, barred) for block in self._member_blocks(members))
 
     def members(self) -> QuerySet[Contact] | None:
         request, contacts = self._request, Contact.objects.of(self._customer)

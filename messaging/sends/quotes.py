@@ -14,13 +14,14 @@ from billing.contracts.models import Contract
 from billing.contracts.rules import check_may_send, contract_of
 from billing.offers.directions import Direction
 from billing.offers.rating import MessagePrice, Tariff
+from billing.packages.allocation import Allocation, Demand
+from billing.packages.funds import Funds
 from messaging.senders.rules import approved_name
 from messaging.sends.audience import Audience
 from messaging.sends.content import Content, SendRequest, check_content, compose, goes_express
 from messaging.sends.models import Slice
 from messaging.sends.slicing import Slicer
 from messaging.text.kinds import SERVICES
-from panel import money
 from panel.errors import Refusal
 
 MOST_RECIPIENTS = 100_000
@@ -46,15 +47,28 @@ class Quote:
         return sum(each.count for each, _price in self.priced)
 
     @property
-    def counts(self) -> Counter[MessagePrice]:
-        counts: Counter[MessagePrice] = Counter()
+    def demands(self) -> Counter[Demand]:
+        demands: Counter[Demand] = Counter()
         for each, price in self.priced:
-            counts[price] += each.count
-        return counts
+            demands[Direction(*each.direction), price] += each.count
+        return demands
+
+    @functools.cached_property
+    def funds(self) -> Funds:
+        return Funds(self.contract.customer_id, self.contract, self.tariff.terms)
+
+    @functools.cached_property
+    def allocation(self) -> Allocation:
+        return self.funds.allocate(self.demands)
 
     @property
     def cost(self) -> Decimal:
-        return sum((price.cost * count for price, count in self.counts.items()), money.ZERO)
+        """In money, besides what packages cover."""
+        return self.allocation.cost
+
+    @property
+    def shortage(self) -> Refusal | None:
+        return self.funds.obstacle(self.allocation)
 
 
 def quote(customer: Customer, request: SendRequest) -> Quote:

@@ -3,7 +3,7 @@
 import json
 import zlib
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from billing.offers.directions import Direction
 from billing.offers.terms import Terms
@@ -83,7 +83,23 @@ class Slicer:
 
     def _close(self, key: tuple[Direction, int]) -> None:
         (direction, parts), (phones, texts) = key, self._open.pop(key)
-        packed = zlib.compress(json.dumps(texts, ensure_ascii=False).encode(), 1) if texts else None
-        self.slices.append(
-            Slice(direction=list(direction), parts=parts, count=len(phones), phones=",".join(phones), texts=packed)
-        )
+        self.slices.append(_pack(list(direction), parts, phones, texts))
+
+
+def cut(whole: Slice, runs: Sequence[tuple[int, int]]) -> Iterator[Slice]:
+    """Give a slice its charge, or where a package runs out within it, cut it into one for each (charge id, count)."""
+    if len(runs) == 1:
+        whole.charge_id = runs[0][0]
+        yield whole
+        return
+    phones, texts = whole.phones.split(","), json.loads(zlib.decompress(whole.texts)) if whole.texts else []
+    for charge_id, count in runs:
+        yield _pack(whole.direction, whole.parts, phones[:count], texts[:count], charge_id)
+        phones, texts = phones[count:], texts[count:]
+
+
+def _pack(direction: list[str], parts: int, phones: list[str], texts: list[str], charge_id: int | None = None) -> Slice:
+    packed = zlib.compress(json.dumps(texts, ensure_ascii=False).encode(), 1) if texts else None
+    return Slice(
+        direction=direction, parts=parts, count=len(phones), phones=",".join(phones), texts=packed, charge_id=charge_id
+    )

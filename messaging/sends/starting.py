@@ -9,9 +9,10 @@ from django.utils import timezone
 from accounts.mail import notify
 from accounts.roles import Permission
 from billing.contracts.rules import check_may_send, contract_of
-from billing.ledger.postings import Reservation
 from billing.offers.directions import Direction
 from billing.offers.rating import MessagePrice
+from billing.packages.allocation import Demand
+from billing.packages.funds import Reservation
 from messaging.dispatch import queue
 from messaging.senders.rules import approved_name
 from messaging.sends.accepting import store
@@ -68,7 +69,7 @@ def _queue_stored_messages(send: Send) -> None:
     if send.express:
         goes_express(send.type, send.sender, send.accepted, tariff.terms)
     groups: list[tuple[Direction, MessagePrice, list[int]]] = []
-    counts: Counter[MessagePrice] = Counter()
+    demands: Counter[Demand] = Counter()
     moves = Moves()
     for country, network, line, parts, ids in sql.rows(
         """SELECT country, network, line, parts, array_agg(id ORDER BY id) FROM sends_message
@@ -78,17 +79,16 @@ def _queue_stored_messages(send: Send) -> None:
         direction = Direction(country, network, line)
         if price := tariff.price(SERVICES[send.type], direction, parts, send.express):
             groups.append((direction, price, ids))
-            counts[price] += len(ids)
+            demands[direction, price] += len(ids)
         else:
             moves.dropped(ids, Outcome(MessageStatus.FAILED, Reason.NOT_PRICED))
-    reservation = Reservation(contract, tariff.terms, send.id, counts)
-    for direction, price, ids in groups:
-        sql.rows(
-            "UPDATE sends_message SET status = 'queued', charge_id = %s WHERE id = ANY(%s::bigint[])",
-            [reservation.charge_ids[price], sql.id_array(ids)],
-        )
-        queue.enqueue(send, direction, ids)
-    Send.unscoped.filter(id=send.id).update(status=SendStatus.SENDING, hold="", started_at=timezone.now(), request=None)
-    moves.may_finish([send.id])
     moves.book()
-    reservation.post()
+    reservation = Reservation(contract, tariff.terms, send.id, demands)
+    for direction, price, ids in groups:
+        queue.enqueue(send, direction, ids)
+        for charge_id, count in reservation.assign((direction, price), len(ids)):
+            statement = "UPDATE sends_message SET status = 'queued', charge_id = %s WHERE id = ANY(%s::bigint[])"
+            sql.rows(statement, [charge_id, sql.id_array(ids[:count])])
+            del ids[:count]
+    status = SendStatus.SENDING if groups else SendStatus.DONE
+    Send.unscoped.filter(id=send.id).update(status=status, hold="", started_at=timezone.now(), request=None)

@@ -10,10 +10,10 @@ register = template.Library()
 register.filter("phone", phones.readable)
 
 _COLOURS = {
-    "green": ("delivered", "done", "approved"),
+    "green": ("delivered", "done", "approved", "paid", "active", "booked"),
     "blue": ("sent", "queued", "sending", "running", "pending"),
-    "red": ("undelivered", "expired", "failed", "blocked", "rejected"),
-    "yellow": ("held", "paused", "draft", "unknown", "proof_needed"),
+    "red": ("undelivered", "expired", "failed", "blocked", "overdue", "rejected"),
+    "yellow": ("held", "paused", "draft", "unpaid", "awaiting_payment", "unknown", "proof_needed"),
     "purple": ("scheduled", "recurring"),
 }
 

@@ -10,10 +10,11 @@ from panel.outbox.models import Mail
 from panel.outbox.tasks import deliver_mail
 
 
-def queue_mail(message: EmailMessage, key: str | None = None) -> None:
+def queue_mail(message: EmailMessage, key: str | None = None, attachment: str = "") -> None:
     """Store an email for sending. Of all the emails with one key, only the first is stored."""
     mail = Mail(
         key=key,
+        attachment=attachment,
         sender=parseaddr(message.from_email)[1],
         recipients=[sanitize_address(address, "utf-8") for address in message.recipients()],
         subject=str(message.subject),

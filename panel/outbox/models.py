@@ -17,6 +17,8 @@ class Mail(models.Model):
     recipients = ArrayField(models.TextField(), verbose_name=_("recipients"))
     subject = models.TextField(_("subject"))
     content = models.BinaryField()  # Emptied once sent: it may hold a link that resets a password.
+    # "dotted.function:id". It returns a name, content and type, and is called only as the mail is passed on.
+    attachment = models.TextField(blank=True)
     status = models.CharField(_("status"), choices=Status, default=Status.WAITING)
     attempts = models.PositiveIntegerField(_("attempts"), default=0)
     error = models.TextField(_("last error"), blank=True)

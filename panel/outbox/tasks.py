@@ -1,3 +1,5 @@
+import email
+import email.policy
 import logging
 import smtplib
 from datetime import timedelta
@@ -7,6 +9,7 @@ from django.conf import settings
 from django.core.mail.backends.smtp import EmailBackend
 from django.db import transaction
 from django.utils import timezone
+from django.utils.module_loading import import_string
 
 from panel.home import write_private
 from panel.outbox.models import Mail
@@ -31,7 +34,7 @@ def _deliver_next() -> bool:
     mail.attempts += 1
     try:
         _hand_over(mail)
-    except OSError as error:  # smtplib's errors are among these.
+    except Exception as error:  # One mail that cannot go must not stop those behind it.
         logger.warning("Email %s was not passed on: %s", mail.id, type(error).__name__)
         mail.error = str(error)
         mail.due_at = timezone.now() + timedelta(seconds=min(5 * mail.attempts**2, LONGEST_WAIT_SECONDS))
@@ -43,18 +46,28 @@ def _deliver_next() -> bool:
     return mail.status != Mail.Status.WAITING
 
 
-def _is_final(error: OSError) -> bool:
+def _is_final(error: Exception) -> bool:
     """Only an address that does not exist is given up on; any other refusal may be a setting to mend."""
     return isinstance(error, smtplib.SMTPRecipientsRefused) and all(
         code in (501, 550, 551, 553) and b"5.7." not in text for code, text in error.recipients.values()
     )
 
 
+def _whole(mail: Mail) -> bytes:
+    if not mail.attachment:
+        return bytes(mail.content)
+    maker, _, id = mail.attachment.rpartition(":")
+    name, content, kind = import_string(maker)(int(id))
+    message = email.message_from_bytes(bytes(mail.content), policy=email.policy.SMTP)
+    message.add_attachment(content, *kind.split("/"), filename=name)
+    return message.as_bytes()
+
+
 def _hand_over(mail: Mail) -> None:
     server = settings.MAIL_SERVER
     if server is None:
         name = f"{mail.created_at:%Y%m%d-%H%M%S}-{mail.id}.eml"
-        write_private(settings.CONFIG.home.folder("mail") / name, bytes(mail.content))
+        write_private(settings.CONFIG.home.folder("mail") / name, _whole(mail))
         return
     with EmailBackend(
         host=server["EMAIL_HOST"],
@@ -65,4 +78,4 @@ def _hand_over(mail: Mail) -> None:
         use_ssl=server.get("EMAIL_USE_SSL", False),
     ) as backend:
         assert backend.connection is not None
-        backend.connection.sendmail(mail.sender, mail.recipients, bytes(mail.content))
+        backend.connection.sendmail(mail.sender, mail.recipients, _whole(mail))

@@ -12,7 +12,7 @@ from typing import Any
 
 import xlsxwriter
 from django.http import FileResponse, HttpResponseBase, StreamingHttpResponse
-from django.utils import timezone
+from django.utils import timezone, translation
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
@@ -43,16 +43,22 @@ def download(
     if kind != "xlsx":
         disposition = content_disposition_header(True, f"{name}.csv") or ""
         return StreamingHttpResponse(
-            _csv(table), content_type="text/csv; charset=utf-8", headers={"Content-Disposition": disposition}
+            _csv(table, translation.get_language()),
+            content_type="text/csv; charset=utf-8",
+            headers={"Content-Disposition": disposition},
         )
     if count > MOST_XLSX_ROWS:
         raise Refusal("too_many_rows", _("That is more rows than an XLSX sheet holds. Choose CSV."))
     return FileResponse(_xlsx(table, len(headings)), as_attachment=True, filename=f"{name}.xlsx")
 
 
-def _csv(table: Iterator[Sequence[Cell]]) -> Iterator[str]:
+def _csv(table: Iterator[Sequence[Cell]], language: str) -> Iterator[str]:
+    def more() -> list[Sequence[Cell]]:
+        with translation.override(language):  # The request's own is switched off before its response streams.
+            return list(itertools.islice(table, 1000))
+
     yield "\ufeff"  # Without the mark, Excel takes the file for Windows-1250.
-    while rows := list(itertools.islice(table, 1000)):
+    while rows := more():
         text = io.StringIO()
         csv.writer(text, delimiter=";").writerows(map(_csv_cell, row) for row in rows)
         yield text.getvalue()

@@ -92,7 +92,7 @@ def test_a_user_made_in_admin_must_verify_the_address(staff):
 @pytest.mark.django_db(transaction=True)
 def test_staff_can_be_made_to_use_two_factor_codes(presets, time_machine):
     User.objects.create_superuser("staff@example.com", NEW_PASSWORD)
-    Operator.objects.create(id=1, staff_need_two_factor=True)
+    Operator.objects.update(staff_need_two_factor=True)
     client, _ = log_in("staff@example.com", NEW_PASSWORD)
     activation = client.get("/admin/").url
     client.post("/accounts/reauthenticate/", {"password": NEW_PASSWORD})
@@ -118,6 +118,7 @@ def test_the_admin_has_no_login_of_its_own(presets, client):
 
 
 def test_the_audit_log_shows_old_and_new_values_and_cannot_be_rewritten(shop, staff):
+    Operator.objects.all().delete()
     staff.post(f"/admin/accounts/operator/{Operator.get().id}/change/", {"name": "Nowy"})
     event = AuditEvent.objects.latest("id")
     assert (event.actor, event.action, event.details) == ("staff@example.com", "changed", "name: – → Nowy")

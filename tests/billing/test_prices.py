@@ -5,7 +5,7 @@ import pytest
 
 from billing.offers.directions import Direction
 from billing.offers.models import Destination, Offer, Plan, Price, Term
-from billing.offers.rating import Area, Rate, Tariff
+from billing.offers.rating import Area, Rate, Tariff, mms_units, voice_units
 from billing.offers.tariffs import load_tariff
 from billing.offers.terms import Terms
 from messaging.text.phones import parse
@@ -64,6 +64,28 @@ def test_rounding(terms, rate, parts, express, cost):
     assert tariff.price("sms_full", Direction("DE", "", "mobile"), parts, express).cost == Decimal(cost)
 
 
+@pytest.mark.parametrize(
+    ("plan", "service", "number", "units", "cost"),
+    [
+        ("abonament-500", "mms", OTHER, mms_units(100 * 1024), "0.55"),
+        ("abonament-2000", "mms", OTHER, mms_units(101 * 1024), "1.00"),
+        ("abonament-10000", "mms", OTHER, mms_units(201 * 1024), "1.35"),
+        ("abonament-80000", "mms", LANDLINE, 1, None),
+        ("abonament-80000", "mms", GERMANY, 1, None),
+        ("abonament-500", "voice", LANDLINE, voice_units(18), "0.14"),
+        ("abonament-2000", "voice", OTHER, voice_units(25), "0.40"),
+        ("abonament-80000", "voice", "790100200", voice_units(60), "1.05"),
+        ("mmsc", "mms", HOME, 3, "0.50"),
+        ("smsc-mmsc", "mms", OTHER, 3, "1.70"),
+        ("mmsc", "mms", GERMANY, 2, "3.18"),
+        ("smsc", "mms", HOME, 1, None),
+    ],
+)
+def test_mms_and_voice_prices(presets, plan, service, number, units, cost):
+    price = load_tariff(Plan.objects.get(slug=plan), date(2027, 1, 1)).price(service, parse(number).direction, units)
+    assert (price and price.cost) == (cost and Decimal(cost))
+
+
 def test_a_contract_s_own_price_and_terms_bind_only_it(company):
     ours, theirs = company("abonament-500"), company("abonament-500")
     Price.objects.create(
@@ -96,7 +118,12 @@ def inline(prefix, *rows):
 def offer_form(staff, terms, prices):
     prefixes = [each.formset.prefix for each in staff.get("/admin/offers/offer/add/").context["inline_admin_formsets"]]
     dated = [[row | {"valid_from": "2020-01-01"} for row in rows] for rows in (terms, prices)]
-    return {"slug": "piata", "name": "Piąta"} | inline(prefixes[0], *dated[0]) | inline(prefixes[1], *dated[1])
+    return (
+        {"slug": "piata", "name": "Piąta"}
+        | inline(prefixes[0], *dated[0])
+        | inline(prefixes[1], *dated[1])
+        | inline(prefixes[2])
+    )
 
 
 def test_staff_build_a_fifth_offer_in_admin(staff, company):

@@ -36,6 +36,8 @@ class Migration(migrations.Migration):
                     "activated_on",
                     models.DateField(default=django.utils.timezone.localdate, verbose_name="activated on"),
                 ),
+                ("ends_on", models.DateField(blank=True, null=True, verbose_name="last day")),
+                ("opened_month", models.DateField(editable=False, null=True)),
                 (
                     "monthly_limit",
                     models.DecimalField(

@@ -12,6 +12,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("accounts", "0001_initial"),
+        ("contracts", "0002_initial"),
         ("offers", "0001_initial"),
     ]
 
@@ -23,7 +24,13 @@ class Migration(migrations.Migration):
                 (
                     "kind",
                     models.CharField(
-                        choices=[("money", "Money balance"), ("usage", "Use billed in arrears")], verbose_name="kind"
+                        choices=[
+                            ("money", "Money balance"),
+                            ("usage", "Use billed in arrears"),
+                            ("package", "Package units"),
+                            ("credit", "Overpayment, gross"),
+                        ],
+                        verbose_name="kind",
                     ),
                 ),
                 ("period", models.DateField(blank=True, null=True, verbose_name="month")),
@@ -64,17 +71,36 @@ class Migration(migrations.Migration):
                 (
                     "service",
                     models.CharField(
-                        choices=[("sms", "SMS, Eco and Full"), ("sms_eco", "Eco SMS"), ("sms_full", "Full SMS")]
+                        choices=[
+                            ("sms", "SMS, Eco and Full"),
+                            ("sms_eco", "Eco SMS"),
+                            ("sms_full", "Full SMS"),
+                            ("mms", "MMS"),
+                            ("voice", "Voice message"),
+                        ]
                     ),
                 ),
+                ("network", models.CharField(blank=True)),
                 ("parts", models.PositiveSmallIntegerField()),
                 ("express", models.BooleanField()),
                 ("rate", models.DecimalField(decimal_places=4, max_digits=16, verbose_name="net price of a part")),
                 ("cost", models.DecimalField(decimal_places=4, max_digits=16, verbose_name="net cost of a message")),
+                ("units", models.PositiveSmallIntegerField()),
+                ("paid_parts", models.PositiveSmallIntegerField()),
                 ("draws", models.JSONField()),
                 ("count", models.PositiveIntegerField()),
                 ("settled", models.PositiveIntegerField(default=0)),
                 ("released", models.PositiveIntegerField(default=0)),
+                (
+                    "contract",
+                    models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="charges",
+                        to="contracts.contract",
+                    ),
+                ),
                 (
                     "customer",
                     models.ForeignKey(
@@ -108,6 +134,14 @@ class Migration(migrations.Migration):
                         choices=[
                             ("opening", "Opening balance"),
                             ("adjustment", "Adjustment"),
+                            ("top_up", "Top-up"),
+                            ("grant", "Package activated"),
+                            ("lapse", "Package lapsed"),
+                            ("payment", "Payment"),
+                            ("reversal", "Payment reversed"),
+                            ("allocation", "Set against a document"),
+                            ("correction", "Correction"),
+                            ("refund", "Refund"),
                             ("reserve", "Reservation"),
                             ("settle", "Messages sent"),
                             ("release", "Reservation released"),
@@ -151,7 +185,10 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name="account",
             constraint=models.UniqueConstraint(
-                fields=("customer", "kind", "period"), name="account_once", nulls_distinct=False
+                condition=models.Q(("kind", "package"), _negated=True),
+                fields=("customer", "kind", "period"),
+                name="account_once",
+                nulls_distinct=False,
             ),
         ),
         migrations.AddConstraint(

@@ -57,7 +57,7 @@ class Migration(migrations.Migration):
                     "line",
                     models.CharField(
                         blank=True,
-                        choices=[("mobile", "Mobile"), ("landline", "Landline")],
+                        choices=[("mobile", "Mobile"), ("landline", "Landline"), ("email", "Email address")],
                         help_text="Leave empty for all.",
                         verbose_name="kind of line",
                     ),
@@ -114,7 +114,13 @@ class Migration(migrations.Migration):
                 (
                     "service",
                     models.CharField(
-                        choices=[("sms", "SMS, Eco and Full"), ("sms_eco", "Eco SMS"), ("sms_full", "Full SMS")],
+                        choices=[
+                            ("sms", "SMS, Eco and Full"),
+                            ("sms_eco", "Eco SMS"),
+                            ("sms_full", "Full SMS"),
+                            ("mms", "MMS"),
+                            ("voice", "Voice message"),
+                        ],
                         verbose_name="service",
                     ),
                 ),
@@ -130,6 +136,7 @@ class Migration(migrations.Migration):
                         verbose_name="net price of a part",
                     ),
                 ),
+                ("per_message", models.BooleanField(default=False, verbose_name="for a whole message")),
                 (
                     "contract",
                     models.ForeignKey(

@@ -36,7 +36,12 @@ class Migration(migrations.Migration):
                         ],
                     ),
                 ),
-                ("line", models.CharField(choices=[("mobile", "Mobile"), ("landline", "Landline")])),
+                (
+                    "line",
+                    models.CharField(
+                        choices=[("mobile", "Mobile"), ("landline", "Landline"), ("email", "Email address")]
+                    ),
+                ),
                 ("first_name", models.CharField(blank=True, max_length=100, verbose_name="first name")),
                 ("last_name", models.CharField(blank=True, max_length=100, verbose_name="last name")),
                 ("email", models.EmailField(blank=True, max_length=254, verbose_name="email address")),

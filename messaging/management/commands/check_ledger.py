@@ -2,7 +2,10 @@ from typing import Any
 
 from django.core.management import BaseCommand, CommandError
 
+from billing.invoices import checks as invoices
 from billing.ledger import checks as ledger
+from billing.packages import checks as packages
+from billing.payments import checks as payments
 from messaging.reports import tally
 from messaging.sends import checks as sends
 
@@ -12,7 +15,9 @@ class Command(BaseCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         # Each comparison is one statement, and so sees one moment, even while messages are being sent.
-        differences = [*ledger.differences(), *sends.differences(), *tally.differences()]
+        differences = [
+            line for part in (ledger, packages, invoices, payments, sends, tally) for line in part.differences()
+        ]
         for difference in differences:
             self.stdout.write(difference)
         if differences:

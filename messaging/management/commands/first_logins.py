@@ -14,6 +14,14 @@ from panel.runner.up import LOGINS_FILE
 
 STAFF_EMAIL = "admin@example.com"
 # All invented. No tax office has the prefix 000, so these NIPs are nobody's.
+DEMO_OPERATOR = {
+    "name": "Przykładowy Operator (demo)",
+    "nip": "0000000069",
+    "address": "ul. Fikcyjna 7\n00-000 Przykładowo",
+    "bank_account": "04000000000000000000000000",
+    "bank_name": "Bank Zmyślony (demo)",
+    "email": "pomoc@example.com",
+}
 DEMO_CUSTOMERS = [
     ("prepaid", "prepaid", "Kwiaciarnia Pod Lipą (demo)", "0000000017", "PodLipa", Decimal(100)),
     ("abonament", "abonament-10000", "Przychodnia Zdrowie (demo)", "0000000023", "Zdrowie", None),
@@ -46,8 +54,9 @@ class Command(BaseCommand):
 
 
 def _add_demo(operator: Operator) -> list[tuple[str, str, str]]:
-    operator.name = operator.name or "Przykładowy Operator (demo)"
-    operator.email = operator.email or "pomoc@example.com"
+    if not operator.name:
+        for name, value in DEMO_OPERATOR.items():
+            setattr(operator, name, value)
     operator.demo_added = True
     operator.save()
     logins = []

@@ -158,7 +158,8 @@ class Migration(migrations.Migration):
                 (
                     "line",
                     models.CharField(
-                        choices=[("mobile", "Mobile"), ("landline", "Landline")], verbose_name="kind of line"
+                        choices=[("mobile", "Mobile"), ("landline", "Landline"), ("email", "Email address")],
+                        verbose_name="kind of line",
                     ),
                 ),
                 ("parts", models.PositiveSmallIntegerField(verbose_name="parts")),

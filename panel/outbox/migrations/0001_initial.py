@@ -23,6 +23,7 @@ class Migration(migrations.Migration):
                 ),
                 ("subject", models.TextField(verbose_name="subject")),
                 ("content", models.BinaryField()),
+                ("attachment", models.TextField(blank=True)),
                 (
                     "status",
                     models.CharField(

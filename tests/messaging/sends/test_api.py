@@ -1,24 +1,11 @@
 import io
 import json
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from django.core.management import call_command
-from django.db import connections
 
 from messaging.sends.models import Send
-from tests.cast import PHONE, Api, Courier, assert_books_add_up, phones
-
-
-def in_parallel(times, action):
-    def run(number):
-        try:
-            return action(number)
-        finally:
-            connections.close_all()
-
-    with ThreadPoolExecutor(8) as pool:
-        return list(pool.map(run, range(times)))
+from tests.cast import PHONE, Api, Courier, assert_books_add_up, in_parallel, phones
 
 
 def test_a_send_is_reserved_then_delivered_and_charged(shop):
@@ -78,10 +65,10 @@ def test_parallel_retries_are_one_send(company):
 
 
 @pytest.mark.django_db(transaction=True)
-@pytest.mark.parametrize("plan", ["prepaid", "miesieczny-1000"])
+@pytest.mark.parametrize("plan", ["prepaid", "abonament-2000"])
 def test_parallel_requests_cannot_overspend(company, plan):
     who = company(plan, balance="1.60")
-    who.set_contract(monthly_limit="1.20")
+    who.set_contract(monthly_limit="0.70")
     codes = in_parallel(40, lambda _: Api(who.token).post("/sends", to=[PHONE], text="Hi").status_code)
     assert sorted(codes) == [202] * 10 + [402] * 30
     assert len(who.statuses()) == 10

@@ -3,7 +3,7 @@ from datetime import date
 from importlib import resources
 from typing import Any
 
-from django.core.management import BaseCommand
+from django.core.management import BaseCommand, call_command
 from django.db import transaction
 
 from billing.offers.models import Destination, Offer, Plan, Price, Term
@@ -27,6 +27,7 @@ class Command(BaseCommand):
             _load_layer(preset, offer=offer)
             for plan_slug, plan in preset["plans"].items():
                 _load_layer(plan, plan=Plan.objects.create(offer=offer, slug=plan_slug, **_names(plan)))
+        call_command("load_products")
 
 
 def _names(preset: dict[str, Any]) -> dict[str, str]:
@@ -36,11 +37,12 @@ def _names(preset: dict[str, Any]) -> dict[str, str]:
 def _load_layer(preset: dict[str, Any], **layer: Offer | Plan) -> None:
     for name, value in preset.get("terms", {}).items():
         Term.objects.create(name=name, value=stored_form(name, value), valid_from=ALWAYS, **layer)
-    for service, destination, amount in preset.get("prices", []):
+    for service, destination, amount, *per_message in preset.get("prices", []):
         Price.objects.create(
             service=service,
             destination=Destination.objects.get(slug=destination),
             amount=None if amount == "none" else amount,
+            per_message=bool(per_message),
             valid_from=ALWAYS,
             **layer,
         )

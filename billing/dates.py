@@ -1,0 +1,49 @@
+"""Calendar arithmetic for periods and payment terms, as pure functions."""
+
+import calendar
+import functools
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+import holidays
+
+from panel import money
+
+
+class Span(NamedTuple):
+    first: date
+    last: date
+
+    @property
+    def days(self) -> int:
+        return (self.last - self.first).days + 1
+
+    def within(self, first: date, last: date | None) -> "Span | None":
+        common = Span(max(self.first, first), min(self.last, last or date.max))
+        return common if common.days > 0 else None
+
+    def share_of(self, monthly: Decimal) -> Decimal:
+        """A monthly amount for these days of one month."""
+        return money.to_grosz(monthly * self.days / month_of(self.first).days)
+
+
+def month_of(day: date) -> Span:
+    return Span(day.replace(day=1), day.replace(day=calendar.monthrange(day.year, day.month)[1]))
+
+
+def add_months(day: date, months: int) -> date:
+    """The same day of another month, or that month's last day if it has no such day."""
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+
+
+def working_day_from(day: date) -> date:
+    while day.weekday() >= calendar.SATURDAY or day in _holidays(day.year):
+        day += timedelta(days=1)
+    return day
+
+
+@functools.cache
+def _holidays(year: int) -> frozenset[date]:
+    return frozenset(holidays.country_holidays("PL", years=year))

@@ -1,0 +1,136 @@
+import uuid
+from typing import Any
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import redirect
+from django.template.loader import render_to_string
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from unfold.decorators import action, display
+
+from accounts.admin_base import AuditedAdmin
+from billing.dates import add_months
+from billing.invoices import corrections, pdf, receivables
+from billing.invoices.models import Document, VatRate
+from billing.invoices.register import sales_register
+from billing.ledger.postings import lock_books
+from panel import money
+from panel.admin_parts import ActionForm, ReadOnly, form_page, money_column, once_field
+from panel.errors import Refusal
+from panel.pages import bound
+
+_COLOURS = {"unpaid": "warning", "overdue": "danger", "paid": "success"}
+
+
+class PaymentFilter(admin.SimpleListFilter):
+    title, parameter_name = _("payment"), "payment"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("unpaid", _("Unpaid")), ("overdue", _("Overdue"))]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
+        narrow = {"unpaid": receivables.unpaid_documents, "overdue": receivables.debts_among}.get(self.value() or "")
+        return narrow(queryset) if narrow else queryset
+
+
+class CorrectionForm(ActionForm):
+    reason = forms.CharField(label=_("Reason"), max_length=250, help_text=_("The customer sees it."))
+    key = once_field()
+
+    def __init__(self, *args: Any, invoice: Document, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for index, line in enumerate(corrections.current_lines(invoice)):
+            for name, label, value in (
+                ("quantity", _("Quantity"), line.quantity),
+                ("price", _("Net price"), line.price),
+            ):
+                field = forms.DecimalField(
+                    label=f"{line.description}: {label}", initial=value, max_digits=11, decimal_places=4
+                )
+                self.fields[f"{name}_{index}"] = self.style(field)
+
+
+class MonthForm(ActionForm):
+    month = forms.DateField(label=_("Any day of the month"), initial=lambda: add_months(timezone.localdate(), -1))
+
+
+@admin.register(Document)
+class DocumentAdmin(ReadOnly, AuditedAdmin):
+    list_display = [
+        "number",
+        "customer",
+        "kind",
+        "issued_on",
+        "due",
+        money_column(Document, "gross"),
+        "unpaid",
+        "state",
+    ]
+    list_select_related = ["customer", "receivable"]
+    list_filter = ["kind", PaymentFilter]
+    search_fields = ["number", "customer__name", "customer__nip"]
+    fields = ["number", "kind", "customer", "issued_on", "due", "refers_to", "contents", "unpaid", "state", "note"]
+    actions = ["use_credit"]
+    actions_list = ["register"]
+    actions_detail = ["download", "book", "correct"]
+
+    @admin.display(description=_("To pay"))
+    def unpaid(self, document: Document) -> str:
+        return money.display(document.receivable.unpaid)
+
+    @display(description=_("Status"), label=_COLOURS)
+    def state(self, document: Document) -> tuple[str, str]:
+        return document.receivable.status.value, document.receivable.get_status_display()
+
+    @admin.display(description=_("Contents"))
+    def contents(self, document: Document) -> str:
+        return render_to_string("admin/document.html", {"document": document})
+
+    @action(description="PDF", permissions=["view"])
+    def download(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        return pdf.download(self.row(request, object_id))
+
+    @action(description=_("Book a payment"), permissions=["view"])
+    def book(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        document = self.row(request, object_id)
+        return redirect(reverse("admin:payments_payment_enter", query={"documents": document.number}))
+
+    @action(description=_("Correct"), permissions=["act"])
+    def correct(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        invoice = self.row(request, object_id)
+
+        def act(reason: str, key: uuid.UUID, **given: Any) -> Document:
+            amounts = [(given[f"quantity_{index}"], given[f"price_{index}"]) for index in range(len(given) // 2)]
+            return corrections.correct(invoice, amounts, reason, str(key))
+
+        intro = _(
+            "Give the right values. The buyer's details are taken as they are now. Balances and packages do not change."
+        )
+        return self.ask(request, _("Issue a correction"), bound(CorrectionForm, request, invoice=invoice), act, intro)
+
+    @action(description=_("Sales register"), permissions=["view"])
+    def register(self, request: HttpRequest) -> HttpResponseBase:
+        form = bound(MonthForm, request)
+        return (
+            sales_register(form.cleaned_data["month"])
+            if form.is_valid()
+            else form_page(self, request, _("Sales register"), form)
+        )
+
+    @admin.action(description=_("Pay from the customer's credit"), permissions=["act"])
+    def use_credit(self, request: HttpRequest, documents: QuerySet[Document]) -> None:
+        def pay(document: Document) -> None:
+            lock_books(document.customer_id)
+            if not receivables.pay_from_credit(document, timezone.localdate()):
+                raise Refusal("no_credit", _("There is no credit, or nothing to pay."))
+
+        self.apply(request, documents, pay, str(_("Paid from credit")))
+
+
+@admin.register(VatRate)
+class VatRateAdmin(AuditedAdmin):
+    list_display = ["valid_from", "percent"]

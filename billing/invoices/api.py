@@ -1,0 +1,68 @@
+from typing import Any
+
+from django.db.models import QuerySet
+from django.http import HttpResponseBase
+from django.urls import path
+from drf_spectacular.types import OpenApiTypes
+from drf_spectacular.utils import extend_schema
+from rest_framework import generics, serializers
+from rest_framework.request import Request
+
+from accounts.api import OwnedApiView
+from accounts.roles import Permission
+from billing.invoices import pdf
+from billing.invoices.models import Document, Receivable
+from panel.api.fields import MoneyField
+
+
+class LineSerializer(serializers.Serializer):
+    description = serializers.CharField()
+    quantity = serializers.DecimalField(16, 4, normalize_output=True)
+    unit = serializers.CharField(allow_blank=True)
+    price = MoneyField()
+    net = MoneyField()
+    vat_percent = serializers.DecimalField(4, 2, normalize_output=True, allow_null=True)
+    is_replaced = serializers.BooleanField(help_text="On a correction: the line as it was before.")
+
+
+class DocumentSerializer(serializers.ModelSerializer):
+    status = serializers.ChoiceField(Receivable.Status.choices, source="receivable.status")
+    unpaid = MoneyField(source="receivable.unpaid", help_text="Gross.")
+    bank_account = serializers.CharField(source="seller.bank_account")
+    transfer_title = serializers.CharField()
+    lines = LineSerializer(many=True)
+
+    class Meta:
+        model = Document
+        fields = [
+            *("id", "kind", "number", "issued_on", "period_from", "period_to", "due", "net", "vat", "gross"),
+            *("status", "unpaid", "bank_account", "transfer_title", "refers_to", "lines"),
+        ]
+
+
+class DocumentRoute(OwnedApiView):
+    model, scope, serializer_class = Document, Permission.BILLING, DocumentSerializer
+
+    def get_queryset(self) -> QuerySet[Any]:
+        return super().get_queryset().select_related("receivable")
+
+
+class DocumentsView(DocumentRoute, generics.ListAPIView):
+    pass
+
+
+class DocumentView(DocumentRoute, generics.RetrieveAPIView):
+    pass
+
+
+class PdfView(DocumentRoute):
+    @extend_schema(summary="A document's PDF", responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    def get(self, request: Request, id: int) -> HttpResponseBase:
+        return pdf.download(self.get_object())
+
+
+urlpatterns = [
+    path("invoices", DocumentsView.as_view(), name="api-invoices"),
+    path("invoices/<int:id>", DocumentView.as_view(), name="api-invoice"),
+    path("invoices/<int:id>/pdf", PdfView.as_view(), name="api-invoice-pdf"),
+]

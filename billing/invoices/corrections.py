@@ -1,0 +1,78 @@
+"""Correcting an invoice, which itself never changes."""
+
+import dataclasses
+from collections.abc import Sequence
+from decimal import Decimal
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from billing.dates import Span
+from billing.invoices import receivables
+from billing.invoices.issuing import buyer_details, due_in, issue
+from billing.invoices.lines import Line
+from billing.invoices.models import Document
+from billing.ledger.models import Entry
+from billing.ledger.postings import lock_books
+from panel import money
+from panel.errors import Refusal
+
+PAYMENT_DAYS = 14
+
+
+def latest_version(invoice: Document) -> Document:
+    return invoice.followers.filter(kind=Document.Kind.CORRECTION).order_by("id").last() or invoice
+
+
+def current_lines(invoice: Document) -> list[Line]:
+    return [line for line in latest_version(invoice).lines if not line.is_replaced]
+
+
+@transaction.atomic
+def correct(invoice: Document, amounts: Sequence[tuple[Decimal, Decimal]], reason: str, key: str) -> Document:
+    """`amounts` are each line's right quantity and price. The buyer's details are taken as they are now.
+
+    A reduction first pays what is unpaid of the invoice, and the rest becomes credit.
+    """
+    lock_books(invoice.customer_id)
+    if earlier := Document.objects.of(invoice.customer_id).filter(key=key).first():
+        return earlier
+    if invoice.kind != Document.Kind.VAT:
+        raise Refusal("not_correctable", _("Only a VAT invoice can be corrected."))
+    before = current_lines(invoice)
+    after = [
+        line if (quantity, price) == (line.quantity, line.price)
+        else dataclasses.replace(line, quantity=quantity, price=price, net=money.to_grosz(quantity * price))
+        for line, (quantity, price) in zip(before, amounts, strict=True)
+    ]  # fmt: skip
+    customer = invoice.customer
+    buyer = buyer_details(customer)
+    if after == before and buyer == latest_version(invoice).buyer:
+        raise Refusal("nothing_to_correct", _("Nothing has changed, in the amounts or in the buyer's details."))
+    if sum(line.net for line in after) < 0:
+        raise Refusal("negative_invoice", _("An invoice cannot be corrected to less than zero."))
+    if customer.nip != invoice.buyer["nip"]:
+        if any(line.net for line in after):
+            raise Refusal(
+                "buyer_changed", _("The buyer's NIP has changed. Correct this invoice to zero, and issue a new one.")
+            )
+        buyer = invoice.buyer
+    correction = issue(
+        customer,
+        Document.Kind.CORRECTION,
+        key,
+        [*(dataclasses.replace(line, is_replaced=True) for line in before), *after],
+        due_in(PAYMENT_DAYS),
+        period=Span(invoice.period_from, invoice.period_to) if invoice.period_from and invoice.period_to else None,
+        sold_on=invoice.sold_on,
+        refers_to=invoice,
+        note=reason,
+        buyer=buyer,
+    )
+    if correction.gross < 0:
+        receivables.change_credit(customer.id, -correction.gross, Entry.Kind.CORRECTION, correction.number)
+        left = -correction.gross
+        for document in (invoice, *invoice.followers.order_by("id")):
+            left -= receivables.pay_from_credit(document, timezone.localdate(), correction.number, left)
+    return correction

@@ -1,0 +1,145 @@
+from datetime import date
+from decimal import Decimal
+
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+
+from accounts.tenancy import CustomerOwned
+from billing.invoices.lines import Line
+from billing.invoices.references import reference_of
+from panel.fields import money_field
+
+
+class VatRate(models.Model):
+    valid_from = models.DateField(_("valid from"), unique=True)
+    percent = models.DecimalField(
+        _("percent"), max_digits=4, decimal_places=2, validators=[MinValueValidator(0), MaxValueValidator(99)]
+    )
+
+    class Meta:
+        verbose_name = _("VAT rate")
+        verbose_name_plural = _("VAT rates")
+        ordering = ["-valid_from"]
+
+    def __str__(self) -> str:
+        return f"{self.percent.normalize():f}%"
+
+    @classmethod
+    def on(cls, day: date) -> Decimal:
+        """Before the first row, the standard rate."""
+        found = cls.objects.filter(valid_from__lte=day).values_list("percent", flat=True).first()
+        return Decimal(23) if found is None else found
+
+
+class Series(models.Model):
+    """A counter that is raised in the transaction which issues the document, so that no number is skipped."""
+
+    pk = models.CompositePrimaryKey("kind", "year")
+    kind = models.CharField()
+    year = models.PositiveSmallIntegerField()
+    last = models.PositiveIntegerField()
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.year}"
+
+
+class Document(CustomerOwned):
+    """As issued, with its own copy of both parties' details. The database refuses to alter or delete it."""
+
+    class Kind(models.TextChoices):
+        PROFORMA = "proforma", _("Pro-forma invoice")
+        VAT = "vat", _("VAT invoice")
+        CORRECTION = "correction", _("Correcting invoice")
+        DEBIT_NOTE = "debit_note", _("Debit note")
+
+    kind = models.CharField(_("kind"), choices=Kind)
+    number = models.CharField(_("number"), unique=True)
+    key = models.TextField()  # Names its cause, so that the same cause cannot be invoiced twice.
+    language = models.CharField()
+    seller = models.JSONField()
+    buyer = models.JSONField()
+    issued_on = models.DateField(_("date of issue"), db_index=True)
+    sold_on = models.DateField(_("date of sale or payment"))
+    period_from = models.DateField(null=True)
+    period_to = models.DateField(null=True)
+    due = models.DateField(_("due date"))
+    stored_lines = models.JSONField()
+    net = money_field(_("net"))
+    vat = money_field("VAT")
+    gross = money_field(_("gross"))
+    paid_ahead = models.BooleanField(default=False)  # Against its pro-forma.
+    refers_to = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="followers", verbose_name=_("refers to")
+    )
+    note = models.TextField(_("note"), blank=True)  # On a correction, its reason.
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        verbose_name = _("document")
+        verbose_name_plural = _("invoices")
+        constraints = [
+            models.UniqueConstraint(fields=["customer", "key"], name="document_once"),
+            models.CheckConstraint(condition=Q(gross=models.F("net") + models.F("vat")), name="document_adds_up"),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def lines(self) -> list[Line]:
+        return [Line.from_stored(line) for line in self.stored_lines]
+
+    @property
+    def transfer_title(self) -> str:
+        return f"{self.number} {reference_of(self.id)}"
+
+
+class Receivable(CustomerOwned):
+    """How much of a document is still to be paid. Its allocations are the truth, and this is their sum."""
+
+    class Status(models.TextChoices):
+        UNPAID = "unpaid", pgettext_lazy("invoice", "To pay")
+        OVERDUE = "overdue", pgettext_lazy("invoice", "Overdue")
+        PAID = "paid", pgettext_lazy("invoice", "Settled")
+        CANCELLED = "cancelled", pgettext_lazy("invoice", "Cancelled")
+
+    document = models.OneToOneField(Document, models.PROTECT, primary_key=True, related_name="receivable")
+    unpaid = money_field(_("to pay"))
+    paid_on = models.DateField(_("paid on"), null=True)
+    is_cancelled = models.BooleanField(default=False)  # Only a pro-forma can be.
+    reminded = models.BooleanField(default=False)
+
+    class Meta:
+        indexes = [models.Index(fields=["customer"], condition=Q(unpaid__gt=0), name="receivable_open")]
+        constraints = [models.CheckConstraint(condition=Q(unpaid__gte=0), name="receivable_not_overpaid")]
+
+    def __str__(self) -> str:
+        return str(self.document)
+
+    @property
+    def status(self) -> "Receivable.Status":
+        if self.is_cancelled:
+            return self.Status.CANCELLED
+        if not self.unpaid:
+            return self.Status.PAID
+        is_debt = self.document.kind != Document.Kind.PROFORMA and self.document.due < timezone.localdate()
+        return self.Status.OVERDUE if is_debt else self.Status.UNPAID
+
+    def get_status_display(self) -> str:
+        return str(self.status.label)
+
+
+class Allocation(CustomerOwned):
+    """Money moved from the customer's credit to a document, or with a negative amount back. Append-only."""
+
+    document = models.ForeignKey(Document, models.PROTECT, related_name="allocations")
+    amount = money_field(_("amount"))
+    day = models.DateField(_("day"))
+    cause = models.TextField(_("cause"))
+
+    def __str__(self) -> str:
+        return f"{self.document}: {self.amount}"

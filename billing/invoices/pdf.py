@@ -1,0 +1,161 @@
+"""A document as a PDF. The template gets its texts as data, so none of them can become markup."""
+
+import io
+from decimal import Decimal
+from typing import Any
+
+import qrcode
+import qrcode.image.svg
+from django.http import FileResponse
+from django.utils import translation
+from django.utils.formats import date_format, number_format
+from django.utils.translation import gettext as _
+from num2words import num2words
+
+from accounts.identifiers import spaced_account
+from billing.invoices.lines import Line, totals_by_rate
+from billing.invoices.models import Document
+from panel import money, typesetting
+
+
+def file_name(document: Document) -> str:
+    return document.number.replace("/", "-") + ".pdf"
+
+
+def render(document: Document) -> bytes:
+    with translation.override(document.language):
+        return typesetting.render("invoice", _data(document))
+
+
+def download(document: Document) -> FileResponse:
+    return FileResponse(io.BytesIO(render(document)), as_attachment=True, filename=file_name(document))
+
+
+def attachment(document_id: int) -> tuple[str, bytes, str]:
+    document = Document.unscoped.get(id=document_id)
+    return file_name(document), render(document), "application/pdf"
+
+
+def in_words(amount: Decimal) -> str:
+    """Sto dwadzieścia trzy złote 45/100."""
+    whole, grosze = divmod(int(abs(amount) * 100), 100)
+    if translation.get_language() == "pl":
+        words = num2words(Decimal(whole).quantize(money.GROSZ), lang="pl", to="currency", currency="PLN").partition(
+            ","
+        )[0]
+    else:
+        words = f"{num2words(whole)} PLN"
+    return f"{'minus ' * (amount < 0)}{words} {grosze:02}/100"
+
+
+def transfer_code(document: Document, amount: Decimal) -> str:
+    """The text of the QR code that Polish banks' apps read, as the Polish Bank Association recommends it."""
+    seller = document.seller
+    name = " ".join(seller["name"].replace("|", " ").split())[:20]
+    return f"{seller['nip']}|PL|{seller['bank_account']}|{int(amount * 100):06}|{name}|{document.transfer_title}|||"
+
+
+def qr_svg(text: str) -> str:
+    image = qrcode.make(
+        text, image_factory=qrcode.image.svg.SvgPathImage, border=2, error_correction=qrcode.ERROR_CORRECT_L
+    )
+    return image.to_string(encoding="unicode")
+
+
+def _data(document: Document) -> dict[str, Any]:
+    lines, is_correction = document.lines, document.kind == Document.Kind.CORRECTION
+    sections = (
+        [(_("Before the correction"), True), (_("After the correction"), False)] if is_correction else [("", False)]
+    )
+    to_pay = not document.paid_ahead and document.gross > 0
+    return {
+        "language": document.language,
+        "title": document.get_kind_display(),
+        "number": document.number,
+        "facts": _facts(document),
+        "parties": [
+            [label, party["name"], party["address"], f"NIP {party['nip']}"]
+            for label, party in ((_("Seller"), document.seller), (_("Buyer"), document.buyer))
+        ],
+        "headings": [_("No."), _("Service"), _("Quantity"), _("Unit"), _("Net price"), _("Net value"), "VAT"],
+        "sections": [
+            [
+                title,
+                [
+                    _row(index, line)
+                    for index, line in enumerate((each for each in lines if each.is_replaced == old), 1)
+                ],
+            ]
+            for title, old in sections
+        ],
+        "summary_headings": [_("VAT rate"), _("Net"), "VAT", _("Gross")],
+        "summary": [
+            *(
+                [_percent(percent), *map(_figure, (*each, each.gross))]
+                for percent, each in totals_by_rate(lines).items()
+            ),
+            [
+                _("Difference") if is_correction else _("Total"),
+                *map(_figure, (document.net, document.vat, document.gross)),
+            ],
+        ],
+        "total_label": _("To pay") if to_pay else _("Paid") if document.paid_ahead else _("To be returned or set off"),
+        "total": money.display(abs(document.gross)),
+        "words": _("In words: %(words)s") % {"words": in_words(abs(document.gross))},
+        "payment": _payment(document) if to_pay else [],
+        "qr": qr_svg(transfer_code(document, document.gross)) if to_pay else "",
+        "qr_caption": _("Scan it in your bank's app"),
+        "notes": _notes(document),
+    }
+
+
+def _facts(document: Document) -> list[list[str]]:
+    facts = [[_("Date of issue"), _day(document.issued_on)]]
+    if document.kind in (Document.Kind.VAT, Document.Kind.CORRECTION) and (
+        document.paid_ahead or not document.period_from
+    ):
+        facts.append([_("Date of payment") if document.paid_ahead else _("Date of sale"), _day(document.sold_on)])
+    if document.period_from:
+        facts.append([_("Billing period"), f"{_day(document.period_from)} – {_day(document.period_to)}"])
+    if earlier := document.refers_to:
+        label = _("Corrects") if document.kind == Document.Kind.CORRECTION else _("Refers to")
+        facts.append([label, _("%(number)s of %(day)s") % {"number": earlier.number, "day": _day(earlier.issued_on)}])
+    return facts
+
+
+def _payment(document: Document) -> list[list[str]]:
+    rows = [
+        [_("Pay by transfer by"), _day(document.due)],
+        [_("Account"), spaced_account(document.seller["bank_account"])],
+        [_("Bank"), document.seller["bank_name"]],
+        [_("Transfer title"), document.transfer_title],
+    ]
+    return [row for row in rows if row[1]]
+
+
+def _notes(document: Document) -> list[str]:
+    if document.kind == Document.Kind.CORRECTION:
+        return [_("Reason for the correction: %(reason)s") % {"reason": document.note}]
+    standing: dict[str, str] = {
+        Document.Kind.PROFORMA: _("A pro-forma is not a VAT invoice. We issue one once the whole amount is paid."),
+        Document.Kind.DEBIT_NOTE: _("A debit note is not a VAT invoice."),
+    }
+    return [note for note in (document.note, standing.get(document.kind)) if note]
+
+
+def _row(index: int, line: Line) -> list[str]:
+    quantity = number_format(f"{line.quantity.normalize():f}", force_grouping=True)
+    amounts = [_figure(line.price), _figure(line.net), _percent(line.vat_percent)]
+    return [str(index), line.description, quantity, line.unit or _("item"), *amounts]
+
+
+def _figure(amount: Decimal) -> str:
+    return number_format(Decimal(money.plain(amount)), force_grouping=True)
+
+
+def _percent(percent: Decimal | None) -> str:
+    return _("n/a") if percent is None else f"{number_format(percent.normalize())}%"
+
+
+def _day(day: Any) -> str:
+    return date_format(day, "SHORT_DATE_FORMAT")

@@ -1,0 +1,34 @@
+"""Document numbers and payment references. Both have a fixed width, so they can be found in a mangled title."""
+
+import re
+
+from stdnum.iso7064 import mod_97_10
+
+PREFIXES = {"proforma": "PF", "vat": "FV", "correction": "FK", "debit_note": "NO"}
+_NUMBER = re.compile(f"({'|'.join(PREFIXES.values())})(2[0-9]{{3}})([0-9]{{6}})")
+_LOOSE_NUMBER = re.compile(rf"\b({'|'.join(PREFIXES.values())})\W*(2[0-9]{{3}})\W+([0-9]{{1,6}})\b(?!\s*[0-9])")
+_REFERENCE = re.compile("PK([0-9]{9})")
+
+
+def number_of(prefix: str, year: int, sequence: int) -> str:
+    return f"{prefix}/{year}/{sequence:06}"
+
+
+def reference_of(document_id: int) -> str:
+    digits = f"{document_id:07}"
+    return f"PK{digits}{mod_97_10.calc_check_digits(digits)}"
+
+
+def squeezed(title: str) -> str:
+    """Banks cut a title anywhere, and put spaces where they cut."""
+    return re.sub(r"[^A-Z0-9]", "", title.upper())
+
+
+def numbers_in(title: str) -> list[str]:
+    """Also those typed without their leading zeros."""
+    found = _NUMBER.findall(squeezed(title)) or _LOOSE_NUMBER.findall(title.upper())
+    return list(dict.fromkeys(number_of(prefix, int(year), int(sequence)) for prefix, year, sequence in found))
+
+
+def document_ids_in(title: str) -> list[int]:
+    return [int(digits[:-2]) for digits in _REFERENCE.findall(squeezed(title)) if mod_97_10.is_valid(digits)]

@@ -1,0 +1,67 @@
+from decimal import Decimal
+from uuid import UUID
+
+from django import forms
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils.translation import gettext_lazy as _
+from unfold.decorators import action
+
+from accounts.admin_base import AuditedAdmin
+from accounts.models import Customer
+from billing.packages import orders
+from billing.packages.models import Order, Product
+from panel.admin_parts import ActionForm, ReadOnly, money_column, once_field
+from panel.pages import bound
+
+
+@admin.register(Product)
+class ProductAdmin(AuditedAdmin):
+    list_display = ["name", "slug", "billing", "units"]
+    list_filter = ["billing"]
+    search_fields = ["name", "slug"]
+    fieldsets = [
+        (
+            None,
+            {
+                "fields": ["name", "english_name", "slug", "billing"],
+                "description": _("Price it on an offer, a plan or a contract."),
+            },
+        ),
+        (_("Package"), {"fields": ["units", "valid_days", "service", "destination", "excluding"]}),
+        (_("Switching"), {"fields": ["ends_with_month", "switches_monthly"]}),
+    ]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Product | None = None) -> list[str]:
+        """What has been ordered must be billed and granted as it was sold."""
+        return ["billing", "units", "valid_days"] if obj and Order.unscoped.filter(product=obj).exists() else []
+
+
+class OrderForm(ActionForm):
+    customer = forms.ModelChoiceField(Customer.objects, label=_("Customer"))
+    package = forms.ModelChoiceField(Product.objects, label=_("Package or extra"))
+    amount = forms.DecimalField(label=_("Net amount of a top-up"), required=False, max_digits=12, decimal_places=2)
+    key = once_field()
+
+
+@admin.register(Order)
+class OrderAdmin(ReadOnly, AuditedAdmin):
+    list_display = ["created_at", "customer", "product", money_column(Order, "net"), "status", "proforma", "ends_on"]
+    list_select_related = ["customer", "product", "proforma"]
+    list_filter = ["status"]
+    search_fields = ["customer__name", "proforma__number"]
+    fields = ["customer", "product", "net", "status", "proforma", "starts_on", "ends_on", "created_at"]
+    actions = ["stop"]
+    actions_list = ["place"]
+
+    @action(description=_("Order for a customer"), permissions=["act"])
+    def place(self, request: HttpRequest) -> HttpResponse:
+        def act(customer: Customer, package: Product, amount: Decimal | None, key: UUID) -> Order:
+            return orders.place(customer, package.slug, amount, str(key))
+
+        return self.ask(request, _("Order for a customer"), bound(OrderForm, request), act)
+
+    @admin.action(description=_("Cancel or switch off"), permissions=["act"])
+    def stop(self, request: HttpRequest, chosen: QuerySet[Order]) -> None:
+        self.apply(request, chosen, orders.stop, str(_("Orders stopped")))

@@ -1,0 +1,119 @@
+from typing import Any
+
+from django.urls import path
+from drf_spectacular.utils import extend_schema
+from rest_framework import generics, serializers
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from accounts.api import IDEMPOTENCY_KEY, CustomerApiView, OwnedApiView
+from accounts.roles import Permission
+from billing.contracts.rules import contract_of
+from billing.invoices.api import DocumentSerializer
+from billing.invoices.receivables import credit_of
+from billing.packages import orders
+from billing.packages.catalogue import catalogue
+from billing.packages.funds import Funds
+from billing.packages.models import Order, Package, Product
+from panel.api.fields import MoneyField, StrictSerializer
+
+
+class PackageSerializer(serializers.ModelSerializer):
+    package = serializers.CharField(source="product.slug")
+    left = serializers.IntegerField(source="account.available")
+
+    class Meta:
+        model = Package
+        fields = ["package", "units", "left", "last_day"]
+
+
+class BalanceSerializer(serializers.Serializer):
+    money = MoneyField(help_text="The prepaid balance, less what is reserved.")
+    reserved = MoneyField(help_text="Set aside for accepted messages that have not left.")
+    package_units = serializers.IntegerField()
+    packages_valid_until = serializers.DateField(allow_null=True)
+    packages = PackageSerializer(many=True)
+    prepaid = serializers.BooleanField(help_text="False when messages are billed in arrears.")
+    used_in_arrears = MoneyField(help_text="This month's use that is billed in arrears, with what is reserved.")
+    monthly_limit = MoneyField(allow_null=True)
+    credit = MoneyField(help_text="A gross overpayment, which goes toward the next document.")
+
+
+class BalanceView(CustomerApiView):
+    scopes = {"GET": Permission.BALANCE}
+
+    @extend_schema(summary="The balance", responses=BalanceSerializer)
+    def get(self, request: Request) -> Response:
+        funds: Any = Funds.of(self.customer)
+        funds.credit = credit_of(self.customer)
+        return Response(BalanceSerializer(funds).data)
+
+
+class ProductSerializer(serializers.ModelSerializer):
+    name = serializers.CharField(source="__str__")
+    net = serializers.SerializerMethodField(help_text="For a top-up, the least amount.")
+
+    class Meta:
+        model = Product
+        fields = ["slug", "name", "billing", "units", "valid_days", "net"]
+
+    def get_net(self, product: Product) -> str:
+        return f"{self.context['prices'][product]:.2f}"
+
+
+class CatalogueView(CustomerApiView):
+    scopes = {"GET": Permission.BILLING}
+
+    @extend_schema(summary="Packages and extras on offer", responses=ProductSerializer(many=True))
+    def get(self, request: Request) -> Response:
+        contract = contract_of(self.customer)
+        prices = catalogue(contract) if contract else {}
+        return Response(
+            {"results": ProductSerializer(list(prices), many=True, context={"prices": prices}).data, "next": None}
+        )
+
+
+class OrderRequestSerializer(StrictSerializer):
+    package = serializers.CharField(help_text="A slug, such as `sms-500` or `top-up`.")
+    amount = serializers.DecimalField(12, 2, required=False, help_text="For a top-up: its net amount.")
+
+
+class OrderSerializer(serializers.ModelSerializer):
+    package = serializers.CharField(source="product.slug")
+    proforma = DocumentSerializer(allow_null=True, help_text="Null for what goes on the month's invoice.")
+
+    class Meta:
+        model = Order
+        fields = ["id", "package", "status", "net", "proforma", "starts_on", "ends_on"]
+
+
+class OrderRoute(OwnedApiView):
+    model, scope, serializer_class = Order, Permission.BILLING, OrderSerializer
+
+
+class OrdersView(OrderRoute, generics.ListAPIView):
+    @extend_schema(
+        summary="Order a package, a top-up or an extra",
+        request=OrderRequestSerializer,
+        responses={201: OrderSerializer},
+        parameters=[IDEMPOTENCY_KEY],
+    )
+    def post(self, request: Request) -> Response:
+        given = self.valid(OrderRequestSerializer)
+        order = orders.place(self.customer, given["package"], given.get("amount"), self.idempotency_key)
+        return Response(OrderSerializer(order).data, status=201)
+
+
+class OrderView(OrderRoute, generics.RetrieveAPIView):
+    @extend_schema(summary="Cancel an unpaid order, or switch a recurring one off", responses=OrderSerializer)
+    def delete(self, request: Request, id: int) -> Response:
+        orders.stop(self.get_object())
+        return Response(OrderSerializer(self.get_object()).data)
+
+
+urlpatterns = [
+    path("balance", BalanceView.as_view(), name="api-balance"),
+    path("packages", CatalogueView.as_view(), name="api-packages"),
+    path("package-orders", OrdersView.as_view(), name="api-orders"),
+    path("package-orders/<int:id>", OrderView.as_view(), name="api-order"),
+]

@@ -1,0 +1,10 @@
+from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+
+class PackagesConfig(AppConfig):
+    name = "billing.packages"
+    verbose_name = _("Packages")
+
+    def ready(self) -> None:
+        import billing.packages.orders  # noqa: F401 - connects its receivers

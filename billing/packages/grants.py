@@ -1,0 +1,76 @@
+"""Activating, extending and lapsing packages. Callers hold the customer's books lock."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from billing.dates import month_of
+from billing.ledger import postings
+from billing.ledger.models import Account, Entry
+from billing.packages import usage
+from billing.packages.models import Gauge, Package, Product
+
+
+def live_packages(customer_id: int) -> QuerySet[Package]:
+    """A package is live while it has both units and days."""
+    return Package.objects.of(customer_id).filter(last_day__gte=timezone.localdate(), account__available__gt=0)
+
+
+def end_if_granted_today(customer_id: int, product: Product) -> date:
+    today = timezone.localdate()
+    if not product.valid_days:
+        return month_of(today).last
+    ends = live_packages(customer_id).filter(is_extendable=True).values_list("last_day", flat=True)
+    return max(ends, default=today) + timedelta(days=product.valid_days)
+
+
+def grant(customer_id: int, product: Product, key: str, awaits: str = "") -> None:
+    """Once for each key. A package for a number of days extends every live one of its kind, and shares their end."""
+    if Package.objects.of(customer_id).filter(key=key).exists():
+        return
+    last_day = end_if_granted_today(customer_id, product)
+    if product.valid_days:
+        extended = live_packages(customer_id).filter(is_extendable=True)
+        Gauge.objects.of(customer_id).filter(pool__in=[each.pool for each in extended]).update(last_day=last_day)
+        extended.update(last_day=last_day)
+    package = Package.objects.create(
+        customer_id=customer_id,
+        product=product,
+        key=key,
+        account=Account.objects.create(customer_id=customer_id, kind=Account.Kind.PACKAGE),
+        last_day=last_day,
+        is_extendable=bool(product.valid_days),
+        awaits=awaits,
+        **{name: getattr(product, name) for name in ("units", "service", "destination_id", "excluding_id")},
+    )
+    if not awaits:
+        activate(package)
+
+
+def activate(package: Package) -> None:
+    package.activated_at, package.awaits = timezone.now(), ""
+    package.save()
+    postings.post(package.account_id, Entry.Kind.GRANT, package.key, Decimal(package.units))
+    current = (
+        Package.objects.of(package.customer_id).filter(last_day__gte=timezone.localdate()).exclude(activated_at=None)
+    )
+    pool = [each for each in current.select_related("account") if each.pool == package.pool]
+    held = sum((each.account.available + each.account.reserved for each in pool), Decimal(0))
+    accounts, last_day = (
+        [each.account_id for each in pool],
+        max((each.last_day for each in pool), default=package.last_day),
+    )
+    usage.arm(package.customer_id, package.pool, package.key, accounts, held, held, last_day)
+
+
+def lapse_overdue() -> None:
+    """Only tidies the books: a package cannot be used after its last day in any case."""
+    overdue = Account.unscoped.filter(package__last_day__lt=timezone.localdate(), available__gt=0)
+    for account_id in overdue.values_list("id", flat=True):
+        with transaction.atomic():
+            if account := overdue.select_for_update(of=["self"], no_key=True).filter(id=account_id).first():
+                # Units that a failed message brings back later lapse too, so there can be several such entries.
+                postings.post(account.id, Entry.Kind.LAPSE, str(account.entries.count()), -account.available)

@@ -1,0 +1,90 @@
+"""Opening a contract's month: its recurring packages, the invoice for one that is paid ahead, and its allowance."""
+
+from datetime import date
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone, translation
+
+from accounts.models import Operator
+from billing.contracts.models import Contract
+from billing.dates import month_of
+from billing.invoices.issuing import due_in, issue
+from billing.invoices.lines import Line, with_vat
+from billing.invoices.models import Document, VatRate
+from billing.ledger import postings
+from billing.ledger.models import Account
+from billing.packages import usage
+from billing.packages.catalogue import catalogue
+from billing.packages.grants import grant
+from billing.packages.models import Order, Product
+from billing.periods.items import take_items
+from panel import money
+
+
+@transaction.atomic
+def open_month(contract: Contract) -> None:
+    """Safe to repeat. Beat does it, and so does the first look at the funds in a month, so no send comes too early."""
+    period = postings.current_period()
+    days = contract.active_days(period)
+    if days is None or days.first > timezone.localdate():
+        return
+    postings.lock_books(contract.customer_id)
+    terms = contract.terms(days.first)
+    if terms.prepaid:
+        postings.account_of(contract.customer_id, Account.Kind.MONEY)
+    else:
+        account = postings.account_of(contract.customer_id, Account.Kind.USAGE, period)
+        if terms.fee_is_allowance and (allowance := days.share_of(terms.monthly_fee)):
+            usage.arm(
+                contract.customer_id, usage.ALLOWANCE, str(period), [account.id], allowance, money.ZERO, days.last
+            )
+    for order in orders_running_in(contract, period).filter(product__units__gt=0):
+        grant(contract.customer_id, order.product, f"order:{order.id}:{period}")
+    included, key = (
+        [each for each in catalogue(contract, days.first) if each.billing == Product.Billing.AHEAD],
+        _ahead_key(contract, period),
+    )
+    for product in (each for each in included if each.units):
+        grant(contract.customer_id, product, f"{key}:{product.id}", awaits=key if terms.withhold_package else "")
+    if included:
+        if not Operator.get().can_invoice:
+            return  # To be tried again.
+        invoice_ahead(contract, period)
+    contract.opened_month = period
+    Contract.unscoped.filter(id=contract.id).update(opened_month=period)
+
+
+def orders_running_in(contract: Contract, period: date) -> QuerySet[Order]:
+    recurring = contract.orders.filter(product__billing__in=[Product.Billing.MONTHLY, Product.Billing.BY_DAYS])
+    running = recurring.filter(Q(ends_on=None) | Q(ends_on__gte=period), starts_on__lte=month_of(period).last)
+    return running.select_related("product").order_by("id")
+
+
+@transaction.atomic
+def invoice_ahead(contract: Contract, period: date) -> Document | None:
+    """Returns the invoice if this call issued it. A part month has the whole package at its whole price."""
+    days, customer, key = contract.active_days(period), contract.customer, _ahead_key(contract, period)
+    included = (
+        {
+            each: price
+            for each, price in catalogue(contract, days.first).items()
+            if each.billing == Product.Billing.AHEAD
+        }
+        if days
+        else {}
+    )
+    if not days or not included:
+        return None
+    postings.lock_books(customer.id)
+    if Document.objects.of(customer).filter(key=key).exists():
+        return None
+    with translation.override(customer.language):
+        lines = [Line.of(str(product), price) for product, price in included.items()]
+    lines += take_items(contract, period, lines, key, on_package=True)
+    due = due_in(contract.terms(days.first).payment_days)
+    return issue(customer, Document.Kind.VAT, key, with_vat(lines, VatRate.on(days.first)), due, period=days)
+
+
+def _ahead_key(contract: Contract, period: date) -> str:
+    return f"ahead:{contract.id}:{period}"

@@ -1,0 +1,148 @@
+"""Ordering, paying for and switching off packages, top-ups and extras."""
+
+import uuid
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+from django.dispatch import receiver
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+
+from accounts.models import Customer
+from billing.contracts.models import Contract
+from billing.contracts.rules import contract_of
+from billing.dates import Span, month_of
+from billing.invoices import receivables
+from billing.invoices.issuing import announce, due_in, issue
+from billing.invoices.lines import Line, with_vat
+from billing.invoices.models import Document, VatRate
+from billing.ledger import postings
+from billing.ledger.models import Entry
+from billing.packages import grants
+from billing.packages.catalogue import catalogue
+from billing.packages.models import Order, Package, Product
+from panel import money
+from panel.errors import Refusal
+
+MOST_UNPAID_ORDERS = 50
+LARGEST_TOP_UP = Decimal(1_000_000)
+
+
+@transaction.atomic
+def place(customer: Customer, slug: str, amount: Decimal | None = None, key: str = "") -> Order:
+    """`amount` is for a top-up, and is net. A repeated key returns the first order."""
+    postings.lock_books(customer.id)
+    if key and (earlier := Order.objects.of(customer).filter(key=key).first()):
+        if earlier.product.slug != slug or amount not in (None, earlier.net):
+            raise Refusal("idempotency_key_reused", _("This Idempotency-Key was used for a different request."))
+        return earlier
+    contract = contract_of(customer)
+    offered = catalogue(contract) if contract else {}
+    product = next((each for each in offered if each.slug == slug and each.billing != Product.Billing.AHEAD), None)
+    if contract is None or product is None:
+        raise Refusal("unknown_package", _("Your plan has no such package or extra."), field="package")
+    _check_may_order(contract, product)
+    net, key = _net_price(product, offered[product], amount), key or uuid.uuid4().hex
+    order = Order.objects.create(
+        customer=customer, contract=contract, product=product, key=key, net=net, status=Order.Status.AWAITING_PAYMENT
+    )
+    if product.is_prepaid:
+        _issue_proforma(order)
+    else:
+        _start(order)
+    order.refresh_from_db()
+    return order
+
+
+def _check_may_order(contract: Contract, product: Product) -> None:
+    """What is paid in advance can be ordered even on a blocked account: a top-up may be what unblocks it."""
+    allowed = [Contract.Status.ACTIVE, *([Contract.Status.RESTRICTED, Contract.Status.SUSPENDED] * product.is_prepaid)]
+    if contract.status not in allowed or contract.activated_on > timezone.localdate():
+        raise Refusal("contract_not_active", _("You cannot order while your contract is not active."), status=403)
+    if contract.orders.filter(status=Order.Status.AWAITING_PAYMENT).count() >= MOST_UNPAID_ORDERS:
+        raise Refusal("too_many_orders", _("Pay or cancel some of your earlier orders first."))
+    if product.switches_monthly:
+        _check_not_switched(
+            contract.orders.filter(product=product, status=Order.Status.ENDED).order_by("switched_day").last()
+        )
+
+
+def _check_not_switched(order: Order | None) -> None:
+    if order and order.switched_day >= postings.current_period():
+        raise Refusal("switched_this_month", _("This can be switched on or off only once a month."), status=409)
+
+
+def _net_price(product: Product, price: Decimal, amount: Decimal | None) -> Decimal:
+    if product.billing != Product.Billing.TOP_UP:
+        if amount is not None:
+            raise Refusal("invalid_amount", _("Only a top-up takes an amount."), field="amount")
+        return price
+    least = max(price, money.GROSZ)
+    if amount is None or not least <= amount <= LARGEST_TOP_UP:
+        bounds = {"least": money.display(least), "most": money.display(LARGEST_TOP_UP)}
+        raise Refusal("invalid_amount", _("Give a net amount from %(least)s to %(most)s.") % bounds, field="amount")
+    return amount
+
+
+def _issue_proforma(order: Order) -> None:
+    today = timezone.localdate()
+    with translation.override(order.customer.language):
+        lines = with_vat([Line.of(str(order.product), order.net)], VatRate.on(today))
+    due = due_in(order.contract.terms().proforma_days)
+    order.proforma = issue(order.customer, Document.Kind.PROFORMA, f"order:{order.id}", lines, due, use_credit=False)
+    order.save()  # Before any credit pays it.
+    receivables.pay_from_credit(order.proforma, today)
+    announce(order.proforma)
+    if not order.proforma.gross:
+        fulfil(document=order.proforma, day=today)
+
+
+def _start(order: Order) -> None:
+    order.status, order.starts_on = Order.Status.ACTIVE, timezone.localdate()
+    order.save()
+    if order.product.billing == Product.Billing.TOP_UP:
+        postings.adjust(order.customer_id, order.net, Entry.Kind.TOP_UP, f"order:{order.id}")
+    elif order.product.units:
+        grants.grant(order.customer_id, order.product, f"order:{order.id}:{postings.current_period()}")
+
+
+@receiver(receivables.paid)
+def fulfil(document: Document, day: date, **details: Any) -> None:
+    """A package's days run from today, so a statement that is booked late costs the customer none."""
+    for package in Package.objects.of(document.customer_id).filter(awaits=document.key):
+        grants.activate(package)
+    order = (
+        Order.objects.of(document.customer_id).filter(proforma=document, status=Order.Status.AWAITING_PAYMENT).first()
+    )
+    if order is None:
+        return
+    today, product = timezone.localdate(), order.product
+    period = Span(today, grants.end_if_granted_today(order.customer_id, product)) if product.units else None
+    _start(order)
+    paid = {"paid_ahead": True, "sold_on": day, "refers_to": document}
+    issue(order.customer, Document.Kind.VAT, f"paid:{order.id}", document.lines, today, period=period, **paid)
+
+
+@transaction.atomic
+def stop(order: Order) -> None:
+    """Cancel an unpaid order, or switch a recurring one off. An active package is neither refunded nor exchanged."""
+    postings.lock_books(order.customer_id)
+    order.refresh_from_db()
+    product, today = order.product, timezone.localdate()
+    if order.status == Order.Status.AWAITING_PAYMENT and order.proforma:
+        receivables.cancel_proforma(order.proforma)
+        order.status = Order.Status.CANCELLED
+    elif order.status == Order.Status.ACTIVE and product.is_recurring:
+        if product.switches_monthly:
+            _check_not_switched(order)
+        at_once = product.billing == Product.Billing.BY_DAYS and not (product.ends_with_month or product.units)
+        order.status, order.switched_day, order.ends_on = (
+            Order.Status.ENDED,
+            today,
+            today if at_once else month_of(today).last,
+        )
+    elif order.status == Order.Status.ACTIVE:
+        raise Refusal("order_fulfilled", _("This order has been fulfilled, and cannot be cancelled."), status=409)
+    order.save()

@@ -1,0 +1,21 @@
+from celery import shared_task
+from django.db.models import Q
+
+from billing.contracts.models import Contract
+from billing.ledger.postings import current_period
+from billing.packages import grants, usage
+from billing.packages.months import open_month
+from panel.celery import each_in_turn
+
+
+@shared_task
+def report_usage() -> None:
+    usage.report_thresholds()
+
+
+@shared_task
+def tend_packages() -> None:
+    grants.lapse_overdue()
+    usage.warn_of_lapses()
+    unopened = Contract.unscoped.filter(Q(opened_month=None) | Q(opened_month__lt=current_period()))
+    each_in_turn(open_month, unopened.exclude(status__in=[Contract.Status.PENDING, Contract.Status.ENDED]))

@@ -1,0 +1,74 @@
+"""The emails at 80%, 90% and 100% of packages or an allowance, and before packages lapse."""
+
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db import transaction
+from django.db.models import Sum
+from django.utils import timezone
+
+from accounts.mail import notify
+from accounts.models import Customer
+from accounts.roles import Permission
+from billing.packages.models import Gauge, Package
+from panel import sql
+
+THRESHOLDS = (80, 90, 100)
+WARNING_DAYS = 3
+ALLOWANCE = "allowance"
+_READERS = {Permission.BILLING, Permission.SEND}
+# A message counts once the carrier has accepted it. Units that lapsed were not used.
+_USED = """
+    SELECT gauge.id, used FROM packages_gauge gauge, LATERAL (
+        SELECT start - sum(available + reserved) + coalesce((
+            SELECT sum(available) FROM ledger_entry WHERE account_id = ANY(account_ids) AND kind = 'lapse'
+        ), 0) AS used FROM ledger_account WHERE id = ANY(account_ids)
+    ) measured
+    WHERE reported < 100 AND used * 100 >= base * greatest(reported + 10, 80) AND {}
+"""
+
+
+def arm(
+    customer_id: int, pool: str, key: str, accounts: list[int], base: Decimal, start: Decimal, last_day: date
+) -> None:
+    """Thresholds that were crossed just before are reported first."""
+    old = Gauge.objects.of(customer_id).filter(pool=pool).first()
+    if old and old.key == key:
+        Gauge.unscoped.filter(id=old.id).update(base=base)
+        return
+    if old:
+        _report(old.id)
+        old.delete()
+    Gauge.objects.create(
+        customer_id=customer_id, pool=pool, key=key, account_ids=accounts, base=base, start=start, last_day=last_day
+    )
+
+
+def report_thresholds() -> None:
+    for gauge_id, _used in sql.rows(_USED.format("last_day >= %s"), [timezone.localdate() - timedelta(days=1)]):
+        _report(gauge_id)
+
+
+@transaction.atomic
+def _report(gauge_id: int) -> None:
+    gauge = Gauge.unscoped.select_for_update().filter(id=gauge_id).first()
+    if gauge is None:
+        return
+    for _id, used in sql.rows(_USED.format("gauge.id = %s"), [gauge_id]):
+        package = Package.objects.of(gauge.customer_id).filter(key=gauge.key).first()
+        for percent in (each for each in THRESHOLDS if gauge.reported < each and used * 100 >= gauge.base * each):
+            context = {"percent": percent, "gauge": gauge, "package": package, "left": max(0, gauge.base - used)}
+            notify(gauge.customer, _READERS, "usage", context, f"usage:{gauge.customer_id}:{gauge.key}:{percent}")
+            gauge.reported = percent
+        gauge.save(update_fields=["reported"])
+
+
+def warn_of_lapses() -> None:
+    """A monthly package is replaced the next day, so it gets no warning."""
+    today = timezone.localdate()
+    ending = Package.unscoped.filter(
+        is_extendable=True, account__available__gt=0, last_day__range=(today, today + timedelta(days=WARNING_DAYS))
+    )
+    for customer_id, last_day, units in ending.values_list("customer", "last_day").annotate(Sum("account__available")):
+        context, customer = {"last_day": last_day, "units": units}, Customer.objects.get(id=customer_id)
+        notify(customer, _READERS, "package_lapsing", context, f"lapsing:{customer_id}:{last_day}")

@@ -1,0 +1,96 @@
+import uuid
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.db.models import Q
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from accounts.access import CustomerRequest, customer_view
+from accounts.roles import Permission
+from billing.contracts.rules import contract_of
+from billing.invoices.lines import vat_on
+from billing.invoices.models import VatRate
+from billing.offers.price_list import price_rows
+from billing.offers.rating import Tariff
+from billing.offers.terms import Terms
+from billing.packages import orders
+from billing.packages.catalogue import catalogue
+from billing.packages.forecast import pools_of
+from billing.packages.funds import Funds
+from billing.packages.models import Order, Package, Product
+from panel.pages import reporting
+
+
+class OrderForm(forms.Form):
+    package = forms.CharField()
+    amount = forms.DecimalField(required=False, max_digits=12, decimal_places=2)
+    key = forms.UUIDField()
+
+
+@customer_view(Permission.BILLING)
+def packages(request: CustomerRequest) -> HttpResponse:
+    funds, today = Funds.of(request.customer), timezone.localdate()
+    percent = VatRate.on(today)
+    offered: list[dict[str, Any]] = [
+        {
+            "product": each,
+            "net": net,
+            "gross": net + vat_on(net, percent),
+            "each": each.units and round(net / each.units, 4),
+        }
+        for each, net in (catalogue(funds.contract) if funds.contract else {}).items()
+        if each.billing != Product.Billing.AHEAD
+    ]
+    recurring = Q(product__billing__in=[Product.Billing.MONTHLY, Product.Billing.BY_DAYS]) & ~Q(ends_on__lt=today)
+    open_orders = Order.objects.of(request.customer).filter(Q(status=Order.Status.AWAITING_PAYMENT) | recurring)
+    context = {
+        "funds": funds,
+        "pools": pools_of(funds.packages),
+        "withheld": Package.objects.of(request.customer).filter(activated_at=None, last_day__gte=today),
+        "offered": [each for each in offered if each["product"].units],
+        "top_ups": [each for each in offered if each["product"].billing == Product.Billing.TOP_UP],
+        "extras": [
+            each for each in offered if not each["product"].units and each["product"].billing != Product.Billing.TOP_UP
+        ],
+        "orders": open_orders.select_related("product", "proforma").order_by("-id"),
+        "key": uuid.uuid4(),
+    }
+    return render(request, "packages/list.html", context)
+
+
+@require_POST
+@customer_view(Permission.BILLING)
+def order(request: CustomerRequest) -> HttpResponse:
+    form = OrderForm(
+        request.POST.dict() | {"amount": "".join(request.POST.get("amount", "").replace(",", ".").split())}
+    )
+    if not form.is_valid():
+        messages.error(request, _("Give the amount as a number, such as 100 or 99.50."))
+        return redirect("packages")
+    slug, amount = form.cleaned_data["package"], form.cleaned_data["amount"]
+    with reporting(request, _("We have your order.")):
+        placed = orders.place(request.customer, slug, amount, f"form:{form.cleaned_data['key']}:{slug}:{amount}")
+        return redirect("invoice", placed.proforma_id) if placed.proforma_id else redirect("packages")
+    return redirect("packages")
+
+
+@require_POST
+@customer_view(Permission.BILLING)
+def stop(request: CustomerRequest, id: int) -> HttpResponse:
+    with reporting(request, _("Your changes have been saved.")):
+        orders.stop(get_object_or_404(Order.objects.of(request.customer), id=id))
+    return redirect("packages")
+
+
+@customer_view(Permission.BALANCE)
+def prices(request: CustomerRequest) -> HttpResponse:
+    contract = contract_of(request.customer)
+    tariff = contract.tariff() if contract else Tariff(Terms(), [])
+    return render(
+        request, "billing/prices.html", {"contract": contract, "terms": tariff.terms, "prices": price_rows(tariff)}
+    )

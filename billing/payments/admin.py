@@ -1,0 +1,193 @@
+from datetime import date
+from decimal import Decimal
+from typing import Any
+from uuid import UUID
+
+from django import forms
+from django.contrib import admin, messages
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from unfold.decorators import action, display
+
+from accounts import audit
+from accounts.admin_base import AuditedAdmin
+from accounts.models import Customer
+from billing.invoices.models import Document
+from billing.invoices.receivables import debts_among, unpaid_documents
+from billing.payments import arrears, booking
+from billing.payments.importing import import_statement
+from billing.payments.models import Debtor, Payment
+from panel import money
+from panel.admin_parts import ActionForm, ReadOnly, form_page, link, once_field
+from panel.errors import Refusal
+from panel.pages import bound, reporting
+
+_NUMBERS_HELP = _("One or several, such as PF/2026/000012.")
+
+
+class EntryForm(ActionForm):
+    documents = forms.CharField(label=_("Document numbers"), max_length=1000, help_text=_NUMBERS_HELP)
+    amount = forms.DecimalField(label=_("Gross amount"), max_digits=13, decimal_places=2)
+    day = forms.DateField(label=_("Credited on"), initial=timezone.localdate)
+    key = once_field()
+
+
+class StatementForm(ActionForm):
+    file = forms.FileField(
+        label=_("Statement"), help_text=_("MT940 or camt.053, of up to 20 MB. It may overlap earlier ones.")
+    )
+
+
+class DecisionForm(ActionForm):
+    documents = forms.CharField(label=_("Document numbers"), required=False, max_length=1000, help_text=_NUMBERS_HELP)
+    customer = forms.ModelChoiceField(Customer.objects, label=_("Or keep it as credit of"), required=False)
+
+
+@admin.register(Payment)
+class PaymentAdmin(ReadOnly, AuditedAdmin):
+    list_display = ["day", "sum", "payer", "title", "customer", "state", "advice"]
+    list_select_related = ["customer"]
+    list_filter = ["status"]
+    search_fields = ["title", "payer", "payer_account", "customer__name"]
+    fields = [
+        "day",
+        "sum",
+        "title",
+        "payer",
+        "payer_account",
+        "bank_reference",
+        "source",
+        "status",
+        "doubt",
+        "customer",
+    ]
+    actions = ["set_aside", "reopen", "take_back"]
+    actions_list = ["enter", "upload"]
+    actions_detail = ["decide"]
+
+    @admin.display(description=_("Amount"), ordering="amount")
+    def sum(self, payment: Payment) -> str:
+        return money.display(payment.amount) if payment.currency == "PLN" else f"{payment.amount} {payment.currency}"
+
+    @display(description=_("Status"), label={"waiting": "warning", "booked": "success", "reversed": "danger"})
+    def state(self, payment: Payment) -> tuple[str, str]:
+        return payment.status, payment.get_status_display()
+
+    @admin.display(description=_("why it waits"))
+    def advice(self, payment: Payment) -> str:
+        url = reverse("admin:payments_payment_decide", args=[payment.id])
+        return link(url, payment.get_doubt_display()) if payment.status == Payment.Status.WAITING else "–"
+
+    @action(description=_("Book a payment"), permissions=["act"])
+    def enter(self, request: HttpRequest) -> HttpResponse:
+        def act(documents: str, amount: Decimal, day: date, key: UUID) -> Payment:
+            return booking.book_by_hand(booking.documents_named(documents), amount, day, str(key))
+
+        named = booking.documents_in(request.GET.get("documents", ""))
+        initial = {"documents": named[0].number, "amount": named[0].receivable.unpaid} if named else {}
+        return self.ask(request, _("Book a payment"), bound(EntryForm, request, initial=initial), act)
+
+    @action(description=_("Upload a statement"), permissions=["act"])
+    def upload(self, request: HttpRequest) -> HttpResponse:
+        form = bound(StatementForm, request)
+        if form.is_valid():
+            with reporting(request, "", form):
+                summary = import_statement(form.cleaned_data["file"])
+                told = _(
+                    "Incoming transfers: %(credits)d. Booked: %(matched)d. Waiting for you: %(unmatched)d. "
+                    "Known already: %(duplicates)d."
+                ) % vars(summary)
+                audit.record(request, audit.Action.ADDED, "statement", details=told)
+                messages.success(request, told)
+                for warning in summary.warnings:
+                    messages.warning(request, warning)
+                return redirect("admin:payments_payment_changelist")
+        return form_page(self, request, _("Upload a statement"), form)
+
+    @action(description=_("Assign"), permissions=["act"])
+    def decide(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        payment = self.row(request, object_id)
+
+        def act(documents: str, customer: Customer | None) -> Payment:
+            named = booking.documents_named(documents) if documents else []
+            if bool(named) == bool(customer):
+                raise Refusal("choice_missing", _("Give either document numbers or a customer."))
+            booking.book(payment, customer.id if customer else named[0].customer_id, named)
+            return payment
+
+        alike = unpaid_documents(Document.unscoped.filter(receivable__unpaid=payment.amount)).select_related(
+            "customer"
+        )[:5]
+        intro = f"{self.sum(payment)}, {payment.payer}: „{payment.title}”. {payment.get_doubt_display()}"
+        if alike:
+            intro += (
+                " "
+                + str(_("Unpaid documents for this amount:"))
+                + " "
+                + ", ".join(f"{each} ({each.customer})" for each in alike)
+            )
+        return self.ask(request, _("Assign"), bound(DecisionForm, request), act, intro)
+
+    @admin.action(description=_("Set aside: it is not a customer's payment"), permissions=["act"])
+    def set_aside(self, request: HttpRequest, payments: QuerySet[Payment]) -> None:
+        self.apply(request, payments, booking.set_aside, str(Payment.Status.IGNORED.label))
+
+    @admin.action(description=_("Return to the queue"), permissions=["act"])
+    def reopen(self, request: HttpRequest, payments: QuerySet[Payment]) -> None:
+        self.apply(request, payments, booking.reopen, str(Payment.Status.WAITING.label))
+
+    @admin.action(description=_("Reverse"), permissions=["act"])
+    def take_back(self, request: HttpRequest, payments: QuerySet[Payment]) -> None:
+        self.apply(request, payments, booking.reverse, str(Payment.Status.REVERSED.label))
+
+
+@admin.register(Debtor)
+class DebtorAdmin(ReadOnly, AuditedAdmin):
+    list_display = fields = ["customer", "plan", "status", "standing"]
+    search_fields = ["customer__name", "customer__nip"]
+    actions = ["set_deadline", "restrict", "charge_reminder", "charge_demand"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        return (
+            super().get_queryset(request).filter(customer__in=debts_among(Document.unscoped.all()).values("customer"))
+        )
+
+    @admin.display(description=_("Debt"))
+    def standing(self, contract: Debtor) -> str:
+        standing = arrears.standing_of(contract)
+        words = [
+            _("%(amount)s; days overdue: %(days)d.") % {"amount": money.display(standing.amount), "days": standing.days}
+        ]
+        if standing.debt and standing.debt.further_deadline:
+            words.append(_("Further deadline: %(day)s.") % {"day": standing.debt.further_deadline})
+        if standing.may_terminate or standing.may_restrict:
+            words.append(
+                str(_("It may be terminated at once.") if standing.may_terminate else _("Sending may be restricted."))
+            )
+        return " ".join(words)
+
+    @admin.action(description=_("Set a further deadline"), permissions=["act"])
+    def set_deadline(self, request: HttpRequest, contracts: QuerySet[Debtor]) -> None:
+        self.apply(request, contracts, lambda each: arrears.set_further_deadline(each, False), str(_("Deadlines set")))
+
+    @admin.action(description=_("Restrict sending and set a further deadline"), permissions=["act"])
+    def restrict(self, request: HttpRequest, contracts: QuerySet[Debtor]) -> None:
+        self.apply(
+            request, contracts, lambda each: arrears.set_further_deadline(each, True), str(_("Contracts restricted"))
+        )
+
+    @admin.action(description=_("Charge for a reminder"), permissions=["act"])
+    def charge_reminder(self, request: HttpRequest, contracts: QuerySet[Debtor]) -> None:
+        self.apply(
+            request, contracts, lambda each: arrears.charge_fee(each, "reminder_fee"), str(_("Fee for a reminder"))
+        )
+
+    @admin.action(description=_("Charge for a lawyer's demand"), permissions=["act"])
+    def charge_demand(self, request: HttpRequest, contracts: QuerySet[Debtor]) -> None:
+        self.apply(
+            request, contracts, lambda each: arrears.charge_fee(each, "demand_fee"), str(_("Fee for a lawyer's demand"))
+        )

@@ -1,0 +1,135 @@
+"""Booking payments against documents, and taking them back."""
+
+import uuid
+from collections.abc import Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from billing.invoices import receivables, references
+from billing.invoices.models import Allocation, Document
+from billing.ledger.models import Entry
+from billing.ledger.postings import lock_books
+from billing.payments.models import Payment
+from panel.errors import Refusal
+
+MANUAL = "manual"
+MANUAL_SLACK = timedelta(days=7)
+
+
+def documents_in(title: str) -> list[Document]:
+    """Those that a title names, by number or by reference."""
+    named = Q(number__in=references.numbers_in(title)) | Q(id__in=references.document_ids_in(title))
+    return list(Document.unscoped.filter(named).select_related("receivable").order_by("due", "id"))
+
+
+def documents_named(typed: str) -> list[Document]:
+    """For staff, whose every number must exist and whose documents must all be one customer's."""
+    documents = documents_in(typed)
+    if not documents or set(references.numbers_in(typed)) - {each.number for each in documents}:
+        raise Refusal("unknown_document", _("There is no document with this number."), field="documents")
+    if len({each.customer_id for each in documents}) > 1:
+        raise Refusal("several_customers", Payment.Doubt.SEVERAL_CUSTOMERS.label, field="documents")
+    return documents
+
+
+@transaction.atomic
+def book_by_hand(documents: Sequence[Document], amount: Decimal, day: date | None = None, key: str = "") -> Payment:
+    """A repeated key returns the first payment."""
+    day = day or timezone.localdate()
+    if amount <= 0 or day > timezone.localdate():
+        raise Refusal("invalid_payment", _("A payment must be above zero, and cannot be dated ahead."))
+    fields = {"day": day, "amount": amount, "title": ", ".join(map(str, documents)), "source": MANUAL}
+    payment, is_new = Payment.objects.get_or_create(fingerprint=key or uuid.uuid4().hex, defaults=fields)
+    if is_new:
+        book(payment, documents[0].customer_id, documents)
+    return payment
+
+
+@transaction.atomic
+def book(payment: Payment, customer_id: int, documents: Sequence[Document]) -> None:
+    """It pays the documents in turn, and the rest stays as credit."""
+    lock_books(customer_id)
+    if payment.amount <= 0 or payment.currency != "PLN":
+        raise Refusal("not_income", _("Only an incoming transfer in PLN can be booked."))
+    _decide(payment, Payment.Status.WAITING, Payment.Status.BOOKED, customer_id=customer_id)
+    receivables.change_credit(customer_id, payment.amount, Entry.Kind.PAYMENT, str(payment.id))
+    for document in documents:
+        receivables.pay_from_credit(document, payment.day, f"payment:{payment.id}")
+
+
+@transaction.atomic
+def match(payment: Payment) -> bool:
+    """Book a transfer if its title leaves no doubt. Otherwise it waits, with the reason."""
+    documents = documents_in(payment.title)
+    if documents:
+        lock_books(documents[0].customer_id)
+        documents = documents_in(payment.title)
+    if not Payment.objects.filter(id=payment.id, status=Payment.Status.WAITING).exists():
+        return False
+    if doubt := _doubt(payment, documents):
+        Payment.objects.filter(id=payment.id).update(doubt=doubt)
+        return False
+    book(payment, documents[0].customer_id, documents)
+    return True
+
+
+def _doubt(payment: Payment, documents: Sequence[Document]) -> str:
+    customers = {each.customer_id for each in documents}
+    if len(customers) != 1:
+        return Payment.Doubt.SEVERAL_CUSTOMERS if customers else Payment.Doubt.NO_MATCH
+    booked = Payment.objects.filter(status=Payment.Status.BOOKED)
+    around = (payment.day - MANUAL_SLACK, payment.day + MANUAL_SLACK)
+    by_hand = booked.filter(source=MANUAL, customer__in=customers, amount=payment.amount, day__range=around)
+    if any(each.number in title for title in by_hand.values_list("title", flat=True) for each in documents):
+        return Payment.Doubt.DUPLICATE
+    unpaid = sum(each.receivable.unpaid for each in documents)
+    if not unpaid:
+        return Payment.Doubt.SETTLED
+    # A number has no check digit, so a slip of the finger can name a stranger's document.
+    if payment.payer_account and payment.amount != unpaid and not references.document_ids_in(payment.title):
+        known_for = set(booked.filter(payer_account=payment.payer_account).values_list("customer", flat=True))
+        if known_for and known_for.isdisjoint(customers):
+            return Payment.Doubt.OTHER_PAYER
+    return ""
+
+
+def set_aside(payment: Payment) -> None:
+    _decide(payment, Payment.Status.WAITING, Payment.Status.IGNORED)
+
+
+def reopen(payment: Payment) -> None:
+    _decide(payment, Payment.Status.IGNORED, Payment.Status.WAITING)
+
+
+@transaction.atomic
+def reverse(payment: Payment) -> None:
+    """Take a payment back from credit, and as far as that is short, from the documents that it paid.
+
+    A package that it bought stays active, and its pro-forma becomes payable again.
+    """
+    customer_id = payment.customer_id or 0
+    lock_books(customer_id)
+    _decide(payment, Payment.Status.BOOKED, Payment.Status.REVERSED)
+    receivables.change_credit(customer_id, -payment.amount, Entry.Kind.REVERSAL, str(payment.id))
+    paid = Allocation.objects.of(customer_id).filter(amount__gt=0, document__receivable__is_cancelled=False)
+    own_first = sorted(
+        paid.select_related("document"), key=lambda each: (each.cause != f"payment:{payment.id}", -each.id)
+    )
+    for allocation in own_first:
+        document = Document.unscoped.select_related("receivable").get(id=allocation.document_id)
+        amount = min(
+            allocation.amount, -receivables.credit_of(customer_id), document.gross - document.receivable.unpaid
+        )
+        if amount > 0:
+            receivables.allocate(document, -amount, timezone.localdate(), f"reversal:{payment.id}")
+
+
+def _decide(payment: Payment, before: Payment.Status, after: Payment.Status, **fields: int) -> None:
+    if not Payment.objects.filter(id=payment.id, status=before).update(status=after, **fields):
+        raise Refusal("payment_decided", _("This cannot be done to a payment in its present state."), status=409)
+    payment.refresh_from_db()

@@ -1,0 +1,15 @@
+from collections.abc import Iterator
+
+from panel import sql
+
+_BOOKED = """
+    SELECT customer_id, sum(amount) FROM (
+        SELECT customer_id, available AS amount FROM ledger_entry WHERE kind IN ('payment', 'reversal')
+        UNION ALL SELECT customer_id, -amount FROM payments_payment WHERE status = 'booked'
+    ) both_sides GROUP BY 1 HAVING sum(amount) <> 0
+"""
+
+
+def differences() -> Iterator[str]:
+    for customer, amount in sql.rows(_BOOKED):
+        yield f"Customer {customer}: the ledger differs from the booked payments by {amount}."

@@ -1,0 +1,1 @@
+"""Reading bank statements, as pure functions."""

@@ -1,0 +1,73 @@
+"""ISO 20022 camt.053, in any version."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext as _
+from lxml import etree
+
+from billing.payments.statements.entries import Statement, Transfer, unreadable
+
+
+def read(text: str) -> list[Statement]:
+    parser = etree.XMLParser(
+        encoding="utf-8", resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True
+    )
+    try:
+        root = etree.fromstring(text.strip().encode(), parser)
+        return [_statement(each) for each in root.iter("{*}Stmt")]
+    except etree.XMLSyntaxError:
+        raise unreadable(_("the XML is damaged or cut short.")) from None
+    except (ValueError, ArithmeticError):
+        raise unreadable(_("an entry has no readable amount or date.")) from None
+
+
+def _find(element: Any, path: str) -> list[Any]:
+    """In any namespace. A path that starts with a slash is looked for at any depth."""
+    steps = "/".join(f"{{*}}{step}" for step in path.strip("/").split("/"))
+    return element.findall(f".//{steps}" if path.startswith("/") else steps)
+
+
+def _text(element: Any, *paths: str) -> str:
+    """Of the first of the paths that has any."""
+    texts = ("".join("".join(each.itertext()) for each in _find(element, path)) for path in paths)
+    return next((" ".join(text.split()) for text in texts if text.strip()), "")
+
+
+def _signed(element: Any) -> Decimal:
+    value, side = Decimal(_text(element, "Amt")), _text(element, "CdtDbtInd").upper()
+    if not value.is_finite() or value < 0 or side not in ("CRDT", "DBIT"):
+        raise ValueError(value)
+    return value if side == "CRDT" else -value
+
+
+def _statement(element: Any) -> Statement:
+    balances = {_text(each, "Tp"): _signed(each) for each in _find(element, "Bal")}
+    opening, closing = balances.get("OPBD", balances.get("PRCD")), balances.get("CLBD")
+    booked = [entry for entry in _find(element, "Ntry") if _text(entry, "Sts").upper() in ("BOOK", "")]
+    return Statement(
+        "camt.053",
+        _text(element, "Acct/Id"),
+        [transfer for entry in booked for transfer in _transfers(entry)],
+        None if opening is None or closing is None else closing - opening,
+    )
+
+
+def _transfers(entry: Any) -> Iterator[Transfer]:
+    """An entry may be a batch of several transfers, each with its own amount."""
+    total, details = _signed(entry), _find(entry, "NtryDtls/TxDtls")
+    amounts = [Decimal(_text(each, "Amt", "AmtDtls/TxAmt/Amt") or 0).copy_sign(total) for each in details]
+    is_batch = len(details) > 1 and sum(amounts) == total
+    for amount, own in zip(amounts, details, strict=True) if is_batch else [(total, entry)]:
+        yield Transfer(
+            date.fromisoformat(_text(entry, "BookgDt", "ValDt")[:10]),
+            amount,
+            _find(entry, "Amt")[0].get("Ccy", "PLN"),
+            _text(own, "/RmtInf/Ustrd", "/RmtInf/Strd/CdtrRefInf/Ref", "AddtlNtryInf"),
+            _text(own, "/Dbtr/Nm", "/Dbtr/Pty/Nm"),
+            _text(own, "/DbtrAcct/Id"),
+            _text(entry, "AcctSvcrRef", "NtryRef"),
+            _text(entry, "RvslInd").lower() in ("true", "1"),
+        )

@@ -1,0 +1,32 @@
+import re
+from typing import IO
+
+from django.utils.translation import gettext as _
+
+from billing.payments.statements import camt, swift
+from billing.payments.statements.entries import Statement, unreadable
+from panel import money
+from panel.tables import encodings
+
+MOST_BYTES = 20 * 2**20
+
+
+def read_statements(file: IO[bytes]) -> list[Statement]:
+    data = file.read(MOST_BYTES + 1)
+    if len(data) > MOST_BYTES:
+        raise unreadable(_("a statement may have at most 20 MB."))
+    # 0xFF is PKO BP's empty subfield, not a letter to judge the code page by.
+    text = encodings.decode(data if b"\0" in data[:100] else data.replace(b"\xff", b""))
+    if text.lstrip().startswith("<"):
+        statements = camt.read(text)
+    else:
+        statements = swift.read(text) if re.search(r"(^|[\r\n]):25:", text) else []
+    if not statements:
+        raise unreadable(_("this is neither an MT940 nor a camt.053 statement."))
+    if any(
+        abs(each.amount) >= 10**11 or each.amount != money.to_grosz(each.amount)
+        for one in statements
+        for each in one.transfers
+    ):
+        raise unreadable(_("an entry has no readable amount or date."))
+    return statements

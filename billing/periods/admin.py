@@ -1,0 +1,32 @@
+import uuid
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from accounts.admin_base import AuditedAdmin
+from billing.periods.models import Item
+from panel.admin_parts import money_column
+
+
+@admin.register(Item)
+class ItemAdmin(AuditedAdmin):
+    list_display = ["description", "customer", money_column(Item, "net"), "period", "is_billed"]
+    search_fields = ["description", "customer__name"]
+    fields = ["contract", "description", "net", "period", "on_package"]
+    autocomplete_fields = ["contract"]
+
+    @admin.display(description=_("Invoiced"), boolean=True)
+    def is_billed(self, item: Item) -> bool:
+        return bool(item.billed_with)
+
+    def save_model(self, request: HttpRequest, obj: Item, form: Any, change: bool) -> None:
+        obj.customer, obj.key = obj.contract.customer, obj.key or uuid.uuid4().hex
+        super().save_model(request, obj, form, change)
+
+    def has_change_permission(self, request: HttpRequest, obj: Item | None = None) -> bool:
+        return super().has_change_permission(request, obj) and not (obj and obj.billed_with)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Item | None = None) -> bool:
+        return super().has_delete_permission(request, obj) and not (obj and obj.billed_with)

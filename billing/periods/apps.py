@@ -1,0 +1,7 @@
+from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+
+class PeriodsConfig(AppConfig):
+    name = "billing.periods"
+    verbose_name = _("Closing months")
