@@ -6,6 +6,7 @@ from django import forms
 from django.contrib import admin
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.models import Group
+from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
@@ -14,10 +15,11 @@ from unfold import forms as unfold_forms
 from unfold.admin import TabularInline
 from unfold.widgets import UnfoldAdminTextInputWidget
 
+from accounts import attachments
 from accounts.admin_base import AuditedAdmin
 from accounts.forms import NipField
 from accounts.identifiers import compact_account
-from accounts.models import ApiToken, AuditEvent, Customer, Membership, Operator, User
+from accounts.models import ApiToken, Attachment, AuditEvent, Customer, Membership, Operator, User
 from accounts.tokens import revoke_token
 from panel.admin_parts import ReadOnly
 
@@ -41,7 +43,7 @@ class CustomerAdmin(AuditedAdmin):
     list_display = ["name", "nip", "is_demo", "created_at"]
     list_filter = ["is_demo"]
     search_fields = ["name", "nip"]
-    fields = ["name", "nip", "address", "language", "is_demo"]
+    fields = ["name", "nip", "regon", "is_sole_trader", "address", "language", "is_demo"]
     readonly_fields = ["is_demo"]
     inlines = [MembershipInline]
 
@@ -105,6 +107,19 @@ class AuditEventAdmin(ReadOnly, AuditedAdmin):
     list_select_related = ["customer"]
     list_filter = ["action"]
     search_fields = ["actor", "subject", "customer__name"]
+
+
+@admin.register(Attachment)
+class AttachmentAdmin(ReadOnly, AuditedAdmin):
+    list_display = ["name", "customer", "created_at"]
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Attachment]:
+        return super().get_queryset(request).defer("content")
+
+    def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        return attachments.download(self.row(request, object_id))
 
 
 class OperatorForm(forms.ModelForm):

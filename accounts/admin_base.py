@@ -1,5 +1,6 @@
 """The base of every admin page: whatever staff change goes to the audit log."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -15,7 +16,7 @@ from accounts import audit
 from accounts.models import Customer
 from panel.admin_parts import form_page
 from panel.errors import Refusal
-from panel.pages import reporting
+from panel.pages import bound, reporting
 
 SECRET_FIELDS = ("password", "password1", "password2")
 
@@ -63,6 +64,7 @@ class AuditedAdmin(ModelAdmin):
         form: BaseForm,
         act: Callable[..., models.Model | None],
         intro: object = "",
+        back_to: models.Model | None = None,
     ) -> HttpResponse:
         """A page for an action that needs input. `act` gets the form's values, and returns the record to log it on."""
         if form.is_valid():
@@ -72,8 +74,21 @@ class AuditedAdmin(ModelAdmin):
                         f"{name}: {_shown(value)}" for name, value in form.cleaned_data.items() if name != "key"
                     )
                     self.log_change(request, record, f"{title}. {given}")
-                return redirect(f"admin:{self.opts.app_label}_{self.opts.model_name}_changelist")
+                page = f"admin:{self.opts.app_label}_{self.opts.model_name}_change"
+                return redirect(page, back_to.pk) if back_to else redirect(f"{page}list")
         return form_page(self, request, title, form, intro)
+
+    def ask_about(
+        self,
+        request: HttpRequest,
+        object_id: str,
+        title: object,
+        form: type[BaseForm],
+        rule: Callable[..., models.Model | None],
+    ) -> HttpResponse:
+        """`ask`, for a rule that takes one row and the form's values."""
+        row = self.row(request, object_id)
+        return self.ask(request, title, bound(form, request), functools.partial(rule, row), row, back_to=row)
 
     def row(self, request: HttpRequest, object_id: str) -> Any:
         if (found := self.get_object(request, object_id)) is None:

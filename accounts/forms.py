@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from accounts.identifiers import compact_nip, validate_nip
-from accounts.models import User
+from accounts.models import Customer, User
 from accounts.roles import Permission, Role
 
 
@@ -82,3 +82,27 @@ class TokenForm(forms.Form):
                 message = _("“%(typed)s” is neither an IP address nor a range.")
                 raise forms.ValidationError(message, params={"typed": typed}) from None
         return networks
+
+
+class RegonField(forms.CharField):
+    def to_python(self, value: Any) -> str:
+        return re.sub(r"[\s-]", "", super().to_python(value) or "")
+
+
+class CompanyForm(forms.ModelForm):
+    regon = RegonField(label="REGON")
+
+    class Meta:
+        model = Customer
+        fields = ["name", "regon", "address", "language"]
+        labels = {"name": _("Company name")}
+        widgets = {"address": forms.Textarea({"rows": 2})}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["address"].required = True
+
+    def clean(self) -> None:
+        nip, name = self.cleaned_data.get("nip", self.instance.nip), self.cleaned_data.get("name", "")
+        if Customer.objects.filter(nip=nip, name__iexact=name).exclude(id=self.instance.id).exists():
+            self.add_error("name", _("A customer with this name and NIP exists already."))

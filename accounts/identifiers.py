@@ -3,7 +3,7 @@
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext as _
 from stdnum import iban
-from stdnum.pl import nip
+from stdnum.pl import nip, regon
 
 
 def compact_nip(typed: str) -> str:
@@ -30,3 +30,10 @@ def validate_account(value: str) -> None:
 
 def spaced_account(digits: str) -> str:
     return iban.format(f"PL{digits}")[2:]
+
+
+def validate_regon(value: str) -> None:
+    if not (regon.is_valid(value) and value.isascii()):
+        raise ValidationError(
+            _("A REGON has 9 or 14 digits, the last of which checks the others."), code="invalid_regon"
+        )

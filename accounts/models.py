@@ -9,20 +9,20 @@ from django.db.models.functions import Lower
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from accounts.identifiers import validate_account, validate_nip
+from accounts.identifiers import validate_account, validate_nip, validate_regon
 from accounts.roles import ROLE_PERMISSIONS, Permission, Role
 from accounts.tenancy import CustomerOwned
 
 
 class UserManager(BaseUserManager["User"]):
-    def create_user(self, email: str, password: str | None = None, **fields: Any) -> "User":
-        """The caller vouches for the address: an invitation reached it, or staff entered it."""
+    def create_user(self, email: str, password: str | None = None, verified: bool = True, **fields: Any) -> "User":
+        """By default the caller vouches for the address: an invitation reached it, or staff entered it."""
         from allauth.account.models import EmailAddress
 
         user = self.model(email=email.strip().lower(), **fields)
         user.set_password(password)
         user.save()
-        EmailAddress.objects.create(user=user, email=user.email, primary=True, verified=True)
+        EmailAddress.objects.create(user=user, email=user.email, primary=True, verified=verified)
         return user
 
     def create_superuser(self, email: str, password: str | None = None, **fields: Any) -> "User":
@@ -56,6 +56,8 @@ class User(AbstractBaseUser, PermissionsMixin):
 class Customer(models.Model):
     name = models.CharField(_("name"), max_length=200)
     nip = models.CharField("NIP", max_length=10, validators=[validate_nip])
+    regon = models.CharField("REGON", max_length=14, blank=True, validators=[validate_regon])
+    is_sole_trader = models.BooleanField(_("sole trader (CEIDG)"), default=False)
     address = models.TextField(_("address"), max_length=500, blank=True)
     language = models.CharField(_("language of documents"), choices=settings.LANGUAGES, default="pl")
     is_demo = models.BooleanField(
@@ -143,6 +145,17 @@ class ApiToken(CustomerOwned):
         return self.expires_at is not None and self.expires_at <= timezone.now()
 
 
+class Attachment(CustomerOwned):
+    """A document that only its customer and staff may see. It is kept in the database, which all machines share."""
+
+    name = models.CharField()
+    content = models.BinaryField()
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class AuditEvent(models.Model):
     """Append-only. It names its actor in words, so that it outlives a deleted user."""
 
@@ -206,6 +219,7 @@ class Operator(models.Model):
         default=False,
         help_text=_("Staff who have no codes are asked to set them up before they enter the admin."),
     )
+    is_open_to_join = models.BooleanField(_("businesses can register by themselves"), default=True)
     demo_added = models.BooleanField(default=False, editable=False)
 
     class Meta:

@@ -1,11 +1,16 @@
 from django.urls import path
 
-from accounts.views import profile, team, tokens
+from accounts.help.pages import help_page
+from accounts.views import company, profile, team, tokens
 
 urlpatterns = [
     path("profile/", profile.profile, name="profile"),
     path("language/", profile.set_language, name="set_language"),
     path("customers/<int:id>/select/", profile.switch_customer, name="switch-customer"),
+    path("help/", help_page, name="help"),
+    path("help/<slug:slug>/", help_page, name="help-topic"),
+    path("company/", company.details, name="company"),
+    path("attachments/<int:id>/", company.attachment, name="attachment"),
     path("users/", team.members, name="members"),
     path("users/<int:id>/role/", team.change_role, name="change-role"),
     path("users/<int:id>/remove/", team.remove_member, name="remove-member"),

@@ -23,6 +23,14 @@ class Span(NamedTuple):
         common = Span(max(self.first, first), min(self.last, last or date.max))
         return common if common.days > 0 else None
 
+    def each_day(self) -> list[date]:
+        return [self.first + timedelta(days=offset) for offset in range(self.days)]
+
+    def months(self) -> list["Span"]:
+        """Its part of each month that it touches."""
+        count = (self.last.year - self.first.year) * 12 + self.last.month - self.first.month + 1
+        return [part for index in range(count) if (part := month_of(add_months(self.first, index)).within(*self))]
+
     def share_of(self, monthly: Decimal) -> Decimal:
         """A monthly amount for these days of one month."""
         return money.to_grosz(monthly * self.days / month_of(self.first).days)

@@ -12,11 +12,11 @@ from accounts.models import Customer, Membership, User
 from accounts.roles import Permission, Role
 from accounts.secrets import new_password
 from accounts.tokens import create_token
+from billing.contracts import joining
 from billing.contracts.models import Contract
 from billing.ledger import postings
 from billing.ledger.models import Entry
 from billing.offers.models import Plan
-from billing.packages.months import open_month
 from messaging.senders.models import Sender
 from messaging.text.names import clean_sender
 
@@ -41,7 +41,7 @@ def add_customer(
     """`customer` is not saved yet. Raises ValidationError or Refusal, and then stores nothing."""
     customer.full_clean()
     customer.save()
-    contract = Contract.objects.create(customer=customer, plan=plan, activated_on=activated or timezone.localdate())
+    contract = Contract.objects.create(customer=customer, plan=plan)
     owner, password = User.objects.filter(email=email.lower()).first(), None
     if owner is None:
         password = new_password()
@@ -51,6 +51,6 @@ def add_customer(
         Sender.objects.create(customer=customer, name=clean_sender(sender), status=Sender.Status.APPROVED)
     if balance:
         postings.adjust(customer.id, balance, Entry.Kind.OPENING, "opening")
-    open_month(contract)
+    joining.activate(contract, activated or timezone.localdate(), brought_in=True)
     audit.record(None, audit.Action.ADDED, customer, customer=customer, details=f"{plan.slug}, {owner}")
     return NewCustomer(customer, owner.email, password, create_token(customer, "API", Permission.values))

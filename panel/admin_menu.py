@@ -22,6 +22,7 @@ _SECTIONS = [
         [
             _item(_("Customers"), "apartment", "accounts.customer"),
             _item(_("Contracts"), "contract", "contracts.contract"),
+            _item(_("Complaints"), "gavel", "claims.complaint"),
             _item(_("Sender names"), "badge", "senders.sender"),
             _item(_("Users"), "person", "accounts.user"),
             _item(_("API tokens"), "key", "accounts.apitoken"),
@@ -57,6 +58,8 @@ _SECTIONS = [
             _item(_("Offers"), "sell", "offers.offer"),
             _item(_("Plans"), "list_alt", "offers.plan"),
             _item(_("Packages and extras"), "inventory_2", "packages.product"),
+            _item(_("Versions of terms and prices"), "difference", "offers.version"),
+            _item(_("Promotions"), "loyalty", "offers.promotion"),
             _item(_("Destinations"), "public", "offers.destination"),
             _item(_("VAT rates"), "percent", "invoices.vatrate"),
         ],
@@ -66,6 +69,7 @@ _SECTIONS = [
         [
             _item(_("Links"), "cable", "carriers.link"),
             _item(_("Routes"), "alt_route", "carriers.route"),
+            _item(_("Outages and planned work"), "build", "claims.outage"),
             _item(_("Eco numbers"), "dialpad", "senders.poolnumber"),
             _item(_("Ported numbers"), "swap_horiz", "ported.portednumber"),
             _item(_("Simulator"), "smartphone", "simulator.phonemessage"),

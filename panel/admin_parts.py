@@ -58,6 +58,8 @@ class ActionForm(forms.Form):
             field.widget.is_localized = True
         elif isinstance(field, forms.DateField):
             field.widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+        elif isinstance(field.widget, forms.Textarea):
+            field.widget.attrs["rows"] = 4
         if isinstance(field, forms.FileField):
             field.widget = widgets.UnfoldAdminFileFieldWidget()
         elif isinstance(field, forms.BooleanField):

@@ -1,5 +1,8 @@
+import contextlib
+from collections.abc import Iterator
 from typing import Any
 
+from django.core.exceptions import ValidationError
 from django.forms import BaseForm
 from django.utils.functional import Promise
 
@@ -25,3 +28,12 @@ class Refusal(Exception):
 
     def add_to(self, form: BaseForm) -> None:
         form.add_error(self.field if self.field in form.fields else None, str(self))
+
+
+@contextlib.contextmanager
+def as_validation_error() -> Iterator[None]:
+    """For calling a rule from a form's `clean`."""
+    try:
+        yield
+    except Refusal as refusal:
+        raise ValidationError(str(refusal)) from None

@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 
 from django.contrib import messages
 from django.forms import BaseForm
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
 from django.utils import timezone
 
 from panel.errors import Refusal
@@ -43,3 +44,10 @@ def month_named(given: str) -> date:
         return min(max(date.fromisoformat(f"{given}-01"), date(2000, 1, 1)), date(2200, 1, 1))
     except ValueError:
         return timezone.localdate().replace(day=1)
+
+
+def form_view(
+    request: HttpRequest, title: object, form: BaseForm, button: object, intro: object = "", **more: object
+) -> HttpResponse:
+    """A page that is one form. `link` is an address and a label to offer above it."""
+    return render(request, "form_page.html", {"title": title, "form": form, "button": button, "intro": intro, **more})

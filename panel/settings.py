@@ -48,6 +48,7 @@ INSTALLED_APPS = [
     "billing.periods",
     "billing.payments",
     "billing.shares",
+    "billing.claims",
     "messaging",
     "messaging.senders",
     "messaging.ported",
@@ -203,6 +204,8 @@ CELERY_BEAT_SCHEDULE = {
         "messaging.carriers.simulator.tasks.forget_old_messages": 600,
         "billing.packages.tasks.report_usage": 2,
         "billing.packages.tasks.tend_packages": 60,
+        "billing.contracts.tasks.tend_contracts": 300,
+        "billing.claims.tasks.grant_outage_refunds": 900,
         "billing.periods.tasks.close_months": 600,
         "billing.payments.tasks.remind_of_debts": 3600,
         "billing.shares.tasks.watch_network_shares": 3600,
@@ -256,6 +259,9 @@ SPECTACULAR_SETTINGS = {
         "Encoding": ["gsm7", "ucs2", "binary"],
         "SendStatus": "messaging.sends.models.SendStatus",
         "MessageStatus": "messaging.sends.models.MessageStatus",
+        "ContractStatus": "billing.contracts.models.Contract.Status",
+        "OrderStatus": "billing.packages.models.Order.Status",
+        "DocumentStatus": "billing.invoices.models.Receivable.Status",
     },
 }
 

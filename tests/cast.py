@@ -10,11 +10,13 @@ import uuid
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 
+from django.conf import settings
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 from django.db import connections
 from django.test import Client
 from django.utils import timezone
+from django.utils.module_loading import import_string
 
 from accounts.models import Customer, Membership, User
 from billing.contracts.models import Contract
@@ -222,3 +224,27 @@ def eventually(condition, seconds=20):
         assert time.monotonic() < deadline, "The condition did not come true."
         time.sleep(0.05)
     return result
+
+
+def pdf(name="skan"):
+    return SimpleUploadedFile(f"{name}.pdf", b"%PDF-1.7 " + name.encode())
+
+
+def complain(who, day=None, **fields):
+    day = day or timezone.localdate()
+    form = {
+        "service": "SMS",
+        "event": "Nie doszły",
+        "period_from": day,
+        "period_to": day,
+        "demand": "Zwrot",
+        "key": uuid.uuid4(),
+    }
+    return who.browser.post("/complaints/new/", form | fields, follow=True)
+
+
+def run_beat():
+    """Every scheduled task of billing, in the order of the settings."""
+    for name in settings.CELERY_BEAT_SCHEDULE:
+        if name.startswith("billing."):
+            import_string(name)()

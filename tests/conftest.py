@@ -74,3 +74,10 @@ def staff(presets):
     session.set_expiry(datetime(2100, 1, 1, tzinfo=UTC))  # A test may move the clock.
     session.save()
     return client
+
+
+@pytest.fixture(autouse=True)
+def _no_swallowed_faults(caplog):
+    """A periodic job logs a fault and goes on, which must not let a test pass."""
+    yield
+    assert not [each.exc_text for each in caplog.get_records("call") if each.name == "panel.celery" and each.exc_info]

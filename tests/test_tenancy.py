@@ -9,8 +9,9 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
 
-from accounts.models import ApiToken, Customer, Invitation
+from accounts.models import ApiToken, Attachment, Customer, Invitation
 from accounts.tenancy import CustomerOwned, UnscopedQuery
+from billing.claims.models import Complaint
 from billing.invoices.models import Document
 from billing.ledger import postings
 from billing.ledger.models import Entry
@@ -22,7 +23,7 @@ from messaging.optouts.models import OptOut
 from messaging.schedules.models import Schedule
 from messaging.senders.models import Sender
 from messaging.sends.models import Send, TextTemplate
-from tests.cast import Courier
+from tests.cast import Courier, complain, pdf
 
 SECRET = "Sekret"
 SECRET_PHONE = "+48511222333"
@@ -39,6 +40,8 @@ OBJECT_ROUTES = {
     "remove-member": "member",
     "withdraw-invitation": "invitation",
     "revoke-token": "token",
+    "attachment": "attachment",
+    "complaint": "complaint",
     "switch-customer": "customer",
     **dict.fromkeys(("edit-send", "send-again", "pause-send", "spread-send", "export-send"), "send"),
     **dict.fromkeys(
@@ -68,10 +71,24 @@ OWN_ROUTES = {
     *("api-contacts", "api-contacts-bulk", "api-contacts-export", "api-groups", "api-fields", "api-imports"),
     *("packages", "order", "invoices", "itemised-month", "refund"),
     *("api-packages", "api-orders", "api-invoices", "api-upcoming"),
+    *("company", "contract", "contract-pdf", "contract-signed", "contract-documents", "change-plan", "api-contract"),
+    *(f"contract-{name}" for name in ("notice", "withdrawal", "objection", "warning", "leaving")),
+    *("complaints", "new-complaint", "claim-refunds", "help"),
     *("api-opt-outs", "api-report", "api-report-export"),
 }
 # Routes that hold no customer's data, or whose address is itself the secret.
-OPEN_ROUTES = {"api-schema", "api-docs", "favicon", "set_language", "invitation", "unsubscribe"}
+OPEN_ROUTES = {
+    "api-schema",
+    "api-docs",
+    "favicon",
+    "set_language",
+    "invitation",
+    "unsubscribe",
+    "pricing",
+    "register",
+    "status",
+    "help-topic",
+}
 
 
 def routes(patterns=None, prefix=""):
@@ -108,8 +125,11 @@ def victim(company):
     who.api.post("/schedules", send={"groups": [SECRET], "text": SECRET}, repeat="daily", time="23:59")
     who.api.post("/opt-outs", phone=SECRET_PHONE)
     who.order("sms-500")
+    complain(who, service=SECRET, uploads=pdf(SECRET))
     owned = {
         "document": Document,
+        "attachment": Attachment,
+        "complaint": Complaint,
         "order": Order,
         "contact": Contact,
         "group": Group,

@@ -82,6 +82,16 @@ class Migration(migrations.Migration):
                     "nip",
                     models.CharField(max_length=10, validators=[accounts.identifiers.validate_nip], verbose_name="NIP"),
                 ),
+                (
+                    "regon",
+                    models.CharField(
+                        blank=True,
+                        max_length=14,
+                        validators=[accounts.identifiers.validate_regon],
+                        verbose_name="REGON",
+                    ),
+                ),
+                ("is_sole_trader", models.BooleanField(default=False, verbose_name="sole trader (CEIDG)")),
                 ("address", models.TextField(blank=True, max_length=500, verbose_name="address")),
                 (
                     "language",
@@ -175,6 +185,30 @@ class Migration(migrations.Migration):
                 "verbose_name": "audit event",
                 "verbose_name_plural": "audit log",
             },
+        ),
+        migrations.CreateModel(
+            name="Attachment",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("name", models.CharField()),
+                ("content", models.BinaryField()),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+            ],
+            options={
+                "abstract": False,
+            },
+            managers=[
+                ("unscoped", django.db.models.manager.Manager()),
+            ],
         ),
         migrations.CreateModel(
             name="ApiToken",
@@ -359,6 +393,10 @@ class Migration(migrations.Migration):
                         help_text="Staff who have no codes are asked to set them up before they enter the admin.",
                         verbose_name="staff must use two-factor codes",
                     ),
+                ),
+                (
+                    "is_open_to_join",
+                    models.BooleanField(default=True, verbose_name="businesses can register by themselves"),
                 ),
                 ("demo_added", models.BooleanField(default=False, editable=False)),
             ],

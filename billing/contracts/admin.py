@@ -1,12 +1,30 @@
-from typing import Any
+import functools
+from collections.abc import Callable
+from datetime import date
+from typing import Any, NamedTuple
 
 from django.contrib import admin
-from django.http import HttpRequest
+from django.core.exceptions import PermissionDenied
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.urls import URLPattern, path, reverse
+from django.utils import timezone
+from django.utils.formats import date_format
+from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
+from unfold.decorators import action
 
+from accounts import attachments
 from accounts.admin_base import AuditedAdmin
-from billing.contracts.models import Contract
+from billing.contracts import admin_forms as steps
+from billing.contracts import endings, joining, lifecycle, papers, penalties, plans
+from billing.contracts.models import Contract, Event
+from billing.contracts.summary import summary_of
 from billing.offers.admin import PriceInline, ProductPriceInline, TermInline, tariff_table
+from panel import money
+from panel.admin_parts import ActionForm, link
+from panel.pages import bound
+
+Kind = Event.Kind
 
 
 class OwnTermInline(TermInline):
@@ -17,24 +35,134 @@ class OwnPriceInline(PriceInline):
     verbose_name_plural = _("individual prices")
 
 
+class Step(NamedTuple):
+    kind: Event.Kind  # The step is offered where the state machine allows this event.
+    label: Any
+    form: type[ActionForm]
+    take: Callable[..., Contract]
+
+
+def _plain(kind: Event.Kind, label: Any, form: type[ActionForm] = steps.NoteForm) -> Step:
+    return Step(kind, label, form, functools.partial(lifecycle.move, kind=kind))
+
+
+STEPS = {
+    each.kind.value: each
+    for each in [
+        Step(Kind.SIGNED, _("Record the signed copy"), steps.LetterForm, joining.sign),
+        Step(Kind.ACTIVATED, _("Activate"), steps.ActivationForm, joining.activate),
+        _plain(Kind.ABANDONED, _("Cancel the order")),
+        Step(Kind.PLAN_CHOSEN, _("Change the plan"), steps.PlanForm, functools.partial(plans.change, by_staff=True)),
+        _plain(Kind.RESTRICTED, _("Restrict sending")),
+        _plain(Kind.SUSPENDED, _("Suspend")),
+        _plain(Kind.RESTORED, _("Restore the service")),
+        Step(Kind.NOTICE, _("Notice, or declining renewal"), steps.NoticeForm, endings.give_notice),
+        Step(Kind.OBJECTED, Kind.OBJECTED.label, steps.ObjectionForm, endings.object_to),
+        Step(
+            Kind.WITHDRAWN,
+            _("Withdraw the statement"),
+            steps.NoteForm,
+            functools.partial(endings.withdraw, by_staff=True),
+        ),
+        _plain(Kind.WARNED, _("Warn of a breach")),
+        Step(Kind.TERMINATED, _("Terminate at once"), steps.TerminationForm, endings.terminate),
+        _plain(Kind.CUSTOMER_WARNED, Kind.CUSTOMER_WARNED.label, steps.LetterForm),
+        Step(Kind.LEFT, Kind.LEFT.label, steps.LetterForm, endings.leave),
+        Step(Kind.DIED, Kind.DIED.label, steps.DayForm, endings.record_death),
+    ]
+}
+
+
 @admin.register(Contract)
 class ContractAdmin(AuditedAdmin):
-    list_display = ["customer", "plan", "status", "activated_on", "monthly_limit"]
+    list_display = ["customer", "plan", "status", "activated_on", "coming"]
     list_filter = ["status", "plan"]
     search_fields = ["customer__name", "customer__nip"]
     autocomplete_fields = ["customer"]
-    fields = ["customer", "plan", "status", "activated_on", "monthly_limit", "in_force"]
+    fields = ["customer", "plan", "status", "coming", "next_steps", "history", "monthly_limit", "in_force"]
     inlines = [OwnTermInline, OwnPriceInline, ProductPriceInline]
+    actions_detail = ["download"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Contract | None = None) -> list[str]:
-        return ["in_force", "customer"] if obj else ["in_force"]
+        fixed = ["customer", *(["plan"] if obj.status != Contract.Status.PENDING else [])] if obj else []
+        return ["status", "coming", "next_steps", "history", "in_force", *fixed]
 
     def save_model(self, request: HttpRequest, obj: Contract, form: Any, change: bool) -> None:
         obj.opened_month = None  # So that the month's allowance and packages follow the change.
-        super().save_model(request, obj, form, change)
+        obj.save(update_fields=["opened_month", *form.changed_data] if change else None)
 
     def has_delete_permission(self, request: HttpRequest, obj: Contract | None = None) -> bool:
         return False
+
+    def get_urls(self) -> list[URLPattern]:
+        step = path(
+            "<int:id>/steps/<slug:name>/", self.admin_site.admin_view(self.step), name="contracts_contract_step"
+        )
+        return [step, *super().get_urls()]
+
+    def step(self, request: HttpRequest, id: int, name: str) -> HttpResponse:
+        if not self.has_change_permission(request):
+            raise PermissionDenied
+        if name not in STEPS:
+            raise Http404
+        contract, step, options = self.row(request, str(id)), STEPS[name], dict[str, Any]()
+        intro = f"{contract}\n{self.coming(contract)}"
+        if step.kind == Kind.ACTIVATED:
+            options["initial"] = {"months": contract.terms().term_months}
+        elif step.kind == Kind.TERMINATED:
+            options["offer"] = contract.plan.offer
+            intro += "".join(
+                f"\n{line.description}: {money.display(line.net)}"
+                for line in penalties.lines_for(contract, timezone.localdate())
+            )
+        act = functools.partial(step.take, contract, actor=str(request.user))
+        return self.ask(request, step.label, bound(step.form, request, **options), act, intro, back_to=contract)
+
+    @action(description="PDF", permissions=["view"])
+    def download(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        return papers.contract_pdf(self.row(request, object_id))
+
+    @admin.display(description=_("Dates"))
+    def coming(self, contract: Contract) -> str:
+        if not contract.pk:
+            return "–"
+        summary = summary_of(contract)
+        dates: list[tuple[Any, date | None]] = [
+            (_("Last day"), contract.ends_on),
+            (_("Last day of the fixed term"), summary.fixed_term_ends),
+            (_("Last day to decline renewal"), None if contract.ends_on else summary.non_renewal_deadline),
+            (_("Last day, with notice today"), None if contract.ends_on else summary.ends_if_notice_today),
+            (contract.next_plan, contract.next_plan_from),
+        ]
+        if contract.status == Contract.Status.PENDING:
+            dates = [
+                (_("Activate by") if contract.signed_on else _("To be signed by"), joining.next_deadline(contract))
+            ]
+        return " ".join(f"{label}: {date_format(day, 'SHORT_DATE_FORMAT')}." for label, day in dates if day)
+
+    @admin.display(description=_("Actions"))
+    def next_steps(self, contract: Contract) -> str:
+        offered = [each for each in STEPS.values() if contract.pk and lifecycle.allows(contract, each.kind)]
+        links = [
+            (link(reverse("admin:contracts_contract_step", args=[contract.id, each.kind]), each.label),)
+            for each in offered
+        ]
+        return format_html_join("", "<div>{}</div>", links) or "–"
+
+    @admin.display(description=_("History"))
+    def history(self, contract: Contract) -> str:
+        events = contract.events.order_by("-day", "-id") if contract.pk else Event.unscoped.none()
+        rows = [
+            (
+                date_format(each.day, "SHORT_DATE_FORMAT"),
+                each,
+                each.note,
+                each.actor,
+                attachments.admin_links(each.files),
+            )
+            for each in events
+        ]
+        return format_html_join("", '<div class="mb-2">{} <strong>{}</strong> {} <em>{}</em>{}</div>', rows) or "–"
 
     @admin.display(description=_("In force today"))
     def in_force(self, contract: Contract) -> str:

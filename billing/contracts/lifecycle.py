@@ -1,16 +1,136 @@
-"""A contract's states, and the moves between them."""
+"""The state machine of a contract. Every change goes through `record`, and so into its history."""
 
-from django.db import models
-from django.utils.translation import gettext_lazy as _
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
 
-from billing.contracts.models import Contract
+from django.db import transaction
+from django.db.models import QuerySet
+from django.dispatch import Signal
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from accounts import attachments
+from accounts.mail import notify
+from accounts.models import Attachment
+from accounts.roles import Permission
+from billing.contracts import deadlines
+from billing.contracts.deadlines import DAY
+from billing.contracts.models import Contract, Event
+from billing.ledger.postings import lock_books
+from panel.errors import Refusal
+
+Kind, Status = Event.Kind, Contract.Status
+IN_FORCE = (Status.ACTIVE, Status.RESTRICTED, Status.SUSPENDED)
+
+# The states in which each event can happen, and the state that it leads to. Any other keeps a contract in force as it
+# is.
+MOVES: dict[str, tuple[Sequence[str], Contract.Status | None]] = {
+    Kind.ORDERED: ([Status.PENDING], None),
+    Kind.DOCUMENTS: ([Status.PENDING, *IN_FORCE], None),
+    Kind.SIGNED: ([Status.PENDING], None),
+    Kind.ACTIVATED: ([Status.PENDING], Status.ACTIVE),
+    Kind.ABANDONED: ([Status.PENDING], Status.ENDED),
+    Kind.RESTRICTED: ([Status.ACTIVE], Status.RESTRICTED),
+    Kind.SUSPENDED: ([Status.ACTIVE, Status.RESTRICTED], Status.SUSPENDED),
+    Kind.RESTORED: ([Status.RESTRICTED, Status.SUSPENDED], Status.ACTIVE),
+    Kind.ENDED: (IN_FORCE, Status.ENDED),
+    Kind.CLOSED: ([Status.ENDED], None),
+}
+
+ended = Signal()  # Sent with `contract`.
 
 
-class Cause(models.TextChoices):
-    ARREARS = "arrears", _("Unpaid invoices")
-    PAID = "paid", _("The debt was paid")
+def allows(contract: Contract, kind: Event.Kind) -> bool:
+    return contract.status in MOVES.get(kind, (IN_FORCE, None))[0]
 
 
-def move(contract: Contract, status: Contract.Status, cause: Cause) -> None:
-    contract.status = status
-    contract.save(update_fields=["status"])
+def record(
+    contract: Contract,
+    kind: Event.Kind,
+    day: date | None = None,
+    uploads: Sequence[Attachment] = (),
+    tell: bool = True,
+    **fields: Any,
+) -> Event:
+    """Saves the contract too. The caller has taken it with `lock`."""
+    if not allows(contract, kind):
+        raise Refusal("contract_state", _("This cannot be done to the contract in its present state."), status=409)
+    contract.status = MOVES.get(kind, ((), None))[1] or contract.status
+    event = Event(customer_id=contract.customer_id, contract=contract, kind=kind, status=contract.status, **fields)
+    event.day = day or timezone.localdate()
+    event.save()
+    event.attachments.set(attachments.keep(contract.customer_id, uploads))
+    if event.ends_on or event.withdraws:
+        standing = list(standing_endings(contract))
+        contract.ends_on = standing[0].ends_on if standing else None
+        objected = [each.version.starts_on for each in standing if each.version]
+        contract.frozen_on = min(objected) - DAY if objected else None
+        contract.opened_month = None  # So that the month's allowance follows.
+    contract.save()
+    if tell:
+        notify(
+            contract.customer,
+            Permission.MANAGE,
+            "contract_event",
+            {"event": event, "contract": contract},
+            f"contract:{event.id}",
+        )
+    return event
+
+
+def standing_endings(contract: Contract) -> QuerySet[Event]:
+    """The statements that end it and have not been withdrawn, the earliest end first."""
+    return contract.events.filter(ends_on__isnull=False, withdrawal=None).order_by("ends_on", "id")
+
+
+def lock(contract: Contract) -> None:
+    """Take the contract for this transaction, as it is today."""
+    lock_books(contract.customer_id)
+    contract.refresh_from_db()
+    apply_due(contract)
+
+
+@transaction.atomic
+def catch_up(contract: Contract) -> None:
+    if _next_due(contract):
+        lock(contract)
+
+
+def apply_due(contract: Contract, tell: bool = True) -> None:
+    """Each step is taken in order and under its own date, however late."""
+    while due := _next_due(contract):
+        day, kind = due
+        if kind == Kind.ENDED:
+            contract.next_plan = contract.next_plan_from = None
+            record(contract, kind, day - DAY, tell=tell)
+            ended.send(Contract, contract=contract)
+        elif kind == Kind.PLAN_STARTED:
+            old, contract.plan, contract.plan_since = contract.plan, contract.plan_on(day), day
+            contract.next_plan = contract.next_plan_from = None
+            record(contract, kind, day, old_plan=old, note=contract.plan.name, tell=tell)
+        elif months := contract.terms(day - DAY).renewal_months:
+            contract.fixed_until = deadlines.last_day_of_term(day, months)
+            record(contract, kind, day, tell=tell)
+        else:
+            record(contract, Kind.INDEFINITE, day, tell=tell)
+
+
+def _next_due(contract: Contract) -> tuple[date, Event.Kind] | None:
+    today, last = timezone.localdate(), contract.fixed_until
+    renews = last and last < today and not contract.events.filter(kind=Kind.INDEFINITE).exists()
+    steps = [
+        (contract.ends_on and contract.ends_on + DAY, Kind.ENDED),
+        (contract.next_plan_from, Kind.PLAN_STARTED),
+        (last + DAY if last and renews else None, Kind.RENEWED),
+    ]
+    due = [(day, kind) for day, kind in steps if day and day <= today and contract.status in IN_FORCE]
+    return min(due, key=lambda step: step[0], default=None)
+
+
+@transaction.atomic
+def move(contract: Contract, kind: Event.Kind, **fields: Any) -> Contract:
+    """An event that has no rule but the state machine's."""
+    lock(contract)
+    record(contract, kind, **fields)
+    return contract

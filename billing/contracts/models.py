@@ -2,12 +2,14 @@ from datetime import date
 
 from django.core.validators import MinValueValidator
 from django.db import models
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from accounts.models import Attachment
 from accounts.tenancy import CustomerOwned
 from billing.dates import Span, month_of
-from billing.offers.models import Plan
+from billing.offers.models import Plan, Version
 from billing.offers.rating import Tariff
 from billing.offers.tariffs import load_tariff, load_terms
 from billing.offers.terms import Terms
@@ -22,11 +24,15 @@ class Contract(CustomerOwned):
         ENDED = "ended", _("Ended")
 
     plan = models.ForeignKey(Plan, models.PROTECT, related_name="+", verbose_name=_("plan"))
-    status = models.CharField(
-        _("status"), choices=Status, default=Status.ACTIVE, help_text=_("Only an active contract can send.")
-    )
-    activated_on = models.DateField(_("activated on"), default=timezone.localdate)
-    ends_on = models.DateField(_("last day"), null=True, blank=True)
+    next_plan = models.ForeignKey(Plan, models.PROTECT, "+", null=True, editable=False)
+    next_plan_from = models.DateField(null=True, editable=False)
+    plan_since = models.DateField(null=True, editable=False)  # Null while it is on its first plan.
+    status = models.CharField(_("status"), choices=Status, default=Status.PENDING)
+    signed_on = models.DateField(_("signed copy"), null=True, editable=False)
+    activated_on = models.DateField(_("activated on"), null=True, editable=False)
+    fixed_until = models.DateField(_("last day of the fixed term"), null=True, editable=False)  # Also once it is over.
+    ends_on = models.DateField(_("last day"), null=True, editable=False)
+    frozen_on = models.DateField(null=True, editable=False)  # After an objection it keeps the terms of this day.
     opened_month = models.DateField(null=True, editable=False)  # The latest whose packages have been granted.
     monthly_limit = models.DecimalField(
         _("monthly limit"),
@@ -54,12 +60,90 @@ class Contract(CustomerOwned):
     def __str__(self) -> str:
         return f"{self.customer}: {self.plan}"
 
+    @property
+    def number(self) -> str:
+        return f"{self.id}/{timezone.localdate(self.created_at).year}"
+
+    def plan_on(self, day: date) -> Plan:
+        if self.next_plan_from and day >= self.next_plan_from and self.next_plan:
+            return self.next_plan
+        if self.plan_since and day < self.plan_since:
+            return self.events.filter(kind=Event.Kind.PLAN_STARTED, day__gt=day).earliest("day").old_plan or self.plan
+        return self.plan
+
     def tariff(self, day: date | None = None) -> Tariff:
-        return load_tariff(self.plan, day or timezone.localdate(), self.id)
+        day = day or timezone.localdate()
+        return load_tariff(self.plan_on(day), day, self.id, self.frozen_on)
 
     def terms(self, day: date | None = None) -> Terms:
-        return load_terms(self.plan, day or timezone.localdate(), self.id)
+        day = day or timezone.localdate()
+        return load_terms(self.plan_on(day), day, self.id, self.frozen_on)
+
+    def covers(self, day: date) -> bool:
+        return self.activated_on is not None and self.activated_on <= day <= (self.ends_on or day)
+
+    def is_fixed_on(self, day: date) -> bool:
+        return self.fixed_until is not None and day <= self.fixed_until
 
     def active_days(self, period: date) -> Span | None:
         """The part of a month in which it is in force."""
-        return None if self.status == self.Status.PENDING else month_of(period).within(self.activated_on, self.ends_on)
+        return month_of(period).within(self.activated_on, self.ends_on) if self.activated_on else None
+
+
+class Event(CustomerOwned):
+    """A step in a contract's history. Append-only."""
+
+    class Kind(models.TextChoices):
+        ORDERED = "ordered", _("Ordered, and the terms accepted")
+        DOCUMENTS = "documents", _("Documents added")
+        SIGNED = "signed", _("The signed contract arrived")
+        ACTIVATED = "activated", _("Activated")
+        ABANDONED = "abandoned", _("The order was cancelled")
+        RENEWED = "renewed", _("Renewed for a further term")
+        INDEFINITE = "indefinite", _("Became indefinite")
+        PLAN_CHOSEN = "plan_chosen", _("A change of plan was ordered")
+        PLAN_STARTED = "plan_started", _("A new plan started")
+        RESTRICTED = "restricted", _("Sending restricted")
+        SUSPENDED = "suspended", _("Account suspended")
+        RESTORED = "restored", _("Service restored")
+        DECLINED = "declined", _("Renewal declined")
+        NOTICE = "notice", _("Notice by the customer")
+        OPERATOR_NOTICE = "operator_notice", _("Notice by the operator")
+        OBJECTED = "objected", _("Objection to new terms")
+        WITHDRAWN = "withdrawn", _("Statement withdrawn")
+        WARNED = "warned", _("The operator's warning of a breach")
+        CUSTOMER_WARNED = "customer_warned", _("The customer's warning of a gross breach")
+        TERMINATED = "terminated", _("Termination at once by the operator")
+        LEFT = "left", _("Termination at once by the customer")
+        DIED = "died", _("Death of the sole trader")
+        ENDED = "ended", _("The contract ended")
+        CLOSED = "closed", _("Closed: everything is settled")
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="events")
+    kind = models.CharField(choices=Kind)
+    day = models.DateField()  # From which it counts: for a statement, the day it was received.
+    status = models.CharField(choices=Contract.Status)  # After it.
+    note = models.TextField(blank=True)
+    actor = models.TextField(blank=True)
+    ends_on = models.DateField(null=True)  # The last day that it gives the contract, unless it is withdrawn.
+    withdraws = models.OneToOneField("self", models.PROTECT, null=True, related_name="withdrawal")
+    version = models.ForeignKey(Version, models.PROTECT, "+", null=True)  # Accepted, or objected to.
+    old_plan = models.ForeignKey(Plan, models.PROTECT, "+", null=True)
+    attachments = models.ManyToManyField(Attachment, related_name="+")
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        constraints = [
+            models.UniqueConstraint(
+                fields=["contract", "kind"],
+                condition=Q(kind__in=["ordered", "activated", "ended", "closed"]),
+                name="event_once",
+            )
+        ]
+
+    def __str__(self) -> str:
+        return self.get_kind_display()
+
+    @property
+    def files(self) -> QuerySet[Attachment]:
+        return self.attachments.defer("content")

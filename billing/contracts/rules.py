@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from django.dispatch import receiver
+from django.http import Http404
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
@@ -26,16 +27,23 @@ def contract_of(customer: Customer | int) -> Contract | None:
     return max(contracts, key=lambda each: (each.status != Contract.Status.ENDED, each.id), default=None)
 
 
+def existing_contract(customer: Customer) -> Contract:
+    if (contract := contract_of(customer)) is None:
+        raise Http404
+    return contract
+
+
 def check_may_send(contract: Contract | None) -> Contract:
-    if contract and contract.status == Contract.Status.ACTIVE and contract.activated_on <= timezone.localdate():
+    if contract and contract.status == Contract.Status.ACTIVE and contract.covers(timezone.localdate()):
         return contract
-    message = _OBSTACLES.get(contract.status if contract else "", _NOT_STARTED)
+    is_over = contract and contract.ends_on and contract.ends_on < timezone.localdate()  # Even before beat sees it.
+    message = _OBSTACLES.get(Contract.Status.ENDED if is_over else contract.status if contract else "", _NOT_STARTED)
     raise Refusal("contract_not_active", message, status=403)
 
 
 def able_to_send(customer_ids: Iterable[int]) -> set[int]:
     active = Contract.unscoped.filter(customer__in=list(customer_ids), status=Contract.Status.ACTIVE)
-    return set(active.values_list("customer", flat=True))
+    return set(active.exclude(ends_on__lt=timezone.localdate()).values_list("customer", flat=True))
 
 
 @receiver(adding_user)

@@ -73,7 +73,7 @@ class DocumentAdmin(ReadOnly, AuditedAdmin):
     list_select_related = ["customer", "receivable"]
     list_filter = ["kind", PaymentFilter]
     search_fields = ["number", "customer__name", "customer__nip"]
-    fields = ["number", "kind", "customer", "issued_on", "due", "refers_to", "contents", "unpaid", "state", "note"]
+    fields = ["number", "kind", "customer", "issued_on", "due", "refers_to", "contents", "unpaid", "note"]
     actions = ["use_credit"]
     actions_list = ["register"]
     actions_detail = ["download", "book", "correct"]

@@ -29,7 +29,8 @@ class Line:
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Self:
-        return cls(**{name: Decimal(value) if name in _AMOUNTS else value for name, value in stored.items()})
+        values: dict[str, Any] = {name: Decimal(value) if name in _AMOUNTS else value for name, value in stored.items()}
+        return cls(**values)
 
     def stored(self) -> dict[str, Any]:
         given = {

@@ -1,6 +1,7 @@
 """The sales register, for the operator's accountant."""
 
 from datetime import date
+from typing import Any
 
 from django.http import HttpResponseBase
 from django.utils.translation import gettext as _
@@ -19,7 +20,7 @@ def sales_register(month: date) -> HttpResponseBase:
     )
     headings = [_("Number"), _("Kind"), _("Date of issue"), _("Date of sale"), _("Due date"), _("Buyer"), "NIP"]
     headings += [_("Address"), _("Corrects"), _("VAT rate"), _("Net"), "VAT", _("Gross")]
-    rows: list[list[object]] = [
+    rows: list[list[Any]] = [
         [
             *(each.number, each.get_kind_display(), each.issued_on, each.sold_on, each.due),
             *(each.buyer["name"], each.buyer["nip"], " ".join(each.buyer["address"].split())),
@@ -29,7 +30,7 @@ def sales_register(month: date) -> HttpResponseBase:
         for each in documents.select_related("refers_to").order_by("-kind", "number")
         for percent, totals in totals_by_rate(each.lines).items()
     ]
-    sums = [sum((row[column] for row in rows), money.ZERO) for column in (-3, -2, -1)]  # type: ignore[misc]
+    sums = [sum((row[column] for row in rows), money.ZERO) for column in (-3, -2, -1)]
     return download(
         _("sales-register") + f"-{month:%Y-%m}", "xlsx", headings, [*rows, [_("Total"), *[""] * 9, *sums]], len(rows)
     )

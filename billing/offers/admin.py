@@ -4,6 +4,8 @@ from django import forms
 from django.apps import apps
 from django.contrib import admin
 from django.db import models
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
 from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -11,11 +13,13 @@ from unfold.admin import TabularInline
 from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget, UnfoldAdminTextInputWidget
 
 from accounts.admin_base import AuditedAdmin
+from billing.contracts import versions
 from billing.offers.directions import Network
-from billing.offers.models import Destination, Offer, Plan, Price, Term
+from billing.offers.models import Destination, Ground, Offer, Plan, Price, Promotion, Term, Version
 from billing.offers.price_list import price_rows, term_rows
 from billing.offers.rating import Tariff
 from billing.offers.tariffs import load_tariff
+from panel.errors import as_validation_error
 
 
 class LayerFormSet(forms.BaseInlineFormSet):
@@ -30,6 +34,31 @@ class LayerFormSet(forms.BaseInlineFormSet):
         ]
         if len(keys) != len(set(keys)):
             raise forms.ValidationError(_("Two rows set the same thing from the same day. Remove one of them."))
+        if self.instance.pk and isinstance(self.instance, Offer | Plan):
+            self._check_notice(self.instance if isinstance(self.instance, Offer) else self.instance.offer)
+
+    def _check_notice(self, offer: Offer) -> None:
+        """Where customers are owed notice, a row changes only as part of a version that is yet to be announced."""
+        if isinstance(self.instance, Plan) and not versions.bound_by(offer).filter(plan=self.instance).exists():
+            return
+        changed = [
+            form for form in self.forms if form.is_valid() and form.has_changed() and not self._is_new_product(form)
+        ]
+        days = {
+            day for form in changed for day in (form.cleaned_data["valid_from"], form.initial.get("valid_from")) if day
+        }
+        if not days or versions.earliest_start(offer) == timezone.localdate():
+            return
+        with as_validation_error():
+            versions.check_notice(offer, min(days))
+        if days - set(offer.versions.filter(announced_on=None).values_list("starts_on", flat=True)):
+            raise forms.ValidationError(
+                _("First add a version of terms and prices that starts on that day. Announce it once its rows are in.")
+            )
+
+    def _is_new_product(self, form: Any) -> bool:
+        product = form.cleaned_data.get("product")
+        return bool(product) and not self.model.objects.filter(product=product).exists()
 
 
 class TermForm(forms.ModelForm):
@@ -76,8 +105,19 @@ def networks_field() -> forms.MultipleChoiceField:
     )
 
 
+class OfferForm(forms.ModelForm):
+    grounds = forms.MultipleChoiceField(
+        label=_("Grounds for termination at once"),
+        choices=Ground,
+        required=False,
+        widget=UnfoldAdminCheckboxSelectMultipleWidget,
+        help_text=_("Leave empty for all."),
+    )
+
+
 @admin.register(Offer)
 class OfferAdmin(AuditedAdmin):
+    form = OfferForm
     list_display = ["name", "slug"]
     inlines = [TermInline, PriceInline, ProductPriceInline]
 
@@ -86,7 +126,7 @@ class OfferAdmin(AuditedAdmin):
 class PlanAdmin(AuditedAdmin):
     list_display = ["name", "slug", "offer"]
     list_filter = ["offer"]
-    fields = ["offer", "name", "english_name", "slug", "in_force"]
+    fields = ["offer", "name", "english_name", "slug", "is_public", "in_force"]
     readonly_fields = ["in_force"]
     inlines = [TermInline, PriceInline, ProductPriceInline]
 
@@ -103,3 +143,43 @@ class DestinationForm(forms.ModelForm):
 class DestinationAdmin(AuditedAdmin):
     form = DestinationForm
     list_display = ["name", "slug", "line"]
+
+
+class VersionForm(forms.ModelForm):
+    def clean(self) -> None:
+        super().clean()
+        if "offer" in self.cleaned_data and "starts_on" in self.cleaned_data:
+            with as_validation_error():
+                versions.check_notice(self.cleaned_data["offer"], self.cleaned_data["starts_on"])
+
+
+@admin.register(Version)
+class VersionAdmin(AuditedAdmin):
+    form = VersionForm
+    list_display = ["offer", "starts_on", "announced_on", "summary"]
+    actions = ["announce"]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: Version | None = None) -> list[str]:
+        return ["offer", "starts_on"] if obj else []
+
+    def has_change_permission(self, request: HttpRequest, obj: Version | None = None) -> bool:
+        return super().has_change_permission(request, obj) and not (obj and obj.announced_on)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Version | None = None) -> bool:
+        rows = (
+            Q(offer=obj.offer_id, valid_from=obj.starts_on) | Q(plan__offer=obj.offer_id, valid_from=obj.starts_on)
+            if obj
+            else Q(pk=0)
+        )
+        in_use = any(model.objects.filter(rows).exists() for model in (Term, Price, ProductPriceInline.model))
+        return super().has_delete_permission(request, obj) and not (in_use or (obj and obj.announced_on))
+
+    @admin.action(description=_("Announce to customers"), permissions=["change"])
+    def announce(self, request: HttpRequest, chosen: QuerySet[Version]) -> None:
+        self.apply(request, chosen, versions.announce, str(_("Versions announced")))
+
+
+@admin.register(Promotion)
+class PromotionAdmin(AuditedAdmin):
+    list_display = ["name", "plan", "product", "contract", "percent", "starts_on", "ends_on"]
+    autocomplete_fields = ["contract"]

@@ -26,3 +26,6 @@ class Direction(NamedTuple):
     country: str  # ISO 3166 code; "001" for satellite and other networks with no country.
     network: str  # Known for Polish mobiles only.
     line: str
+
+
+TYPICAL = Direction(HOME_COUNTRY, Network.OTHER, Line.MOBILE)  # Whose price stands for a plan's.

@@ -3,10 +3,11 @@
 import phonenumbers
 from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
-from django.core.validators import MinValueValidator
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
+from django.utils.formats import date_format, number_format
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
@@ -33,7 +34,28 @@ class Named(models.Model):
         return self.english_name if self.english_name and get_language() == "en" else self.name
 
 
+class Ground(models.TextChoices):
+    """For termination at once by the operator."""
+
+    ARREARS = "arrears", _("Unpaid invoices")
+    PERSISTENT_BREACH = "persistent_breach", _("Persistent breach of the contract")
+    WARNED_BREACH = "warned_breach", _("A breach that was not mended after a warning")
+    MISUSE = "misuse", _("Misuse of the service")
+    UNLAWFUL_USE = "unlawful_use", _("Unlawful use")
+    FALSE_DETAILS = "false_details", _("False details")
+    IMPOSSIBILITY = "impossibility", _("Technical impossibility")
+    SPAM = "spam", _("Spam")
+    SPOOFING = "spoofing", _("A spoofed number")
+    MISLEADING_SENDER = "misleading_sender", _("A misleading sender")
+    RATES_REFUSED = "rates_refused", _("Refusal of new rates after one network's share")
+    LICENCE_LOST = "licence_lost", _("The operator's loss of licence")
+
+
 class Offer(Named):
+    grounds = ArrayField(
+        models.CharField(choices=Ground), verbose_name=_("grounds for termination at once"), default=list, blank=True
+    )
+
     class Meta:
         verbose_name = _("offer")
         verbose_name_plural = _("offers")
@@ -42,6 +64,7 @@ class Offer(Named):
 
 class Plan(Named):
     offer = models.ForeignKey(Offer, models.PROTECT, related_name="plans", verbose_name=_("offer"))
+    is_public = models.BooleanField(_("on the public price page"), default=True)
 
     class Meta:
         verbose_name = _("plan")
@@ -102,7 +125,7 @@ class Layered(models.Model):
 
 class Term(Layered):
     name = models.CharField(_("term"), choices=terms.term_choices)
-    value = models.CharField(_("value"), max_length=30, help_text=_("Yes, no or a number."))
+    value = models.CharField(_("value"), max_length=200, help_text=_("Yes, no or a number."))
 
     class Meta:
         verbose_name = _("term")
@@ -153,3 +176,62 @@ class Price(Layered):
 
     def __str__(self) -> str:
         return f"{self.get_service_display()}: {self.destination}"
+
+
+class Version(models.Model):
+    """An edition of an offer's terms and prices. Its figures are the rows that are valid from its first day."""
+
+    offer = models.ForeignKey(Offer, models.PROTECT, related_name="versions", verbose_name=_("offer"))
+    starts_on = models.DateField(_("first day"))
+    summary = models.TextField(_("what changes"), max_length=2000)
+    text = models.TextField(
+        _("terms of service"),
+        blank=True,
+        help_text=_(
+            "Your own legal text. Left empty, the previous one stays. The offer's rules are always shown with it."
+        ),
+    )
+    licence = models.TextField(_("software licence"), blank=True)
+    by_law = models.BooleanField(_("the law forces this change"), default=False)
+    announced_on = models.DateField(_("announced on"), null=True, editable=False)
+
+    class Meta:
+        verbose_name = _("version of terms and prices")
+        verbose_name_plural = _("versions of terms and prices")
+        ordering = ["starts_on"]
+        constraints = [models.UniqueConstraint(fields=["offer", "starts_on"], name="version_once")]
+
+    def __str__(self) -> str:
+        return f"{self.offer}, {date_format(self.starts_on, 'SHORT_DATE_FORMAT')}"
+
+
+class Promotion(models.Model):
+    name = models.CharField(_("name"), max_length=100)
+    plan = models.ForeignKey(Plan, models.CASCADE, "+", null=True, blank=True, verbose_name=_("plan"))
+    product = models.ForeignKey(
+        "packages.Product", models.CASCADE, "+", null=True, blank=True, verbose_name=_("package or extra")
+    )
+    contract = models.ForeignKey(
+        "contracts.Contract", models.CASCADE, "+", null=True, blank=True, verbose_name=_("only for this contract")
+    )
+    percent = models.DecimalField(
+        _("discount, in percent"),
+        max_digits=5,
+        decimal_places=2,
+        validators=[MinValueValidator(1), MaxValueValidator(100)],
+    )
+    starts_on = models.DateField(_("first day"), default=timezone.localdate)
+    ends_on = models.DateField(_("last day"))
+
+    class Meta:
+        verbose_name = _("promotion")
+        verbose_name_plural = _("promotions")
+
+    def __str__(self) -> str:
+        return f"{self.name} (−{number_format(self.percent.normalize(), force_grouping=True)}%)"
+
+    def clean(self) -> None:
+        if bool(self.plan_id) == bool(self.product_id):
+            raise ValidationError(_("Choose either a plan or a package."))
+        if self.ends_on and self.starts_on and self.ends_on < self.starts_on:
+            raise ValidationError({"ends_on": _("The end must not precede the start.")})

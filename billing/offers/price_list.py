@@ -1,51 +1,57 @@
 """A tariff in words, for customers and staff."""
 
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.utils.formats import number_format
-from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy as _
 
 from billing.offers import terms
 from billing.offers.directions import HOME_COUNTRY, Direction, Line, Network
 from billing.offers.models import Destination
 from billing.offers.rating import Area, Service, Tariff
 
+COLUMNS = {Service.SMS_ECO: "Eco", Service.SMS_FULL: "Full", Service.MMS: "MMS", Service.VOICE: _("Voice")}
+
 
 class PriceRow(NamedTuple):
     destination: Destination
-    eco: Decimal | None
-    full: Decimal | None
+    amounts: list[Decimal | None]  # Of a part or unit, for each of the columns.
+
+    def priced(self) -> list[tuple[str, Decimal]]:
+        return [
+            (str(label), amount)
+            for label, amount in zip(COLUMNS.values(), self.amounts, strict=True)
+            if amount is not None
+        ]
 
 
 def price_rows(tariff: Tariff) -> list[PriceRow]:
-    """Each destination whose price wins somewhere, with what an Eco and a Full part cost there."""
-    areas = {rate.area for rate in tariff.rates}
-    found: dict[int, dict[str, Decimal | None]] = {}
-    for direction in _telling_directions(areas):
-        rates = {service: tariff.rate(service, direction) for service in (Service.SMS_ECO, Service.SMS_FULL)}
-        winners = [rate.area for rate in rates.values() if rate]
-        if winners:
-            narrowest = min(winners, key=lambda area: area.breadth)
-            found[narrowest.id] = {service: rate.amount if rate else None for service, rate in rates.items()}
-    return [
-        PriceRow(destination, found[destination.id][Service.SMS_ECO], found[destination.id][Service.SMS_FULL])
-        for destination in Destination.objects.filter(id__in=found)
-    ]
+    """Each destination whose price wins somewhere."""
+    found: dict[int, list[Decimal | None]] = {}
+    for direction in _telling_directions({rate.area for rate in tariff.rates}):
+        rates = [tariff.rate(service, direction) for service in COLUMNS]
+        if direction.line == Line.EMAIL:
+            rates = [rate if rate and rate.area.line == Line.EMAIL else None for rate in rates]
+        if winners := [rate.area for rate in rates if rate and rate.amount is not None]:
+            found[min(winners, key=lambda area: area.breadth).id] = [rate.amount if rate else None for rate in rates]
+    return [PriceRow(destination, found[destination.id]) for destination in Destination.objects.filter(id__in=found)]
 
 
 def _telling_directions(areas: set[Area]) -> list[Direction]:
     foreign = {"001"}.union(*(area.countries for area in areas)) - {HOME_COUNTRY}
     return [
         *(Direction(HOME_COUNTRY, network, Line.MOBILE) for network in Network),
-        Direction(HOME_COUNTRY, "", Line.LANDLINE),
+        *(Direction(HOME_COUNTRY, "", line) for line in (Line.LANDLINE, Line.EMAIL)),
         *(Direction(country, "", line) for country in sorted(foreign) for line in (Line.MOBILE, Line.LANDLINE)),
     ]
 
 
 def term_rows(values: terms.Terms) -> list[tuple[str, str]]:
-    rows = []
-    for name, label in terms.term_choices():
-        value = getattr(values, name)
-        rows.append((label, (_("yes") if value else _("no")) if isinstance(value, bool) else number_format(value)))
-    return rows
+    return [(str(label), _shown(getattr(values, name))) for name, label in terms.term_choices()]
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(_("yes") if value else _("no"))
+    return value if isinstance(value, str) else number_format(value)

@@ -9,18 +9,18 @@ from billing.offers.rating import Rate, Tariff
 from billing.offers.terms import Terms
 
 
-def load_terms(plan: Plan, day: date, contract_id: int | None = None) -> Terms:
-    rows = Term.objects.filter(applying(plan, day, contract_id))
+def load_terms(plan: Plan, day: date, contract_id: int | None = None, frozen_on: date | None = None) -> Terms:
+    rows = Term.objects.filter(applying(plan, day, contract_id, frozen_on))
     # Later rows overwrite earlier ones.
     ordered = sorted(rows, key=lambda term: (-term.layer, term.valid_from))
     return Terms.from_stored({term.name: term.value for term in ordered})
 
 
-def load_tariff(plan: Plan, day: date, contract_id: int | None = None) -> Tariff:
-    prices = Price.objects.filter(applying(plan, day, contract_id)).select_related("destination")
+def load_tariff(plan: Plan, day: date, contract_id: int | None = None, frozen_on: date | None = None) -> Tariff:
+    prices = Price.objects.filter(applying(plan, day, contract_id, frozen_on)).select_related("destination")
     latest = {(price.layer, price.service, price.destination_id): price for price in prices.order_by("valid_from")}
     return Tariff(
-        load_terms(plan, day, contract_id),
+        load_terms(plan, day, contract_id, frozen_on),
         [
             Rate(price.layer, price.service, price.destination.area, price.amount, price.per_message)
             for price in latest.values()
@@ -28,6 +28,7 @@ def load_tariff(plan: Plan, day: date, contract_id: int | None = None) -> Tariff
     )
 
 
-def applying(plan: Plan, day: date, contract_id: int | None) -> Q:
-    layers = Q(offer=plan.offer_id) | Q(plan=plan.id)
-    return (layers | Q(contract=contract_id) if contract_id else layers) & Q(valid_from__lte=day)
+def applying(plan: Plan, day: date, contract_id: int | None = None, frozen_on: date | None = None) -> Q:
+    """After `frozen_on`, changes of the offer and the plan do not reach the contract."""
+    general = (Q(offer=plan.offer_id) | Q(plan=plan.id)) & Q(valid_from__lte=min(day, frozen_on or day))
+    return general | Q(contract=contract_id, valid_from__lte=day) if contract_id else general

@@ -1,6 +1,7 @@
 """Every term that an offer, a plan or a contract can set. A new term is one more field here."""
 
 import dataclasses
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -51,6 +52,52 @@ class Terms:
     express_single_only: bool = _term(False, _("Express: only to one recipient at a time"))
     express_from_number: bool = _term(True, _("Express: the sender may be a phone number"))
 
+    # The life of a contract
+    activation_days: int = _term(30, _("Days from the signed contract to activation"), 1, 365)
+    needs_licence: bool = _term(False, _("The customer also accepts a software licence"))
+    written_statements: bool = _term(False, _("A statement needs a signed document"))
+    term_months: int = _term(0, _("Months of the fixed term (0: indefinite)"), 0, 120)
+    renewal_months: int = _term(0, _("Months of each further term (0: it becomes indefinite)"), 0, 120)
+    may_decline: bool = _term(True, _("The customer may decline renewal"))
+    decline_days: int = _term(30, _("Days before the last day by which to decline"), 0, 365)
+    notice_days: int = _term(30, _("Days of notice"), 0, 365)
+    notice_to_month_end: bool = _term(False, _("Notice runs to the end of the next month instead"))
+    notice_months_once_fixed: int = _term(0, _("Months of notice after a fixed term (0: as usual)"), 0, 24)
+    early_end_penalty: bool = _term(False, _("Termination in a fixed term may cost the remaining fees"))
+    penalty_bears_vat: bool = _term(True, _("That charge bears VAT"))
+    penalty_days: int = _term(7, _("Days to pay that charge"), 0, 365)
+    warning_days: int = _term(7, _("Days for the customer to mend a breach after a warning"), 0, 365)
+    leaving_days: int = _term(0, _("Days after the customer's warning when they may leave at once (0: never)"), 0, 365)
+
+    # New terms and prices
+    change_notice_months: int = _term(0, _("Changes are announced this many whole months ahead"), 0, 12)
+    change_notice_days: int = _term(0, _("Changes are announced this many days ahead"), 0, 365)
+    objection_days_after: int = _term(0, _("Days from an announcement to object (0: not counted so)"), 0, 365)
+    objection_days_before: int = _term(
+        0, _("An objection is due this many days before the start (0: not counted so)"), 0, 365
+    )
+    objection_fixed_days: int = _term(0, _("Days from an objection to the end of a fixed term (0: as notice)"), 0, 365)
+    law_bars_objection: bool = _term(False, _("No objection to a change that the law forces"))
+
+    # Outages and complaints
+    planned_work_hours: int = _term(0, _("Planned work is announced this many hours ahead"), 0, 1000)
+    long_outage_hours: int = _term(
+        0, _("An outage over this many hours refunds 1/30 of the fee a day (0: never)"), 0, 1000
+    )
+    repair_hours: int = _term(0, _("Hours to repair a fault (0: not promised)"), 0, 1000)
+    late_hour_percent: Decimal = _term(Decimal(0), _("Percent of the package fee for each started hour beyond"), 0, 100)
+    availability_refunds: str = _term("", _("Below this yearly availability: this percent of the fee"))
+    complaint_months: int = _term(12, _("Months to complain"), 1, 120)
+    answer_days: int = _term(30, _("Days to answer a complaint or an appeal"), 1, 365)
+    may_extend_answer: bool = _term(False, _("That time can be extended"))
+    appeal_days: int = _term(0, _("Days to appeal (0: no appeal)"), 0, 365)
+
+    @property
+    def availability_tiers(self) -> list[tuple[Decimal, Decimal]]:
+        """Each bound with the percent refunded below it, highest first."""
+        pairs = (each.split(":") for each in self.availability_refunds.split())
+        return sorted(((Decimal(bound), Decimal(percent)) for bound, percent in pairs), reverse=True)
+
     @classmethod
     def from_stored(cls, stored: Mapping[str, str]) -> "Terms":
         values: dict[str, Any] = {
@@ -78,6 +125,10 @@ def stored_form(name: str, typed: str) -> str:
         if typed.strip().lower() not in _ANSWERS:
             raise ValidationError(_("Type yes or no."))
         return "yes" if _ANSWERS[typed.strip().lower()] else "no"
+    if field.type is str:
+        if not re.fullmatch(r"(\d{1,3}([.,]\d+)?:\d{1,3}(\s+|$))+", typed := typed.strip(), re.ASCII):
+            raise ValidationError(_("Give pairs such as 99.50:20 99.40:40."))
+        return typed.replace(",", ".")
     bounds = {"min_value": field.metadata["least"], "max_value": field.metadata["most"]}
     checker = forms.IntegerField(**bounds) if field.type is int else forms.DecimalField(decimal_places=4, **bounds)
     return str(checker.clean("".join(typed.replace(",", ".").split())))

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db.models import Q
 from django.utils import timezone
@@ -114,8 +115,11 @@ class Reservation:
         for (direction, price), shares in allocation.shares.items():
             self._charges[direction, price] = []
             for share in shares:
-                draws = {**dict(share.units), **({funds.payer.id: share.cost} if share.paid_parts else {})}
-                totals.update({account: amount * share.messages for account, amount in draws.items()})  # type: ignore[misc]
+                draws: dict[int, Any] = {
+                    **dict(share.units),
+                    **({funds.payer.id: share.cost} if share.paid_parts else {}),
+                }
+                totals.update({account: amount * share.messages for account, amount in draws.items()})
                 own = {
                     "cost": share.cost,
                     "units": sum(units for _, units in share.units),

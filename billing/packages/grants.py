@@ -44,7 +44,10 @@ def grant(customer_id: int, product: Product, key: str, awaits: str = "") -> Non
         last_day=last_day,
         is_extendable=bool(product.valid_days),
         awaits=awaits,
-        **{name: getattr(product, name) for name in ("units", "service", "destination_id", "excluding_id")},
+        units=product.units,
+        service=product.service,
+        destination_id=product.destination_id,
+        excluding_id=product.excluding_id,
     )
     if not awaits:
         activate(package)

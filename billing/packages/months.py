@@ -15,7 +15,7 @@ from billing.invoices.models import Document, VatRate
 from billing.ledger import postings
 from billing.ledger.models import Account
 from billing.packages import usage
-from billing.packages.catalogue import catalogue
+from billing.packages.catalogue import included_in
 from billing.packages.grants import grant
 from billing.packages.models import Order, Product
 from billing.periods.items import take_items
@@ -41,10 +41,7 @@ def open_month(contract: Contract) -> None:
             )
     for order in orders_running_in(contract, period).filter(product__units__gt=0):
         grant(contract.customer_id, order.product, f"order:{order.id}:{period}")
-    included, key = (
-        [each for each in catalogue(contract, days.first) if each.billing == Product.Billing.AHEAD],
-        _ahead_key(contract, period),
-    )
+    included, key = included_in(contract, days.first), ahead_key(contract, period)
     for product in (each for each in included if each.units):
         grant(contract.customer_id, product, f"{key}:{product.id}", awaits=key if terms.withhold_package else "")
     if included:
@@ -64,16 +61,8 @@ def orders_running_in(contract: Contract, period: date) -> QuerySet[Order]:
 @transaction.atomic
 def invoice_ahead(contract: Contract, period: date) -> Document | None:
     """Returns the invoice if this call issued it. A part month has the whole package at its whole price."""
-    days, customer, key = contract.active_days(period), contract.customer, _ahead_key(contract, period)
-    included = (
-        {
-            each: price
-            for each, price in catalogue(contract, days.first).items()
-            if each.billing == Product.Billing.AHEAD
-        }
-        if days
-        else {}
-    )
+    days, customer, key = contract.active_days(period), contract.customer, ahead_key(contract, period)
+    included = included_in(contract, days.first) if days else {}
     if not days or not included:
         return None
     postings.lock_books(customer.id)
@@ -86,5 +75,5 @@ def invoice_ahead(contract: Contract, period: date) -> Document | None:
     return issue(customer, Document.Kind.VAT, key, with_vat(lines, VatRate.on(days.first)), due, period=days)
 
 
-def _ahead_key(contract: Contract, period: date) -> str:
+def ahead_key(contract: Contract, period: date) -> str:
     return f"ahead:{contract.id}:{period}"

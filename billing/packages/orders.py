@@ -11,6 +11,7 @@ from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from accounts.models import Customer
+from billing.contracts import lifecycle
 from billing.contracts.models import Contract
 from billing.contracts.rules import contract_of
 from billing.dates import Span, month_of
@@ -23,6 +24,7 @@ from billing.ledger.models import Entry
 from billing.packages import grants
 from billing.packages.catalogue import catalogue
 from billing.packages.models import Order, Package, Product
+from billing.packages.months import orders_running_in
 from panel import money
 from panel.errors import Refusal
 
@@ -59,7 +61,7 @@ def place(customer: Customer, slug: str, amount: Decimal | None = None, key: str
 def _check_may_order(contract: Contract, product: Product) -> None:
     """What is paid in advance can be ordered even on a blocked account: a top-up may be what unblocks it."""
     allowed = [Contract.Status.ACTIVE, *([Contract.Status.RESTRICTED, Contract.Status.SUSPENDED] * product.is_prepaid)]
-    if contract.status not in allowed or contract.activated_on > timezone.localdate():
+    if contract.status not in allowed or not contract.covers(timezone.localdate()):
         raise Refusal("contract_not_active", _("You cannot order while your contract is not active."), status=403)
     if contract.orders.filter(status=Order.Status.AWAITING_PAYMENT).count() >= MOST_UNPAID_ORDERS:
         raise Refusal("too_many_orders", _("Pay or cancel some of your earlier orders first."))
@@ -121,7 +123,7 @@ def fulfil(document: Document, day: date, **details: Any) -> None:
     today, product = timezone.localdate(), order.product
     period = Span(today, grants.end_if_granted_today(order.customer_id, product)) if product.units else None
     _start(order)
-    paid = {"paid_ahead": True, "sold_on": day, "refers_to": document}
+    paid: dict[str, Any] = {"paid_ahead": True, "sold_on": day, "refers_to": document}
     issue(order.customer, Document.Kind.VAT, f"paid:{order.id}", document.lines, today, period=period, **paid)
 
 
@@ -146,3 +148,11 @@ def stop(order: Order) -> None:
     elif order.status == Order.Status.ACTIVE:
         raise Refusal("order_fulfilled", _("This order has been fulfilled, and cannot be cancelled."), status=409)
     order.save()
+
+
+@receiver(lifecycle.ended)
+def stop_all(contract: Contract, **details: Any) -> None:
+    for order in contract.orders.filter(status=Order.Status.AWAITING_PAYMENT):
+        stop(order)
+    running = orders_running_in(contract, postings.current_period()).filter(ends_on=None)
+    running.update(status=Order.Status.ENDED, ends_on=contract.ends_on)

@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from accounts.mail import notify
 from accounts.roles import Permission
 from billing.contracts import lifecycle
-from billing.contracts.models import Contract
+from billing.contracts.models import Contract, Event
 from billing.invoices import receivables
 from billing.invoices.issuing import due_in, issue
 from billing.invoices.lines import Line
@@ -49,7 +49,9 @@ def standing_of(contract: Contract) -> Standing:
         sum((each.receivable.unpaid for each in overdue), money.ZERO),
         days,
         may_restrict=0 < terms.restrict_after_days < days,
-        may_terminate=deadline_missed or 0 < terms.unpaid_periods_to_terminate <= len(periods),
+        may_terminate=deadline_missed
+        or 0 < terms.unpaid_periods_to_terminate <= len(periods)
+        or (bool(overdue) and not (terms.restrict_after_days or terms.unpaid_periods_to_terminate)),
         debt=debt,
     )
 
@@ -75,7 +77,7 @@ def set_further_deadline(contract: Contract, restrict: bool) -> None:
         raise Refusal("debt_too_young", _("The contract does not allow this for a debt of this age."))
     debt.further_deadline = debt.further_deadline or due_in(contract.terms().further_deadline_days)
     if restrict and contract.status == Contract.Status.ACTIVE:
-        lifecycle.move(contract, Contract.Status.RESTRICTED, lifecycle.Cause.ARREARS)
+        lifecycle.record(contract, Event.Kind.RESTRICTED, tell=False)
         debt.has_restricted = True
     debt.save()
     context = {"debt": debt, "standing": standing}
@@ -113,7 +115,7 @@ def release(document: Document, day: date, **details: Any) -> None:
             debt.closed_on = day
             debt.save()
             if debt.has_restricted and debt.contract.status == Contract.Status.RESTRICTED:
-                lifecycle.move(debt.contract, Contract.Status.ACTIVE, lifecycle.Cause.PAID)
+                lifecycle.record(debt.contract, Event.Kind.RESTORED, tell=False)
                 notify(debt.customer, {Permission.BILLING, Permission.SEND}, "released", {}, f"debt:{debt.id}:released")
 
 

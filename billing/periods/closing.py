@@ -4,12 +4,14 @@ from datetime import date
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.utils import translation
 from django.utils.translation import gettext as _
 
 from billing.contracts.models import Contract
 from billing.dates import add_months, month_of, working_day_from
 from billing.invoices.issuing import due_in, issue
 from billing.invoices.models import Document
+from billing.ledger.models import Charge
 from billing.ledger.postings import current_period, lock_books
 from billing.packages.months import invoice_ahead
 from billing.periods.draft import draft_for
@@ -26,7 +28,8 @@ def unclosed_contracts(period: date) -> QuerySet[Contract]:
     )
     stragglers = Exists(Straggler.unscoped.filter(closing__contract=OuterRef("id"), is_open=True))
     started = Contract.unscoped.filter(activated_on__lte=month_of(period).last).exclude(status=Contract.Status.PENDING)
-    due = started.filter(Q(ends_on=None) | Q(ends_on__gte=period) | leftovers | stragglers)
+    used = Exists(Charge.unscoped.filter(customer=OuterRef("customer"), contract=OuterRef("id"), period=period))
+    due = started.filter(Q(ends_on=None) | Q(ends_on__gte=period) | leftovers | stragglers | used)
     return due.exclude(closings__period=period).select_related("customer", "plan").order_by("id")
 
 
@@ -46,7 +49,9 @@ def close(contract: Contract, period: date) -> list[Document]:
             if terms.due_day
             else due_in(terms.payment_days)
         )
-        invoice = issue(contract.customer, Document.Kind.VAT, key, draft.lines, due, period=days)
+        with translation.override(contract.customer.language):
+            note = str(_("This is the contract's final invoice.")) if contract.ends_on == days.last else ""
+        invoice = issue(contract.customer, Document.Kind.VAT, key, draft.lines, due, period=days, note=note)
     closing = Closing.objects.create(
         customer=contract.customer,
         contract=contract,

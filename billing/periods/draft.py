@@ -22,6 +22,7 @@ from billing.invoices.models import VatRate
 from billing.ledger.models import Account
 from billing.ledger.postings import current_period
 from billing.offers.models import Destination
+from billing.offers.promotions import fee_discounts
 from billing.offers.rating import Service
 from billing.packages.catalogue import catalogue
 from billing.packages.models import Product
@@ -60,11 +61,13 @@ def draft_for(contract: Contract, period: date, key: str | None = None) -> Draft
     """With the invoice's key it is final, and takes up the waiting items. Without, queued messages count as sent."""
     draft, days = Draft(), contract.active_days(period)
     with translation.override(contract.customer.language if key else translation.get_language()):
+        allowance = money.ZERO
         if days:
             allowance = _add_fees(draft, contract, days)
             _add_orders(draft, contract, period, days)
-            draft.allowance_left = _add_use(draft, _own_use(draft, contract, period, final=bool(key)), allowance, "")
-            draft.lines += rise_lines(contract, period, key)
+        # Even with no days: the end of a contract may become known late.
+        draft.allowance_left = _add_use(draft, _own_use(draft, contract, period, final=bool(key)), allowance, "")
+        draft.lines += rise_lines(contract, period, key)
         _add_late_use(draft, contract, period)
     draft.lines += take_items(contract, period, draft.lines, key)
     draft.lines = with_vat(draft.lines, VatRate.on((days or month_of(period)).last)) if draft.lines else []
@@ -82,7 +85,10 @@ def _add_fees(draft: Draft, contract: Contract, days: Span) -> Decimal:
     if terms.activation_fee and contract.activated_on == days.first:
         draft.lines.append(Line.of(_("Activation fee"), terms.activation_fee))
     if fee := days.share_of(terms.monthly_fee):
-        draft.lines.append(Line.of(_("Monthly fee: %(plan)s") % {"plan": contract.plan} + _part_month(days), fee))
+        plan = contract.plan_on(days.first)
+        draft.lines.append(Line.of(_("Monthly fee: %(plan)s") % {"plan": plan} + _part_month(days), fee))
+        for promotion, discount in fee_discounts(plan, contract.id, days, terms.monthly_fee).items():
+            draft.lines.append(Line.of(_("Promotion: %(name)s") % {"name": promotion}, -discount))
     return fee if terms.fee_is_allowance else money.ZERO
 
 
@@ -131,7 +137,7 @@ def _add_late_use(draft: Draft, contract: Contract, period: date) -> None:
         is_open = charge.count > charge.settled + charge.released
         draft.stragglers.append(Straggler(charge=charge, after=last.upto, upto=charge.settled, is_open=is_open))
         by_month.setdefault(charge.period, []).append(
-            Use(*(getattr(charge, name) for name in _KIND), charge.settled - last.upto)
+            Use._make([*(getattr(charge, name) for name in _KIND), charge.settled - last.upto])
         )
     for month, uses in by_month.items():
         closing = contract.closings.get(period=month)

@@ -2,10 +2,18 @@
 
 from collections.abc import Sequence
 from datetime import date
+from decimal import Decimal
+
+from django.utils import timezone
 
 from billing.contracts.models import Contract
 from billing.dates import month_of
+from billing.invoices import corrections
 from billing.invoices.lines import Line
+from billing.invoices.models import Document
+from billing.ledger import postings
+from billing.ledger.models import Entry
+from billing.packages.catalogue import included_in
 from billing.periods.models import Item
 from panel import money
 
@@ -31,3 +39,34 @@ def take_items(
                 item.pk, item.net, item.key = None, item.net - net, f"{item.key}+"
                 item.save(force_insert=True)
     return taken
+
+
+def refund(contract: Contract, net: Decimal, description: str, key: str) -> None:
+    """It goes to a prepaid balance, or comes off the next monthly package, or else off the month's invoice."""
+    if contract.terms().prepaid:
+        postings.adjust(contract.customer_id, net, Entry.Kind.ADJUSTMENT, key, description)
+        return
+    on_package = bool(included_in(contract, timezone.localdate()))
+    Item.objects.create(
+        customer_id=contract.customer_id,
+        contract=contract,
+        key=key,
+        description=description,
+        net=-net,
+        on_package=on_package,
+    )
+
+
+def refund_by_correction(item: Item) -> None:
+    """For a refund that has no further invoice to go on: the latest invoices are reduced instead."""
+    left = -item.net
+    for invoice in Document.objects.of(item.customer_id).filter(kind=Document.Kind.VAT).order_by("-id"):
+        lines = corrections.current_lines(invoice)
+        largest = max(lines, key=lambda line: line.net)
+        if part := min(left, largest.net, sum(line.net for line in lines)):
+            amounts = [
+                (Decimal(1), line.net - part) if line is largest else (line.quantity, line.price) for line in lines
+            ]
+            corrections.correct(invoice, amounts, item.description, f"item:{item.id}:{invoice.id}")
+            left -= part
+    Item.unscoped.filter(id=item.id).update(billed_with=f"item:{item.id}")

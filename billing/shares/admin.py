@@ -1,5 +1,3 @@
-import functools
-
 from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
@@ -11,7 +9,6 @@ from accounts.admin_base import AuditedAdmin
 from billing.shares import rules
 from billing.shares.models import Imbalance, Refund
 from panel.admin_parts import ActionForm, ReadOnly, money_column
-from panel.pages import bound
 
 
 class RiseForm(ActionForm):
@@ -41,22 +38,9 @@ class ImbalanceAdmin(ReadOnly, AuditedAdmin):
 
     @action(description=_("Change the rates"), permissions=["act"])
     def change_rates(self, request: HttpRequest, object_id: str) -> HttpResponse:
-        imbalance = self.row(request, object_id)
-        if imbalance.package_id:
-            return self.ask(
-                request,
-                _("Change the rates"),
-                bound(RatesForm, request),
-                functools.partial(rules.change_rates, imbalance),
-                imbalance,
-            )
-        return self.ask(
-            request,
-            _("Change the rates"),
-            bound(RiseForm, request),
-            functools.partial(rules.raise_rates, imbalance),
-            imbalance,
-        )
+        if self.row(request, object_id).package_id:
+            return self.ask_about(request, object_id, _("Change the rates"), RatesForm, rules.change_rates)
+        return self.ask_about(request, object_id, _("Change the rates"), RiseForm, rules.raise_rates)
 
     @admin.action(description=_("Mark as dealt with"), permissions=["act"])
     def dismiss(self, request: HttpRequest, chosen: QuerySet[Imbalance]) -> None:

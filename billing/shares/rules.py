@@ -54,7 +54,9 @@ def rise_lines(contract: Contract, period: date, key: str | None) -> list[Line]:
         "period"
     ):
         cost = (
-            sms_charges(contract).filter(period=each.period).aggregate(total=Sum(F("cost") * F("settled")))["total"]
+            sms_charges(contract)
+            .filter(period=each.period or period)
+            .aggregate(total=Sum(F("cost") * F("settled")))["total"]
             or 0
         )
         words = {"percent": each.rise, "month": f"{each.period:%m.%Y}", "network": each.get_network_display()}

@@ -1,5 +1,7 @@
 """Noticing that one network takes too large a share of a customer's SMS."""
 
+from typing import Any
+
 from django.db import transaction
 from django.db.models import QuerySet, Sum
 from django.utils import timezone
@@ -41,7 +43,7 @@ def watch(contract: Contract) -> None:
 
 
 @transaction.atomic
-def _judge(contract: Contract, terms: Terms, charges: QuerySet[Charge], **scope: object) -> None:
+def _judge(contract: Contract, terms: Terms, charges: QuerySet[Charge], **scope: Any) -> None:
     counts = dict(charges.values_list("network").annotate(sent=Sum("settled")))
     total = sum(counts.values())
     most, network = max((counts.get(each, 0), each) for each in Network.values if each != Network.OTHER)

@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from accounts.models import Customer
 from billing.contracts.rules import contract_of
-from billing.offers.directions import HOME_COUNTRY, Direction, Line, Network
+from billing.offers.directions import TYPICAL
 from billing.offers.rating import Tariff
 from billing.offers.terms import Terms
 from billing.packages.funds import Funds
@@ -24,7 +24,6 @@ from panel.errors import Refusal
 
 REJECTED_SHOWN = 5
 MOST_QUOTED_LIVE = 10_000  # A larger audience is priced on the next page, not at every keystroke.
-_TYPICAL = Direction(HOME_COUNTRY, Network.OTHER, Line.MOBILE)
 
 
 def needs_review(form: ComposeForm, wanted: SendRequest) -> bool:
@@ -41,7 +40,7 @@ def preview(customer: Customer, form: ComposeForm) -> dict[str, Any]:
         "wanted": wanted,
         "terms": tariff.terms,
         "funds": Funds(customer.id, contract, tariff.terms),
-        "rates": {kind: tariff.price(service, _TYPICAL, 1) for kind, service in SERVICES.items()},
+        "rates": {kind: tariff.price(service, TYPICAL, 1) for kind, service in SERVICES.items()},
         "from_name": wanted.sender and not names.is_number(wanted.sender),
         "pasted": [tidy.shown(character) for character in pasted],
         "replaced_text": tidy.replace_pasted(wanted.text) if pasted else "",

@@ -1,6 +1,7 @@
 """The admin's first page: what needs a person."""
 
 from collections.abc import Iterable
+from datetime import timedelta
 from typing import Any
 
 from django.db.models import Func, IntegerField, Model, QuerySet, Sum
@@ -11,6 +12,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.models import Operator
+from billing.claims.models import Complaint
+from billing.contracts.models import Contract
 from billing.dates import add_months, month_of
 from billing.invoices.models import Document
 from billing.invoices.receivables import debts_among, unpaid_documents
@@ -34,7 +37,15 @@ def admin_dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, 
     today, debts = timezone.localdate(), debts_among(Document.unscoped.all())
     sales = Document.unscoped.filter(kind__in=[Document.Kind.VAT, Document.Kind.CORRECTION])
     owed = unpaid_documents(Document.unscoped.exclude(kind=Document.Kind.PROFORMA))
-    attention = [
+    attention: list[Figure] = [
+        _waiting(_("Contracts to activate"), Contract, status="pending"),
+        (_("Complaints to answer"), Complaint, {"due_on__isempty": 0}, Complaint.unscoped.exclude(due_on=None).count()),
+        (
+            _("Of those, due within a week"),
+            Complaint,
+            {"due_on__isempty": 0},
+            Complaint.unscoped.filter(due_on__lte=today + timedelta(days=7)).count(),
+        ),
         _waiting(_("Sender names to approve"), Sender, status="pending"),
         _waiting(_("Held sends"), Send, status="held"),
         _waiting(_("Payments that need a decision"), Payment, status="waiting"),

@@ -5,3 +5,6 @@ from django.utils.translation import gettext_lazy as _
 class SchedulesConfig(AppConfig):
     name = "messaging.schedules"
     verbose_name = _("Schedules")
+
+    def ready(self) -> None:
+        import messaging.schedules.rules  # noqa: F401 - connects its receivers

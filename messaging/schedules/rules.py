@@ -3,16 +3,21 @@
 import contextlib
 import itertools
 from datetime import timedelta
+from typing import Any
 
 from django.db import transaction
+from django.dispatch import receiver
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from billing.contracts import lifecycle
+from billing.contracts.models import Contract
 from messaging.schedules.models import Schedule
 from messaging.schedules.recurrence import Repeat
+from messaging.sends import control
 from messaging.sends.accepting import nobody_to_send_to
 from messaging.sends.audience import Audience
-from messaging.sends.models import Send, SendStatus
+from messaging.sends.models import PARKED, Send, SendStatus
 from messaging.sends.quotes import Quote, quote
 from messaging.sends.starting import start_if_due
 from messaging.text.parts import Encoding
@@ -99,3 +104,13 @@ def _make_send(schedule_id: int) -> Send | None:
             "accepted": 0,
         },
     )[0]
+
+
+@receiver(lifecycle.ended)
+def stop_everything(contract: Contract, **details: Any) -> None:
+    Schedule.objects.of(contract.customer_id).update(is_active=False, next_run_at=None)
+    unfinished = Send.objects.of(contract.customer_id).filter(
+        status__in=[SendStatus.SCHEDULED, SendStatus.SENDING, *PARKED]
+    )
+    for send in unfinished.defer(*Send.BULKY):
+        control.cancel(send)

@@ -2,27 +2,23 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.core.exceptions import PermissionDenied
 from django.db.models import QuerySet
-from django.http import FileResponse, HttpRequest
-from django.shortcuts import get_object_or_404
-from django.urls import URLPattern, path, reverse
+from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
+from accounts import attachments
 from accounts.admin_base import AuditedAdmin
+from accounts.models import Attachment
 from messaging.senders import rules
 from messaging.senders.models import PoolNumber, ReservedName, Sender
 from messaging.text.names import clean_sender
-from panel.admin_parts import link
-from panel.errors import Refusal
+from panel.errors import as_validation_error
 
 
 class SenderForm(forms.ModelForm):
     def clean_name(self) -> str:
-        try:
+        with as_validation_error():
             return clean_sender(self.cleaned_data["name"])
-        except Refusal as refusal:
-            raise forms.ValidationError(str(refusal)) from None
 
 
 @admin.register(Sender)
@@ -50,21 +46,7 @@ class SenderAdmin(AuditedAdmin):
 
     @admin.display(description=_("Document"))
     def document(self, sender: Sender) -> str:
-        if not sender.proof:
-            return "–"
-        url = reverse("admin:senders_sender_proof", args=[sender.id])
-        return link(url, _("Download"))
-
-    def get_urls(self) -> list[URLPattern]:
-        download = path("<int:id>/proof/", self.admin_site.admin_view(self.download), name="senders_sender_proof")
-        return [download, *super().get_urls()]
-
-    def download(self, request: HttpRequest, id: int) -> FileResponse:
-        if not self.has_view_permission(request):
-            raise PermissionDenied
-        return FileResponse(
-            get_object_or_404(Sender.unscoped.exclude(proof=""), id=id).proof.open(), as_attachment=True
-        )
+        return attachments.admin_links(Attachment.unscoped.filter(id=sender.proof_id or 0))
 
     @admin.action(description=_("Approve"), permissions=["change"])
     def approve(self, request: HttpRequest, senders: QuerySet[Sender]) -> None:

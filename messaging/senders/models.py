@@ -4,6 +4,7 @@ from django.db.models.functions import Lower
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from accounts.models import Attachment
 from accounts.tenancy import CustomerOwned
 from messaging.text import names
 
@@ -20,7 +21,7 @@ class Sender(CustomerOwned):
     name = models.CharField(_("name or number"), max_length=30)
     status = models.CharField(_("status"), choices=Status, default=Status.PENDING)
     justification = models.TextField(_("customer's explanation"), max_length=2000, blank=True)
-    proof = models.FileField(_("proof"), upload_to="sender-proofs", blank=True)
+    proof = models.ForeignKey(Attachment, models.SET_NULL, "+", null=True, editable=False)
     staff_note = models.TextField(_("note for the customer"), max_length=2000, blank=True)
     created_at = models.DateTimeField(_("requested"), default=timezone.now, editable=False)
 

@@ -1,27 +1,23 @@
 """Asking for a sender, deciding on it, and choosing what a message leaves from."""
 
 import contextlib
+from collections.abc import Sequence
 from datetime import datetime
 
-from django.core.files.uploadedfile import UploadedFile
 from django.db import IntegrityError, transaction
 from django.http import HttpRequest
 from django.utils import timezone
-from django.utils.crypto import get_random_string
 from django.utils.translation import gettext as _
 
-from accounts import audit
+from accounts import attachments, audit
 from accounts.mail import notify
-from accounts.models import AuditEvent, Customer
+from accounts.models import Attachment, AuditEvent, Customer
 from accounts.roles import Permission
 from billing.contracts.rules import contract_of
 from billing.ledger.postings import current_period
 from messaging.senders.models import PoolNumber, ReservedName, Sender
 from messaging.text import names
 from panel.errors import Refusal
-
-PROOF_MEGABYTES = 5
-_SIGNATURES = {b"%PDF-": "pdf", b"\x89PNG\r\n\x1a\n": "png", b"\xff\xd8\xff": "jpg"}
 
 
 def imitated_name(name: str) -> str | None:
@@ -50,29 +46,15 @@ def _check_not_switched(customer: Customer, last: datetime | None) -> None:
         raise Refusal("switched_this_month", _("This can be switched on or off only once a month."), status=409)
 
 
-def supply_proof(sender: Sender, justification: str, proof: UploadedFile | None) -> None:
+def supply_proof(sender: Sender, justification: str, proof: Sequence[Attachment]) -> None:
     if sender.status != Sender.Status.PROOF_NEEDED:
         raise Refusal("proof_not_needed", _("We are not waiting for proof for this sender."))
     if not (proof or justification):
         raise Refusal("proof_missing", _("Attach a document or write a declaration."))
     if proof:
-        extension = _extension(proof)
-        sender.proof.delete(save=False)
-        sender.proof.save(f"{get_random_string(24)}.{extension}", proof, save=False)
+        (sender.proof,) = attachments.keep(sender.customer_id, proof)
     sender.justification, sender.status = justification, Sender.Status.PENDING
     sender.save()
-
-
-def _extension(proof: UploadedFile) -> str:
-    if (proof.size or 0) > PROOF_MEGABYTES * 1024 * 1024:
-        message = _("A document may have at most %(size)d MB.") % {"size": PROOF_MEGABYTES}
-        raise Refusal("proof_too_large", message, field="proof")
-    # Readers accept a PDF whose header follows a byte-order mark or blank lines.
-    start = proof.read(1024).removeprefix(b"\xef\xbb\xbf").lstrip()
-    for signature, extension in _SIGNATURES.items():
-        if start.startswith(signature):
-            return extension
-    raise Refusal("proof_type", _("This file is not a PDF, JPEG or PNG."), field="proof")
 
 
 @transaction.atomic
@@ -81,7 +63,7 @@ def remove_sender(request: HttpRequest, sender: Sender) -> None:
         _check_not_switched(sender.customer, sender.created_at)
         audit.record(request, audit.Action.SENDER_REMOVED, sender)
     sender.delete()
-    transaction.on_commit(lambda: sender.proof.delete(save=False))
+    Attachment.unscoped.filter(id=sender.proof_id or 0).delete()
 
 
 @transaction.atomic

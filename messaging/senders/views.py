@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from accounts.access import CustomerRequest, customer_view
+from accounts.attachments import DocumentsField
 from accounts.roles import Permission
 from messaging.senders import rules
 from messaging.senders.models import Sender
@@ -31,12 +32,7 @@ class ProofForm(forms.Form):
     justification = forms.CharField(
         label=_("Declaration"), required=False, max_length=2000, widget=forms.Textarea({"rows": 4})
     )
-    proof = forms.FileField(
-        label=_("Document"),
-        required=False,
-        help_text=_("A PDF, JPEG or PNG of up to 5 MB."),
-        widget=forms.FileInput({"accept": ".pdf,.jpg,.jpeg,.png"}),
-    )
+    proof = DocumentsField(1, label=_("Document"), required=False)
 
 
 @customer_view(Permission.SEND)

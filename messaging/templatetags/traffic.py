@@ -1,6 +1,11 @@
+from collections.abc import Iterable
+from datetime import timedelta
+
 from django import template
+from django.utils import timezone
 
 from accounts.models import Customer
+from billing.claims.models import Outage
 from billing.contracts.rules import check_may_send, contract_of
 from messaging.carriers import routing
 from messaging.text import phones
@@ -10,9 +15,9 @@ register = template.Library()
 register.filter("phone", phones.readable)
 
 _COLOURS = {
-    "green": ("delivered", "done", "approved", "paid", "active", "booked"),
-    "blue": ("sent", "queued", "sending", "running", "pending"),
-    "red": ("undelivered", "expired", "failed", "blocked", "overdue", "rejected"),
+    "green": ("delivered", "done", "approved", "paid", "active", "booked", "upheld"),
+    "blue": ("sent", "queued", "sending", "running", "pending", "open", "appealed"),
+    "red": ("undelivered", "expired", "failed", "blocked", "overdue", "rejected", "restricted", "suspended"),
     "yellow": ("held", "paused", "draft", "unpaid", "awaiting_payment", "unknown", "proof_needed"),
     "purple": ("scheduled", "recurring"),
 }
@@ -41,3 +46,14 @@ def sending_obstacle(customer: Customer | None) -> str:
     except Refusal as refusal:
         return str(refusal)
     return ""
+
+
+@register.simple_tag
+def current_outages(customer: Customer | None) -> Iterable[Outage]:
+    """Those under way, and those of the coming week."""
+    now = timezone.now()
+    return (
+        Outage.affecting(customer).exclude(ends_at__lt=now).filter(starts_at__lt=now + timedelta(days=7))
+        if customer
+        else ()
+    )

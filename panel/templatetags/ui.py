@@ -46,11 +46,16 @@ def control(field: forms.BoundField) -> SafeString:
 
 
 @register.inclusion_tag("ui/menu_item.html", takes_context=True)
-def menu_item(context: template.RequestContext, view: str, symbol: str, label: str) -> dict[str, object]:
+def menu_item(context: template.RequestContext, view: str, symbol: str, label: str, *tabs: str) -> dict[str, object]:
     url, path = reverse(view), context.request.path
     return {
         "url": url,
         "symbol": symbol,
         "label": label,
-        "current": path == url or (url != "/" and path.startswith(url)),
+        "current": path == url or (url != "/" and path.startswith((url, *map(reverse, tabs)))),
     }
+
+
+@register.inclusion_tag("ui/tab.html", takes_context=True)
+def tab(context: template.RequestContext, view: str, label: str) -> dict[str, object]:
+    return {"url": reverse(view), "label": label, "current": context.request.path == reverse(view)}

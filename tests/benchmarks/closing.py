@@ -18,12 +18,14 @@ def measure():
     from django.conf import settings
     from django.utils import timezone
 
+    from accounts.models import Operator
     from billing.invoices.models import Document
+    from messaging.management.commands.first_logins import DEMO_OPERATOR
     from messaging.sends.models import Message
     from tests.cast import Company, Courier, assert_books_add_up, command, phones
 
     settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
-    command("first_logins")
+    Operator.objects.update_or_create(DEMO_OPERATOR, id=1)
     month = timezone.localdate().replace(day=1)
     for index in range(CUSTOMERS):
         company = Company(PLANS[index % len(PLANS)], balance="1000")

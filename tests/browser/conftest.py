@@ -34,6 +34,8 @@ def log_in(chromium, product):
         page.on("pageerror", lambda error: errors.append(f"{page.url}: {error}"))
         page.on("dialog", lambda dialog: dialog.accept())
         page.goto("/")
+        if email is None:
+            return page
         page.get_by_label("Adres e-mail").fill(email)
         page.get_by_label("Hasło").fill(password or product.password_of(email))
         page.keyboard.press("Enter")

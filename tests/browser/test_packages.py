@@ -1,5 +1,3 @@
-import email
-import email.policy
 import re
 
 from playwright.sync_api import expect
@@ -25,11 +23,7 @@ def test_a_package_is_ordered_booked_and_used_up_with_one_email_at_each_threshol
     expect(figure(page, "units")).to_have_text("500")
 
     def thresholds():
-        files = sorted((product.home / "mail").glob("*.eml"))
-        sent = [email.message_from_bytes(file.read_bytes(), policy=email.policy.default) for file in files]
-        return [
-            found for mail in sent if mail["To"] == owner["email"] for found in re.findall(r"\d+%", mail["Subject"])
-        ]
+        return [found for mail in product.mails(owner["email"]) for found in re.findall(r"\d+%", mail["Subject"])]
 
     def send(count):
         open_menu(page, "Wyślij SMS")

@@ -1,6 +1,7 @@
 """The product started as a newcomer starts it, and an independent SMSC."""
 
 import contextlib
+import email.policy
 import json
 import os
 import re
@@ -71,6 +72,11 @@ class Installation:
 
     def password_of(self, email):
         return re.search(rf"{email} +(\S+)", self.output)[1]
+
+    def mails(self, to):
+        files = sorted((self.home / "mail").glob("*.eml"))
+        sent = [email.message_from_bytes(file.read_bytes(), policy=email.policy.default) for file in files]
+        return [mail for mail in sent if mail["To"] == to]
 
     def processes(self, pattern=""):
         found = []

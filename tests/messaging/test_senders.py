@@ -29,15 +29,15 @@ def test_a_look_alike_needs_proof_which_only_staff_can_download(shop, staff):
     assert sender.status == "proof_needed"
     shop.browser.post(f"/senders/{sender.id}/proof/", {"proof": SimpleUploadedFile("zgoda.html", b"%PDF-1.7 x")})
     sender.refresh_from_db()
-    assert (sender.status, sender.proof.name[-4:]) == ("pending", ".pdf")
-    url = f"/admin/senders/sender/{sender.id}/proof/"
+    assert (sender.status, sender.proof.name) == ("pending", "zgoda.pdf")
+    url = f"/admin/accounts/attachment/{sender.proof_id}/change/"
     assert b"".join(staff.get(url).streaming_content) == b"%PDF-1.7 x"
     assert browser_of(shop.owner).get(url).status_code == 302
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(b"<html>", "not a PDF"), (b"", "empty"), (b"%PDF-" + bytes(6 * 2**20), "at most 5 MB")],
+    [(b"<html>", "not a PDF"), (b"", "empty"), (b"%PDF-" + bytes(10 * 2**20), "at most 10 MB")],
     ids=range(3),
 )
 def test_a_bad_document_is_refused(shop, content, message):
@@ -47,7 +47,7 @@ def test_a_bad_document_is_refused(shop, content, message):
         in shop.browser.post(f"/senders/{sender.id}/proof/", {"proof": SimpleUploadedFile("a.pdf", content)}).text
     )
     sender.refresh_from_db()
-    assert (sender.status, sender.proof.name) == ("proof_needed", "")
+    assert (sender.status, sender.proof) == ("proof_needed", None)
 
 
 def test_a_rejected_sender_cannot_be_reopened_with_proof(shop):

@@ -14,9 +14,68 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name="Event",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("ordered", "Ordered, and the terms accepted"),
+                            ("documents", "Documents added"),
+                            ("signed", "The signed contract arrived"),
+                            ("activated", "Activated"),
+                            ("abandoned", "The order was cancelled"),
+                            ("renewed", "Renewed for a further term"),
+                            ("indefinite", "Became indefinite"),
+                            ("plan_chosen", "A change of plan was ordered"),
+                            ("plan_started", "A new plan started"),
+                            ("restricted", "Sending restricted"),
+                            ("suspended", "Account suspended"),
+                            ("restored", "Service restored"),
+                            ("declined", "Renewal declined"),
+                            ("notice", "Notice by the customer"),
+                            ("operator_notice", "Notice by the operator"),
+                            ("objected", "Objection to new terms"),
+                            ("withdrawn", "Statement withdrawn"),
+                            ("warned", "The operator's warning of a breach"),
+                            ("customer_warned", "The customer's warning of a gross breach"),
+                            ("terminated", "Termination at once by the operator"),
+                            ("left", "Termination at once by the customer"),
+                            ("died", "Death of the sole trader"),
+                            ("ended", "The contract ended"),
+                            ("closed", "Closed: everything is settled"),
+                        ]
+                    ),
+                ),
+                ("day", models.DateField()),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[
+                            ("pending", "Awaiting activation"),
+                            ("active", "Active"),
+                            ("restricted", "Restricted"),
+                            ("suspended", "Suspended"),
+                            ("ended", "Ended"),
+                        ]
+                    ),
+                ),
+                ("note", models.TextField(blank=True)),
+                ("actor", models.TextField(blank=True)),
+                ("ends_on", models.DateField(null=True)),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now)),
+            ],
+            managers=[
+                ("unscoped", django.db.models.manager.Manager()),
+            ],
+        ),
+        migrations.CreateModel(
             name="Contract",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("next_plan_from", models.DateField(editable=False, null=True)),
+                ("plan_since", models.DateField(editable=False, null=True)),
                 (
                     "status",
                     models.CharField(
@@ -27,16 +86,15 @@ class Migration(migrations.Migration):
                             ("suspended", "Suspended"),
                             ("ended", "Ended"),
                         ],
-                        default="active",
-                        help_text="Only an active contract can send.",
+                        default="pending",
                         verbose_name="status",
                     ),
                 ),
-                (
-                    "activated_on",
-                    models.DateField(default=django.utils.timezone.localdate, verbose_name="activated on"),
-                ),
-                ("ends_on", models.DateField(blank=True, null=True, verbose_name="last day")),
+                ("signed_on", models.DateField(editable=False, null=True, verbose_name="signed copy")),
+                ("activated_on", models.DateField(editable=False, null=True, verbose_name="activated on")),
+                ("fixed_until", models.DateField(editable=False, null=True, verbose_name="last day of the fixed term")),
+                ("ends_on", models.DateField(editable=False, null=True, verbose_name="last day")),
+                ("frozen_on", models.DateField(editable=False, null=True)),
                 ("opened_month", models.DateField(editable=False, null=True)),
                 (
                     "monthly_limit",

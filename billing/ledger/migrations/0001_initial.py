@@ -1,7 +1,6 @@
 from decimal import Decimal
 
 import django.db.models.deletion
-import django.db.models.expressions
 import django.db.models.manager
 import django.utils.timezone
 from django.db import migrations, models
@@ -12,11 +11,49 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("accounts", "0001_initial"),
-        ("contracts", "0002_initial"),
-        ("offers", "0001_initial"),
+        ("contracts", "0001_initial"),
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="Entry",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[
+                            ("opening", "Opening balance"),
+                            ("adjustment", "Adjustment"),
+                            ("top_up", "Top-up"),
+                            ("grant", "Package activated"),
+                            ("lapse", "Package lapsed"),
+                            ("payment", "Payment"),
+                            ("reversal", "Payment reversed"),
+                            ("allocation", "Set against a document"),
+                            ("correction", "Correction"),
+                            ("refund", "Refund"),
+                            ("reserve", "Reservation"),
+                            ("settle", "Messages sent"),
+                            ("release", "Reservation released"),
+                        ],
+                        verbose_name="kind",
+                    ),
+                ),
+                ("key", models.TextField(verbose_name="key")),
+                ("available", models.DecimalField(decimal_places=4, max_digits=16, verbose_name="change of available")),
+                ("reserved", models.DecimalField(decimal_places=4, max_digits=16, verbose_name="change of reserved")),
+                ("note", models.TextField(blank=True, verbose_name="note")),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="time")),
+            ],
+            options={
+                "verbose_name": "ledger entry",
+                "verbose_name_plural": "ledger",
+            },
+            managers=[
+                ("unscoped", django.db.models.manager.Manager()),
+            ],
+        ),
         migrations.CreateModel(
             name="Account",
             fields=[
@@ -110,111 +147,9 @@ class Migration(migrations.Migration):
                         verbose_name="customer",
                     ),
                 ),
-                (
-                    "destination",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="offers.destination",
-                    ),
-                ),
             ],
             managers=[
                 ("unscoped", django.db.models.manager.Manager()),
             ],
-        ),
-        migrations.CreateModel(
-            name="Entry",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                (
-                    "kind",
-                    models.CharField(
-                        choices=[
-                            ("opening", "Opening balance"),
-                            ("adjustment", "Adjustment"),
-                            ("top_up", "Top-up"),
-                            ("grant", "Package activated"),
-                            ("lapse", "Package lapsed"),
-                            ("payment", "Payment"),
-                            ("reversal", "Payment reversed"),
-                            ("allocation", "Set against a document"),
-                            ("correction", "Correction"),
-                            ("refund", "Refund"),
-                            ("reserve", "Reservation"),
-                            ("settle", "Messages sent"),
-                            ("release", "Reservation released"),
-                        ],
-                        verbose_name="kind",
-                    ),
-                ),
-                ("key", models.TextField(verbose_name="key")),
-                ("available", models.DecimalField(decimal_places=4, max_digits=16, verbose_name="change of available")),
-                ("reserved", models.DecimalField(decimal_places=4, max_digits=16, verbose_name="change of reserved")),
-                ("note", models.TextField(blank=True, verbose_name="note")),
-                ("created_at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="time")),
-                (
-                    "account",
-                    models.ForeignKey(
-                        db_index=False,
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="entries",
-                        to="ledger.account",
-                        verbose_name="balance",
-                    ),
-                ),
-                (
-                    "customer",
-                    models.ForeignKey(
-                        on_delete=django.db.models.deletion.PROTECT,
-                        related_name="+",
-                        to="accounts.customer",
-                        verbose_name="customer",
-                    ),
-                ),
-            ],
-            options={
-                "verbose_name": "ledger entry",
-                "verbose_name_plural": "ledger",
-            },
-            managers=[
-                ("unscoped", django.db.models.manager.Manager()),
-            ],
-        ),
-        migrations.AddConstraint(
-            model_name="account",
-            constraint=models.UniqueConstraint(
-                condition=models.Q(("kind", "package"), _negated=True),
-                fields=("customer", "kind", "period"),
-                name="account_once",
-                nulls_distinct=False,
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="account",
-            constraint=models.CheckConstraint(
-                condition=models.Q(("reserved__gte", 0)), name="account_reserved_not_negative"
-            ),
-        ),
-        migrations.AddIndex(
-            model_name="charge",
-            index=models.Index(fields=["customer", "period"], name="charge_by_period"),
-        ),
-        migrations.AddConstraint(
-            model_name="charge",
-            constraint=models.CheckConstraint(
-                condition=models.Q(
-                    (
-                        "count__gte",
-                        django.db.models.expressions.CombinedExpression(models.F("settled"), "+", models.F("released")),
-                    )
-                ),
-                name="charge_ends_once",
-            ),
-        ),
-        migrations.AddConstraint(
-            model_name="entry",
-            constraint=models.UniqueConstraint(fields=("account", "kind", "key"), name="entry_once"),
         ),
     ]

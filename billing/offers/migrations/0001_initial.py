@@ -76,11 +76,73 @@ class Migration(migrations.Migration):
                 ("slug", models.SlugField(unique=True, verbose_name="code")),
                 ("name", models.CharField(max_length=100, verbose_name="name")),
                 ("english_name", models.CharField(blank=True, max_length=100, verbose_name="name in English")),
+                (
+                    "grounds",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.CharField(
+                            choices=[
+                                ("arrears", "Unpaid invoices"),
+                                ("persistent_breach", "Persistent breach of the contract"),
+                                ("warned_breach", "A breach that was not mended after a warning"),
+                                ("misuse", "Misuse of the service"),
+                                ("unlawful_use", "Unlawful use"),
+                                ("false_details", "False details"),
+                                ("impossibility", "Technical impossibility"),
+                                ("spam", "Spam"),
+                                ("spoofing", "A spoofed number"),
+                                ("misleading_sender", "A misleading sender"),
+                                ("rates_refused", "Refusal of new rates after one network's share"),
+                                ("licence_lost", "The operator's loss of licence"),
+                            ]
+                        ),
+                        blank=True,
+                        default=list,
+                        size=None,
+                        verbose_name="grounds for termination at once",
+                    ),
+                ),
             ],
             options={
                 "verbose_name": "offer",
                 "verbose_name_plural": "offers",
                 "ordering": ["id"],
+            },
+        ),
+        migrations.CreateModel(
+            name="Term",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("valid_from", models.DateField(default=django.utils.timezone.localdate, verbose_name="valid from")),
+                ("name", models.CharField(choices=billing.offers.terms.term_choices, verbose_name="term")),
+                ("value", models.CharField(help_text="Yes, no or a number.", max_length=200, verbose_name="value")),
+            ],
+            options={
+                "verbose_name": "term",
+                "verbose_name_plural": "terms",
+            },
+        ),
+        migrations.CreateModel(
+            name="Version",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("starts_on", models.DateField(verbose_name="first day")),
+                ("summary", models.TextField(max_length=2000, verbose_name="what changes")),
+                (
+                    "text",
+                    models.TextField(
+                        blank=True,
+                        help_text="Your own legal text. Left empty, the previous one stays. The offer's rules are always shown with it.",
+                        verbose_name="terms of service",
+                    ),
+                ),
+                ("licence", models.TextField(blank=True, verbose_name="software licence")),
+                ("by_law", models.BooleanField(default=False, verbose_name="the law forces this change")),
+                ("announced_on", models.DateField(editable=False, null=True, verbose_name="announced on")),
+            ],
+            options={
+                "verbose_name": "version of terms and prices",
+                "verbose_name_plural": "versions of terms and prices",
+                "ordering": ["starts_on"],
             },
         ),
         migrations.CreateModel(
@@ -90,6 +152,7 @@ class Migration(migrations.Migration):
                 ("slug", models.SlugField(unique=True, verbose_name="code")),
                 ("name", models.CharField(max_length=100, verbose_name="name")),
                 ("english_name", models.CharField(blank=True, max_length=100, verbose_name="name in English")),
+                ("is_public", models.BooleanField(default=True, verbose_name="on the public price page")),
                 (
                     "offer",
                     models.ForeignKey(
@@ -180,31 +243,27 @@ class Migration(migrations.Migration):
             options={
                 "verbose_name": "price",
                 "verbose_name_plural": "prices",
-                "constraints": [
-                    models.CheckConstraint(
-                        condition=models.Q(
-                            models.Q(("contract", None), ("offer__isnull", False), ("plan", None)),
-                            models.Q(("contract", None), ("offer", None), ("plan__isnull", False)),
-                            models.Q(("contract__isnull", False), ("offer", None), ("plan", None)),
-                            _connector="OR",
-                        ),
-                        name="price_one_layer",
-                    ),
-                    models.UniqueConstraint(
-                        fields=("offer", "plan", "contract", "service", "destination", "valid_from"),
-                        name="price_once",
-                        nulls_distinct=False,
-                    ),
-                ],
             },
         ),
         migrations.CreateModel(
-            name="Term",
+            name="Promotion",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("valid_from", models.DateField(default=django.utils.timezone.localdate, verbose_name="valid from")),
-                ("name", models.CharField(choices=billing.offers.terms.term_choices, verbose_name="term")),
-                ("value", models.CharField(help_text="Yes, no or a number.", max_length=30, verbose_name="value")),
+                ("name", models.CharField(max_length=100, verbose_name="name")),
+                (
+                    "percent",
+                    models.DecimalField(
+                        decimal_places=2,
+                        max_digits=5,
+                        validators=[
+                            django.core.validators.MinValueValidator(1),
+                            django.core.validators.MaxValueValidator(100),
+                        ],
+                        verbose_name="discount, in percent",
+                    ),
+                ),
+                ("starts_on", models.DateField(default=django.utils.timezone.localdate, verbose_name="first day")),
+                ("ends_on", models.DateField(verbose_name="last day")),
                 (
                     "contract",
                     models.ForeignKey(
@@ -213,16 +272,7 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="+",
                         to="contracts.contract",
-                    ),
-                ),
-                (
-                    "offer",
-                    models.ForeignKey(
-                        blank=True,
-                        null=True,
-                        on_delete=django.db.models.deletion.CASCADE,
-                        related_name="+",
-                        to="offers.offer",
+                        verbose_name="only for this contract",
                     ),
                 ),
                 (
@@ -233,28 +283,13 @@ class Migration(migrations.Migration):
                         on_delete=django.db.models.deletion.CASCADE,
                         related_name="+",
                         to="offers.plan",
+                        verbose_name="plan",
                     ),
                 ),
             ],
             options={
-                "verbose_name": "term",
-                "verbose_name_plural": "terms",
-                "constraints": [
-                    models.CheckConstraint(
-                        condition=models.Q(
-                            models.Q(("contract", None), ("offer__isnull", False), ("plan", None)),
-                            models.Q(("contract", None), ("offer", None), ("plan__isnull", False)),
-                            models.Q(("contract__isnull", False), ("offer", None), ("plan", None)),
-                            _connector="OR",
-                        ),
-                        name="term_one_layer",
-                    ),
-                    models.UniqueConstraint(
-                        fields=("offer", "plan", "contract", "name", "valid_from"),
-                        name="term_once",
-                        nulls_distinct=False,
-                    ),
-                ],
+                "verbose_name": "promotion",
+                "verbose_name_plural": "promotions",
             },
         ),
     ]

@@ -11,7 +11,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("accounts", "0001_initial"),
-        ("contracts", "0002_initial"),
+        ("contracts", "0001_initial"),
         ("invoices", "0001_initial"),
         ("ledger", "0001_initial"),
         ("offers", "0001_initial"),

@@ -9,7 +9,7 @@ class Migration(migrations.Migration):
 
     dependencies = [
         ("accounts", "0001_initial"),
-        ("contracts", "0002_initial"),
+        ("contracts", "0001_initial"),
         ("packages", "0001_initial"),
     ]
 

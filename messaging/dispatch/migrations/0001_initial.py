@@ -1,5 +1,4 @@
 import django.contrib.postgres.fields
-import django.contrib.postgres.indexes
 import django.db.models.deletion
 import django.db.models.manager
 from django.db import migrations, models
@@ -11,10 +10,38 @@ class Migration(migrations.Migration):
     dependencies = [
         ("accounts", "0001_initial"),
         ("carriers", "0001_initial"),
-        ("sends", "0001_initial"),
     ]
 
     operations = [
+        migrations.CreateModel(
+            name="OrphanReceipt",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("keys", django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), size=None)),
+                ("carrier_id", models.CharField()),
+                ("from_text", models.BooleanField()),
+                ("addresses", django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), size=None)),
+                ("outcome", django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), size=None)),
+                ("received_at", models.DateTimeField()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Part",
+            fields=[
+                (
+                    "pk",
+                    models.CompositePrimaryKey(
+                        "message_id", "number", blank=True, editable=False, primary_key=True, serialize=False
+                    ),
+                ),
+                ("message_id", models.BigIntegerField()),
+                ("number", models.PositiveSmallIntegerField()),
+                ("carrier_id", models.CharField()),
+                ("key", models.CharField(db_collation="C", null=True)),
+                ("state", models.CharField()),
+                ("accepted_at", models.DateTimeField()),
+            ],
+        ),
         migrations.CreateModel(
             name="Batch",
             fields=[
@@ -51,83 +78,9 @@ class Migration(migrations.Migration):
                         to="carriers.link",
                     ),
                 ),
-                (
-                    "send",
-                    models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name="+", to="sends.send"),
-                ),
             ],
-            options={
-                "indexes": [
-                    models.Index(
-                        condition=models.Q(("lease", None), ("not_before__isnull", False)),
-                        fields=["priority", "customer", "lane", "not_before", "id"],
-                        name="batch_waiting",
-                    )
-                ],
-            },
             managers=[
                 ("unscoped", django.db.models.manager.Manager()),
             ],
-        ),
-        migrations.CreateModel(
-            name="OrphanReceipt",
-            fields=[
-                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
-                ("keys", django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), size=None)),
-                ("carrier_id", models.CharField()),
-                ("from_text", models.BooleanField()),
-                ("addresses", django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), size=None)),
-                ("outcome", django.contrib.postgres.fields.ArrayField(base_field=models.TextField(), size=None)),
-                ("received_at", models.DateTimeField()),
-                (
-                    "link",
-                    models.ForeignKey(
-                        db_constraint=False,
-                        db_index=False,
-                        on_delete=django.db.models.deletion.DO_NOTHING,
-                        related_name="+",
-                        to="carriers.link",
-                    ),
-                ),
-            ],
-            options={
-                "indexes": [
-                    django.contrib.postgres.indexes.GinIndex(fastupdate=False, fields=["keys"], name="orphan_by_key")
-                ],
-            },
-        ),
-        migrations.CreateModel(
-            name="Part",
-            fields=[
-                (
-                    "pk",
-                    models.CompositePrimaryKey(
-                        "message_id", "number", blank=True, editable=False, primary_key=True, serialize=False
-                    ),
-                ),
-                ("message_id", models.BigIntegerField()),
-                ("number", models.PositiveSmallIntegerField()),
-                ("carrier_id", models.CharField()),
-                ("key", models.CharField(db_collation="C", null=True)),
-                ("state", models.CharField()),
-                ("accepted_at", models.DateTimeField()),
-                (
-                    "link",
-                    models.ForeignKey(
-                        db_constraint=False,
-                        db_index=False,
-                        on_delete=django.db.models.deletion.DO_NOTHING,
-                        related_name="+",
-                        to="carriers.link",
-                    ),
-                ),
-            ],
-            options={
-                "indexes": [
-                    models.Index(
-                        condition=models.Q(("key__isnull", False)), fields=["link", "key"], name="part_awaited"
-                    )
-                ],
-            },
         ),
     ]

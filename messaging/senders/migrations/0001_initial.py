@@ -73,7 +73,6 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("justification", models.TextField(blank=True, max_length=2000, verbose_name="customer's explanation")),
-                ("proof", models.FileField(blank=True, upload_to="sender-proofs", verbose_name="proof")),
                 ("staff_note", models.TextField(blank=True, max_length=2000, verbose_name="note for the customer")),
                 (
                     "created_at",
@@ -86,6 +85,16 @@ class Migration(migrations.Migration):
                         related_name="+",
                         to="accounts.customer",
                         verbose_name="customer",
+                    ),
+                ),
+                (
+                    "proof",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.SET_NULL,
+                        related_name="+",
+                        to="accounts.attachment",
                     ),
                 ),
             ],

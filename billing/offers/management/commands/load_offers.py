@@ -23,7 +23,7 @@ class Command(BaseCommand):
         for slug, fields in presets["destinations"].items():
             Destination.objects.create(slug=slug, **fields)
         for slug, preset in presets["offers"].items():
-            offer = Offer.objects.create(slug=slug, **_names(preset))
+            offer = Offer.objects.create(slug=slug, grounds=preset.get("grounds", []), **_names(preset))
             _load_layer(preset, offer=offer)
             for plan_slug, plan in preset["plans"].items():
                 _load_layer(plan, plan=Plan.objects.create(offer=offer, slug=plan_slug, **_names(plan)))

@@ -4,5 +4,5 @@ from panel.sql import append_only
 
 
 class Migration(migrations.Migration):
-    dependencies = [("ledger", "0001_initial")]
+    dependencies = [("ledger", "0002_initial")]
     operations = [append_only("ledger_entry")]

@@ -1,0 +1,24 @@
+"""The help centre. Its pages are the TOML files beside this one, a file for each language."""
+
+import functools
+import tomllib
+from importlib import resources
+from typing import Any
+
+from django.contrib.auth.decorators import login_required
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils import translation
+
+
+@functools.cache
+def topics(language: str) -> dict[str, dict[str, Any]]:
+    return tomllib.loads(resources.files("accounts.help").joinpath(f"{language}.toml").read_text("utf-8"))
+
+
+@login_required
+def help_page(request: HttpRequest, slug: str = "") -> HttpResponse:
+    known = topics(translation.get_language())
+    if slug and slug not in known:
+        raise Http404
+    return render(request, "help.html", {"topics": known.items(), "topic": known.get(slug), "slug": slug})

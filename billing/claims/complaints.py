@@ -1,0 +1,118 @@
+"""A complaint's way from filing to the answer to its appeal."""
+
+import uuid
+from collections.abc import Sequence
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+from django.urls import reverse
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+
+from accounts import attachments
+from accounts.mail import notify, notify_staff
+from accounts.models import Attachment
+from accounts.roles import Permission
+from billing.claims.models import Complaint, Turn
+from billing.contracts.models import Contract
+from billing.dates import add_months
+from billing.ledger.postings import lock_books
+from billing.periods import items
+from panel import money
+from panel.errors import Refusal
+
+Status = Complaint.Status
+
+
+@transaction.atomic
+def file(contract: Contract, key: uuid.UUID, uploads: Sequence[Attachment] = (), **fields: Any) -> Complaint:
+    """A repeated key returns the first complaint. One that comes too late is kept, but left unheard."""
+    lock_books(contract.customer_id)
+    if earlier := Complaint.objects.of(contract.customer_id).filter(key=key).first():
+        return earlier
+    complaint, terms = Complaint(customer=contract.customer, contract=contract, key=key, **fields), contract.terms()
+    if not complaint.period_from <= complaint.period_to <= complaint.received_on <= timezone.localdate():
+        raise Refusal(
+            "invalid_period", _("The period must not end before it starts, or in the future."), field="period_to"
+        )
+    if complaint.received_on > add_months(complaint.period_to, terms.complaint_months):
+        complaint.status = Status.UNHEARD
+    else:
+        complaint.status, complaint.due_on = Status.OPEN, complaint.received_on + timedelta(days=terms.answer_days)
+    _add_turn(complaint, Turn.Kind.FILED, uploads, day=complaint.received_on)
+    return complaint
+
+
+@transaction.atomic
+def decide(
+    complaint: Complaint, upheld: bool, text: str, refund: Decimal | None = None, uploads: Sequence[Attachment] = ()
+) -> Complaint:
+    """Staff may also hear a late one. The answer to an appeal is final."""
+    _lock(complaint, Status.OPEN, Status.UNHEARD, Status.APPEALED)
+    if refund and not upheld:
+        raise Refusal("refund_rejected", _("A rejected complaint has no refund."), field="refund")
+    days = 0 if complaint.status == Status.APPEALED else complaint.contract.terms().appeal_days
+    complaint.status, complaint.due_on = Status.UPHELD if upheld else Status.REJECTED, None
+    complaint.appeal_until = timezone.localdate() + timedelta(days=days) if days else None
+    turn = _add_turn(complaint, Turn.Kind(complaint.status), uploads, text=text, refund=refund or money.ZERO)
+    if refund:
+        with translation.override(complaint.customer.language):
+            items.refund(complaint.contract, refund, str(complaint), f"complaint:{turn.id}")
+    return complaint
+
+
+@transaction.atomic
+def extend(complaint: Complaint, day: date, text: str) -> Complaint:
+    _lock(complaint, Status.OPEN)
+    if not (complaint.contract.terms().may_extend_answer and timezone.localdate() <= (complaint.due_on or day) < day):
+        raise Refusal(
+            "not_extendable",
+            _("The time can be extended only where the contract allows it, before it runs out, and to a later day."),
+        )
+    complaint.due_on = day
+    _add_turn(complaint, Turn.Kind.EXTENDED, text=text)
+    return complaint
+
+
+@transaction.atomic
+def appeal(complaint: Complaint, text: str, uploads: Sequence[Attachment] = (), day: date | None = None) -> Complaint:
+    _lock(complaint, Status.UPHELD, Status.REJECTED)
+    day = day or timezone.localdate()
+    if day > (complaint.appeal_until or date.min):
+        raise Refusal("appeal_closed", _("The time to appeal is over, or there is no such right."))
+    complaint.status, complaint.appeal_until = Status.APPEALED, None
+    complaint.due_on = day + timedelta(days=complaint.contract.terms().answer_days)
+    _add_turn(complaint, Turn.Kind.APPEALED, uploads, text=text, day=day)
+    return complaint
+
+
+def _lock(complaint: Complaint, *allowed: str) -> None:
+    lock_books(complaint.customer_id)
+    complaint.refresh_from_db()
+    if complaint.status not in allowed:
+        raise Refusal("complaint_state", _("This cannot be done to the complaint in its present state."), status=409)
+
+
+def _add_turn(complaint: Complaint, kind: Turn.Kind, uploads: Sequence[Attachment] = (), **fields: Any) -> Turn:
+    complaint.save()
+    turn = Turn(**fields)
+    turn.customer, turn.complaint, turn.kind = complaint.customer, complaint, kind
+    turn.save()
+    turn.attachments.set(attachments.keep(complaint.customer_id, uploads))
+    notify(
+        complaint.customer,
+        Permission.BILLING,
+        "complaint",
+        {"complaint": complaint, "turn": turn},
+        f"complaint:{turn.id}",
+    )
+    if kind in (Turn.Kind.FILED, Turn.Kind.APPEALED):
+        context = {
+            "title": turn,
+            "customer": complaint.customer,
+            "path": reverse("admin:claims_complaint_change", args=[complaint.id]),
+        }
+        notify_staff("claims.change_complaint", "for_staff", context, f"staff:complaint:{turn.id}")
+    return turn

@@ -1,0 +1,125 @@
+from datetime import date
+from decimal import Decimal
+
+from django.db import models
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+from django.utils.formats import date_format
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+
+from accounts.models import Attachment, Customer
+from accounts.tenancy import CustomerOwned
+from billing.contracts.models import Contract
+from panel.fields import money_field
+
+
+class Outage(models.Model):
+    class Kind(models.TextChoices):
+        FAULT = "fault", _("Outage")  # The only kind that counts against the operator.
+        PLANNED = "planned", _("Planned work")
+        CARRIER = "carrier", _("A fault outside our network")
+        FORCE_MAJEURE = "force_majeure", _("Force majeure")
+        CUSTOMER = "customer", _("A fault on the customer's side")
+
+    kind = models.CharField(_("kind"), choices=Kind)
+    description = models.TextField(_("description"), max_length=2000, help_text=_("The customer sees it."))
+    starts_at = models.DateTimeField(_("start"), default=timezone.now)
+    ends_at = models.DateTimeField(_("end"), null=True, blank=True)
+    reported_at = models.DateTimeField(
+        _("reported"),
+        null=True,
+        blank=True,
+        help_text=_("The time to repair runs from this. Left empty, from the start."),
+    )
+    unhelped_minutes = models.PositiveIntegerField(_("minutes of waiting for the customer's help"), default=0)
+    customers = models.ManyToManyField(
+        Customer, related_name="+", blank=True, verbose_name=_("customers"), help_text=_("Leave empty for all.")
+    )
+
+    class Meta:
+        verbose_name = _("outage or planned work")
+        verbose_name_plural = _("outages and planned work")
+        ordering = ["-starts_at"]
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()}, {self.when}"
+
+    @classmethod
+    def affecting(cls, customer: Customer | int | None) -> "QuerySet[Outage]":
+        return cls.objects.filter(Q(customers=None) | Q(customers=customer))
+
+    @property
+    def when(self) -> str:
+        start, end = (
+            each and date_format(timezone.localtime(each), "SHORT_DATETIME_FORMAT")
+            for each in (self.starts_at, self.ends_at)
+        )
+        return f"{start} – {end}" if end else _("since %(time)s") % {"time": start}
+
+
+class Complaint(CustomerOwned):
+    class Status(models.TextChoices):
+        OPEN = "open", pgettext_lazy("complaint", "Under review")
+        UNHEARD = "unheard", pgettext_lazy("complaint", "Left unheard: too late")
+        UPHELD = "upheld", pgettext_lazy("complaint", "Upheld")
+        REJECTED = "rejected", pgettext_lazy("complaint", "Rejected")
+        APPEALED = "appealed", pgettext_lazy("complaint", "Under appeal")
+
+    class Channel(models.TextChoices):
+        PANEL = "panel", _("In the panel")
+        LETTER = "letter", _("By letter or email")
+        CALL = "call", _("By phone")
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="complaints", verbose_name=_("contract"))
+    key = models.UUIDField()
+    channel = models.CharField(_("filed"), choices=Channel, default=Channel.PANEL)
+    service = models.CharField(_("service"), max_length=100)
+    event = models.TextField(_("what happened"), max_length=5000)
+    period_from = models.DateField(_("first day"))
+    period_to = models.DateField(_("last day"))
+    demand = models.TextField(_("what you ask for"), max_length=2000)
+    status = models.CharField(_("status"), choices=Status)
+    received_on = models.DateField(_("received on"), default=timezone.localdate)
+    due_on = models.DateField(_("answer due by"), null=True)
+    appeal_until = models.DateField(_("last day to appeal"), null=True)
+
+    class Meta:
+        verbose_name = _("complaint")
+        verbose_name_plural = _("complaints")
+        constraints = [models.UniqueConstraint(fields=["customer", "key"], name="complaint_once")]
+
+    def __str__(self) -> str:
+        return _("Complaint no. %(id)s") % {"id": self.id}
+
+    @property
+    def may_be_appealed(self) -> bool:
+        return timezone.localdate() <= (self.appeal_until or date.min)
+
+
+class Turn(CustomerOwned):
+    """One step of a complaint."""
+
+    class Kind(models.TextChoices):
+        FILED = "filed", _("Complaint filed")
+        EXTENDED = "extended", _("The time to answer was extended")
+        UPHELD = "upheld", _("Complaint upheld")
+        REJECTED = "rejected", _("Complaint rejected")
+        APPEALED = "appealed", _("Appeal")
+
+    complaint = models.ForeignKey(Complaint, models.PROTECT, related_name="turns")
+    kind = models.CharField(choices=Kind)
+    day = models.DateField(default=timezone.localdate)
+    text = models.TextField(blank=True)
+    refund = money_field(_("net refund"), default=Decimal(0))
+    attachments = models.ManyToManyField(Attachment, related_name="+")
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return self.get_kind_display()
+
+    @property
+    def files(self) -> QuerySet[Attachment]:
+        return self.attachments.defer("content")

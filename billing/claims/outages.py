@@ -1,0 +1,38 @@
+"""Telling customers of outages and planned work."""
+
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+
+from accounts.mail import notify
+from accounts.models import Customer
+from accounts.roles import Permission
+from billing.claims.models import Outage
+from billing.contracts import lifecycle
+from billing.contracts.models import Contract
+from panel.errors import Refusal
+
+
+def contracts_affected(customers: Iterable[Customer]) -> QuerySet[Contract]:
+    in_force = Contract.unscoped.filter(status__in=lifecycle.IN_FORCE).select_related("plan", "customer")
+    return in_force.filter(customer__in=customers) if customers else in_force
+
+
+def check_notice(starts_at: datetime, customers: Iterable[Customer]) -> None:
+    hours = max((each.terms().planned_work_hours for each in contracts_affected(customers)), default=0)
+    if hours and starts_at < (earliest := timezone.now() + timedelta(hours=hours)):
+        message = _("Planned work announced now can start after %(time)s. Anything earlier is an outage.")
+        raise Refusal(
+            "notice_too_short", message % {"time": date_format(timezone.localtime(earliest), "SHORT_DATETIME_FORMAT")}
+        )
+
+
+def announce(outage: Outage) -> None:
+    """Again whenever its times change."""
+    key = f"outage:{outage.id}:{outage.starts_at.timestamp()}:{outage.ends_at and outage.ends_at.timestamp()}"
+    for contract in contracts_affected(outage.customers.all()):
+        notify(contract.customer, {Permission.SEND, Permission.MANAGE}, "outage", {"outage": outage}, key)

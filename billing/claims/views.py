@@ -1,0 +1,74 @@
+from datetime import timedelta
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST
+
+from accounts.access import CustomerRequest, customer_view, memberships_of
+from accounts.roles import Permission
+from billing.claims import complaints, refunds
+from billing.claims.forms import AppealForm, ComplaintForm
+from billing.claims.models import Complaint, Outage
+from billing.contracts.rules import contract_of, existing_contract
+from panel import money
+from panel.pages import bound, form_view, reporting
+from panel.paging import page_of
+
+
+@customer_view(Permission.BILLING)
+def listing(request: CustomerRequest) -> HttpResponse:
+    return render(request, "claims/complaints.html", {"page": page_of(request, Complaint.objects.of(request.customer))})
+
+
+@customer_view(Permission.BILLING)
+def new(request: CustomerRequest) -> HttpResponse:
+    contract, form = existing_contract(request.customer), bound(ComplaintForm, request)
+    if form.is_valid():
+        with reporting(request, _("We have your complaint."), form):
+            return redirect("complaint", complaints.file(contract, **form.cleaned_data).id)
+    intro = _("You can complain within %(complaint_months)s month(s). We answer in %(answer_days)s days.") % vars(
+        contract.terms()
+    )
+    return form_view(request, _("File a complaint"), form, _("File a complaint"), intro)
+
+
+@customer_view(Permission.BILLING)
+def complaint(request: CustomerRequest, id: int) -> HttpResponse:
+    found, form = get_object_or_404(Complaint.objects.of(request.customer), id=id), bound(AppealForm, request)
+    if form.is_valid():
+        with reporting(request, _("We have your appeal.")):
+            complaints.appeal(found, **form.cleaned_data)
+        return redirect("complaint", id)
+    return render(request, "claims/complaint.html", {"complaint": found, "form": form})
+
+
+def status(request: HttpRequest) -> HttpResponse:
+    """Open to all. A customer also sees its own outages and refunds."""
+    membership = next(iter(memberships_of(request)), None)
+    contract = contract_of(membership.customer) if membership else None
+    now, outages = timezone.now(), Outage.affecting(membership.customer if membership else None)
+    counted = refunds.counted_outages(contract) if contract else outages.filter(kind=Outage.Kind.FAULT)
+    may_see = contract and membership and Permission.BILLING in membership.permissions
+    context = {
+        "frame": "base.html" if membership else "public.html",
+        "is_down": outages.filter(starts_at__lte=now).exclude(ends_at__lte=now).exists(),
+        "year": (year := timezone.localdate().year),
+        "availability": refunds.availability_of(counted, year),
+        "promised": max(contract.terms().availability_tiers, default=[None])[0] if contract else None,
+        "listed": outages.exclude(ends_at__lt=now - timedelta(days=366)),
+        "owed": refunds.owed_to(contract) if contract and may_see else [],
+    }
+    return render(request, "claims/status.html", context)
+
+
+@require_POST
+@customer_view(Permission.BILLING)
+def claim(request: CustomerRequest) -> HttpResponse:
+    if total := refunds.give(existing_contract(request.customer), claimed=True):
+        messages.success(
+            request, _("We will take %(amount)s net off your next invoice.") % {"amount": money.display(total)}
+        )
+    return redirect("status")

@@ -1,0 +1,144 @@
+"""The ways in which a contract ends. Each is an event that names the last day."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+
+from billing.contracts import deadlines, lifecycle, penalties, versions
+from billing.contracts.deadlines import DAY
+from billing.contracts.models import Contract, Event
+from billing.invoices.models import Document
+from billing.invoices.receivables import unpaid_documents
+from billing.offers.models import Ground, Version
+from billing.payments.arrears import standing_of
+from billing.periods import items
+from panel.errors import Refusal
+
+Kind = Event.Kind
+BY_CUSTOMER = (Kind.DECLINED, Kind.NOTICE, Kind.OBJECTED)
+
+
+def end_if_notice(contract: Contract, day: date) -> date:
+    renewals = contract.events.filter(kind=Kind.RENEWED, day__gt=day).order_by("day")
+    renewed = renewals.values_list("day", flat=True).first()  # A letter may be entered after the renewal that it stops.
+    return deadlines.end_after_statement(day, contract.terms(day), renewed - DAY if renewed else contract.fixed_until)
+
+
+@transaction.atomic
+def give_notice(contract: Contract, day: date | None = None, by_operator: bool = False, **fields: Any) -> Contract:
+    """During a fixed term this declines its renewal. It counts from the day on which it was received."""
+    day = _lock_for(contract, day)
+    kind = Kind.OPERATOR_NOTICE if by_operator else Kind.DECLINED if contract.is_fixed_on(day) else Kind.NOTICE
+    return _end(contract, kind, day, end_if_notice(contract, day), **fields)
+
+
+@transaction.atomic
+def object_to(contract: Contract, version: Version, day: date | None = None, **fields: Any) -> Contract:
+    """The contract ends, and until then keeps the old terms."""
+    day = _lock_for(contract, day)
+    if version not in versions.open_to_objection(contract, day):
+        raise Refusal("objection_closed", _("The time to object to this change is over, or there is no such right."))
+    last = deadlines.end_after_objection(day, contract.terms(version.starts_on - DAY), contract.fixed_until)
+    lifecycle.record(contract, Kind.OBJECTED, day, ends_on=last, version=version, **fields)
+    lifecycle.apply_due(contract)
+    return contract
+
+
+def withdrawable(contract: Contract, by_staff: bool = False) -> Event | None:
+    kinds = [*BY_CUSTOMER, *([Kind.OPERATOR_NOTICE, Kind.TERMINATED] if by_staff else [])]
+    return (
+        lifecycle.standing_endings(contract).filter(kind__in=kinds).first()
+        if contract.status in lifecycle.IN_FORCE
+        else None
+    )
+
+
+@transaction.atomic
+def withdraw(contract: Contract, by_staff: bool = False, **fields: Any) -> Contract:
+    lifecycle.lock(contract)
+    if (statement := withdrawable(contract, by_staff)) is None:
+        raise Refusal("nothing_to_withdraw", _("There is no statement that could be withdrawn."), status=409)
+    lifecycle.record(contract, Kind.WITHDRAWN, withdraws=statement, **fields)
+    return contract
+
+
+@transaction.atomic
+def terminate(
+    contract: Contract, ground: str, day: date | None = None, charge: bool = False, note: str = "", actor: str = ""
+) -> Contract:
+    """`day` is when the notice was posted. It takes effect the next day, so that is the last."""
+    day = _lock_for(contract, day)
+    if ground not in (contract.plan.offer.grounds or Ground.values):
+        raise Refusal("no_such_ground", _("This offer does not have this ground."), field="ground")
+    if ground == Ground.ARREARS and not standing_of(contract).may_terminate:
+        raise Refusal("debt_too_young", _("The contract does not allow this for a debt of this age."), field="ground")
+    if ground == Ground.WARNED_BREACH and day < (
+        _free_from(contract, Kind.WARNED, contract.terms().warning_days) or date.max
+    ):
+        raise Refusal(
+            "not_warned", _("Warn the customer first, and wait for the time that the contract gives."), field="ground"
+        )
+    if charge and ground != Ground.LICENCE_LOST:
+        penalties.demand(contract, day)
+    with translation.override(contract.customer.language):
+        return _end(contract, Kind.TERMINATED, day, day, note=f"{Ground(ground).label}. {note}".strip(), actor=actor)
+
+
+def may_leave_from(contract: Contract) -> date | None:
+    days = contract.terms().leaving_days
+    return _free_from(contract, Kind.CUSTOMER_WARNED, days) if days else None
+
+
+@transaction.atomic
+def leave(contract: Contract, day: date | None = None, **fields: Any) -> Contract:
+    day = _lock_for(contract, day)
+    if day < (may_leave_from(contract) or date.max):
+        raise Refusal("not_warned", _("This needs an earlier warning, whose time has run out."))
+    return _end(contract, Kind.LEFT, day, day, **fields)
+
+
+@transaction.atomic
+def record_death(contract: Contract, day: date, **fields: Any) -> Contract:
+    _lock_for(contract, day)
+    if not contract.customer.is_sole_trader:
+        raise Refusal("not_sole_trader", _("This customer is not marked as a sole trader."))
+    return _end(contract, Kind.DIED, day, day, tell=False, **fields)
+
+
+@transaction.atomic
+def close_if_settled(contract: Contract) -> None:
+    """Once its last month is invoiced and nothing is unpaid."""
+    lifecycle.lock(contract)
+    if contract.ends_on and not contract.closings.filter(period__gte=contract.ends_on.replace(day=1)).exists():
+        return
+    for item in contract.items.filter(billed_with="", net__lt=0):
+        items.refund_by_correction(item)
+    if not unpaid_documents(Document.objects.of(contract.customer_id).exclude(kind=Document.Kind.PROFORMA)).exists():
+        lifecycle.record(contract, Kind.CLOSED, tell=False)
+
+
+def _free_from(contract: Contract, warning: Event.Kind, days: int) -> date | None:
+    warned = contract.events.filter(kind=warning).order_by("day").last()
+    return warned.day + timedelta(days=days + 1) if warned else None
+
+
+def _lock_for(contract: Contract, day: date | None) -> date:
+    lifecycle.lock(contract)
+    if (
+        day
+        and not timezone.localdate(contract.created_at) <= day <= timezone.localdate()
+        and not (contract.activated_on or date.max) <= day <= timezone.localdate()
+    ):
+        raise Refusal("invalid_day", _("Give a day from the contract's start up to today."), field="day")
+    return day or timezone.localdate()
+
+
+def _end(contract: Contract, kind: Event.Kind, day: date, last: date, **fields: Any) -> Contract:
+    if lifecycle.standing_endings(contract).filter(kind=kind, ends_on__lte=last).exists():
+        raise Refusal("ending_already", _("Such a statement has been made already."), status=409)
+    lifecycle.record(contract, kind, day, ends_on=last, **fields)
+    lifecycle.apply_due(contract, tell=fields.get("tell", True))
+    return contract

@@ -1,0 +1,46 @@
+"""What termination during a fixed term may cost."""
+
+from datetime import date
+
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+
+from billing.contracts.deadlines import DAY
+from billing.contracts.models import Contract, Event
+from billing.dates import Span
+from billing.invoices.issuing import due_in, issue
+from billing.invoices.lines import Line, with_vat
+from billing.invoices.models import Document, VatRate
+from billing.offers.promotions import fee_discounts
+from panel import money
+
+
+def lines_for(contract: Contract, last_day: date) -> list[Line]:
+    terms = contract.terms(last_day)
+    if not (
+        terms.early_end_penalty and contract.activated_on and contract.fixed_until and last_day < contract.fixed_until
+    ):
+        return []
+    fees = sum(
+        (days.share_of(terms.monthly_fee) for days in Span(last_day + DAY, contract.fixed_until).months()), money.ZERO
+    )
+    renewed = contract.events.filter(kind=Event.Kind.RENEWED).values_list("day", flat=True).last()
+    discounts = money.ZERO
+    for days in Span(renewed or contract.activated_on, last_day).months():
+        given = fee_discounts(contract.plan_on(days.first), contract.id, days, contract.terms(days.first).monthly_fee)
+        discounts += sum(given.values())
+    lines = [
+        Line.of(_("Monthly fees to the end of the fixed term"), fees),
+        Line.of(_("Return of promotional discounts"), discounts),
+    ]
+    return [line for line in lines if line.net]
+
+
+def demand(contract: Contract, last_day: date) -> None:
+    terms, kind = contract.terms(last_day), Document.Kind.DEBIT_NOTE
+    with translation.override(contract.customer.language):
+        lines = lines_for(contract, last_day)
+    if terms.penalty_bears_vat:
+        kind, lines = Document.Kind.VAT, with_vat(lines, VatRate.on(timezone.localdate()))
+    if lines:
+        issue(contract.customer, kind, f"penalty:{contract.id}:{last_day}", lines, due_in(terms.penalty_days))

@@ -1,0 +1,34 @@
+from celery import shared_task
+from django.db.models import Q
+from django.utils import timezone
+
+from accounts.mail import notify
+from accounts.roles import Permission
+from billing.contracts import endings, lifecycle, versions
+from billing.contracts.models import Contract, Event
+from billing.contracts.summary import summary_of
+from billing.offers.models import Version
+from panel.celery import each_in_turn
+
+REMINDER_DAYS = (7, 30)
+
+
+@shared_task
+def tend_contracts() -> None:
+    today, in_force = timezone.localdate(), Contract.unscoped.filter(status__in=lifecycle.IN_FORCE)
+    fixed = in_force.exclude(fixed_until=None).exclude(events__kind=Event.Kind.INDEFINITE)
+    each_in_turn(lifecycle.catch_up, in_force.filter(Q(ends_on__lt=today) | Q(next_plan_from__lte=today)))
+    each_in_turn(_remind, fixed.select_related("plan", "customer"))
+    each_in_turn(versions.announce_if_last_day, Version.objects.filter(announced_on=None))
+    unclosed = Contract.unscoped.filter(status=Contract.Status.ENDED).exclude(events__kind=Event.Kind.CLOSED)
+    each_in_turn(endings.close_if_settled, unclosed.exclude(activated_on=None))
+
+
+def _remind(contract: Contract) -> None:
+    """After a stop, only the reminder that is still of use goes."""
+    summary = summary_of(contract)
+    if summary.non_renewal_deadline and not contract.ends_on:
+        left = (summary.non_renewal_deadline - timezone.localdate()).days
+        if days := next((each for each in REMINDER_DAYS if 0 <= left <= each), None):
+            key = f"renewal:{contract.id}:{contract.fixed_until}:{days}"
+            notify(contract.customer, Permission.MANAGE, "renewal", {"summary": summary}, key)

@@ -1,0 +1,104 @@
+"""Announcing new terms and prices, with the notice that the contracts demand."""
+
+from datetime import date
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+from django.utils.formats import date_format
+from django.utils.translation import gettext as _
+
+from accounts.mail import notify
+from accounts.roles import Permission
+from billing.contracts import deadlines, lifecycle
+from billing.contracts.deadlines import DAY
+from billing.contracts.models import Contract
+from billing.offers.models import Offer, Term, Version
+from billing.offers.price_list import price_rows, term_rows
+from billing.packages.catalogue import catalogue
+from panel import money
+from panel.errors import Refusal
+
+
+def bound_by(offer: Offer) -> QuerySet[Contract]:
+    return Contract.unscoped.filter(plan__offer=offer, status__in=lifecycle.IN_FORCE).select_related("plan", "customer")
+
+
+def in_force(offer: Offer, day: date | None = None) -> Version | None:
+    """None while the offer has only its first terms."""
+    return offer.versions.filter(starts_on__lte=day or timezone.localdate()).last()
+
+
+def earliest_start(offer: Offer, announced: date | None = None) -> date:
+    announced, today = announced or timezone.localdate(), timezone.localdate()
+    contracts = bound_by(offer)
+    with_own_terms = contracts.filter(id__in=Term.objects.exclude(contract=None).values("contract"))
+    telling = [*with_own_terms, *(Contract(plan=plan) for plan in offer.plans.filter(id__in=contracts.values("plan")))]
+    return max((deadlines.earliest_change(announced, each.terms(today)) for each in telling), default=announced)
+
+
+def check_notice(offer: Offer, starts_on: date) -> None:
+    if starts_on < (earliest := earliest_start(offer)):
+        message = _("That gives customers too little notice. Announced today, a change can start on %(day)s.")
+        raise Refusal("notice_too_short", message % {"day": date_format(earliest)})
+
+
+@transaction.atomic
+def announce(version: Version, however_late: bool = False) -> None:
+    if not however_late:
+        check_notice(version.offer, version.starts_on)
+    if not Version.objects.filter(id=version.id, announced_on=None).update(announced_on=timezone.localdate()):
+        raise Refusal("announced", _("This version has been announced already."), status=409)
+    version.refresh_from_db()
+    for contract in bound_by(version.offer):
+        context = {"version": version, "deadline": last_day_to_object(contract, version)}
+        notify(
+            contract.customer,
+            {Permission.MANAGE, Permission.BILLING},
+            "new_terms",
+            context,
+            f"version:{version.id}:{contract.id}",
+        )
+
+
+def announce_if_last_day(version: Version) -> None:
+    """Its rows take effect whether or not staff remember to announce it."""
+    if version.starts_on < earliest_start(version.offer, timezone.localdate() + DAY):
+        announce(version, however_late=True)
+
+
+def last_day_to_object(contract: Contract, version: Version) -> date | None:
+    announced = version.announced_on
+    return announced and deadlines.last_day_to_object(
+        announced, version.starts_on, contract.terms(announced), version.by_law
+    )
+
+
+def open_to_objection(contract: Contract, day: date) -> list[Version]:
+    if contract.status not in lifecycle.IN_FORCE or contract.frozen_on:
+        return []
+    announced = contract.plan.offer.versions.filter(announced_on__range=(timezone.localdate(contract.created_at), day))
+    return [each for each in announced if day <= (last_day_to_object(contract, each) or date.min)]
+
+
+def differences(contract: Contract, version: Version) -> list[tuple[str, str, str]]:
+    """What the version changes for a contract: a name, the old value and the new."""
+    before, after = (_figures(contract, day) for day in (version.starts_on - DAY, version.starts_on))
+    return [
+        (name, before.get(name, "–"), after.get(name, "–"))
+        for name in before | after
+        if before.get(name) != after.get(name)
+    ]
+
+
+def _figures(contract: Contract, day: date) -> dict[str, str]:
+    tariff = contract.tariff(day)
+    return {
+        **dict(term_rows(tariff.terms)),
+        **{
+            f"{label}: {row.destination}": money.display(amount)
+            for row in price_rows(tariff)
+            for label, amount in row.priced()
+        },
+        **{str(product): money.display(price) for product, price in catalogue(contract, day, promoted=False).items()},
+    }

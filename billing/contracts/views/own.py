@@ -1,0 +1,180 @@
+"""Moje konto → Umowa."""
+
+import functools
+from collections.abc import Callable
+from datetime import date
+from typing import Any, NamedTuple
+
+from django import forms
+from django.db.models import Q
+from django.http import Http404, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.formats import date_format
+from django.utils.text import slugify
+from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from accounts.access import CustomerRequest, customer_view
+from accounts.attachments import DocumentsField
+from accounts.roles import Permission
+from billing.contracts import deadlines, endings, joining, lifecycle, papers, plans, versions
+from billing.contracts.clauses import clauses
+from billing.contracts.models import Contract, Event
+from billing.contracts.papers import legal_texts
+from billing.contracts.rules import contract_of, existing_contract
+from billing.contracts.summary import summary_of
+from billing.offers.models import Plan
+from panel.pages import bound, form_view, reporting
+
+Kind = Event.Kind
+
+
+class StatementForm(forms.Form):
+    note = forms.CharField(label=_("Remarks"), required=False, max_length=2000, widget=forms.Textarea({"rows": 3}))
+    uploads = DocumentsField(label=_("Signed document"))
+
+    def __init__(self, *args: Any, written: bool, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if not written:
+            del self.fields["uploads"]
+
+
+class FilesForm(forms.Form):
+    uploads = DocumentsField(label=_("Documents"))
+
+
+@customer_view(Permission.BILLING)
+def overview(request: CustomerRequest) -> HttpResponse:
+    if (contract := contract_of(request.customer)) is None:
+        return redirect("pricing")
+    summary, today = summary_of(contract), timezone.localdate()
+    open_versions = versions.open_to_objection(contract, today)
+    announced = contract.plan.offer.versions.exclude(announced_on=None)
+    context = {
+        "contract": contract,
+        "summary": summary,
+        "deadline": joining.next_deadline(contract),
+        "in_force": contract.status in lifecycle.IN_FORCE,
+        "withdrawable": endings.withdrawable(contract),
+        "may_leave": today >= (endings.may_leave_from(contract) or date.max),
+        "plans": plans.choices(contract).items(),
+        "next_month": plans.next_month(),
+        "events": contract.events.select_related("version__offer").order_by("-day", "-id"),
+        "changes": [
+            (
+                each,
+                versions.differences(contract, each),
+                each in open_versions and versions.last_day_to_object(contract, each),
+            )
+            for each in announced.filter(Q(starts_on__gt=today) | Q(id__in=[each.id for each in open_versions]))
+            if not contract.frozen_on
+        ],
+        "sections": [
+            *clauses(summary.terms, contract.plan.offer),
+            *legal_texts(contract.plan.offer, contract.frozen_on or today),
+        ],
+    }
+    return render(request, "contracts/overview.html", context)
+
+
+@customer_view(Permission.BILLING)
+def download(request: CustomerRequest) -> HttpResponseBase:
+    return papers.contract_pdf(existing_contract(request.customer))
+
+
+@customer_view(Permission.MANAGE)
+def add_documents(request: CustomerRequest, signed: bool) -> HttpResponse:
+    contract, form = existing_contract(request.customer), bound(FilesForm, request)
+    if form.is_valid():
+        with reporting(request, _("We have your documents."), form):
+            if signed:
+                joining.sign(contract, form.cleaned_data["uploads"], actor=str(request.user))
+            else:
+                lifecycle.move(
+                    contract, Kind.DOCUMENTS, uploads=form.cleaned_data["uploads"], actor=str(request.user), tell=False
+                )
+            return redirect("contract")
+    title = _("Send the signed contract") if signed else _("Add documents")
+    return form_view(request, title, form, _("Upload"), _("Only your company and our staff can see them."))
+
+
+@require_POST
+@customer_view(Permission.MANAGE)
+def change_plan(request: CustomerRequest) -> HttpResponse:
+    plan = get_object_or_404(Plan, slug=slugify(request.POST.get("plan", "")))
+    with reporting(request, _("Your changes have been saved.")):
+        plans.change(existing_contract(request.customer), plan, actor=str(request.user))
+    return redirect("contract")
+
+
+class _Statement(NamedTuple):
+    title: object
+    effect: object
+    words: object  # Translated late, in the language of the customer's documents.
+    make: Callable[..., object]
+
+
+def _statement(contract: Contract, name: str) -> _Statement:
+    summary, today = summary_of(contract), timezone.localdate()
+    ending = _("If we get it today, the contract's last day is %(day)s.")
+    if name == "notice" and summary.ends_if_notice_today:
+        effect = ending % {"day": date_format(summary.ends_if_notice_today)}
+        if summary.may_still_decline:
+            return _Statement(
+                _("Decline renewal"),
+                effect,
+                gettext_lazy("I declare that I do not want the contract to be renewed."),
+                endings.give_notice,
+            )
+        return _Statement(_("Give notice"), effect, gettext_lazy("I give notice on the contract."), endings.give_notice)
+    if name == "withdrawal":
+        return _Statement(
+            _("Withdraw the statement"),
+            _("The contract will go on as before."),
+            gettext_lazy("I withdraw my statement that ends the contract."),
+            endings.withdraw,
+        )
+    if name == "objection" and (found := versions.open_to_objection(contract, today)):
+        last = deadlines.end_after_objection(today, summary.terms, contract.fixed_until)
+        return _Statement(
+            _("Object to the change"),
+            ending % {"day": date_format(last)},
+            gettext_lazy("I do not accept the announced change of terms, and end the contract."),
+            functools.partial(endings.object_to, version=found[0]),
+        )
+    if name == "warning" and summary.terms.leaving_days:
+        effect = _("Describe the breach. If we do not mend it in %(days)d days, you may leave at once.") % {
+            "days": summary.terms.leaving_days
+        }
+        return _Statement(
+            _("Warn us of a gross breach"),
+            effect,
+            gettext_lazy("I call on the operator to mend a gross breach of the contract."),
+            functools.partial(lifecycle.move, kind=Kind.CUSTOMER_WARNED),
+        )
+    if name == "leaving":
+        return _Statement(
+            _("Leave at once"),
+            ending % {"day": date_format(today)},
+            gettext_lazy("I terminate the contract at once for a gross breach."),
+            endings.leave,
+        )
+    raise Http404
+
+
+@customer_view(Permission.MANAGE)
+def statement(request: CustomerRequest, name: str) -> HttpResponseBase:
+    contract = existing_contract(request.customer)
+    chosen, written = _statement(contract, name), contract.terms().written_statements
+    if "pdf" in request.GET:
+        return papers.statement_pdf(contract, chosen.words)
+    form = bound(StatementForm, request, written=written)
+    if form.is_valid():
+        with reporting(request, _("We have your statement, and have confirmed it by email."), form):
+            chosen.make(contract, actor=str(request.user), **form.cleaned_data)
+            joining.tell_staff(contract)
+            return redirect("contract")
+    paper = ("?pdf", _("Download the statement to sign")) if written else None
+    return form_view(request, chosen.title, form, chosen.title, f"{chosen.words}\n{chosen.effect}", link=paper)
