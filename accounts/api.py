@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from django.conf import settings
 from django.contrib.auth.models import AnonymousUser
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
@@ -13,10 +12,10 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts import tokens
+from accounts.audit import client_address
 from accounts.models import ApiToken, Customer
 from accounts.roles import Permission
 from accounts.tenancy import CustomerOwned
-from panel.broker import seconds_until_allowed
 from panel.errors import Refusal
 
 LONGEST_KEY = 255
@@ -32,7 +31,7 @@ class TokenAuthentication(authentication.BaseAuthentication):
         scheme, _space, secret = request.headers.get("Authorization", "").strip().partition(" ")
         if scheme.lower() != "bearer" or not secret:
             raise Refusal("not_authenticated", _("Send the header Authorization: Bearer TOKEN."), status=401)
-        return AnonymousUser(), tokens.authenticate(secret.strip(), request._request)
+        return AnonymousUser(), tokens.authenticate(secret.strip(), client_address(request._request))
 
 
 class TokenScheme(OpenApiAuthenticationExtension):
@@ -45,16 +44,13 @@ class TokenScheme(OpenApiAuthenticationExtension):
 
 class HasScope(permissions.BasePermission):
     def has_permission(self, request: Request, view: Any) -> bool:
-        scope = view.scope_for(request.method)
-        if scope not in view.token.scopes:
-            message = _("This token lacks the scope “%(scope)s”.") % {"scope": scope}
-            raise Refusal("scope_missing", message, status=403)
+        tokens.check_use(view.token, view.scope_for(request.method), request.method == "GET" or view.open_to_tests)
         return True
 
 
 class CustomerThrottle(throttling.BaseThrottle):
     def allow_request(self, request: Request, view: Any) -> bool:
-        self.seconds = seconds_until_allowed(f"api:{view.customer.id}", settings.CONFIG.api_rate)
+        self.seconds = tokens.seconds_throttled(view.token)
         return not self.seconds
 
     def wait(self) -> int:
@@ -65,6 +61,7 @@ class CustomerApiView(generics.GenericAPIView):
     """A route for a token's customer. It answers only the methods that `scopes` names."""
 
     scopes: dict[str, Permission]
+    open_to_tests = False
     permission_classes = [HasScope]
     throttle_classes = [CustomerThrottle]
     authentication_classes = [TokenAuthentication]

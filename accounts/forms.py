@@ -20,12 +20,42 @@ class NipField(forms.CharField):
         return compact_nip(super().to_python(value) or "")
 
 
+def read_network(typed: str) -> str:
+    try:
+        return str(ipaddress.ip_network(typed, strict=False))
+    except ValueError:
+        raise forms.ValidationError(
+            _("“%(typed)s” is neither an IP address nor a range."), params={"typed": typed}
+        ) from None
+
+
+class NetworksField(forms.CharField):
+    def __init__(self) -> None:
+        advice = _("Addresses or ranges, such as 192.0.2.10, 198.51.100.0/24. Leave empty to allow all.")
+        super().__init__(label=_("Allowed IP addresses"), required=False, max_length=2000, help_text=advice)
+
+    def clean(self, value: Any) -> list[str]:
+        return [read_network(typed) for typed in re.findall(r"[^\s,;]+", super().clean(value))]
+
+
+def limit_field() -> forms.IntegerField:
+    return forms.IntegerField(
+        label=_("Messages a month"),
+        required=False,
+        min_value=0,
+        max_value=10**9,
+        help_text=_("Leave empty for no limit."),
+    )
+
+
 class RoleForm(forms.Form):
+    monthly_limit = limit_field()
     role = forms.ChoiceField(label=_("Role"), choices=Role, initial=Role.SENDER)
 
 
 class InvitationForm(RoleForm):
     email = forms.EmailField(label=_("Email address"), max_length=254)
+    monthly_limit = None  # type: ignore[assignment]
     field_order = ["email", "role"]
 
 
@@ -60,11 +90,10 @@ class TokenForm(forms.Form):
         help_text=_("Leave empty for a token that does not expire."),
         widget=forms.DateInput({"type": "date"}, "%Y-%m-%d"),
     )
-    allowed_networks = forms.CharField(
-        label=_("Allowed IP addresses"),
-        required=False,
-        max_length=2000,
-        help_text=_("Addresses or ranges, such as 192.0.2.10, 198.51.100.0/24. Leave empty to allow all."),
+    allowed_networks = NetworksField()
+    monthly_limit = limit_field()
+    is_test = forms.BooleanField(
+        label=_("Test mode"), required=False, help_text=_("It checks and prices messages, but sends nothing.")
     )
 
     def clean_expires_at(self) -> datetime | None:
@@ -72,16 +101,6 @@ class TokenForm(forms.Form):
         if day and not timezone.localdate() <= day < date(2100, 1, 1):
             raise forms.ValidationError(_("Give today's date or a later one in this century."))
         return timezone.make_aware(datetime.combine(day + timedelta(days=1), time())) if day else None
-
-    def clean_allowed_networks(self) -> list[str]:
-        networks = []
-        for typed in re.findall(r"[^\s,;]+", self.cleaned_data["allowed_networks"]):
-            try:
-                networks.append(str(ipaddress.ip_network(typed, strict=False)))
-            except ValueError:
-                message = _("“%(typed)s” is neither an IP address nor a range.")
-                raise forms.ValidationError(message, params={"typed": typed}) from None
-        return networks
 
 
 class RegonField(forms.CharField):

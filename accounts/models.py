@@ -7,6 +7,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models.functions import Lower
 from django.utils import timezone
+from django.utils.crypto import get_random_string
 from django.utils.translation import gettext_lazy as _
 
 from accounts.identifiers import validate_account, validate_nip, validate_regon
@@ -88,6 +89,7 @@ class Customer(models.Model):
 class Membership(CustomerOwned):
     user = models.ForeignKey(User, models.CASCADE, related_name="memberships", verbose_name=_("user"))
     role = models.CharField(_("role"), choices=Role)
+    monthly_limit = models.PositiveIntegerField(_("messages a month"), null=True, blank=True)
     created_at = models.DateTimeField(_("created"), default=timezone.now, editable=False)
 
     class Meta:
@@ -121,7 +123,22 @@ class Invitation(CustomerOwned):
         return self.expires_at <= timezone.now()
 
 
+def new_login() -> str:
+    return "u" + get_random_string(9, "abcdefghjkmnpqrstuvwxyz23456789")
+
+
 class ApiToken(CustomerOwned):
+    """Any credential of a program. Each kind opens only its own gateways."""
+
+    class Kind(models.TextChoices):
+        API = "api", "API"
+        SMPP = "smpp", "SMPP, MM7"
+        MAIL = "mail", _("Email to SMS")
+
+    kind = models.CharField(_("kind"), choices=Kind, default=Kind.API)
+    login = models.CharField(unique=True, default=new_login, editable=False)  # For clients that send one with it.
+    is_test = models.BooleanField(_("test mode"), default=False)
+    monthly_limit = models.PositiveIntegerField(_("messages a month"), null=True, blank=True)
     name = models.CharField(_("name"), max_length=80)
     digest = models.CharField(unique=True, editable=False)
     hint = models.CharField(_("starts with"), editable=False)

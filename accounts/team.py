@@ -78,12 +78,17 @@ def accept(request: HttpRequest, invitation: Invitation, name: str = "", passwor
 
 
 @transaction.atomic
-def change_role(request: HttpRequest, membership: Membership, role: str) -> None:
+def change_role(request: HttpRequest, membership: Membership, role: str, monthly_limit: int | None = None) -> None:
     if role != Role.OWNER:
         _give_up_ownership(membership)
-    membership.role = role
-    membership.save(update_fields=["role"])
-    audit.record(request, audit.Action.ROLE_CHANGED, membership)
+    membership.role, membership.monthly_limit = role, monthly_limit
+    membership.save(update_fields=["role", "monthly_limit"])
+    audit.record(
+        request,
+        audit.Action.ROLE_CHANGED,
+        membership,
+        details="" if monthly_limit is None else f"limit: {monthly_limit}",
+    )
 
 
 @transaction.atomic

@@ -2,21 +2,26 @@
 
 import ipaddress
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import timedelta
+from typing import Any
 
+from django.conf import settings
 from django.db import transaction
+from django.dispatch import Signal
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts import audit
-from accounts.models import ApiToken, Customer, User
+from accounts.models import ApiToken, AuditEvent, Customer, User
 from accounts.secrets import digest, new_secret
 from panel.broker import seconds_until_allowed
 from panel.errors import Refusal
 
 PREFIX = "pk_"
 USE_NOTED_EVERY = timedelta(minutes=1)
+
+revoked = Signal()  # Sent with `token`.
 
 
 @transaction.atomic
@@ -25,50 +30,68 @@ def create_token(
     name: str,
     scopes: Sequence[str],
     *,
-    allowed_networks: Sequence[str] = (),
-    expires_at: datetime | None = None,
     request: HttpRequest | None = None,
+    **options: Any,
 ) -> str:
     """Returns the secret, which is not stored."""
     secret = PREFIX + new_secret()
-    token = ApiToken.objects.create(
-        customer=customer,
-        name=name,
-        digest=digest(secret),
-        hint=secret[:7],
-        scopes=list(scopes),
-        allowed_networks=list(allowed_networks),
-        expires_at=expires_at,
-        created_by=request.user if request and isinstance(request.user, User) else None,
+    store_token(
+        ApiToken(customer=customer, name=name, scopes=list(scopes), hint=secret[:7], **options), secret, request
     )
-    audit.record(request, audit.Action.TOKEN_CREATED, token, details=", ".join(scopes))
     return secret
+
+
+def store_token(token: ApiToken, secret: str, request: HttpRequest | None) -> ApiToken:
+    token.digest = digest(secret)
+    token.created_by = request.user if request and isinstance(request.user, User) else None
+    token.save()
+    audit.record(request, audit.Action.TOKEN_CREATED, token, details=", ".join(token.scopes))
+    return token
 
 
 @transaction.atomic
 def revoke_token(token: ApiToken, request: HttpRequest) -> None:
     if ApiToken.unscoped.filter(id=token.id, revoked_at=None).update(revoked_at=timezone.now()):
         audit.record(request, audit.Action.TOKEN_REVOKED, token)
+        revoked.send(ApiToken, token=token)
 
 
-def authenticate(secret: str, request: HttpRequest) -> ApiToken:
+def authenticate(secret: str, address: str | None, kind: str = ApiToken.Kind.API) -> ApiToken:
     try:
-        token = ApiToken.unscoped.select_related("customer").get(digest=digest(secret))
+        token = ApiToken.unscoped.select_related("customer").get(digest=digest(secret), kind=kind)
     except ApiToken.DoesNotExist:
         raise Refusal("invalid_token", _("This token does not exist."), status=401) from None
     if token.revoked_at:
         raise Refusal("token_revoked", _("This token has been revoked."), status=401)
     if token.has_expired:
         raise Refusal("token_expired", _("This token has expired."), status=401)
-    if token.allowed_networks and not is_within(address := audit.client_address(request), token.allowed_networks):
+    if token.allowed_networks and not is_within(address, token.allowed_networks):
         if not seconds_until_allowed(f"token-refused:{token.id}", 1):
-            audit.record(request, audit.Action.TOKEN_REFUSED, token, actor="API")
+            AuditEvent.objects.create(
+                actor="API",
+                address=address,
+                customer=token.customer,
+                action=audit.Action.TOKEN_REFUSED,
+                subject=str(token),
+            )
         message = _("This token may not be used from %(address)s.") % {"address": address}
         raise Refusal("address_not_allowed", message, status=403)
     now = timezone.now()
     if not token.last_used_at or now - token.last_used_at > USE_NOTED_EVERY:
         ApiToken.unscoped.filter(id=token.id).update(last_used_at=now)
     return token
+
+
+def check_use(token: ApiToken, scope: str, harmless: bool) -> None:
+    """`harmless` calls only read, or are sends, which test mode stops by itself."""
+    if scope not in token.scopes:
+        raise Refusal("scope_missing", _("This token lacks the scope “%(scope)s”.") % {"scope": scope}, status=403)
+    if token.is_test and not harmless:
+        raise Refusal("test_token", _("A test token cannot change anything."), status=403)
+
+
+def seconds_throttled(token: ApiToken) -> int:
+    return seconds_until_allowed(f"api:{token.customer_id}", settings.CONFIG.api_rate)
 
 
 def is_within(address: str | None, networks: Sequence[str]) -> bool:

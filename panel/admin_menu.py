@@ -26,6 +26,7 @@ _SECTIONS = [
             _item(_("Sender names"), "badge", "senders.sender"),
             _item(_("Users"), "person", "accounts.user"),
             _item(_("API tokens"), "key", "accounts.apitoken"),
+            _item(_("SMPP and MM7 accounts"), "lan", "gateways.directaccount"),
         ],
     ),
     (
@@ -48,6 +49,7 @@ _SECTIONS = [
             _item(_("Extra invoice lines"), "playlist_add", "periods.item"),
             _item(_("Network shares"), "pie_chart", "shares.imbalance"),
             _item(_("Refunds"), "undo", "shares.refund"),
+            _item(_("Referrals"), "handshake", "partners.referral"),
             _item(_("Balances"), "account_balance_wallet", "ledger.account"),
             _item(_("Ledger"), "menu_book", "ledger.entry"),
         ],
@@ -71,6 +73,7 @@ _SECTIONS = [
             _item(_("Routes"), "alt_route", "carriers.route"),
             _item(_("Outages and planned work"), "build", "claims.outage"),
             _item(_("Eco numbers"), "dialpad", "senders.poolnumber"),
+            _item(_("Inbound numbers"), "pin", "inbox.servicenumber"),
             _item(_("Ported numbers"), "swap_horiz", "ported.portednumber"),
             _item(_("Simulator"), "smartphone", "simulator.phonemessage"),
         ],
@@ -79,6 +82,7 @@ _SECTIONS = [
         _("System"),
         [
             _item(_("Operator"), "settings", "accounts.operator"),
+            _item(_("Types of MMS file"), "attach_file", "files.filetype"),
             _item(_("Reserved names"), "block", "senders.reservedname"),
             _item(_("Staff groups"), "group", "auth.group"),
             _item(_("Outgoing mail"), "mail", "outbox.mail"),

@@ -27,3 +27,11 @@ def seconds_until_allowed(name: str, limit: int, seconds: int = 60) -> int:
     except redis.RedisError:
         return 0
     return seconds - elapsed if used > limit else 0
+
+
+def is_exhausted(name: str, limit: int, seconds: int = 60) -> bool:
+    """Looks without counting."""
+    try:
+        return int(redis_client().get(f"rate:{name}:{int(time.time()) // seconds}") or 0) >= limit
+    except redis.RedisError:
+        return False

@@ -1,5 +1,6 @@
 """The installation's settings, read from the environment and checked before anything starts."""
 
+import ipaddress
 import os
 import re
 from collections.abc import Mapping
@@ -47,6 +48,11 @@ class Config:
     proxies: int
     api_rate: int
     web_workers: int
+    allowed_networks: tuple[str, ...]
+    imap_url: str
+    mail_gateway: str
+    smpp_listen: tuple[str, int] | None
+    smpp_certificate: str
 
 
 def load_config(environment: Mapping[str, str] = os.environ) -> Config:
@@ -61,9 +67,14 @@ def load_config(environment: Mapping[str, str] = os.environ) -> Config:
         ("DATABASE_URL", ("postgres", "postgresql")),
         ("REDIS_URL", ("redis", "rediss", "unix")),
         ("EMAIL_URL", ("smtp", "smtp+tls", "smtp+ssl", "smtps")),
+        ("PANEL_IMAP_URL", ("imap", "imap+tls", "imaps")),
     ):
         if name in env:
             _url(name, env[name], *schemes)
+    if "PANEL_IMAP_URL" in env and not re.fullmatch(r"[\w.-]+@[\w.-]+", env.get("PANEL_MAIL_GATEWAY", "")):
+        raise SetupError(
+            "With PANEL_IMAP_URL, PANEL_MAIL_GATEWAY must be that mailbox's address, such as sms@example.com."
+        )
     return Config(
         home=Home(Path(env.get("PANEL_HOME") or _default_home()).expanduser().resolve()),
         host=host,
@@ -82,6 +93,11 @@ def load_config(environment: Mapping[str, str] = os.environ) -> Config:
         proxies=_whole("PANEL_PROXIES", env.get("PANEL_PROXIES", "0"), 0, 9),
         api_rate=_whole("PANEL_API_RATE", env.get("PANEL_API_RATE", "120000"), 1, 10**9),
         web_workers=_whole("PANEL_WEB_WORKERS", env.get("PANEL_WEB_WORKERS", "2"), 1, 64),
+        allowed_networks=tuple(_network(each) for each in _items(env.get("PANEL_ALLOWED_NETWORKS", ""))),
+        imap_url=env.get("PANEL_IMAP_URL", ""),
+        mail_gateway=env.get("PANEL_MAIL_GATEWAY", ""),
+        smpp_listen=_address("PANEL_SMPP_LISTEN", env["PANEL_SMPP_LISTEN"]) if "PANEL_SMPP_LISTEN" in env else None,
+        smpp_certificate=env.get("PANEL_SMPP_CERTIFICATE", ""),
     )
 
 
@@ -117,6 +133,13 @@ def _url(name: str, value: str, *schemes: str) -> SplitResult:
     if parts.scheme not in schemes:
         raise SetupError(f"{name} must start with {' or '.join(f'{scheme}://' for scheme in schemes)}")
     return parts
+
+
+def _network(value: str) -> str:
+    try:
+        return str(ipaddress.ip_network(value, strict=False))
+    except ValueError:
+        raise SetupError(f"PANEL_ALLOWED_NETWORKS must list ranges such as 10.1.0.0/16, not {value!r}.") from None
 
 
 def _zone(name: str) -> str:

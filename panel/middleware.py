@@ -43,7 +43,7 @@ def language(get_response: Handler) -> Handler:
     """Pages are Polish unless the reader chose otherwise. The API is English unless asked for Polish."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
-        if request.path.startswith("/api/"):
+        if request.path.startswith(("/api/", "/compat/")):
             code = "pl" if request.headers.get("Accept-Language", "").startswith("pl") else "en"
         else:
             code = request.COOKIES.get(settings.LANGUAGE_COOKIE_NAME, "")

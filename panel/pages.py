@@ -11,6 +11,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import timezone
 
+from panel import fields
 from panel.errors import Refusal
 
 Form = TypeVar("Form", bound=BaseForm)
@@ -51,3 +52,13 @@ def form_view(
 ) -> HttpResponse:
     """A page that is one form. `link` is an address and a label to offer above it."""
     return render(request, "form_page.html", {"title": title, "form": form, "button": button, "intro": intro, **more})
+
+
+def show_once(request: HttpRequest, secret: str) -> None:
+    """Carry a new secret over a redirect to the same page, so that reloading it makes no second one."""
+    request.session[f"secret:{request.path}"] = fields.encrypt(secret)
+
+
+def shown_once(request: HttpRequest) -> str:
+    stored = request.session.pop(f"secret:{request.path}", "")
+    return stored and fields.decrypt(stored)

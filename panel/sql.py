@@ -1,10 +1,11 @@
 """Plain SQL on Django's connection, for the set-based statements that the ORM cannot write."""
 
 import contextlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from django.db import connection, migrations
+from django.db.models import QuerySet
 
 Parameters = Sequence[Any] | Mapping[str, Any] | None
 
@@ -52,6 +53,12 @@ def try_lock(name: str, number: int = 0) -> Iterator[bool]:
     finally:
         if locked:
             rows("SELECT pg_advisory_unlock(hashtext(%s), %s::int)", key)
+
+
+def in_batches(matching: QuerySet[Any], change: Callable[[QuerySet[Any]], object], size: int = 5000) -> None:
+    """Change many rows in short transactions. The change must make them stop matching."""
+    while keys := list(matching.order_by().values_list("pk", flat=True)[:size]):
+        change(matching.model._base_manager.filter(pk__in=keys))
 
 
 def append_only(table: str) -> migrations.RunSQL:

@@ -21,6 +21,11 @@ api: list[URLPattern | URLResolver] = [
     path("", include("messaging.contacts.api")),
     path("", include("messaging.contacts.imports.api")),
     path("", include("messaging.optouts.api")),
+    path("", include("messaging.files.api")),
+    path("", include("messaging.inbox.api")),
+    path("", include("billing.partners.api")),
+    path("", include("accounts.webhooks.api")),
+    path("", include("messaging.gateways.api")),
 ]
 
 urlpatterns = [
@@ -32,6 +37,12 @@ urlpatterns = [
     path("", include("messaging.contacts.urls")),
     path("", include("messaging.contacts.imports.urls")),
     path("", include("messaging.optouts.urls")),
+    path("", include("messaging.files.urls")),
+    path("", include("messaging.inbox.urls")),
+    path("", include("messaging.dispatch.callbacks")),
+    path("", include("billing.partners.urls")),
+    path("", include("accounts.webhooks.urls")),
+    path("", include("messaging.gateways.urls")),
     path("", include("messaging.carriers.simulator.urls")),
     path("", include("billing.packages.urls")),
     path("", include("billing.periods.urls")),

@@ -4,9 +4,12 @@ import email
 import email.policy
 import io
 import itertools
+import math
 import re
+import struct
 import time
 import uuid
+import wave
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 
@@ -17,17 +20,19 @@ from django.db import connections
 from django.test import Client
 from django.utils import timezone
 from django.utils.module_loading import import_string
+from PIL import Image
 
 from accounts.models import Customer, Membership, User
 from billing.contracts.models import Contract
 from billing.offers.models import Plan
-from messaging.carriers.base import Receipt
+from messaging.carriers.base import Inbound, Receipt
 from messaging.carriers.models import Link
 from messaging.contacts.imports import running
 from messaging.dispatch.claims import Claimer
 from messaging.dispatch.matching import AcceptedPart
 from messaging.dispatch.models import Priority
 from messaging.dispatch.results import Leftover, Results, record
+from messaging.inbox.tasks import react_to_inbound
 from messaging.onboarding import add_customer
 from messaging.sends.accepting import accept
 from messaging.sends.content import SendRequest
@@ -114,6 +119,13 @@ class Company:
         running.run(response.json()["id"])
         return self.api.get(f"/contact-imports/{response.json()['id']}").json()
 
+    def upload(self, content, name="zdjecie.png", **fields):
+        return self.api.client.post("/api/v1/files", {"file": SimpleUploadedFile(name, content), **fields}).json()
+
+    def listed(self, path, *names, **query):
+        """Oldest first."""
+        return [tuple(each[name] for name in names) for each in self.api.get(path, **query).json()["results"][::-1]]
+
     def contacts(self, *names, **query):
         found = self.api.get("/contacts", limit=1000, **query).json()["results"]
         return sorted(tuple((each | each["fields"]).get(name) for name in names or ["phone"]) for each in found)
@@ -179,6 +191,11 @@ class Courier:
         )
         return messages
 
+    def hear(self, source, destination, text):
+        """An inbound message, and the worker's part."""
+        self.record(inbound=[Inbound.of_text(source, destination, text)])
+        react_to_inbound()
+
     def deliver_all(self):
         delivered = []
         while batches := self.claim():
@@ -228,6 +245,20 @@ def eventually(condition, seconds=20):
 
 def pdf(name="skan"):
     return SimpleUploadedFile(f"{name}.pdf", b"%PDF-1.7 " + name.encode())
+
+
+def picture(kilobytes):
+    Image.new("RGB", (8, 8), "red").save(content := io.BytesIO(), "PNG")
+    return content.getvalue().ljust(kilobytes * 1024, b"\0")
+
+
+def recording(seconds, rate=8000, channels=1):
+    """A tone of 400 Hz."""
+    second = b"".join(struct.pack("<h", int(9000 * math.sin(i * 800 * math.pi / rate))) * channels for i in range(rate))
+    with wave.open(content := io.BytesIO(), "wb") as writer:
+        writer.setparams((channels, 2, rate, 0, "NONE", ""))
+        writer.writeframes(second * seconds)
+    return content.getvalue()
 
 
 def complain(who, day=None, **fields):

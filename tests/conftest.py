@@ -1,3 +1,5 @@
+import contextlib
+import dataclasses
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
@@ -11,6 +13,7 @@ from accounts.models import Operator, User
 from messaging.management.commands.first_logins import DEMO_OPERATOR
 from panel.broker import redis_client
 from tests.cast import Company
+from tests.peers.web import WebPeer
 
 hypothesis_settings.register_profile("seeded", derandomize=True, max_examples=200, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
@@ -81,3 +84,21 @@ def _no_swallowed_faults(caplog):
     """A periodic job logs a fault and goes on, which must not let a test pass."""
     yield
     assert not [each.exc_text for each in caplog.get_records("call") if each.name == "panel.celery" and each.exc_info]
+
+
+@pytest.fixture
+def configure(settings):
+    """Changes what the environment would set."""
+
+    def change(**values):
+        settings.CONFIG = dataclasses.replace(settings.CONFIG, **values)
+
+    return change
+
+
+@pytest.fixture
+def web(configure):
+    """Makes HTTP servers on loopback, which the operator has allowed."""
+    configure(allowed_networks=("127.0.0.1/32",))
+    with contextlib.ExitStack() as stack:
+        yield lambda *arguments: stack.enter_context(WebPeer(*arguments))

@@ -38,7 +38,7 @@ def test_the_first_page_counts_what_needs_attention(shop, staff):
 
 def test_a_link_s_password_is_kept_when_left_empty_and_never_shown(staff):
     form = {"name": "Plus", "host": "127.0.0.1", "port": 1, "system_id": "id", "binds": 1, "window": 9, "rate": 0}
-    form |= {"patience": 30, "receipt_ids": "auto", "in_doubt": "resend"}
+    form |= {"patience": 30, "receipt_ids": "auto", "in_doubt": "resend", "protocol": "smpp"}
     staff.post("/admin/carriers/link/add/", form | {"password": "tajne123"})
     url = f"/admin/carriers/link/{Link.objects.get(name='Plus').id}/change/"
     assert staff.post(url, form | {"window": 10}).status_code == 302

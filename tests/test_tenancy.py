@@ -1,24 +1,33 @@
 """Walks every URL as another customer. A new route fails here until it is put in one of the lists."""
 
+import contextlib
+import io
 import re
 from datetime import timedelta
 
 import pytest
 from django.apps import apps
+from django.db import transaction
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils import timezone
+from pypdf import PdfReader
 
 from accounts.models import ApiToken, Attachment, Customer, Invitation
 from accounts.tenancy import CustomerOwned, UnscopedQuery
+from accounts.webhooks.models import Delivery, Endpoint
 from billing.claims.models import Complaint
 from billing.invoices.models import Document
 from billing.ledger import postings
 from billing.ledger.models import Entry
 from billing.packages.models import Order
+from billing.partners.models import Referral
 from messaging.carriers.simulator.models import PhoneMessage
 from messaging.contacts.imports.models import Import
 from messaging.contacts.models import Contact, Field, Group
+from messaging.files.models import MediaFile
+from messaging.gateways.models import DirectAccount, MailGate
+from messaging.inbox.models import Conversation, Reaction, Rental, ServiceNumber
 from messaging.optouts.models import OptOut
 from messaging.schedules.models import Schedule
 from messaging.senders.models import Sender
@@ -43,6 +52,14 @@ OBJECT_ROUTES = {
     "attachment": "attachment",
     "complaint": "complaint",
     "switch-customer": "customer",
+    **dict.fromkeys(("file", "remove-file", "api-file", "api-file-content"), "file"),
+    **dict.fromkeys(("conversation", "api-read", "api-answer"), "conversation"),
+    **dict.fromkeys(("give-up-rental", "api-rental"), "rental"),
+    **dict.fromkeys(("remove-inbound-rule", "api-reaction"), "reaction"),
+    **dict.fromkeys(("webhook", "remove-webhook", "api-webhook"), "endpoint"),
+    **dict.fromkeys(("replay-delivery", "api-replay"), "delivery"),
+    "api-smpp-account": "direct",
+    "api-mail-gate": "gate",
     **dict.fromkeys(("edit-send", "send-again", "pause-send", "spread-send", "export-send"), "send"),
     **dict.fromkeys(
         ("api-pause", "api-resume", "api-spread", "api-again", "api-send-report", "api-send-export"), "send"
@@ -75,6 +92,9 @@ OWN_ROUTES = {
     *(f"contract-{name}" for name in ("notice", "withdrawal", "objection", "warning", "leaving")),
     *("complaints", "new-complaint", "claim-refunds", "help"),
     *("api-opt-outs", "api-report", "api-report-export"),
+    *("files", "inbox", "inbound-numbers", "inbound-rules", "partner", "webhooks", "smpp-accounts", "mail-gates"),
+    *("api-files", "api-inbox", "api-conversations", "api-numbers", "api-rentals", "api-reactions", "api-commissions"),
+    *("api-partner", "api-webhooks", "api-deliveries", "api-smpp-accounts", "api-mail-gates"),
 }
 # Routes that hold no customer's data, or whose address is itself the secret.
 OPEN_ROUTES = {
@@ -88,7 +108,15 @@ OPEN_ROUTES = {
     "register",
     "status",
     "help-topic",
+    "carrier-callback",
+    "public-text",
+    "public-file",
+    "referral",
 }
+
+
+# Other vendors' APIs. Their own tests try them as another customer.
+GATEWAYS = {"serwersms", "smsapi", "mm7"}
 
 
 def routes(patterns=None, prefix=""):
@@ -126,7 +154,28 @@ def victim(company):
     who.api.post("/opt-outs", phone=SECRET_PHONE)
     who.order("sms-500")
     complain(who, service=SECRET, uploads=pdf(SECRET))
+    who.api.post("/webhooks", url=f"https://{SECRET}.invalid/", topics=["opt_out.created"])
+    who.api.post("/opt-outs", phone="+48511222334")
+    who.upload(SECRET.encode(), f"{SECRET}.txt")
+    ServiceNumber.objects.create(number="+48100000010", kind="shared")
+    who.api.post("/rentals", number="+48100000010", keyword=SECRET)
+    who.api.post("/inbound-rules", action="email", target=f"{SECRET}@example.com")
+    Courier().hear(SECRET_PHONE, "+48100000010", SECRET)
+    token = ApiToken.objects.of(customer).get()
+    MailGate.objects.create(customer=customer, token=token)
+    DirectAccount.objects.create(
+        customer=customer, token=token, smpp_endpoint=Endpoint.objects.create(customer=customer)
+    )
+    Referral.objects.create(customer=customer, referred=customer)
     owned = {
+        "file": MediaFile,
+        "conversation": Conversation,
+        "rental": Rental,
+        "reaction": Reaction,
+        "endpoint": Endpoint,
+        "delivery": Delivery,
+        "direct": DirectAccount,
+        "gate": MailGate,
         "document": Document,
         "attachment": Attachment,
         "complaint": Complaint,
@@ -139,7 +188,7 @@ def victim(company):
     }
     return {
         **{
-            name: model.unscoped.get()
+            name: model.unscoped.earliest("id")
             for name, model in (owned | {"template": TextTemplate, "schedule": Schedule}).items()
         },
         "company": who,
@@ -157,35 +206,47 @@ def client_for(who, name):
 
 
 def leaks(response):
-    return bool(re.search(rf"{SECRET}|511 ?222 ?333|PF/", response.getvalue().decode(), re.IGNORECASE))
+    body = response.getvalue()
+    text = PdfReader(io.BytesIO(body)).pages[0].extract_text() if body.startswith(b"%PDF") else body.decode()
+    return bool(re.search(rf"{SECRET}|511 ?222 ?333|PF/", text, re.IGNORECASE))
 
 
 def test_every_route_is_covered():
     ours = {each.name for path, each in routes() if not path.startswith(("admin/", "accounts/"))}
-    assert ours == OBJECT_ROUTES.keys() | OWN_ROUTES | OPEN_ROUTES
+    assert ours == OBJECT_ROUTES.keys() | OWN_ROUTES | OPEN_ROUTES | GATEWAYS
     assert all(
         each.callback.__module__.startswith("allauth.") for path, each in routes() if path.startswith("accounts/")
     )
 
 
-@pytest.mark.parametrize("name", OBJECT_ROUTES)
-def test_another_customer_s_object_is_a_404(victim, company, name):
-    outsider, url = company(), reverse(name, args=[victim[OBJECT_ROUTES[name]].id])
+@contextlib.contextmanager
+def undone():
+    with transaction.atomic():
+        yield
+        transaction.set_rollback(True)
+
+
+def test_another_customer_s_object_is_a_404(victim, company, subtests):
+    outsider = company()
     outsider.api.get("/balance")  # Its first use is noted on the token.
-    client, before = client_for(outsider, name), everything()
-    answers = [client.get(url), client.post(url, {"role": "owner"}), client.patch(url), client.delete(url)]
-    assert {each.status_code for each in answers} - {405} == {404}
-    assert not any(map(leaks, answers))
-    assert everything() == before
-    # The address is a real one: its owner gets through.
-    owner = client_for(victim["company"], name)
-    assert any(method(url).status_code not in (404, 405) for method in (owner.get, owner.post, owner.delete))
+    outsider.browser.get("/")
+    before = everything()
+    for name, key in OBJECT_ROUTES.items():
+        with subtests.test(name), undone():
+            client, url = client_for(outsider, name), reverse(name, args=[victim[key].id])
+            answers = [client.get(url), client.post(url, {"role": "owner"}), client.patch(url), client.delete(url)]
+            assert {each.status_code for each in answers} - {405} == {404}
+            assert not any(map(leaks, answers))
+            assert everything() == before
+            # The address is a real one: its owner gets through.
+            owner = client_for(victim["company"], name)
+            assert any(method(url).status_code not in (404, 405) for method in (owner.get, owner.post, owner.delete))
 
 
-@pytest.mark.parametrize("name", sorted(OWN_ROUTES))
-def test_a_page_shows_nothing_of_another_customer(victim, company, name):
-    client, url, before = client_for(company(), name), reverse(name), everything(victim["customer"])
-    hints = {name: victim[name].id for name in ("send", "customer", "group")}
+def test_a_page_shows_nothing_of_another_customer(victim, company, subtests):
+    outsider, before = company(), everything(victim["customer"])
+    assert outsider.browser.get("/").status_code == 200
+    hints = {name: victim[name].id for name in ("send", "customer", "group", "rental")}
     hints |= {
         "groups": hints["group"],
         "target": hints["group"],
@@ -193,11 +254,15 @@ def test_a_page_shows_nothing_of_another_customer(victim, company, name):
         "ids": [victim["contact"].id],
     }
     posted = hints | {"action": "delete", "type": "eco", "text": "{{first_name}}", "key": "a" * 32}
-    as_json = client.post(url, {"action": "delete", "ids": hints["ids"]}, content_type="application/json")
-    for response in (client.get(url), client.get(url, hints), client.post(url, posted), as_json):
-        assert response.status_code < 500
-        assert not leaks(response)
-    assert everything(victim["customer"]) == before
+    for name in sorted(OWN_ROUTES):
+        with subtests.test(name), undone():
+            client, url = client_for(outsider, name), reverse(name)
+            as_json = client.post(url, {"action": "delete", "ids": hints["ids"]}, content_type="application/json")
+            for response in (client.get(url), client.get(url, hints), client.post(url, posted), as_json):
+                assert response.status_code < 500
+                assert "/login/" not in response.get("Location", "")
+                assert not leaks(response)
+            assert everything(victim["customer"]) == before
 
 
 @pytest.mark.parametrize(
@@ -217,17 +282,23 @@ def test_a_page_shows_nothing_of_another_customer(victim, company, name):
         "simulator",
         "api-sends",
         "api-messages",
+        "inbox",
+        "api-inbox",
+        "files",
+        "webhooks",
+        "partner",
+        "contract-pdf",
     ],
 )
 def test_the_walk_would_notice_a_leak(victim, name):
     assert leaks(client_for(victim["company"], name).get(reverse(name)))
 
 
-@pytest.mark.parametrize("name", sorted(OBJECT_ROUTES.keys() | OWN_ROUTES))
-def test_a_stranger_is_asked_to_log_in(victim, name):
-    url = reverse(name, args=[victim[OBJECT_ROUTES[name]].id] if name in OBJECT_ROUTES else [])
-    for response in (Client().get(url), Client().post(url)):
-        assert response.status_code in (401, 405) or response.url.startswith("/accounts/login/")
+def test_a_stranger_is_asked_to_log_in(victim):
+    for name in OBJECT_ROUTES.keys() | OWN_ROUTES:
+        url = reverse(name, args=[victim[OBJECT_ROUTES[name]].id] if name in OBJECT_ROUTES else [])
+        for response in (Client().get(url), Client().post(url)):
+            assert response.status_code in (401, 405) or response.url.startswith("/accounts/login/"), name
 
 
 def test_no_admin_page_opens_to_a_customer(shop):

@@ -7,6 +7,7 @@ from django.conf import settings
 from django.db import migrations, models
 
 import accounts.identifiers
+import accounts.models
 
 
 class Migration(migrations.Migration):
@@ -214,6 +215,17 @@ class Migration(migrations.Migration):
             name="ApiToken",
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "kind",
+                    models.CharField(
+                        choices=[("api", "API"), ("smpp", "SMPP, MM7"), ("mail", "Email to SMS")],
+                        default="api",
+                        verbose_name="kind",
+                    ),
+                ),
+                ("login", models.CharField(default=accounts.models.new_login, editable=False, unique=True)),
+                ("is_test", models.BooleanField(default=False, verbose_name="test mode")),
+                ("monthly_limit", models.PositiveIntegerField(blank=True, null=True, verbose_name="messages a month")),
                 ("name", models.CharField(max_length=80, verbose_name="name")),
                 ("digest", models.CharField(editable=False, unique=True)),
                 ("hint", models.CharField(editable=False, verbose_name="starts with")),
@@ -331,6 +343,7 @@ class Migration(migrations.Migration):
                         verbose_name="role",
                     ),
                 ),
+                ("monthly_limit", models.PositiveIntegerField(blank=True, null=True, verbose_name="messages a month")),
                 (
                     "created_at",
                     models.DateTimeField(default=django.utils.timezone.now, editable=False, verbose_name="created"),

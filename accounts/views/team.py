@@ -44,8 +44,8 @@ def change_role(request: CustomerRequest, id: int) -> HttpResponse:
     membership = get_object_or_404(Membership.objects.of(request.customer), id=id)
     form = RoleForm(request.POST)
     if form.is_valid():
-        with reporting(request, _("The role has been changed.")):
-            team.change_role(request, membership, form.cleaned_data["role"])
+        with reporting(request, _("Your changes have been saved.")):
+            team.change_role(request, membership, **form.cleaned_data)
     stepped_down = membership.user == request.user and membership.role != Role.OWNER
     return redirect("dashboard" if stepped_down else "members")
 

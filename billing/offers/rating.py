@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from billing.offers.directions import HOME_COUNTRY, Direction
 from billing.offers.terms import Terms
@@ -20,6 +21,7 @@ class Service(models.TextChoices):
     SMS_FULL = "sms_full", _("Full SMS")
     MMS = "mms", "MMS"
     VOICE = "voice", _("Voice message")
+    EMAIL = "email", pgettext_lazy("channel", "Email")
 
 
 # A price of the broader service also covers the narrower one.

@@ -30,7 +30,7 @@ class ProductAdmin(AuditedAdmin):
             },
         ),
         (_("Package"), {"fields": ["units", "valid_days", "service", "destination", "excluding"]}),
-        (_("Switching"), {"fields": ["ends_with_month", "switches_monthly"]}),
+        (_("Switching"), {"fields": ["feature", "ends_with_month", "switches_monthly"]}),
     ]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Product | None = None) -> list[str]:

@@ -105,7 +105,7 @@ class OrdersView(OrderRoute, generics.ListAPIView):
 
 
 class OrderView(OrderRoute, generics.RetrieveAPIView):
-    @extend_schema(summary="Cancel an unpaid order, or switch a recurring one off", responses=OrderSerializer)
+    @extend_schema(summary="Cancel an unpaid order, or switch a recurring one off", responses={200: OrderSerializer})
     def delete(self, request: Request, id: int) -> Response:
         orders.stop(self.get_object())
         return Response(OrderSerializer(self.get_object()).data)

@@ -52,6 +52,14 @@ class Product(Named, Coverage):  # noqa: DJ008 - Named has it
         BY_DAYS = "by_days", _("Monthly, by days")
         AHEAD = "ahead", _("Comes with the plan, invoiced at the start of each month")
 
+    class Feature(models.TextChoices):
+        SHARED = "shared", _("Keywords on a shared number")
+        OWN = "own", _("An own number")
+        NUMBER_CLASS = "number_class", _("Activation of an own number")
+        PREMIUM = "premium", _("Premium SMS")
+        AUTORESPONDER = "autoresponder", _("Autoresponder")
+
+    feature = models.CharField(_("switches on"), choices=Feature, blank=True)
     billing = models.CharField(_("billing"), choices=Billing)
     units = models.PositiveIntegerField(_("units"), default=0, help_text=_("0 for an extra, which is not a package."))
     valid_days = models.PositiveSmallIntegerField(

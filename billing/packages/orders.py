@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
-from django.dispatch import receiver
+from django.dispatch import Signal, receiver
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
@@ -30,6 +30,8 @@ from panel.errors import Refusal
 
 MOST_UNPAID_ORDERS = 50
 LARGEST_TOP_UP = Decimal(1_000_000)
+
+stopped = Signal()  # Sent with `order`.
 
 
 @transaction.atomic
@@ -148,6 +150,7 @@ def stop(order: Order) -> None:
     elif order.status == Order.Status.ACTIVE:
         raise Refusal("order_fulfilled", _("This order has been fulfilled, and cannot be cancelled."), status=409)
     order.save()
+    stopped.send(Order, order=order)
 
 
 @receiver(lifecycle.ended)

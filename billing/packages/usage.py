@@ -10,8 +10,10 @@ from django.utils import timezone
 from accounts.mail import notify
 from accounts.models import Customer
 from accounts.roles import Permission
+from accounts.webhooks.events import emit
+from accounts.webhooks.models import Topic
 from billing.packages.models import Gauge, Package
-from panel import sql
+from panel import money, sql
 
 THRESHOLDS = (80, 90, 100)
 WARNING_DAYS = 3
@@ -60,6 +62,12 @@ def _report(gauge_id: int) -> None:
             context = {"percent": percent, "gauge": gauge, "package": package, "left": max(0, gauge.base - used)}
             notify(gauge.customer, _READERS, "usage", context, f"usage:{gauge.customer_id}:{gauge.key}:{percent}")
             gauge.reported = percent
+            figures = {
+                "percent": percent,
+                "of": "packages" if package else "allowance",
+                "left": money.plain(Decimal(max(0, gauge.base - used))),
+            }
+            emit(gauge.customer_id, Topic.USAGE, [figures])
         gauge.save(update_fields=["reported"])
 
 

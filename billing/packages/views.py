@@ -44,7 +44,7 @@ def packages(request: CustomerRequest) -> HttpResponse:
             "each": each.units and round(net / each.units, 4),
         }
         for each, net in (catalogue(funds.contract) if funds.contract else {}).items()
-        if each.billing != Product.Billing.AHEAD
+        if each.billing != Product.Billing.AHEAD and not each.feature  # Those are ordered where they are used.
     ]
     recurring = Q(product__billing__in=[Product.Billing.MONTHLY, Product.Billing.BY_DAYS]) & ~Q(ends_on__lt=today)
     open_orders = Order.objects.of(request.customer).filter(Q(status=Order.Status.AWAITING_PAYMENT) | recurring)

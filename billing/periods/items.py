@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import F
 from django.utils import timezone
 
 from billing.contracts.models import Contract
@@ -42,9 +43,14 @@ def take_items(
 
 
 def refund(contract: Contract, net: Decimal, description: str, key: str) -> None:
-    """It goes to a prepaid balance, or comes off the next monthly package, or else off the month's invoice."""
+    """It goes to a prepaid balance, or comes off the next monthly package, or else off the month's invoice.
+
+    Those with one description make one line. The caller holds the books lock, and gives each only once.
+    """
     if contract.terms().prepaid:
         postings.adjust(contract.customer_id, net, Entry.Kind.ADJUSTMENT, key, description)
+        return
+    if contract.items.filter(billed_with="", description=description).update(net=F("net") - net):
         return
     on_package = bool(included_in(contract, timezone.localdate()))
     Item.objects.create(

@@ -1,8 +1,10 @@
 import ssl
+import uuid
 from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.formats import date_format
@@ -22,10 +24,10 @@ _STATE_COLOURS = {"up": "success", "down": "danger", "idle": "warning", "off": "
 
 class LinkForm(forms.ModelForm):
     password = forms.CharField(
-        label=_("Password"),
+        label=_("Password or token"),
         required=False,
         strip=False,
-        max_length=64,
+        max_length=200,
         validators=[validate_ascii],
         help_text=_("Stored encrypted. Leave empty to keep the present one."),
         widget=UnfoldAdminPasswordWidget({"autocomplete": "new-password"}),
@@ -42,24 +44,13 @@ class LinkForm(forms.ModelForm):
 @admin.register(Link)
 class LinkAdmin(AuditedAdmin):
     form = LinkForm
-    list_display = ["name", "state", "connections", "host", "port", "origin"]
-    readonly_fields = ["origin", "connections"]
+    list_display = ["name", "state", "connections", "protocol", "origin"]
+    readonly_fields = ["origin", "connections", "callback"]
+    actions = ["renew_callback"]
     fieldsets = [
-        (None, {"fields": ["name", "origin", "connections", "is_enabled"]}),
-        (
-            _("Connection"),
-            {
-                "fields": [
-                    "host",
-                    "port",
-                    "system_id",
-                    "password",
-                    "system_type",
-                    "tls",
-                    "trusted_certificate",
-                ]
-            },
-        ),
+        (None, {"fields": ["name", "origin", "connections", "is_enabled", "protocol", "system_id", "password"]}),
+        ("SMPP", {"fields": ["host", "port", "system_type", "tls", "trusted_certificate"]}),
+        ("MM7, SMSAPI", {"fields": ["url", "sender", "vasp_id", "vas_id", "callback"]}),
         (_("Limits"), {"fields": ["binds", "separate_binds", "window", "rate", "patience"]}),
         (_("Receipts and failures"), {"fields": ["receipts", "receipt_ids", "in_doubt"]}),
     ]
@@ -71,6 +62,19 @@ class LinkAdmin(AuditedAdmin):
 
     def has_delete_permission(self, request: HttpRequest, obj: Link | None = None) -> bool:
         return super().has_delete_permission(request, obj) and (obj is None or obj.origin == Link.Origin.STAFF)
+
+    @admin.display(description=_("Address for reports and inbound messages"))
+    def callback(self, link: Link) -> str:
+        return link.callback_url if link.pk and link.protocol != Link.Protocol.SMPP else "–"
+
+    @admin.action(description=_("Make a new secret address for reports"), permissions=["change"])
+    def renew_callback(self, request: HttpRequest, links: QuerySet[Link]) -> None:
+        self.apply(
+            request,
+            links,
+            lambda each: links.filter(id=each.id).update(callback_salt=uuid.uuid4()),
+            str(_("Addresses changed")),
+        )
 
     @display(description=_("State"), label=_STATE_COLOURS)
     def state(self, link: Link) -> tuple[str, object]:

@@ -1,22 +1,41 @@
 """What dispatch expects of a connection to a carrier, whatever its protocol."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from messaging.sends.statuses import Outcome
 from messaging.text.parts import Parts
 from messaging.text.wire import Position
 
 
+class Enclosure(NamedTuple):
+    name: str
+    content_type: str
+    content: bytes
+    id: int = 0
+
+
+class Shared(NamedTuple):
+    """What all of a send's messages have in common."""
+
+    customer_id: int
+    type: str
+    flash: bool = False
+    express: bool = False
+    wap_url: str = ""
+    subject: str = ""
+    files: Sequence[Enclosure] = ()
+    author: tuple[str, str] = ("", "")  # For an email: the customer's name, and where replies go.
+
+
 class Outgoing(NamedTuple):
     id: int
-    customer_id: int
     phone: str
     source: str
-    parts: Parts
-    flash: bool
-    express: bool
+    text: str
+    parts: Parts  # One, unless it is an SMS for an SMSC.
+    send: Shared
 
 
 class Verdict(Enum):
@@ -45,6 +64,12 @@ class Inbound(NamedTuple):
     coding: int
     payload: bytes
     position: Position | None
+    subject: str = ""
+    files: Sequence[Enclosure] = ()
+
+    @classmethod
+    def of_text(cls, source: str, destination: str, text: str, **media: Any) -> "Inbound":
+        return cls(source, destination, 0x08, text.encode("utf-16-be", "replace"), None, **media)
 
 
 # Given each receipt or inbound message, with the function that acknowledges it once it is stored.

@@ -1,13 +1,18 @@
+import uuid
 from datetime import timedelta
 
+from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
-from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator, URLValidator
 from django.db import models
+from django.urls import reverse
+from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext_lazy as _
 
 from billing.offers.directions import Network
 from billing.offers.models import validate_country
-from messaging.text.kinds import MessageType
+from messaging.text.kinds import SMS, MessageType
 from panel import fields
 
 LEASE = timedelta(seconds=10)
@@ -15,12 +20,18 @@ validate_ascii = RegexValidator(r"^[ -~]*\Z", _("SMPP allows only ASCII characte
 
 
 class Link(models.Model):
-    """An account at a carrier's SMSC."""
+    """An account at a carrier."""
+
+    class Protocol(models.TextChoices):
+        SMPP = "smpp", "SMPP (SMS)"
+        MM7 = "mm7", "MM7 (MMS)"
+        SMSAPI = "smsapi", _("SMSAPI (SMS, MMS, voice)")
 
     class Origin(models.TextChoices):
         STAFF = "staff", _("Added in admin")
         SETTING = "setting", "PANEL_SMPP_URL"
         SIMULATOR = "simulator", _("Built-in simulator")
+        MAIL = "mail", "EMAIL_URL"
 
     class ReceiptIds(models.TextChoices):
         AUTO = "auto", _("Detect, checking the recipient's number")
@@ -39,7 +50,25 @@ class Link(models.Model):
         default=True,
         help_text=_("While it is off, its messages take another route or wait."),
     )
-    host = models.CharField(_("host"), max_length=253, validators=[validate_ascii])
+    protocol = models.CharField(_("protocol"), choices=Protocol, default=Protocol.SMPP)
+    url = models.CharField(
+        "URL",
+        max_length=500,
+        blank=True,
+        validators=[URLValidator(["http", "https"])],
+        help_text=_("The MMSC's address, or SMSAPI's, such as https://api.smsapi.pl/."),
+    )
+    vasp_id = models.CharField("VASPID", max_length=64, blank=True, validators=[validate_ascii])
+    vas_id = models.CharField("VASID", max_length=64, blank=True, validators=[validate_ascii])
+    sender = models.CharField(
+        _("the operator's sender"),
+        max_length=20,
+        blank=True,
+        validators=[validate_ascii],
+        help_text=_("The number that MMS and voice messages come from."),
+    )
+    callback_salt = models.UUIDField(default=uuid.uuid4, editable=False)
+    host = models.CharField(_("host"), max_length=253, blank=True, validators=[validate_ascii])
     port = models.PositiveIntegerField(_("port"), default=2775, validators=[MaxValueValidator(65535)])
     tls = models.BooleanField("TLS", default=False)
     trusted_certificate = models.TextField(
@@ -47,7 +76,7 @@ class Link(models.Model):
         blank=True,
         help_text=_("In PEM form. Needed only if the carrier has its own authority."),
     )
-    system_id = models.CharField("system_id", max_length=64, validators=[validate_ascii])
+    system_id = models.CharField(_("login (system_id)"), max_length=64, blank=True, validators=[validate_ascii])
     encrypted_password = models.TextField(blank=True, editable=False)
     system_type = models.CharField("system_type", max_length=12, blank=True, validators=[validate_ascii])
     separate_binds = models.BooleanField(
@@ -90,6 +119,25 @@ class Link(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    def clean(self) -> None:
+        needed = ["host", "system_id"] if self.protocol == self.Protocol.SMPP else ["url"]
+        if self.origin != self.Origin.MAIL and (missing := [name for name in needed if not getattr(self, name)]):
+            raise ValidationError(dict.fromkeys(missing, _("This protocol needs it.")))
+
+    def carries(self, message_type: str) -> bool:
+        carried = {self.Protocol.SMPP: SMS, self.Protocol.MM7: [MessageType.MMS]}.get(
+            self.Protocol(self.protocol), [*SMS, MessageType.MMS, MessageType.VOICE]
+        )
+        return self.origin == self.Origin.SIMULATOR or (message_type in carried and self.origin != self.Origin.MAIL)
+
+    @property
+    def callback_secret(self) -> str:
+        return salted_hmac("callback", str(self.callback_salt), algorithm="sha256").hexdigest()[:40]
+
+    @property
+    def callback_url(self) -> str:
+        return settings.CONFIG.url + reverse("carrier-callback", args=[self.id, self.callback_secret])
 
     @property
     def password(self) -> str:

@@ -1,6 +1,6 @@
 """Choosing a link for a message. The choice is made as it leaves, so a change of routes applies to the queue."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -8,6 +8,7 @@ from django.db.models.functions import Now
 
 from accounts.models import Customer
 from messaging.carriers.models import LEASE, Bind, Link, Route
+from messaging.text.kinds import MessageType
 
 
 class Lane(NamedTuple):
@@ -32,21 +33,23 @@ class Lane(NamedTuple):
 class RouteTable:
     routes: Sequence[Route]
     working: frozenset[int]  # Links that are up, or were a moment ago: a quick reconnect is no failover.
-    simulator: int | None
+    built_in: Mapping[str, int]  # The simulator's link and the mail server's, by origin.
 
     @classmethod
     def load(cls) -> Self:
         recently_up = Bind.objects.filter(link__is_enabled=True, last_up_at__gt=Now() - LEASE)
         return cls(
-            list(Route.objects.all()),
+            list(Route.objects.select_related("link")),
             frozenset(recently_up.values_list("link", flat=True)),
-            Link.objects.filter(origin=Link.Origin.SIMULATOR).values_list("id", flat=True).first(),
+            dict(Link.objects.exclude(origin=Link.Origin.STAFF).values_list("origin", "id")),
         )
 
     def link_for(self, lane: Lane) -> int | None:
         """The best working link; if none works, the best one, to wait for. None if no route takes the lane."""
         if lane.demo or not self.routes:
-            return self.simulator
+            return self.built_in.get(Link.Origin.SIMULATOR)
+        if lane.type == MessageType.EMAIL:
+            return self.built_in.get(Link.Origin.MAIL)
         links = [route.link_id for route in sorted(self.routes, key=_precedence) if _takes(route, lane)]
         return next((link for link in links if link in self.working), links[0] if links else None)
 
@@ -58,6 +61,7 @@ def is_simulated(customer: Customer) -> bool:
 def _takes(route: Route, lane: Lane) -> bool:
     return (
         route.is_enabled
+        and route.link.carries(lane.type)
         and route.type in ("", lane.type)
         and (lane.express or not route.express_only)
         and (not route.countries or lane.country in route.countries)

@@ -4,19 +4,22 @@ from datetime import time
 from typing import Any
 
 from django import forms
+from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Customer
 from messaging.contacts.fields import fields_of
 from messaging.contacts.models import Field
 from messaging.contacts.rules import groups_of
+from messaging.files.library import files_of
 from messaging.schedules.models import WEEKDAYS, Schedule
 from messaging.schedules.recurrence import Repeat
 from messaging.senders.models import Sender
 from messaging.sends.content import SendRequest
 from messaging.sends.forms import spread_field
+from messaging.sends.media import has_option
 from messaging.text import phones
-from messaging.text.kinds import MessageType
+from messaging.text.kinds import SMS, MessageType
 
 NOW, LATER, RECURRING = "now", "later", "recurring"
 SCHEDULE_FIELDS = ("repeat", "time", "weekdays", "day_of_month", "date_field", "days_before", "starts_on", "ends_on")
@@ -52,6 +55,9 @@ class ComposeForm(forms.Form):
     text = forms.CharField(
         label=_("Text"), required=False, strip=False, widget=forms.Textarea({"rows": 5, "aria-required": "true"})
     )
+    subject = forms.CharField(label=_("Title"), required=False)
+    attachments = _several(_("Files"))
+    recording = forms.TypedChoiceField(label=_("Recording"), required=False, coerce=int, empty_value=None)
     drop_marks = forms.BooleanField(
         label=_("Drop Polish marks"),
         required=False,
@@ -112,6 +118,14 @@ class ComposeForm(forms.Form):
         first = {"type": MessageType.FULL, "sender": self.senders[0]} if self.senders else {"type": MessageType.ECO}
         self.initial = {**first, **self.initial}
         self.fields["sender"].widget.choices = [(name, phones.readable(name)) for name in self.senders]
+        files = (
+            files_of(customer).filter(Q(is_listed=True) | Q(id__in=self.initial.get("attachments", ()))).order_by("-id")
+        )
+        for name, kind, first_choice in (
+            ("attachments", "mms", []),
+            ("recording", "voice", [("", _("None: read the text aloud"))]),
+        ):
+            self.fields[name].choices = [*first_choice, *((each.id, each.name) for each in files if each.kind == kind)]  # type: ignore[attr-defined]
         groups = [(group.id, group.name) for group in self.group_list]
         for name, choices in (("groups", groups), ("exclude_groups", groups), ("date_field", self.date_fields)):
             self.fields[name].choices = choices  # type: ignore[attr-defined]
@@ -129,7 +143,14 @@ class ComposeForm(forms.Form):
     def send_request(self) -> SendRequest:
         """Fields that the page hides for the chosen type and time do not count."""
         given = {name: value for name, value in self.values.items() if name in _REQUEST_FIELDS and value}
-        if given.get("type") == MessageType.ECO:
+        kind, recording = given.get("type", ""), self.values.get("recording")
+        given["files"] = self.values.get("attachments") if kind == MessageType.MMS else recording and [recording]
+        given = {name: value for name, value in given.items() if value and has_option(kind, name)}
+        if kind not in SMS:
+            given |= {"express": False, "drop_marks": False}
+        if kind == MessageType.VOICE and recording:
+            given["text"] = ""
+        if kind == MessageType.ECO:
             given |= {"sender": "", "wap_url": "", "drop_marks": False}
         if self.values.get("when") != LATER:
             given["send_at"] = None
@@ -143,4 +164,5 @@ class ComposeForm(forms.Form):
 
 
 def initial_from(request: SendRequest) -> dict[str, Any]:
-    return request.stored() | {"to": "\n".join(request.to), "type": request.message_type}
+    files = {"attachments": request.files, "recording": next(iter(request.files), None)}
+    return request.stored() | files | {"to": "\n".join(request.to), "type": request.message_type}

@@ -13,12 +13,13 @@ from billing.offers.terms import Terms
 from billing.packages.funds import Funds
 from messaging.composer.forms import LATER, RECURRING, ComposeForm
 from messaging.dispatch.queue import MOST_IN_SINGLE
+from messaging.files import library
 from messaging.sends.audience import Audience
 from messaging.sends.content import SendRequest, compose
 from messaging.sends.models import Preferences
 from messaging.sends.quotes import quote
-from messaging.text import gsm, names, tidy
-from messaging.text.kinds import SERVICES
+from messaging.text import gsm, names, phones, tidy
+from messaging.text.kinds import SERVICES, SMS, MessageType
 from messaging.text.phones import Rejection
 from panel.errors import Refusal
 
@@ -34,13 +35,21 @@ def needs_review(form: ComposeForm, wanted: SendRequest) -> bool:
 def preview(customer: Customer, form: ComposeForm) -> dict[str, Any]:
     wanted, contract = form.send_request(), contract_of(customer)
     tariff = contract.tariff() if contract else Tariff(Terms(), [])
-    pasted, is_now = tidy.pasted_characters(wanted.text), form.values.get("when") not in (LATER, RECURRING)
+    pasted, is_now = (
+        tidy.pasted_characters(wanted.text * (wanted.message_type in SMS)),
+        form.values.get("when") not in (LATER, RECURRING),
+    )
     context: dict[str, Any] = {
         "form": form,
         "wanted": wanted,
         "terms": tariff.terms,
         "funds": Funds(customer.id, contract, tariff.terms),
-        "rates": {kind: tariff.price(service, TYPICAL, 1) for kind, service in SERVICES.items()},
+        "rates": {
+            kind: tariff.price(service, phones.EMAIL if kind == MessageType.EMAIL else TYPICAL, 1)
+            for kind, service in SERVICES.items()
+            if kind != MessageType.EMAIL or tariff.terms.email_sending
+        },
+        "is_sms": wanted.message_type in SMS,
         "from_name": wanted.sender and not names.is_number(wanted.sender),
         "pasted": [tidy.shown(character) for character in pasted],
         "replaced_text": tidy.replace_pasted(wanted.text) if pasted else "",
@@ -49,9 +58,9 @@ def preview(customer: Customer, form: ComposeForm) -> dict[str, Any]:
         "opens_at": Preferences.of(customer).next_opening(timezone.now()) if is_now else None,
     }
     try:
-        content = compose(wanted, tariff.terms)
+        content = compose(wanted, tariff.terms, library.chosen(customer, wanted.files))
         context |= {"shown": content.sample, "parts": content.parts, "personalised": bool(content.template.names)}
-        if wanted.text:
+        if wanted.text or wanted.files:
             context |= _figures(customer, wanted)
         if is_now and "quote" in context:
             context["refusal"] = context["quote"].shortage

@@ -24,6 +24,7 @@ from messaging.sends.content import SendRequest
 from messaging.sends.models import Send, TextTemplate
 from messaging.sends.quotes import quote
 from messaging.sends.trials import second_try, trial_of
+from messaging.text.kinds import MessageType
 from messaging.text.phones import Rejection
 from panel import sql
 from panel.pages import bound, reporting
@@ -35,6 +36,9 @@ _NOT_CARRIED = ("csrfmiddlewaretoken", "step", "confirmed_cost", "test_to")
 def composer(request: CustomerRequest) -> HttpResponse:
     groups = [int(each) for each in request.GET.getlist("group") if each.isdecimal() and len(each) < 19]
     initial: dict[str, Any] = {"groups": groups, "to": request.GET.get("to", "")}
+    if (kind := request.GET.get("type")) in MessageType.values:
+        files = [int(each) for each in request.GET.getlist("file") if each.isdecimal() and len(each) < 19]
+        initial |= {"type": kind, "attachments": files, "recording": next(iter(files), None)}
     if "when" in request.GET:
         initial["when"] = LATER
     return _compose(request, initial)

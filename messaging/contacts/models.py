@@ -81,6 +81,8 @@ class Group(CustomerOwned):
     """A list of contacts, or with `filter` whoever matches it at the moment."""
 
     name = models.CharField(_("name"), max_length=100)
+    description = models.TextField(blank=True)  # This and the next are kept for gateways' clients.
+    reference = models.TextField(blank=True)
     filter = models.JSONField(null=True, blank=True)  # A messaging.contacts.filters.Filter.
 
     class Meta:

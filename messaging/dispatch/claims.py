@@ -11,17 +11,21 @@ from datetime import datetime, timedelta
 from django.db import transaction
 from django.utils import timezone
 
+from accounts.models import Membership
+from accounts.roles import Role
 from billing.contracts.rules import able_to_send
-from messaging.carriers.base import Outgoing
+from messaging.carriers.base import Enclosure, Outgoing, Shared
 from messaging.carriers.routing import Lane
 from messaging.dispatch import queue
 from messaging.dispatch.models import Batch, Part
+from messaging.files.models import MediaFile
 from messaging.optouts.links import with_link
 from messaging.optouts.rules import HAS_OPTED_OUT
 from messaging.sends.models import PARKED, MessageStatus, Preferences, Send
 from messaging.sends.reasons import Reason
 from messaging.sends.statuses import Moves, Outcome
-from messaging.text.parts import split
+from messaging.text.kinds import SMS, MessageType
+from messaging.text.parts import split, uncut
 from panel import sql
 
 CONTRACT_RECHECK = timedelta(seconds=30)
@@ -58,7 +62,8 @@ class Claim:
 
 
 class Claimer:
-    def __init__(self, link_id: int, lease: uuid.UUID) -> None:
+    def __init__(self, link_id: int, lease: uuid.UUID, cuts_texts: bool = True) -> None:
+        self._cuts_texts = cuts_texts
         self._link_id = link_id
         self._lease = lease
         self._turns = itertools.count(1)
@@ -142,12 +147,12 @@ class Claimer:
         claimed = []
         for batch in batches:
             send, messages = sends[batch.send_id], []
+            shared, is_cut = _shared(send), self._cuts_texts and send.type in SMS
             for id, phone, source, own_text, _ in filter(None, map(leaving.get, batch.message_ids)):
-                parts = _cached_split(with_link(own_text or send.text, id), send.wap_url)
+                text = with_link(own_text or send.text, id)
+                parts = _cached_split(text, send.wap_url) if is_cut else uncut()
                 numbers = [number for number in range(1, len(parts) + 1) if (id, number) not in accepted]
-                messages.append(
-                    (Outgoing(id, send.customer_id, phone, source, parts, send.flash, send.express), numbers)
-                )
+                messages.append((Outgoing(id, phone, source, text, parts, shared), numbers))
             claimed.append(Claimed(batch.id, batch.priority, messages))
         return claimed
 
@@ -158,6 +163,22 @@ class Claimer:
         parts = Part.objects.filter(message_id__in=message_ids)
         parts.exclude(link=self._link_id).delete()
         return set(parts.values_list("message_id", "number"))
+
+
+def _shared(send: Send) -> Shared:
+    files = MediaFile.unscoped.in_bulk(send.files) if send.files else {}
+    enclosures = [
+        Enclosure(each.name, each.content_type, bytes(each.content), each.id)
+        for each in map(files.__getitem__, send.files)
+    ]
+    author = ("", "")
+    if send.type == MessageType.EMAIL:
+        owners = Membership.objects.of(send.customer_id).filter(role=Role.OWNER).order_by("id")
+        author = (
+            send.customer.name,
+            send.user.email if send.user else owners.values_list("user__email", flat=True).first() or "",
+        )
+    return Shared(send.customer_id, send.type, send.flash, send.express, send.wap_url, send.subject, enclosures, author)
 
 
 def _pass_gates(batches: list[Batch], sends: Mapping[int, Send], now: datetime, moves: Moves) -> set[int]:

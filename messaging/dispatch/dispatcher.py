@@ -11,6 +11,7 @@ from django import db
 from django.conf import settings
 from django.forms import model_to_dict
 
+from accounts.webhooks.calling import call_forever
 from messaging.carriers.models import LEASE, Link
 from messaging.carriers.routing import Lane, RouteTable
 from messaging.dispatch import leases
@@ -25,7 +26,7 @@ TICK_SECONDS = 1.0
 class Dispatcher:
     def __init__(self) -> None:
         self._pumps: dict[Pump, asyncio.Task[None]] = {}
-        self._routes = RouteTable([], frozenset(), None)
+        self._routes = RouteTable([], frozenset(), {})
         self._changed = asyncio.Event()
         self._stopping = False
         self._renewed_at = time.monotonic()
@@ -35,7 +36,7 @@ class Dispatcher:
         self._changed.set()
 
     async def run(self) -> None:
-        helpers = [asyncio.create_task(self._listen()), asyncio.create_task(self._fence())]
+        helpers = [asyncio.create_task(each) for each in (self._listen(), self._fence(), call_forever())]
         async with DatabaseThread("dispatcher") as database:
             while self._pumps or not self._stopping:
                 self._changed.clear()
@@ -100,7 +101,7 @@ class Dispatcher:
 
 def _wanted_links() -> dict[int, Link]:
     """The simulator's link has no port until the simulator has started."""
-    return Link.objects.filter(is_enabled=True).exclude(port=0).in_bulk()
+    return Link.objects.filter(is_enabled=True).exclude(origin=Link.Origin.SIMULATOR, port=0).in_bulk()
 
 
 def _settings(link: Link) -> dict[str, object]:

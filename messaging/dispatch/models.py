@@ -48,6 +48,7 @@ class Part(models.Model):
     pk = models.CompositePrimaryKey("message_id", "number")
     message_id = models.BigIntegerField()
     number = models.PositiveSmallIntegerField()
+    total = models.PositiveSmallIntegerField()  # Of the parts in which its message was handed over.
     link = models.ForeignKey(Link, models.DO_NOTHING, related_name="+", db_index=False, db_constraint=False)
     carrier_id = models.CharField()
     # The id as receipts are matched by it. Null once none is awaited, which keeps the index small.

@@ -11,9 +11,9 @@ from collections.abc import Callable
 from django import db
 
 from messaging.carriers.base import CarrierDown, Connection
+from messaging.carriers.connections import connection_to
 from messaging.carriers.models import Link
 from messaging.carriers.routing import Lane
-from messaging.carriers.smpp.client import SmppConnection
 from messaging.dispatch.claims import Claimer
 from messaging.dispatch.flow import Flow
 from messaging.dispatch.models import Priority
@@ -45,7 +45,7 @@ class Pump:
         self._work = asyncio.Event()
         self._stopping = asyncio.Event()
         self._flow = Flow(link.window, link.rate / link.binds, self._work.set)
-        self._claimer = Claimer(link.id, lease)
+        self._claimer = Claimer(link.id, lease, cuts_texts=link.protocol == Link.Protocol.SMPP)
         self._batch_ids: set[int] = set()
         self._claim_at = 0.0
         self._pace = _Pace()
@@ -73,7 +73,7 @@ class Pump:
     async def _stay_connected(self) -> None:
         pause = FIRST_RETRY
         while not self._stopping.is_set():
-            connection, started = SmppConnection(self.link, self._flow.hear), time.monotonic()
+            connection, started = connection_to(self.link, self._flow.hear), time.monotonic()
             using = asyncio.create_task(self._use(connection))
             stopping = asyncio.create_task(self._stopping.wait())
             try:

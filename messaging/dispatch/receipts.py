@@ -70,8 +70,8 @@ def _insert(link: Link, parts: Sequence[AcceptedPart]) -> None:
         return
     # A message that was in doubt can be accepted twice. The first id is the one that is followed.
     sql.rows(
-        """INSERT INTO dispatch_part (message_id, number, carrier_id, key, state, link_id, accepted_at)
-           SELECT (part->>0)::bigint, (part->>1)::int, part->>2, part->>3, part->>4, %s, %s
+        """INSERT INTO dispatch_part (message_id, number, carrier_id, key, state, total, link_id, accepted_at)
+           SELECT (part->>0)::bigint, (part->>1)::int, part->>2, part->>3, part->>4, (part->>5)::int, %s, %s
            FROM jsonb_array_elements(%s::jsonb) part ON CONFLICT DO NOTHING""",
         [
             link.id,
@@ -84,6 +84,7 @@ def _insert(link: Link, parts: Sequence[AcceptedPart]) -> None:
                         part.carrier_id,
                         key_of(part.carrier_id) if link.receipts and part.outcome is SENT else None,
                         part.outcome.status,
+                        part.total,
                     )
                     for part in parts
                 ]
@@ -97,7 +98,7 @@ def _apply_to_stored(link: Link, receipts: Sequence[Receipt]) -> list[AcceptedPa
         return []
     awaited: dict[str, list[AcceptedPart]] = defaultdict(list)
     for key, *part in sql.rows(
-        """SELECT key, message_id, number, parts, phone, carrier_id
+        """SELECT key, message_id, number, total, phone, carrier_id
            FROM dispatch_part JOIN sends_message ON id = message_id
            WHERE link_id = %s AND key = ANY(string_to_array(%s, chr(1))) ORDER BY accepted_at DESC""",
         [link.id, "\x01".join(key for receipt in receipts for key in keys_for(receipt, link.receipt_ids))],

@@ -59,5 +59,5 @@ def record(link: Link, lease: uuid.UUID, results: Results) -> None:
     queue.finish(by_leftover[Leftover.NONE], moves)
     queue.give_back(by_leftover[Leftover.RETURN], moves)
     queue.give_back(by_leftover[Leftover.POSTPONE], moves, postpone=True)
-    receive(link.id, results.inbound)
+    receive(link, results.inbound)
     moves.book()

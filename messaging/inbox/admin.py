@@ -1,7 +1,9 @@
 from django.contrib import admin
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
 
 from accounts.admin_base import AuditedAdmin
-from messaging.inbox.models import InboundMessage
+from messaging.inbox.models import InboundMessage, ServiceNumber
 from panel.admin_parts import ReadOnly
 
 
@@ -9,3 +11,18 @@ from panel.admin_parts import ReadOnly
 class InboundMessageAdmin(ReadOnly, AuditedAdmin):
     list_display = ["received_at", "customer", "source", "destination", "text", "is_complete"]
     search_fields = ["source", "destination"]
+
+
+@admin.register(ServiceNumber)
+class ServiceNumberAdmin(AuditedAdmin):
+    list_display = ["number", "kind", "activation", "premium_price", "rented_by"]
+
+    def get_readonly_fields(self, request: HttpRequest, obj: ServiceNumber | None = None) -> list[str]:
+        return ["number", "kind"] if obj and obj.rentals.exists() else []
+
+    @admin.display(description=_("Customers"))
+    def rented_by(self, number: ServiceNumber) -> str:
+        return (
+            ", ".join(f"{each.customer} {each.keyword}".strip() for each in number.rentals.filter(is_active=True)[:20])
+            or "–"
+        )

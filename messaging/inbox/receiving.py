@@ -1,35 +1,52 @@
 """Storing inbound messages, and joining the parts of long ones in any order."""
 
 import itertools
+import re
 from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
+from django.db.models import Exists, OuterRef, Q
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
-from messaging.carriers.base import Inbound
-from messaging.inbox.models import Fragment, InboundMessage
+from accounts.models import Customer
+from messaging.carriers.base import Enclosure, Inbound
+from messaging.carriers.models import Link
+from messaging.carriers.smpp.incoming import international
+from messaging.dispatch.models import Part
+from messaging.files.library import keep_received
+from messaging.inbox.models import Fragment, InboundMessage, Rental
+from messaging.inbox.reactions import is_stop
+from messaging.inbox.rentals import keyword_of
+from messaging.inbox.tasks import react_to_inbound
 from messaging.optouts.models import OptOut
-from messaging.optouts.rules import asks_to_stop, opt_out
+from messaging.optouts.rules import opt_out
 from messaging.sends.models import Message
 from messaging.text import wire
+from messaging.text.kinds import SMS, MessageType
 from panel import sql
+from panel.celery import run_after_commit
+from panel.errors import Refusal
 
 WAIT_FOR_PARTS = timedelta(minutes=30)
 
 
-def receive(link_id: int, arrived: Sequence[Inbound]) -> None:
+def receive(link: Link, arrived: Sequence[Inbound]) -> None:
     """Must run in a transaction."""
     if any(each.position for each in arrived):
         sql.lock("fragments")
     for each in arrived:
         ends = {"source": each.source, "destination": each.destination}
         if each.position is None:
-            _store(link_id=link_id, text=wire.decode(each.payload, each.coding), **ends)
+            _store(
+                InboundMessage(link=link, text=wire.decode(each.payload, each.coding), subject=each.subject, **ends),
+                each.files,
+            )
             continue
         whole = ends | {"reference": each.position.reference, "total": each.position.total}
-        content = {"link_id": link_id, "coding": each.coding, "payload": each.payload}
+        content = {"link": link, "coding": each.coding, "payload": each.payload}
         Fragment.objects.get_or_create(**whole, number=each.position.number, defaults=content)
         if Fragment.objects.filter(**whole).count() == each.position.total:
             _join(whole)
@@ -52,21 +69,64 @@ def _join(whole: dict[str, Any]) -> None:
         "[…]" if coding is None else wire.decode(b"".join(each.payload for each in run if each), coding)
         for coding, run in itertools.groupby(in_order, lambda each: each.coding if each else None)
     )
+    link, is_complete = next(iter(fragments.values())).link, len(fragments) == whole["total"]
     _store(
-        link_id=next(iter(fragments.values())).link_id,
-        source=whole["source"],
-        destination=whole["destination"],
-        text=text,
-        is_complete=len(fragments) == whole["total"],
+        InboundMessage(
+            link=link, source=whole["source"], destination=whole["destination"], text=text, is_complete=is_complete
+        )
     )
     Fragment.objects.filter(**whole).delete()
 
 
-def _store(**fields: Any) -> None:
-    """A reply belongs to the customer who last wrote to that phone from that number."""
-    message = InboundMessage(**fields)
-    written = Message.unscoped.filter(phone=message.source, source=message.destination).exclude(sent_at=None)
-    message.customer_id = written.order_by("-sent_at").values_list("customer", flat=True).first()
+@transaction.atomic
+def simulate(customer: Customer, source: str, destination: str, text: str) -> None:
+    """As if a phone had sent it. It must be for that very customer."""
+    link, destination = Link.objects.get(origin=Link.Origin.SIMULATOR), international(re.sub(r"[\s-]", "", destination))
+    message = InboundMessage(link=link, source=source, destination=destination, text=text)
+    _address(message)
+    if message.customer_id != customer.id:
+        raise Refusal(
+            "not_for_you",
+            _("This would not reach you: it is no reply to your message, and not for your number or keyword."),
+        )
+    _store(message)
+
+
+def _address(message: InboundMessage) -> None:
+    """It belongs to whoever rents the number or the keyword, or else last wrote to that phone from that number."""
+    is_real = not (message.link and message.link.origin == Link.Origin.SIMULATOR)
+    real_only = Q(customer__is_demo=False) if is_real else Q()
+    rentals = Rental.unscoped.filter(real_only, number__number=message.destination, is_active=True)
+    message.rental = rentals.filter(keyword__in=["", keyword_of(message.text or message.subject)]).first()
+    if message.rental:
+        message.customer_id = message.rental.customer_id
+        return
+    written = Message.unscoped.filter(real_only, phone=message.source).exclude(sent_at=None)
+    if message.link and message.link.protocol == Link.Protocol.SMSAPI:  # It sends Eco from numbers of its own.
+        written = written.filter(
+            Exists(Part.objects.filter(message_id=OuterRef("id"), link=message.link)), send__type=MessageType.ECO
+        )
+    else:
+        written = written.filter(source=message.destination, send__type__in=SMS)
+    message.reply_to, message.customer_id = written.order_by("-sent_at").values_list("id", "customer").first() or (
+        None,
+        None,
+    )
+
+
+def _store(message: InboundMessage, files: Sequence[Enclosure] = ()) -> None:
+    _address(message)
+    customer_id = message.customer_id
+    message.is_handled = customer_id is None
+    message.files = [keep_received(customer_id, *each[:3]) for each in files] if customer_id else []
     message.save()
-    if message.customer_id and asks_to_stop(message.text):
-        opt_out(message.customer_id, [message.source], OptOut.Source.REPLY)
+    if customer_id is None:
+        return
+    sql.rows(
+        """INSERT INTO inbox_conversation AS old (customer_id, phone, last_id, unread) VALUES (%s, %s, %s, 1)
+           ON CONFLICT (customer_id, phone) DO UPDATE SET last_id = excluded.last_id, unread = old.unread + 1""",
+        [customer_id, message.source, message.id],
+    )
+    if is_stop(message):
+        opt_out(customer_id, [message.source], OptOut.Source.REPLY)
+    run_after_commit(react_to_inbound)

@@ -10,6 +10,8 @@ from django.utils import timezone
 
 from accounts import audit
 from accounts.models import Customer
+from accounts.webhooks.events import emit
+from accounts.webhooks.models import Topic
 from messaging.optouts.models import OptOut
 from messaging.text.values import fold
 from panel import sql
@@ -24,17 +26,18 @@ HAS_OPTED_OUT = """(
 _STOP = re.compile(r"\W*(prosze\W+(o\W+)?)?(stop|wypisz|wypisac|wypisanie|wypisuje|rezygnuje|rezygnacja|unsubscribe)\b")
 
 
+@transaction.atomic
 def opt_out(customer: Customer | int, phones: Iterable[str], source: str) -> int:
     """Takes numbers in E.164, and returns how many were new. An earlier opt-out keeps its time and source."""
-    added, phones = 0, iter(phones)
+    added, phones, customer_id = 0, iter(phones), customer if isinstance(customer, int) else customer.id
     while some := list(itertools.islice(phones, 10_000)):
-        added += len(
-            sql.rows(
-                """INSERT INTO optouts_optout (customer_id, phone, source, created_at)
-                   SELECT %s, unnest(%s::text[]), %s, %s ON CONFLICT DO NOTHING RETURNING 1""",
-                [getattr(customer, "id", customer), sql.text_array(some), str(source), timezone.now()],
-            )
+        new = sql.rows(
+            """INSERT INTO optouts_optout (customer_id, phone, source, created_at)
+               SELECT %s, unnest(%s::text[]), %s, %s ON CONFLICT DO NOTHING RETURNING phone""",
+            [customer_id, sql.text_array(some), str(source), timezone.now()],
         )
+        emit(customer_id, Topic.OPT_OUT, [{"phone": phone, "source": str(source)} for (phone,) in new])
+        added += len(new)
     return added
 
 

@@ -30,7 +30,7 @@ class OptOutForm(forms.Form):
         numbers = []
         for typed in phones.split_list(self.cleaned_data["numbers"]):
             try:
-                numbers.append(phones.parse(typed).e164)
+                numbers.append(phones.parse_address(typed).e164)
             except phones.BadNumber as error:
                 raise forms.ValidationError(f"{typed[:40]}: {error.reason.label}") from None
         return numbers
@@ -75,5 +75,7 @@ def unsubscribe(request: HttpRequest, code: str) -> HttpResponse:
         rules.opt_out(message.customer_id, [message.phone], OptOut.Source.LINK)
     done = OptOut.objects.of(message.customer_id).filter(phone=message.phone).exists()
     return render(
-        request, "optouts/unsubscribe.html", {"company": message.customer, "ending": message.phone[-3:], "done": done}
+        request,
+        "optouts/unsubscribe.html",
+        {"company": message.customer, "ending": message.phone[-3:], "is_email": "@" in message.phone, "done": done},
     )

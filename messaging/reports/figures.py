@@ -160,5 +160,5 @@ def _report(tallies: QuerySet[Tally]) -> Report:
 
 def _place(country: str, network: str) -> str:
     if country == HOME_COUNTRY:
-        return str(Network(network).label) if network else _("Polish landlines")
+        return str(Network(network).label) if network else _("Polish landlines, and email addresses")
     return _("Abroad: %(country)s") % {"country": country}

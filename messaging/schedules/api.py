@@ -43,7 +43,7 @@ class ScheduleSerializer(StrictSerializer, serializers.ModelSerializer):
         ]
 
     def create(self, validated_data: dict[str, Any]) -> Schedule:
-        return self.update(Schedule(), validated_data)
+        return self.update(Schedule(token=self.context["view"].token), validated_data)
 
     def update(self, instance: Schedule, validated_data: dict[str, Any]) -> Schedule:
         for name, value in validated_data.items():

@@ -8,7 +8,7 @@ from django.utils import timezone
 from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext as _
 
-from accounts.models import User
+from accounts.models import ApiToken, User
 from accounts.tenancy import CustomerOwned
 from messaging.schedules.recurrence import Recurrence, Repeat
 from messaging.sends.content import SendRequest
@@ -36,6 +36,8 @@ class Schedule(CustomerOwned):
     next_run_at = models.DateTimeField(null=True, db_index=True, editable=False)  # Null while paused, and at its end.
     form_key = models.UUIDField(null=True, unique=True, editable=False)  # So that a form posted twice makes one.
     user = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+", editable=False)
+
+    token = models.ForeignKey(ApiToken, models.PROTECT, null=True, related_name="+", editable=False)
 
     def __str__(self) -> str:
         at = {"time": f"{self.time:%H:%M}"}

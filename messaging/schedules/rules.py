@@ -95,6 +95,7 @@ def _make_send(schedule_id: int) -> Send | None:
             "send_at": due,
             "request": request.stored(),
             "user": schedule.user,
+            "token": schedule.token,
             "type": request.message_type,
             "sender": request.sender,
             "text": request.text,

@@ -14,6 +14,7 @@ from messaging.dispatch.queue import enqueue
 from messaging.sends.content import SendRequest
 from messaging.sends.expansion import expand_send, store_messages
 from messaging.sends.models import Send, SendStatus, Slice
+from messaging.sends.quotas import count_against_limit
 from messaging.sends.quotes import Quote, quote
 from messaging.sends.slicing import cut
 from messaging.text.phones import Rejection
@@ -40,6 +41,8 @@ def accept(
     if confirmed_cost is not None and quoted.cost > confirmed_cost:
         raise Refusal("cost_changed", _("The recipients or prices have changed, and so has the cost. Check it again."))
     send = Send(customer=customer, user=user, token=token, idempotency_key=idempotency_key, request_digest=digest)
+    if token and token.is_test:
+        return _rehearse(send, quoted)
     try:
         store(send, quoted)
     except IntegrityError:  # The same key came in a parallel request, which got there first.
@@ -48,6 +51,17 @@ def accept(
         if request.again_of:
             raise Refusal("already_sent_again", _("These messages have been sent again already."), status=409) from None
         raise
+    return send
+
+
+def _rehearse(send: Send, quoted: Quote) -> Send:
+    """Refuses what a real send would. Otherwise it returns one that is not stored, whose id is 0."""
+    if not quoted.accepted:
+        raise nobody_to_send_to(quoted)
+    if shortage := None if quoted.send_at else quoted.shortage:
+        raise shortage
+    describe(send, quoted)
+    send.id, send.status = 0, SendStatus.DONE
     return send
 
 
@@ -73,12 +87,13 @@ def store(send: Send, quoted: Quote) -> None:
         send.status, send.send_at, send.request = SendStatus.SCHEDULED, quoted.send_at, quoted.request.stored()
         send.save()
         # Groups are resolved when the send starts, so whoever joins or leaves one meanwhile is respected.
-        for part in () if quoted.request.uses_contacts else quoted.texts.slices:
+        for part in () if quoted.request.uses_contacts and not quoted.request.resolve_now else quoted.texts.slices:
             store_messages(send, part)
         return
     send.status, send.started_at, send.request = SendStatus.SENDING, timezone.now(), None
     send.save()
     reservation = Reservation(quoted.contract, quoted.tariff.terms, send.id, quoted.demands)
+    count_against_limit(send, quoted.accepted)
     stored, later = 0, []
     for part in (
         piece
@@ -108,6 +123,12 @@ def describe(send: Send, quoted: Quote) -> None:
     send.accepted, send.rejected, send.left_out = quoted.accepted, quoted.audience.rejected, quoted.audience.left_out
     send.groups = [_("All contacts")] if request.all_contacts else [group.name for group in quoted.audience.groups]
     send.drop_marks, send.again_of_id, send.hold = request.drop_marks, request.again_of, ""
+    send.subject, send.files, send.source, send.endpoint_id = (
+        request.subject,
+        list(request.files),
+        request.source,
+        request.endpoint,
+    )
     send.interval = request.spread_minutes * 60 / max(1, quoted.accepted)
 
 

@@ -24,6 +24,7 @@ _EXAMPLE = OpenApiExample("Eco", {"to": ["+48500600700"], "text": "Twoja paczka 
 class SendsView(mixins.ListModelMixin, CustomerApiView):
     scopes = {"GET": Permission.READ, "POST": Permission.SEND}
     serializer_class = serializers.SendSummarySerializer
+    open_to_tests = True
 
     def get_queryset(self) -> QuerySet[Send]:
         return Send.objects.of(self.customer).defer(*Send.BULKY)
@@ -51,6 +52,7 @@ class SendsView(mixins.ListModelMixin, CustomerApiView):
 
 
 class QuoteView(CustomerApiView):
+    open_to_tests = True
     scopes = {"POST": Permission.SEND}
 
     @extend_schema(
@@ -119,7 +121,7 @@ class SendView(SendRoute):
         control.change(send, SendRequest(**{**(send.request or {}), "send_at": send.send_at, **given}))
         return self.state()
 
-    @extend_schema(summary="Cancel what has not left", responses=serializers.ControlledSerializer)
+    @extend_schema(summary="Cancel what has not left", responses={200: serializers.ControlledSerializer})
     def delete(self, request: Request, id: int) -> Response:
         control.cancel(self.send())
         return self.state()

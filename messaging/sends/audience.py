@@ -10,6 +10,7 @@ from django.contrib.postgres.aggregates import StringAgg
 from django.db.models import F, Q, QuerySet
 from django.db.models.expressions import RawSQL
 from django.db.models.fields.json import KeyTransform
+from django.db.models.functions import Lower
 from django.utils.translation import gettext as _
 
 from accounts.models import Customer
@@ -22,6 +23,7 @@ from messaging.ported.models import PortedNumber, networks_of
 from messaging.sends.content import SendRequest
 from messaging.sends.models import Message, MessageStatus, Preferences, Send
 from messaging.text import phones, tidy
+from messaging.text.kinds import MessageType
 from messaging.text.phones import Rejection
 from messaging.text.values import fold
 from panel import sql
@@ -54,6 +56,8 @@ def _by_real_network(block: Block) -> Iterable[Block]:
 
 
 class Audience:
+    address: Any = F("phone")  # A contact's.
+
     def __init__(
         self, customer: Customer, request: SendRequest, names: Sequence[str], is_priced: Callable[[Direction], bool]
     ) -> None:
@@ -64,7 +68,7 @@ class Audience:
         self._excluded = groups_by_id(customer, request.exclude_groups)
         self._customer, self._request, self._is_priced = customer, request, is_priced
         self._fields = fields_of(customer) if names or request.anniversary else {}
-        self._keys = [self._key_of(name) for name in names]
+        self._keys = [] if request.texts else [self._key_of(name) for name in names]
         self._typed: dict[str, str] = {}  # Each listed number, as it was given.
 
     def blocks(self) -> Iterator[Block]:
@@ -79,7 +83,7 @@ class Audience:
             among = [row[0] for row in rows]
             barred = self._barred_among(among)
             if self._keys:
-                found = self._contacts(among).values_list("phone", *self._columns())
+                found = self._contacts(among).values_list(self.address, *self._columns())
                 values, blanks = {phone: rest for phone, *rest in found}, [None] * len(self._keys)
                 rows = [(*row, *values.get(row[0], blanks)) for row in rows]
             yield from ((block, barred) for block in self._by_direction(rows))
@@ -110,19 +114,24 @@ class Audience:
 
     def _listed(self) -> Iterator[Row]:
         add_country_code = not self._request.to or Preferences.of(self._customer).add_country_code
-        for typed in self._request.to:
+        for index, typed in enumerate(self._request.to):
             try:
-                phone = phones.parse(typed, add_country_code)
+                phone = self._parse(typed, add_country_code)
                 if not self._is_priced(phone.direction):
                     raise phones.BadNumber(Rejection.NOT_PRICED)
-                if phone.e164 in self._typed:
+                if phone.e164 in self._typed and not self._request.allow_duplicates:
                     raise phones.BadNumber(Rejection.DUPLICATE)
             except phones.BadNumber as error:
                 self.left_out[error.reason.value] += 1
                 self.rejected.append((tidy.storable(typed[: phones.LONGEST_INPUT * 2]), error.reason.value))
             else:
                 self._typed[phone.e164] = typed
-                yield phone.e164, *phone.direction
+                yield phone.e164, *phone.direction, *self._request.texts[index : index + 1]
+
+    def _parse(self, typed: str, add_country_code: bool) -> phones.Phone:
+        return (phones.parse_address if self._request.type == MessageType.MMS else phones.parse)(
+            typed, add_country_code
+        )
 
     def _unreached(self) -> Iterator[Row]:
         if self._request.again_of is None:
@@ -137,12 +146,12 @@ class Audience:
         barred = dict.fromkeys(opted_out(self._customer.id, among), Rejection.OPTED_OUT)
         if self._excluded:
             excluded = self._contacts(among).filter(in_groups(self._customer, self._excluded))
-            barred |= dict.fromkeys(excluded.values_list("phone", flat=True), Rejection.EXCLUDED)
+            barred |= dict.fromkeys(excluded.values_list(self.address, flat=True), Rejection.EXCLUDED)
         return barred
 
     def _contacts(self, among: list[str]) -> QuerySet[Contact]:
         numbers = RawSQL("SELECT unnest(%s::text[])", [sql.text_array(among)])
-        return Contact.objects.of(self._customer).filter(phone__in=numbers)
+        return Contact.objects.of(self._customer).alias(address=self.address).filter(address__in=numbers)
 
     def _member_blocks(self, members: QuerySet[Contact]) -> Iterator[Block]:
         if self._keys:
@@ -160,7 +169,7 @@ class Audience:
         for row in rows:
             grouped[row[1:4]].append(row)
         for direction, same in grouped.items():
-            values = [self._texts(row) for row in same] if self._keys else []
+            values: list[Sequence[str]] = [self._texts(row) if self._keys else row[4:] for row in same if row[4:]]
             yield Block(Direction(*direction), [row[0] for row in same], values)
 
     def _without(self, block: Block, barred: dict[str, Rejection]) -> Block:
@@ -194,3 +203,23 @@ class Audience:
             (row[0] if key == "phone" else value or "") if key in BUILT_IN else as_text(self._fields[key].type, value)
             for key, value in zip(self._keys, row[4:], strict=True)
         ]
+
+
+class EmailAudience(Audience):
+    """Contacts by their email addresses. Listed ones must be contacts too, or the panel would be an open relay."""
+
+    address = Lower("email")
+
+    def _parse(self, typed: str, add_country_code: bool) -> phones.Phone:
+        return phones.parse_email(typed)
+
+    def _barred_among(self, among: list[str]) -> dict[str, Rejection]:
+        strangers = set(among) - set(self._contacts(among).values_list(self.address, flat=True))
+        return dict.fromkeys(strangers, Rejection.NOT_A_CONTACT) | super()._barred_among(among)
+
+    def _member_blocks(self, members: QuerySet[Contact]) -> Iterator[Block]:
+        reachable = members.annotate(to=self.address).filter(to__regex=phones.EMAIL_PATTERN)
+        self.left_out += {Rejection.INVALID_EMAIL.value: members.count() - reachable.count()}
+        found = reachable.order_by("to").distinct("to").values_list("to", *self._columns()).iterator(BLOCK_SIZE)
+        while rows := list(itertools.islice(found, BLOCK_SIZE)):
+            yield from self._by_direction((address, *phones.EMAIL, *values) for address, *values in rows)

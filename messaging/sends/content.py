@@ -11,10 +11,12 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from billing.offers.terms import Terms
+from messaging.files.models import MediaFile
 from messaging.optouts.links import blank_link
+from messaging.sends import media
 from messaging.text import gsm, names, tidy
-from messaging.text.kinds import MessageType
-from messaging.text.parts import Parts, split
+from messaging.text.kinds import SMS, MessageType
+from messaging.text.parts import Parts, split, uncut
 from messaging.text.placeholders import UNSUBSCRIBE, Template, fill
 from panel.errors import Refusal
 
@@ -40,6 +42,14 @@ class SendRequest:
     again_of: int | None = None  # To those whom that send did not reach.
     spread_minutes: int = 0
     literal: bool = False  # Braces are just text.
+    subject: str = ""
+    files: Sequence[int] = ()
+    # Only gateways and the inbox set the rest.
+    texts: Sequence[str] = ()  # One for each of `to`, in place of `text`.
+    allow_duplicates: bool = False
+    resolve_now: bool = False  # Even if it is for later, its groups' present members get it.
+    source: str = ""  # For an Eco answer: the number that was written to.
+    endpoint: int | None = None  # Hears of its statuses.
 
     @property
     def message_type(self) -> str:
@@ -62,12 +72,12 @@ class Content:
     parts: Parts
 
 
-def compose(request: SendRequest, terms: Terms) -> Content:
+def compose(request: SendRequest, terms: Terms, files: Sequence[MediaFile] = ()) -> Content:
     """The text as it would go out, whether or not the rules allow it."""
     if len(request.text) > LONGEST_TEXT:
         message = _("The text has %(count)d characters, far more than an SMS can hold.")
         raise Refusal("text_too_long", message % {"count": len(request.text)}, field="text")
-    if not tidy.is_storable(request.text):
+    if not tidy.is_storable(request.text + request.subject + "".join(request.texts)):
         raise Refusal("invalid_text", _("The text has a NUL or half of a broken emoji."), field="text")
     if request.wap_url:
         try:
@@ -75,23 +85,36 @@ def compose(request: SendRequest, terms: Terms) -> Content:
         except ValidationError:
             message = _("Give a link that starts with http:// or https:// and has at most 500 characters.")
             raise Refusal("invalid_wap_url", message, field="wap_url") from None
-    text = tidy.normalise(request.text, terms.line_break)
+    is_sms = request.message_type in SMS
+    text = tidy.normalise(request.text, terms.line_break if is_sms else "\n")
     if request.drop_marks or request.message_type == MessageType.ECO:
         text = tidy.without_marks(text)
-    if request.literal:
-        return Content(text, Template((text,), (), ()), text, split(text, request.wap_url))
-    text = fill(text, UNSUBSCRIBE, blank_link())
-    template = Template.parse(text)
+    if request.texts:
+        text, template = "{{text}}", Template(("", ""), ("text",), ("",))
+    elif request.literal:
+        template = Template((text,), (), ())
+    else:
+        text = fill(text, UNSUBSCRIBE, blank_link())
+        template = Template.parse(text)
     sample = template.render([""] * len(template.names))
-    return Content(text, template, sample, split(sample, request.wap_url))
+    return Content(
+        text,
+        template,
+        sample,
+        split(sample, request.wap_url) if is_sms else uncut(media.units_of(request.message_type, files)),
+    )
 
 
-def check_content(request: SendRequest, content: Content, terms: Terms) -> None:
-    if tidy.is_blank(content.text):
+def check_content(request: SendRequest, content: Content, terms: Terms, files: Sequence[MediaFile] = ()) -> None:
+    if tidy.is_blank(content.text) and not files:
         raise Refusal("text_blank", _("Write the text of the message."), field="text")
     if content.template.names and not terms.personalisation:
         message = _("Your plan does not include personalised messages. Remove the fields in double braces.")
         raise Refusal("personalisation_not_in_plan", message, field="text")
+    media.check_options(request, terms)
+    if request.message_type not in SMS:
+        media.check(request.message_type, content.sample, request.subject, files)
+        return
     outsiders = {"characters": " ".join(map(tidy.shown, gsm.outsiders(content.sample)[:10]))}
     if request.message_type == MessageType.ECO:
         if request.sender:
@@ -120,7 +143,7 @@ def check_content(request: SendRequest, content: Content, terms: Terms) -> None:
 
 def goes_express(message_type: str, sender: str, recipients: int, terms: Terms) -> bool:
     """For a send that asks for express. Where only single messages get it, a larger send goes as ordinary."""
-    if not (terms.express_eco if message_type == MessageType.ECO else terms.express_full):
+    if not (terms.express_eco if message_type == MessageType.ECO else terms.express_full and message_type in SMS):
         message = _("Your plan has no express for this type of message.")
         raise Refusal("express_not_in_plan", message, field="express")
     if terms.express_single_only and recipients > 1:

@@ -1,6 +1,7 @@
 """What people can do to a send after it is accepted."""
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -9,7 +10,7 @@ from accounts.roles import Permission
 from messaging.dispatch import queue
 from messaging.sends.accepting import store
 from messaging.sends.content import SendRequest
-from messaging.sends.models import PARKED, Send, SendStatus, Slice
+from messaging.sends.models import PARKED, Message, MessageStatus, Send, SendStatus, Slice
 from messaging.sends.quotes import quote
 from messaging.sends.starting import start
 from messaging.sends.statuses import Moves
@@ -76,6 +77,26 @@ def cancel(send: Send) -> None:
     send = _locked(send)
     if send.is_open:
         _stop(send, SendStatus.CANCELLED)
+
+
+@transaction.atomic
+def cancel_scheduled(messages: QuerySet[Message]) -> list[int]:
+    """Single messages of sends that have not started. Returns the ids of those that it cancelled."""
+    waiting = messages.filter(status=MessageStatus.SCHEDULED)
+    sends = list(
+        Send.unscoped.filter(id__in=waiting.values("send"))
+        .order_by("id")
+        .select_for_update(no_key=True)
+        .values_list("id", flat=True)
+    )
+    ids, moves = list(waiting.values_list("id", flat=True)), Moves()
+    moves.dropped(ids, queue.STOPPED[SendStatus.CANCELLED])
+    Send.unscoped.filter(id__in=sends).update(request=None)  # What is left can no longer be edited as a whole.
+    Send.unscoped.filter(id__in=sends).exclude(messages__status=MessageStatus.SCHEDULED).update(
+        status=SendStatus.CANCELLED, hold=""
+    )
+    moves.book()
+    return ids
 
 
 @transaction.atomic

@@ -11,16 +11,28 @@ from messaging.dispatch import queue
 from messaging.senders.rules import eco_numbers
 from messaging.sends.models import MessageStatus, Send, Slice
 from messaging.sends.statuses import Moves
+from messaging.text.kinds import MessageType
 from panel import sql
 
-# A recipient always gets the same one of the sources.
-_INSERT = """
+# Of the pool's numbers, a phone gets the one on which this customer wrote to it last. Failing that, one that nobody
+# has used with it, or the one that has been quiet longest. So a reply finds its customer.
+_SOURCE = """CASE WHEN %(choices)s = 1 OR NOT EXISTS (SELECT FROM sends_message WHERE phone = new.phone)
+    THEN (%(sources)s::text[])[1 + abs((hashtext(phone) + %(customer)s::bigint) %% %(choices)s)]
+    ELSE (
+        SELECT candidate FROM unnest(%(sources)s::text[]) candidate LEFT JOIN (
+            SELECT DISTINCT ON (source) * FROM (
+                SELECT source, customer_id, id FROM sends_message WHERE phone = new.phone ORDER BY id DESC LIMIT 100
+            ) recent ORDER BY source, id DESC
+        ) latest ON source = candidate
+        ORDER BY customer_id IS NOT DISTINCT FROM %(customer)s DESC, id NULLS FIRST LIMIT 1
+    ) END"""
+_INSERT = f"""
     WITH stored AS (
         INSERT INTO sends_message (
             customer_id, send_id, charge_id, country, network, line, parts, status, created_at, phone, own_text, source
         )
         SELECT %(customer)s, %(send)s, %(charge)s, %(country)s, %(network)s, %(line)s, %(parts)s, %(status)s, %(now)s,
-               phone, own_text, (%(sources)s::text[])[1 + abs(hashtext(phone) %% %(choices)s)]
+               phone, own_text, {_SOURCE}
         FROM ROWS FROM (string_to_table(%(phones)s, ','), jsonb_array_elements_text(%(texts)s::jsonb))
              AS new (phone, own_text)
         RETURNING id
@@ -30,7 +42,8 @@ _INSERT = """
 
 def store_messages(send: Send, part: Slice) -> list[int]:
     """They are queued if the slice has a charge, and scheduled otherwise."""
-    direction, sources = Direction(*part.direction), [send.sender] if send.sender else eco_numbers()
+    direction, own = Direction(*part.direction), send.sender or send.source
+    sources = eco_numbers() if send.type == MessageType.ECO and not own else [own]
     return sql.value(
         _INSERT,
         {

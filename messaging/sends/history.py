@@ -38,7 +38,7 @@ def day_range(since: date, until: date) -> tuple[datetime, datetime]:
 def with_phone(rows: QuerySet[Any], typed: str) -> QuerySet[Any]:
     """`typed` is a whole number in any spelling, or some of its digits."""
     try:
-        return rows.filter(phone=phones.parse(typed).e164) if typed else rows
+        return rows.filter(phone=phones.parse_address(typed).e164) if typed else rows
     except phones.BadNumber:
         return rows.filter(phone__contains="".join(filter(str.isdecimal, typed)) or typed)
 

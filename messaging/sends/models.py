@@ -64,6 +64,10 @@ class Send(CustomerOwned):
     text = models.TextField(_("text"))  # As it goes out, but with its placeholders if it is personalised.
     personalised = models.BooleanField(_("personalised"), default=False)
     wap_url = models.TextField(_("WAP Push link"), blank=True)
+    subject = models.CharField(_("title"), blank=True)
+    files = ArrayField(models.BigIntegerField(), default=list)
+    source = models.CharField(blank=True)  # The number that an Eco answer leaves from, in place of the pool's.
+    endpoint_id = models.BigIntegerField(null=True)  # No foreign key: the endpoint may be removed.
     encoding = models.CharField(_("encoding"), choices=[(each.value, each.value) for each in Encoding])
     parts = models.PositiveSmallIntegerField(_("parts"))
     drop_marks = models.BooleanField(default=False)
@@ -118,7 +122,11 @@ class Send(CustomerOwned):
 
     @property
     def is_editable(self) -> bool:
-        return self.is_open and self.started_at is None and self.hold != Send.Hold.STAFF
+        return self.is_open and self.started_at is None and self.hold != Send.Hold.STAFF and self.request is not None
+
+    @property
+    def summary(self) -> str:
+        return self.subject or self.text or self.get_type_display()
 
 
 class Slice(CustomerOwned):
@@ -155,6 +163,7 @@ class Message(CustomerOwned):
     phone = models.CharField(_("recipient"), db_collation="C")
     source = models.CharField(_("sent from"), blank=True)
     own_text = models.TextField(null=True)  # noqa: DJ001 - null unless personalised
+    reference = models.TextField(null=True)  # noqa: DJ001 - the customer's own id, if a gateway was given one
     country = models.CharField(_("country"))
     network = models.CharField(_("network"), choices=Network, blank=True)
     line = models.CharField(_("kind of line"), choices=Line)
@@ -173,7 +182,10 @@ class Message(CustomerOwned):
         indexes = [
             models.Index(fields=["send", "id"], name="message_by_send"),
             models.Index(fields=["customer", "id"], name="message_by_customer"),
-            models.Index(fields=["phone"], name="message_by_phone"),
+            models.Index(fields=["phone", "id"], name="message_by_phone"),
+            models.Index(
+                fields=["customer", "reference"], condition=Q(reference__isnull=False), name="message_by_reference"
+            ),
             BrinIndex(fields=["created_at"], autosummarize=True, name="message_by_time"),
         ]
 
@@ -189,6 +201,21 @@ class Message(CustomerOwned):
         """What is charged, or reserved while the message is queued."""
         owed = self.sent_at is not None or self.status == MessageStatus.QUEUED
         return self.charge.cost if owed and self.charge else money.ZERO
+
+
+class Quota(CustomerOwned):
+    """How many messages a user or token that has a limit has started in a month."""
+
+    holder = models.CharField()
+    period = models.DateField()
+    limit = models.PositiveIntegerField()  # When that changes, the month is counted afresh.
+    used = models.PositiveIntegerField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["customer", "holder", "period"], name="quota_once")]
+
+    def __str__(self) -> str:
+        return f"{self.holder}: {self.used}"
 
 
 class TextTemplate(CustomerOwned):
@@ -210,6 +237,7 @@ class Preferences(CustomerOwned):
         default=False,
         help_text=_("Outside them every message waits, also one from the API or an express one."),
     )
+    default_sender = models.CharField(blank=True, editable=False)  # For gateways whose clients may name none.
     hours_from = models.TimeField(_("From"), default=time(8))
     hours_until = models.TimeField(_("Until"), default=time(20))
 

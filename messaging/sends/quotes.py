@@ -16,12 +16,13 @@ from billing.offers.directions import Direction
 from billing.offers.rating import MessagePrice, Tariff
 from billing.packages.allocation import Allocation, Demand
 from billing.packages.funds import Funds
+from messaging.files import library
 from messaging.senders.rules import approved_name
-from messaging.sends.audience import Audience
+from messaging.sends.audience import Audience, EmailAudience
 from messaging.sends.content import Content, SendRequest, check_content, compose, goes_express
 from messaging.sends.models import Slice
 from messaging.sends.slicing import Slicer
-from messaging.text.kinds import SERVICES
+from messaging.text.kinds import SERVICES, MessageType
 from panel.errors import Refusal
 
 MOST_RECIPIENTS = 100_000
@@ -77,12 +78,14 @@ def quote(customer: Customer, request: SendRequest) -> Quote:
         raise Refusal("too_many_recipients", _("A send may list at most 100,000 numbers."), field="to")
     contract = check_may_send(contract_of(customer))
     tariff = contract.tariff()
-    content = compose(request, tariff.terms)
-    check_content(request, content, tariff.terms)
+    files = library.chosen(customer, request.files)
+    content = compose(request, tariff.terms, files)
+    check_content(request, content, tariff.terms, files)
     sender = approved_name(customer, request.sender) if request.sender else ""
     send_at = _future_time(request.send_at)
     price = functools.cache(functools.partial(tariff.price, SERVICES[request.message_type]))
-    audience = Audience(customer, request, content.template.names, lambda direction: bool(price(direction, 1)))
+    finder = EmailAudience if request.message_type == MessageType.EMAIL else Audience
+    audience = finder(customer, request, content.template.names, lambda direction: bool(price(direction, 1)))
     texts = Slicer(request, content, tariff.terms, audience)
     accepted = sum(each.count for each in texts.slices)
     express = request.express and goes_express(request.message_type, sender, accepted, tariff.terms)

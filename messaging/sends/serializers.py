@@ -36,6 +36,7 @@ class SendRequestSerializer(StrictSerializer):
     text = serializers.CharField(
         trim_whitespace=False,
         allow_blank=True,
+        required=False,
         help_text="May have `{{first_name}}`, `{{first_name|fallback}}`, a custom field's key, and `{{unsubscribe}}`.",
     )
     literal = serializers.BooleanField(required=False, help_text="Send double braces as they are.")
@@ -49,6 +50,14 @@ class SendRequestSerializer(StrictSerializer):
     express = serializers.BooleanField(required=False)
     drop_marks = serializers.BooleanField(required=False, help_text="Send ą as a, and so on. Eco always does.")
     wap_url = serializers.CharField(required=False, allow_blank=True, help_text="Makes a WAP Push, titled `text`.")
+
+    subject = serializers.CharField(required=False, allow_blank=True, help_text="The title of an MMS or an email.")
+    files = serializers.ListField(
+        child=serializers.IntegerField(min_value=1, max_value=LARGEST_ID),
+        required=False,
+        max_length=10,
+        help_text="Ids from `/files`: an MMS's attachments, or a voice message's recording.",
+    )
 
     def validate_groups(self, names: list[str]) -> list[int]:
         return [group_named(self.context["view"].customer, name).id for name in names]
@@ -92,6 +101,7 @@ class AcceptedSerializer(serializers.ModelSerializer):
     class Meta:
         model = Send
         fields = ["id", "status", "accepted", "rejected"]
+        extra_kwargs = {"id": {"help_text": "0 for a test token, which stores and sends nothing."}}
 
 
 class QuoteSerializer(serializers.Serializer):
@@ -111,7 +121,7 @@ class SendSummarySerializer(serializers.ModelSerializer):
         model = Send
         fields = [
             *("id", "status", "hold", "type", "sender", "text", "wap_url", "encoding", "parts"),
-            *("flash", "express", "groups", "accepted", "created_at", "send_at"),
+            *("subject", "files", "flash", "express", "groups", "accepted", "created_at", "send_at"),
         ]
 
 

@@ -9,10 +9,11 @@ from billing.offers.directions import Direction
 from billing.offers.terms import Terms
 from messaging.sends.audience import BLOCK_SIZE, Audience, Block
 from messaging.sends.content import Content, SendRequest
+from messaging.sends.media import LONGEST_TEXTS
 from messaging.sends.models import Slice
 from messaging.text import gsm, tidy
-from messaging.text.kinds import MessageType
-from messaging.text.parts import Encoding, split
+from messaging.text.kinds import SMS, MessageType
+from messaging.text.parts import Encoding, Parts, split
 from messaging.text.phones import Rejection
 from messaging.text.values import without_accents
 
@@ -49,10 +50,7 @@ class Slicer:
     def _personalise(self, direction: Direction, phone: str, values: Sequence[str]) -> None:
         template = self._content.template
         text = template.render([self._fitted(value) for value in values])
-        if (
-            len(text) > 160 * self._terms.max_parts
-            or len(parts := split(text, self._request.wap_url)) > self._terms.max_parts
-        ):
+        if (parts := self._parts_of(text)) is None:
             self._audience.reject(phone, Rejection.TEXT_TOO_LONG)
         elif parts.encoding == Encoding.UCS2 and (self._eco or self._request.flash):
             self._audience.reject(phone, Rejection.CHARACTERS)
@@ -67,6 +65,13 @@ class Slicer:
                 self.samples.append((phone, text))
             if (length := (len(parts), len(text))) > self._record:
                 self._record, self.longest, self.longest_text = length, parts, text
+
+    def _parts_of(self, text: str) -> Parts | None:
+        """None if it is too long."""
+        if self._request.message_type not in SMS:
+            return self._content.parts if len(text) <= LONGEST_TEXTS[self._request.message_type] else None
+        parts = split(text, self._request.wap_url) if len(text) <= 160 * self._terms.max_parts else None
+        return parts if parts and len(parts) <= self._terms.max_parts else None
 
     def _fitted(self, value: str) -> str:
         """A value under the same rules as the text around it. Where marks go, those of Šimon go too."""

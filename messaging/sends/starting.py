@@ -18,6 +18,7 @@ from messaging.senders.rules import approved_name
 from messaging.sends.accepting import store
 from messaging.sends.content import SendRequest, goes_express
 from messaging.sends.models import MessageStatus, Send, SendStatus
+from messaging.sends.quotas import count_against_limit
 from messaging.sends.quotes import quote
 from messaging.sends.reasons import Reason
 from messaging.sends.statuses import Moves, Outcome
@@ -84,6 +85,7 @@ def _queue_stored_messages(send: Send) -> None:
             moves.dropped(ids, Outcome(MessageStatus.FAILED, Reason.NOT_PRICED))
     moves.book()
     reservation = Reservation(contract, tariff.terms, send.id, demands)
+    count_against_limit(send, demands.total())
     for direction, price, ids in groups:
         queue.enqueue(send, direction, ids)
         for charge_id, count in reservation.assign((direction, price), len(ids)):

@@ -8,6 +8,7 @@ from django.utils import timezone
 from billing.ledger import postings
 from messaging.reports import tally
 from messaging.sends.models import MessageStatus
+from messaging.sends.status_events import report_statuses
 from panel import sql
 
 
@@ -72,6 +73,7 @@ class Moves:
                 ids,
             )
         tally.add(self._left, self._reported)
+        report_statuses([*self._left, *self._reported])
         postings.close(self._settled, self._released)
 
 

@@ -13,7 +13,15 @@ def trial_of(customer: Customer, request: SendRequest, to: str) -> SendRequest:
     quoted = quote(customer, dataclasses.replace(request, send_at=None, express=False))
     text = quoted.texts.samples[0][1] if quoted.texts.samples else quoted.content.sample
     return SendRequest(
-        [to], text, request.type, request.sender, flash=request.flash, wap_url=request.wap_url, literal=True
+        [to],
+        text,
+        request.type,
+        request.sender,
+        flash=request.flash,
+        wap_url=request.wap_url,
+        literal=True,
+        subject=request.subject,
+        files=request.files,
     )
 
 
@@ -25,6 +33,8 @@ def second_try(send: Send) -> SendRequest:
         flash=send.flash,
         wap_url=send.wap_url,
         drop_marks=send.drop_marks,
+        subject=send.subject,
+        files=send.files,
         again_of=send.id,
         literal=not send.personalised,
     )

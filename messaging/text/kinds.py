@@ -1,4 +1,6 @@
 from django.db import models
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from billing.offers.rating import Service
 
@@ -6,6 +8,16 @@ from billing.offers.rating import Service
 class MessageType(models.TextChoices):
     ECO = "eco", "Eco"
     FULL = "full", "Full"
+    MMS = "mms", "MMS"
+    VOICE = "voice", _("Voice")
+    EMAIL = "email", pgettext_lazy("channel", "Email")
 
 
-SERVICES: dict[str, str] = {MessageType.ECO: Service.SMS_ECO, MessageType.FULL: Service.SMS_FULL}
+SMS = (MessageType.ECO, MessageType.FULL)
+SERVICES: dict[str, str] = {
+    MessageType.ECO: Service.SMS_ECO,
+    MessageType.FULL: Service.SMS_FULL,
+    MessageType.MMS: Service.MMS,
+    MessageType.VOICE: Service.VOICE,
+    MessageType.EMAIL: Service.EMAIL,
+}

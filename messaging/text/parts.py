@@ -13,11 +13,12 @@ class Encoding(StrEnum):
     GSM7 = "gsm7"
     UCS2 = "ucs2"
     BINARY = "binary"
+    NONE = "none"  # It is not an SMS.
 
 
 # Units in a message of one part, and in each part of a longer one, whose header takes some room.
-CAPACITY = {Encoding.GSM7: (160, 153), Encoding.UCS2: (70, 67), Encoding.BINARY: (133, 128)}
-UNIT_BYTES = {Encoding.GSM7: 1, Encoding.UCS2: 2, Encoding.BINARY: 1}
+CAPACITY = {Encoding.GSM7: (160, 153), Encoding.UCS2: (70, 67), Encoding.BINARY: (133, 128), Encoding.NONE: (0, 0)}
+UNIT_BYTES = {Encoding.GSM7: 1, Encoding.UCS2: 2, Encoding.BINARY: 1, Encoding.NONE: 1}
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,11 @@ class Parts:
         """How many more units the last part can take."""
         single, each = CAPACITY[self.encoding]
         return (single if len(self) == 1 else each) - len(self.payloads[-1]) // UNIT_BYTES[self.encoding]
+
+
+def uncut(units: int = 1) -> Parts:
+    """For a message that is not cut: it is billed by its units, and handed over as one."""
+    return Parts(Encoding.NONE, (b"",) * units)
 
 
 def split(text: str, wap_url: str = "") -> Parts:

@@ -25,6 +25,8 @@ class Rejection(models.TextChoices):
     SHORT = "short_number", _("Short numbers cannot receive messages.")
     PREMIUM = "premium_number", _("Premium numbers cannot receive messages.")
     SPECIAL = "special_number", _("Helplines and other special numbers cannot receive messages.")
+    INVALID_EMAIL = "invalid_email", _("This is not a valid email address.")
+    NOT_A_CONTACT = "not_a_contact", _("Emails go only to your contacts.")
     DUPLICATE = "duplicate", _("This number is on the list already.")
     OPTED_OUT = "opted_out", _("This person has opted out.")
     EXCLUDED = "excluded_group", _("This number is in an excluded group.")
@@ -32,6 +34,10 @@ class Rejection(models.TextChoices):
     CHARACTERS = "unsupported_characters", _("This person's details have characters that this type cannot carry.")
     TEXT_BLANK = "text_blank", _("With this person's details, the text is blank.")
     NOT_PRICED = "destination_not_priced", _("Your plan has no price for this destination.")
+
+
+EMAIL = Direction(HOME_COUNTRY, "", Line.EMAIL.value)
+EMAIL_PATTERN = r"^[a-z0-9_+'-]+(\.[a-z0-9_+'-]+)*@[a-z0-9-]+(\.[a-z0-9-]+)+$"
 
 
 class BadNumber(ValueError):
@@ -88,6 +94,18 @@ def parse(typed: str, add_country_code: bool = True) -> Phone:
     return Phone(e164, Direction(country, "", _LINES[kind].value))
 
 
+def parse_email(typed: str) -> Phone:
+    """An email address in a phone number's place. Rare characters are refused, so that it never needs quoting."""
+    address = typed.strip().lower()
+    if len(address) > 254 or not re.fullmatch(EMAIL_PATTERN, address):
+        raise BadNumber(Rejection.INVALID_EMAIL)
+    return Phone(address, EMAIL)
+
+
+def parse_address(typed: str, add_country_code: bool = True) -> Phone:
+    return parse_email(typed) if "@" in typed else parse(typed, add_country_code)
+
+
 def _international(typed: str, add_country_code: bool) -> str:
     if len(typed) > LONGEST_INPUT:
         raise BadNumber(Rejection.INVALID)
@@ -125,7 +143,11 @@ def _polish_mobile(prefix: str) -> Direction:
 def readable(address: str) -> str:
     """+48500600700 as +48 500 600 700. A name or a short number stays as it is."""
     try:
-        return phonenumbers.format_number(phonenumbers.parse(address), phonenumbers.PhoneNumberFormat.INTERNATIONAL)
+        return (
+            address
+            if "@" in address
+            else phonenumbers.format_number(phonenumbers.parse(address), phonenumbers.PhoneNumberFormat.INTERNATIONAL)
+        )
     except phonenumbers.NumberParseException:
         return address
 
@@ -136,7 +158,7 @@ def split_list(typed: str) -> list[str]:
     # A decimal comma, as in 4,86E+10 or 500600700,0, is no separator.
     for entry in re.split(r"[\r\n;\t]|,(?![0-9]{1,14}[eE]|0{1,2}[ ]*(?:[\r\n;\t,]|$))", typed):
         words = entry.split()
-        if len(words) > 1 and all(len(word) >= 9 for word in words):
+        if len(words) > 1 and all(len(word) >= 9 or "@" in word for word in words):
             numbers += words
         elif words:
             numbers.append(entry.strip())

@@ -49,8 +49,19 @@ def decode(payload: bytes, coding: int) -> str:
     """The text of a whole message. Binary data is given in hexadecimal."""
     if coding in _SMPP_CHARSETS:
         return tidy.storable(payload.decode(_SMPP_CHARSETS[coding], errors="replace"))
-    group = coding >> 4
-    alphabet = coding & 0x0C if group < 0x8 else {0xE: 0x08, 0xF: coding & 0x04}.get(group, 0x00)
-    if alphabet == 0x08:
+    if _alphabet(coding) == 0x08:
         return tidy.storable(payload.decode("utf-16-be", errors="replace"))
-    return payload.hex() if alphabet == 0x04 or coding == 2 else gsm.decode(payload)
+    return payload.hex() if is_binary(coding) else gsm.decode(payload)
+
+
+def _alphabet(coding: int) -> int:
+    group = coding >> 4
+    return coding & 0x0C if group < 0x8 else {0xE: 0x08, 0xF: coding & 0x04}.get(group, 0x00)
+
+
+def is_binary(coding: int) -> bool:
+    return coding not in _SMPP_CHARSETS and (_alphabet(coding) == 0x04 or coding == 2)
+
+
+def is_flash(coding: int) -> bool:
+    return coding >> 4 in (0x1, 0xF) and not coding & 0x03

@@ -38,4 +38,6 @@ class FormatSerializer(serializers.Serializer):
     format = serializers.ChoiceField(FORMATS, default="csv")
 
 
-FILE_RESPONSE = {(200, "application/octet-stream"): OpenApiTypes.BINARY}
+FILE_RESPONSE = {
+    (200, "text/csv", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"): OpenApiTypes.BINARY
+}

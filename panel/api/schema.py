@@ -30,3 +30,10 @@ class Schema(AutoSchema):
             scope = self.view.scope_for(self.method)
             operation["description"] = f"{operation.get('description', '')}\n\nScope: `{scope}`.".strip()
         return operation
+
+    def _map_serializer_field(self, field: Any, *args: Any, **kwargs: Any) -> Any:
+        schema = super()._map_serializer_field(field, *args, **kwargs)
+        if isinstance(field, serializers.TimeField) and schema:  # OpenAPI's format "time" demands an offset.
+            del schema["format"]
+            schema["example"] = "10:00"
+        return schema

@@ -74,6 +74,7 @@ def _children(config: Config, listener: socket.socket) -> list[Child]:
         Child("dispatch worker", [*WORKER, "--queues=dispatch", "--hostname=dispatch@%h", "--pool=solo"]),
         Child("worker", [*WORKER, "--queues=default", "--hostname=default@%h", "--concurrency=3"]),
         Child("beat", [*CELERY, "beat"]),
+        *([Child("SMPP server", [*PYTHON, "django", "smpp_server"])] if config.smpp_listen else []),
     ]
 
 

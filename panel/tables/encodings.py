@@ -16,11 +16,12 @@ CHOICES = {
     "cp1251": "Windows-1251",
     "utf-16-le": "UTF-16 LE",
     "utf-16-be": "UTF-16 BE",
-    "utf-32": "UTF-32",
+    "utf-32-le": "UTF-32 LE",
+    "utf-32-be": "UTF-32 BE",
 }
 _MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
@@ -72,3 +73,11 @@ def _weight(character: str) -> int:
 def decode(data: bytes) -> str:
     """A whole small file, in whichever encoding it has."""
     return data.decode(detect(io.BytesIO(data)), "replace").removeprefix("\ufeff")
+
+
+def decode_declared(data: bytes, charset: str | None) -> str:
+    """By the charset that a MIME part names, unless it is missing or plainly wrong."""
+    try:
+        return data.decode(charset or "utf-8").removeprefix("\ufeff")
+    except (LookupError, ValueError):
+        return decode(data)

@@ -46,11 +46,14 @@ def control(field: forms.BoundField) -> SafeString:
 
 
 @register.inclusion_tag("ui/menu_item.html", takes_context=True)
-def menu_item(context: template.RequestContext, view: str, symbol: str, label: str, *tabs: str) -> dict[str, object]:
+def menu_item(
+    context: template.RequestContext, view: str, symbol: str, label: str, *tabs: str, badge: int = 0
+) -> dict[str, object]:
     url, path = reverse(view), context.request.path
     return {
         "url": url,
         "symbol": symbol,
+        "badge": badge,
         "label": label,
         "current": path == url or (url != "/" and path.startswith((url, *map(reverse, tabs)))),
     }

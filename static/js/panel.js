@@ -10,8 +10,9 @@ document.addEventListener("click", async (event) => {
   const copier = event.target.closest("[data-copy]");
   if (copier) {
     const field = document.getElementById(copier.dataset.copy);
-    field.select();
-    await (navigator.clipboard ? navigator.clipboard.writeText(field.value) : document.execCommand("copy"));
+    if (field.select) field.select();
+    else getSelection().selectAllChildren(field);
+    await (navigator.clipboard ? navigator.clipboard.writeText(field.value ?? field.textContent) : document.execCommand("copy"));
     copier.textContent = copier.dataset.copied;
   }
   const { tickAll } = event.target.dataset;

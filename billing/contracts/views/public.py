@@ -32,6 +32,7 @@ from billing.offers.price_list import COLUMNS, price_rows
 from billing.offers.promotions import promotions_in
 from billing.offers.terms import Terms
 from billing.packages.catalogue import included_in, monthly_price
+from billing.partners.rules import note_referral
 from panel.broker import seconds_until_allowed
 from panel.errors import Refusal
 from panel.pages import bound, reporting
@@ -124,7 +125,9 @@ def _join(request: HttpRequest, form: JoiningForm, plan: Plan, user: User | None
         return redirect("account_email_verification_sent")
     with transaction.atomic():
         form.instance.language = translation.get_language()
-        customer = form.save()
+        is_new, customer = form.instance.pk is None, form.save()
+        if is_new:
+            note_referral(request, customer)
         owner = user or User.objects.create_user(
             given["email"], given["password"], verified=False, name=given["person"], language=customer.language
         )

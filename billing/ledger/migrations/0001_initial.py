@@ -114,6 +114,7 @@ class Migration(migrations.Migration):
                             ("sms_full", "Full SMS"),
                             ("mms", "MMS"),
                             ("voice", "Voice message"),
+                            ("email", "Email"),
                         ]
                     ),
                 ),

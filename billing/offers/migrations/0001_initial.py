@@ -183,6 +183,7 @@ class Migration(migrations.Migration):
                             ("sms_full", "Full SMS"),
                             ("mms", "MMS"),
                             ("voice", "Voice message"),
+                            ("email", "Email"),
                         ],
                         verbose_name="service",
                     ),

@@ -35,8 +35,23 @@ class Migration(migrations.Migration):
                             ("sms_full", "Full SMS"),
                             ("mms", "MMS"),
                             ("voice", "Voice message"),
+                            ("email", "Email"),
                         ],
                         verbose_name="service",
+                    ),
+                ),
+                (
+                    "feature",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("shared", "Keywords on a shared number"),
+                            ("own", "An own number"),
+                            ("number_class", "Activation of an own number"),
+                            ("premium", "Premium SMS"),
+                            ("autoresponder", "Autoresponder"),
+                        ],
+                        verbose_name="switches on",
                     ),
                 ),
                 (
@@ -150,6 +165,7 @@ class Migration(migrations.Migration):
                             ("sms_full", "Full SMS"),
                             ("mms", "MMS"),
                             ("voice", "Voice message"),
+                            ("email", "Email"),
                         ],
                         verbose_name="service",
                     ),

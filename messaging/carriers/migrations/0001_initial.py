@@ -1,3 +1,5 @@
+import uuid
+
 import django.contrib.postgres.fields
 import django.core.validators
 import django.db.models.deletion
@@ -24,6 +26,7 @@ class Migration(migrations.Migration):
                             ("staff", "Added in admin"),
                             ("setting", "PANEL_SMPP_URL"),
                             ("simulator", "Built-in simulator"),
+                            ("mail", "EMAIL_URL"),
                         ],
                         default="staff",
                         editable=False,
@@ -39,8 +42,68 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "protocol",
+                    models.CharField(
+                        choices=[("smpp", "SMPP (SMS)"), ("mm7", "MM7 (MMS)"), ("smsapi", "SMSAPI (SMS, MMS, voice)")],
+                        default="smpp",
+                        verbose_name="protocol",
+                    ),
+                ),
+                (
+                    "url",
+                    models.CharField(
+                        blank=True,
+                        help_text="The MMSC's address, or SMSAPI's, such as https://api.smsapi.pl/.",
+                        max_length=500,
+                        validators=[django.core.validators.URLValidator(["http", "https"])],
+                        verbose_name="URL",
+                    ),
+                ),
+                (
+                    "vasp_id",
+                    models.CharField(
+                        blank=True,
+                        max_length=64,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "^[ -~]*\\Z", "SMPP allows only ASCII characters here."
+                            )
+                        ],
+                        verbose_name="VASPID",
+                    ),
+                ),
+                (
+                    "vas_id",
+                    models.CharField(
+                        blank=True,
+                        max_length=64,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "^[ -~]*\\Z", "SMPP allows only ASCII characters here."
+                            )
+                        ],
+                        verbose_name="VASID",
+                    ),
+                ),
+                (
+                    "sender",
+                    models.CharField(
+                        blank=True,
+                        help_text="The number that MMS and voice messages come from.",
+                        max_length=20,
+                        validators=[
+                            django.core.validators.RegexValidator(
+                                "^[ -~]*\\Z", "SMPP allows only ASCII characters here."
+                            )
+                        ],
+                        verbose_name="the operator's sender",
+                    ),
+                ),
+                ("callback_salt", models.UUIDField(default=uuid.uuid4, editable=False)),
+                (
                     "host",
                     models.CharField(
+                        blank=True,
                         max_length=253,
                         validators=[
                             django.core.validators.RegexValidator(
@@ -68,13 +131,14 @@ class Migration(migrations.Migration):
                 (
                     "system_id",
                     models.CharField(
+                        blank=True,
                         max_length=64,
                         validators=[
                             django.core.validators.RegexValidator(
                                 "^[ -~]*\\Z", "SMPP allows only ASCII characters here."
                             )
                         ],
-                        verbose_name="system_id",
+                        verbose_name="login (system_id)",
                     ),
                 ),
                 ("encrypted_password", models.TextField(blank=True, editable=False)),
@@ -187,7 +251,13 @@ class Migration(migrations.Migration):
                     "type",
                     models.CharField(
                         blank=True,
-                        choices=[("eco", "Eco"), ("full", "Full")],
+                        choices=[
+                            ("eco", "Eco"),
+                            ("full", "Full"),
+                            ("mms", "MMS"),
+                            ("voice", "Voice"),
+                            ("email", "Email"),
+                        ],
                         help_text="Leave empty for all.",
                         verbose_name="type",
                     ),

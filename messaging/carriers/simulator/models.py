@@ -1,8 +1,10 @@
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from accounts.tenancy import CustomerOwned
+from messaging.text.kinds import MessageType
 
 
 class PhoneMessage(CustomerOwned):
@@ -12,6 +14,9 @@ class PhoneMessage(CustomerOwned):
     source = models.CharField(_("sender"), blank=True)
     text = models.TextField(_("text"))
     wap_url = models.TextField(_("WAP Push link"), blank=True)
+    type = models.CharField(_("type"), choices=MessageType, blank=True)  # Blank for an SMS.
+    subject = models.CharField(_("title"), blank=True)
+    files = ArrayField(models.BigIntegerField(), default=list)
     flash = models.BooleanField(_("flash"))
     parts = models.PositiveSmallIntegerField(_("parts"))
     received_at = models.DateTimeField(_("received"), default=timezone.now)

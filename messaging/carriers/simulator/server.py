@@ -2,15 +2,14 @@
 
 import asyncio
 import itertools
+import json
 import secrets
 import time
 from collections import deque
 from collections.abc import Awaitable, Callable
 
-import smpp34
-
 from messaging.carriers.base import Inbound
-from messaging.carriers.simulator.fates import DELIVERED, FAILING, Fate
+from messaging.carriers.simulator.fates import DELIVERED, FAILING
 from messaging.carriers.simulator.models import PhoneMessage
 from messaging.carriers.smpp import pdu
 from messaging.carriers.smpp.incoming import read_text
@@ -20,7 +19,6 @@ from messaging.text import wap, wire
 
 SYSTEM_ID = "simulator"
 MOST_WAITING = 5000
-_BINDS = (Command.BIND_TRANSCEIVER, Command.BIND_TRANSMITTER, Command.BIND_RECEIVER)
 
 
 class Simulator:
@@ -60,7 +58,7 @@ class Simulator:
         session.request(Command.DELIVER_SM, body, on_response)
 
     def _on_request(self, session: Session, request: Pdu) -> bool:
-        if request.command in _BINDS:
+        if request.command in pdu.BINDS:
             self._bind(session, request)
         elif request.command != Command.SUBMIT_SM:
             return False
@@ -94,11 +92,18 @@ class Simulator:
             return
         carrier_id = f"{next(self._ids):x}"
         session.respond(request, body=pdu.c_string(carrier_id))
-        customer = next((int.from_bytes(tlv.value) for tlv in message.tlvs if tlv.tag == Tag.CUSTOMER), None)
-        if fate.arrives and customer:
+        tlvs = {tlv.tag: tlv.value for tlv in message.tlvs}
+        customer = int.from_bytes(tlvs.get(Tag.CUSTOMER, b""))
+        if fate.arrives and customer and Tag.MEDIA in tlvs:
+            self._arrived.append(
+                PhoneMessage(customer_id=customer, flash=False, parts=1, **json.loads(tlvs[Tag.MEDIA]))
+            )
+        elif fate.arrives and customer:
             self._arrive(customer, part)
         if fate.state and message.registered_delivery:
-            self._receipts.append(_receipt(message.destination_addr, message.source_addr, carrier_id, fate))
+            self._receipts.append(
+                pdu.receipt_body(message.destination_addr, message.source_addr, carrier_id, fate.state, fate.word)
+            )
 
     def _arrive(self, customer: int, part: Inbound) -> None:
         reference, total, number = part.position or (0, 1, 1)
@@ -123,13 +128,3 @@ class Simulator:
                 parts=total,
             )
         )
-
-
-def _receipt(recipient: str, sender: str, carrier_id: str, fate: Fate) -> bytes:
-    now, failed = time.strftime("%y%m%d%H%M"), int(not fate.arrives)
-    text = f"id:{carrier_id} submit date:{now} done date:{now} stat:{fate.word} err:00{failed}"
-    tlvs = [
-        smpp34.Tlv(Tag.RECEIPTED_MESSAGE_ID, pdu.c_string(carrier_id)),
-        smpp34.Tlv(Tag.MESSAGE_STATE, bytes([fate.state])),
-    ]
-    return smpp34.DeliverSm(recipient, sender, text.encode(), esm_class=0x04, tlvs=tlvs).encode()[pdu.HEADER.size :]

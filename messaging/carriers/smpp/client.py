@@ -13,7 +13,7 @@ from messaging.carriers.base import Answer, CarrierDown, Listener, Outgoing, Ver
 from messaging.carriers.models import Link
 from messaging.carriers.smpp import pdu
 from messaging.carriers.smpp.incoming import read_delivery
-from messaging.carriers.smpp.pdu import Command, Pdu, Status, Tag
+from messaging.carriers.smpp.pdu import Command, Pdu, Status
 from messaging.carriers.smpp.session import Session
 from messaging.sends.models import MessageStatus
 from messaging.sends.reasons import Reason
@@ -97,10 +97,10 @@ class SmppConnection:
             await asyncio.wait([session.ended for session in self._sessions])
 
     def _submit_body(self, message: Outgoing, number: int) -> bytes:
-        segment = wire.segment(message.parts, number, message.id, message.flash)
+        segment = wire.segment(message.parts, number, message.id, message.send.flash)
         # Type of number and numbering plan: international ISDN, alphanumeric, or the carrier's default.
         ton, npi = (1, 1) if names.is_number(message.source) else (5, 0) if message.source else (0, 0)
-        simulated = self._link.origin == Link.Origin.SIMULATOR
+
         return smpp34.SubmitSm(
             message.source.removeprefix("+"),
             message.phone.removeprefix("+"),
@@ -110,11 +110,14 @@ class SmppConnection:
             dest_addr_ton=1,
             dest_addr_npi=1,
             esm_class=pdu.HAS_HEADER if segment.has_header else 0,
-            priority_flag=int(message.express),
+            priority_flag=int(message.send.express),
             registered_delivery=int(self._link.receipts),
             data_coding=segment.coding,
-            tlvs=[smpp34.Tlv(Tag.CUSTOMER, message.customer_id.to_bytes(8))] if simulated else [],
+            tlvs=self._extras(message),
         ).encode()[pdu.HEADER.size :]
+
+    def _extras(self, message: Outgoing) -> list[smpp34.Tlv]:
+        return []
 
     def _answer(self, response: Pdu | None) -> Answer:
         if response is None:

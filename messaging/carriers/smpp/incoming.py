@@ -47,8 +47,8 @@ def read_text(message: Message) -> Inbound:
     if position and not 1 <= position.number <= position.total <= 255:
         position = None  # The standard says to ignore such a header.
     return Inbound(
-        _address(message.source_addr, message.source_addr_ton),
-        _address(message.destination_addr, message.dest_addr_ton),
+        international(message.source_addr, message.source_addr_ton),
+        international(message.destination_addr, message.dest_addr_ton),
         message.data_coding,
         payload,
         position,
@@ -59,7 +59,8 @@ def _user_data(message: Message, tlvs: dict[int, bytes]) -> bytes:
     return tlvs.get(Tag.MESSAGE_PAYLOAD) or message.short_message
 
 
-def _address(address: str, ton: int) -> str:
+def international(address: str, ton: int = 0) -> str:
+    """A carrier's spelling of a number, in E.164. Names and short numbers stay as they are."""
     address = tidy.storable(address[:64])
     if not address.isdecimal() or len(address) < 9:
         return address

@@ -1,6 +1,7 @@
 """SMPP 3.4 framing and constants. The bodies of submit_sm and deliver_sm are left to smpp34."""
 
 import struct
+import time
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -25,8 +26,12 @@ class Command(IntEnum):
     GENERIC_NACK = RESPONSE
 
 
+BINDS = (Command.BIND_TRANSCEIVER, Command.BIND_TRANSMITTER, Command.BIND_RECEIVER)
+
+
 class Status(IntEnum):
     OK = 0x00
+    INVALID_MESSAGE_LENGTH = 0x01
     INVALID_LENGTH = 0x02
     INVALID_COMMAND = 0x03
     NOT_BOUND = 0x04
@@ -38,7 +43,9 @@ class Status(IntEnum):
     INVALID_PASSWORD = 0x0E
     INVALID_SYSTEM_ID = 0x0F
     QUEUE_FULL = 0x14
+    SUBMIT_FAILED = 0x45
     THROTTLED = 0x58
+    INVALID_SCHEDULE = 0x61
     TEMPORARY_ERROR = 0x64
     PERMANENT_ERROR = 0x65
 
@@ -52,6 +59,7 @@ class Tag(IntEnum):
     MESSAGE_PAYLOAD = 0x0424
     MESSAGE_STATE = 0x0427
     CUSTOMER = 0x1400  # Ours: tells the simulator whose page shows the message. Never sent to a carrier.
+    MEDIA = 0x1401  # Likewise: a message that is not an SMS, as JSON.
 
 
 class Pdu(NamedTuple):
@@ -84,6 +92,13 @@ def read_string(data: bytes) -> str:
 
 def bind_body(system_id: str, password: str, system_type: str) -> bytes:
     return c_string(system_id) + c_string(password) + c_string(system_type) + b"\x34\0\0\0"
+
+
+def receipt_body(recipient: str, sender: str, id: str, state: int, word: str) -> bytes:
+    now, arrived = time.strftime("%y%m%d%H%M"), int(word == "DELIVRD")
+    text = f"id:{id} sub:001 dlvrd:00{arrived} submit date:{now} done date:{now} stat:{word} err:00{1 - arrived} text:"
+    tlvs = [smpp34.Tlv(Tag.RECEIPTED_MESSAGE_ID, c_string(id)), smpp34.Tlv(Tag.MESSAGE_STATE, bytes([state]))]
+    return smpp34.DeliverSm(recipient, sender, text.encode(), esm_class=0x04, tlvs=tlvs).encode()[HEADER.size :]
 
 
 def read_bind(body: bytes) -> tuple[bytes, bytes]:

@@ -126,6 +126,8 @@ class Migration(migrations.Migration):
             fields=[
                 ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
                 ("name", models.CharField(max_length=100, verbose_name="name")),
+                ("description", models.TextField(blank=True)),
+                ("reference", models.TextField(blank=True)),
                 ("filter", models.JSONField(blank=True, null=True)),
                 (
                     "customer",

@@ -36,6 +36,7 @@ class Migration(migrations.Migration):
                 ),
                 ("message_id", models.BigIntegerField()),
                 ("number", models.PositiveSmallIntegerField()),
+                ("total", models.PositiveSmallIntegerField()),
                 ("carrier_id", models.CharField()),
                 ("key", models.CharField(db_collation="C", null=True)),
                 ("state", models.CharField()),

@@ -8,6 +8,8 @@ from django.db import transaction
 from accounts.models import Customer, Operator, User
 from accounts.secrets import new_password
 from billing.offers.models import Plan
+from billing.packages.models import Product
+from messaging.inbox.models import ServiceNumber
 from messaging.onboarding import add_customer
 from panel.home import write_private
 from panel.runner.up import LOGINS_FILE
@@ -57,6 +59,16 @@ def _add_demo(operator: Operator) -> list[tuple[str, str, str]]:
     if not operator.name:
         for name, value in DEMO_OPERATOR.items():
             setattr(operator, name, value)
+    bronze = Product.objects.filter(slug="number-bronze").first()
+    for number, kind, activation, price in (
+        ("+48100000010", "shared", None, 0),
+        ("+48100000011", "own", bronze, 0),
+        ("7200", "premium", None, 2),
+    ):
+        ServiceNumber.objects.get_or_create(
+            number=number,
+            defaults={"kind": kind, "activation": activation, "premium_price": price, "is_invented": True},
+        )
     operator.demo_added = True
     operator.save()
     logins = []

@@ -7,6 +7,8 @@ from django.db import transaction
 
 from messaging.carriers.models import Link, Route
 from messaging.carriers.simulator.server import SYSTEM_ID
+from messaging.files.library import PRESET_TYPES
+from messaging.files.models import FileType
 from messaging.senders.models import PoolNumber, ReservedName
 from panel.config import SmppUrl
 
@@ -38,6 +40,12 @@ class Command(BaseCommand):
         if Link.objects.get_or_create(origin=Link.Origin.SIMULATOR, defaults=simulator)[1]:
             names = (ReservedName(name=name) for name in RESERVED_NAMES.split())
             ReservedName.objects.bulk_create(names, ignore_conflicts=True)
+        mail = {"name": "E-mail", "host": "", "port": 0, "receipts": False, "window": 4}
+        if Link.objects.get_or_create(origin=Link.Origin.MAIL, defaults=mail)[1]:
+            FileType.objects.bulk_create(
+                (FileType(extension=each, content_type=kind) for each, kind in PRESET_TYPES.items()),
+                ignore_conflicts=True,
+            )
         if apply_settings:
             _apply_link(settings.CONFIG.smpp)
             _apply_pool(settings.CONFIG.eco_numbers, settings.CONFIG.demo)

@@ -86,6 +86,16 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 (
+                    "token",
+                    models.ForeignKey(
+                        editable=False,
+                        null=True,
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.apitoken",
+                    ),
+                ),
+                (
                     "user",
                     models.ForeignKey(
                         editable=False,

@@ -52,15 +52,37 @@ class Migration(migrations.Migration):
                         verbose_name="why it is held",
                     ),
                 ),
-                ("type", models.CharField(choices=[("eco", "Eco"), ("full", "Full")], verbose_name="type")),
+                (
+                    "type",
+                    models.CharField(
+                        choices=[
+                            ("eco", "Eco"),
+                            ("full", "Full"),
+                            ("mms", "MMS"),
+                            ("voice", "Voice"),
+                            ("email", "Email"),
+                        ],
+                        verbose_name="type",
+                    ),
+                ),
                 ("sender", models.CharField(blank=True, verbose_name="sender")),
                 ("text", models.TextField(verbose_name="text")),
                 ("personalised", models.BooleanField(default=False, verbose_name="personalised")),
                 ("wap_url", models.TextField(blank=True, verbose_name="WAP Push link")),
+                ("subject", models.CharField(blank=True, verbose_name="title")),
+                (
+                    "files",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.BigIntegerField(), default=list, size=None
+                    ),
+                ),
+                ("source", models.CharField(blank=True)),
+                ("endpoint_id", models.BigIntegerField(null=True)),
                 (
                     "encoding",
                     models.CharField(
-                        choices=[("gsm7", "gsm7"), ("ucs2", "ucs2"), ("binary", "binary")], verbose_name="encoding"
+                        choices=[("gsm7", "gsm7"), ("ucs2", "ucs2"), ("binary", "binary"), ("none", "none")],
+                        verbose_name="encoding",
                     ),
                 ),
                 ("parts", models.PositiveSmallIntegerField(verbose_name="parts")),
@@ -140,6 +162,7 @@ class Migration(migrations.Migration):
                 ("phone", models.CharField(db_collation="C", verbose_name="recipient")),
                 ("source", models.CharField(blank=True, verbose_name="sent from")),
                 ("own_text", models.TextField(null=True)),
+                ("reference", models.TextField(null=True)),
                 ("country", models.CharField(verbose_name="country")),
                 (
                     "network",
@@ -334,6 +357,7 @@ class Migration(migrations.Migration):
                         verbose_name="Send only at set hours",
                     ),
                 ),
+                ("default_sender", models.CharField(blank=True, editable=False)),
                 ("hours_from", models.TimeField(default=datetime.time(8, 0), verbose_name="From")),
                 ("hours_until", models.TimeField(default=datetime.time(20, 0), verbose_name="Until")),
                 (
@@ -348,6 +372,31 @@ class Migration(migrations.Migration):
             ],
             options={
                 "constraints": [models.UniqueConstraint(fields=("customer",), name="preferences_once")],
+            },
+            managers=[
+                ("unscoped", django.db.models.manager.Manager()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Quota",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                ("holder", models.CharField()),
+                ("period", models.DateField()),
+                ("limit", models.PositiveIntegerField()),
+                ("used", models.PositiveIntegerField()),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+            ],
+            options={
+                "constraints": [models.UniqueConstraint(fields=("customer", "holder", "period"), name="quota_once")],
             },
             managers=[
                 ("unscoped", django.db.models.manager.Manager()),
@@ -389,7 +438,15 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="message",
-            index=models.Index(fields=["phone"], name="message_by_phone"),
+            index=models.Index(fields=["phone", "id"], name="message_by_phone"),
+        ),
+        migrations.AddIndex(
+            model_name="message",
+            index=models.Index(
+                condition=models.Q(("reference__isnull", False)),
+                fields=["customer", "reference"],
+                name="message_by_reference",
+            ),
         ),
         migrations.AddIndex(
             model_name="message",

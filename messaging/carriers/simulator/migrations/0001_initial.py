@@ -1,3 +1,4 @@
+import django.contrib.postgres.fields
 import django.db.models.deletion
 import django.db.models.manager
 import django.utils.timezone
@@ -20,6 +21,27 @@ class Migration(migrations.Migration):
                 ("source", models.CharField(blank=True, verbose_name="sender")),
                 ("text", models.TextField(verbose_name="text")),
                 ("wap_url", models.TextField(blank=True, verbose_name="WAP Push link")),
+                (
+                    "type",
+                    models.CharField(
+                        blank=True,
+                        choices=[
+                            ("eco", "Eco"),
+                            ("full", "Full"),
+                            ("mms", "MMS"),
+                            ("voice", "Voice"),
+                            ("email", "Email"),
+                        ],
+                        verbose_name="type",
+                    ),
+                ),
+                ("subject", models.CharField(blank=True, verbose_name="title")),
+                (
+                    "files",
+                    django.contrib.postgres.fields.ArrayField(
+                        base_field=models.BigIntegerField(), default=list, size=None
+                    ),
+                ),
                 ("flash", models.BooleanField(verbose_name="flash")),
                 ("parts", models.PositiveSmallIntegerField(verbose_name="parts")),
                 ("received_at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="received")),

@@ -1,0 +1,63 @@
+"""Storing events for the endpoints that want them, and managing those endpoints."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.db.models.functions import Greatest
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from accounts.models import Customer
+from accounts.webhooks.models import Delivery, Endpoint, Topic
+from accounts.webhooks.styles import STYLES
+from panel import outbound
+from panel.errors import Refusal
+
+MOST_ENDPOINTS = 20
+
+
+def emit(customer_id: int, topic: Topic, found: Sequence[dict[str, Any]], only: Q | None = None) -> None:
+    now = timezone.now()
+    events = [{"type": topic.value, "timestamp": now.isoformat(), "data": data} for data in found]
+    listening = Endpoint.objects.of(customer_id).filter(
+        Q(topics__contains=[topic]) if only is None else only, is_active=True
+    )
+    Delivery.unscoped.bulk_create(
+        Delivery(customer_id=customer_id, endpoint=endpoint, events=events[start : start + endpoint.batch_size])
+        for endpoint in (listening if events else ())
+        for start in range(0, len(events), endpoint.batch_size)
+    )
+
+
+def endpoints_of(customer: Customer) -> QuerySet[Endpoint]:
+    """Those that are called. An SMPP account's is read by its bind instead."""
+    return Endpoint.objects.of(customer).exclude(url="")
+
+
+def add_endpoint(customer: Customer, url: str, topics: Sequence[str], style: str = "standard") -> Endpoint:
+    if topics and Endpoint.objects.of(customer).exclude(topics=[]).count() >= MOST_ENDPOINTS:
+        raise Refusal("too_many_webhooks", _("You can have at most 20 webhooks."))
+    return Endpoint.objects.create(
+        customer=customer,
+        url=outbound.check_url(url),
+        topics=list(topics),
+        style=style,
+        batch_size=STYLES[style].batch_size,
+    )
+
+
+def endpoint_for_reports(customer: Customer, url: str, style: str) -> int:
+    """For an address that a single request names."""
+    known = Endpoint.objects.of(customer).filter(url=outbound.check_url(url), style=style, topics=[]).first()
+    return (known or add_endpoint(customer, url, [], style)).id
+
+
+@transaction.atomic
+def replay(delivery: Delivery) -> None:
+    """It keeps its id, so a receiver that has it already can tell."""
+    now = timezone.now()
+    Delivery.unscoped.filter(id=delivery.id).update(
+        status=Delivery.Status.WAITING, due_at=now, attempts=Greatest("attempts", 1)
+    )

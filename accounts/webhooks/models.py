@@ -1,0 +1,66 @@
+import base64
+import os
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
+
+from accounts.tenancy import CustomerOwned
+from panel import fields
+
+
+class Topic(models.TextChoices):
+    STATUS = "message.status", _("A message's status changed")
+    RECEIVED = "message.received", _("A message came in")
+    OPT_OUT = "opt_out.created", _("Someone opted out")
+    USAGE = "usage.threshold", _("Use reached 80, 90 or 100 percent")
+
+
+def new_signing_key() -> str:
+    return fields.encrypt("whsec_" + base64.b64encode(os.urandom(32)).decode())
+
+
+class Endpoint(CustomerOwned):
+    """Where a customer hears of events. One with no topics hears only of what names it."""
+
+    url = models.CharField(_("address"), max_length=1000)
+    topics = ArrayField(models.CharField(choices=Topic), verbose_name=_("events"), default=list)
+    style = models.CharField(default="standard")  # The form of its requests: see `styles`.
+    batch_size = models.PositiveSmallIntegerField(default=500)
+    encrypted_secret = models.TextField(default=new_signing_key)
+    is_active = models.BooleanField(default=True)
+    busy_until = models.DateTimeField(null=True)  # A worker is calling it, or it has just failed.
+    created_at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return self.url
+
+    @property
+    def secret(self) -> str:
+        return fields.decrypt(self.encrypted_secret)
+
+
+class Delivery(CustomerOwned):
+    """Events for one request, stored in the transaction of their cause."""
+
+    class Status(models.TextChoices):
+        WAITING = "queued", _("Waiting")
+        DELIVERED = "delivered", pgettext_lazy("webhook", "Delivered")
+        FAILED = "failed", pgettext_lazy("webhook", "Given up")
+
+    endpoint = models.ForeignKey(Endpoint, models.CASCADE, related_name="deliveries")
+    events = models.JSONField()  # Each has a type, a timestamp and data.
+    status = models.CharField(choices=Status, db_default="queued")
+    attempts = models.PositiveSmallIntegerField(db_default=0)
+    result = models.TextField(db_default="")
+    created_at = models.DateTimeField(default=timezone.now)
+    due_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        indexes = [models.Index(fields=["endpoint", "due_at"], condition=Q(status="queued"), name="delivery_waiting")]
+
+    def __str__(self) -> str:
+        return f"msg_{self.id}"

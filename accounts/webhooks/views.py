@@ -1,0 +1,59 @@
+from django import forms
+from django.contrib import messages
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from accounts import audit
+from accounts.access import CustomerRequest, customer_view
+from accounts.roles import Permission
+from accounts.webhooks import events
+from accounts.webhooks.models import Delivery, Topic
+from panel.pages import bound, reporting
+from panel.paging import page_of
+
+
+class EndpointForm(forms.Form):
+    url = forms.CharField(label="URL", max_length=1000, widget=forms.URLInput({"placeholder": "https://"}))
+    topics = forms.MultipleChoiceField(
+        label=_("Events"), choices=Topic, initial=[Topic.STATUS], widget=forms.CheckboxSelectMultiple
+    )
+
+
+@customer_view(Permission.MANAGE)
+def webhooks(request: CustomerRequest) -> HttpResponse:
+    form = bound(EndpointForm, request)
+    if form.is_valid():
+        with reporting(request, _("Your changes have been saved."), form):
+            endpoint = events.add_endpoint(request.customer, **form.cleaned_data)
+            audit.record(request, audit.Action.ADDED, endpoint)
+            return redirect("webhook", endpoint.id)
+    return render(
+        request, "webhooks/list.html", {"form": form, "page": page_of(request, events.endpoints_of(request.customer))}
+    )
+
+
+@customer_view(Permission.MANAGE)
+def webhook(request: CustomerRequest, id: int) -> HttpResponse:
+    endpoint = get_object_or_404(events.endpoints_of(request.customer), id=id)
+    return render(
+        request, "webhooks/log.html", {"endpoint": endpoint, "page": page_of(request, endpoint.deliveries.all(), 25)}
+    )
+
+
+@require_POST
+@customer_view(Permission.MANAGE)
+def remove(request: CustomerRequest, id: int) -> HttpResponse:
+    endpoint = get_object_or_404(events.endpoints_of(request.customer), id=id)
+    audit.record(request, audit.Action.DELETED, endpoint)
+    endpoint.delete()
+    return redirect("webhooks")
+
+
+@require_POST
+@customer_view(Permission.MANAGE)
+def replay(request: CustomerRequest, id: int) -> HttpResponse:
+    events.replay(delivery := get_object_or_404(Delivery.objects.of(request.customer), id=id))
+    messages.success(request, _("We will send it again in a moment."))
+    return redirect("webhook", delivery.endpoint_id)

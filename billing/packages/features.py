@@ -1,0 +1,29 @@
+"""Extras that switch a feature on."""
+
+from decimal import Decimal
+
+from django.db.models import QuerySet
+from django.utils.translation import gettext as _
+
+from billing.contracts.models import Contract
+from billing.packages import orders
+from billing.packages.catalogue import catalogue
+from billing.packages.models import Order, Product
+from panel.errors import Refusal
+
+
+def feature_prices(contract: Contract | None) -> dict[str, tuple[Product, Decimal]]:
+    return {
+        each.feature: (each, net) for each, net in (catalogue(contract) if contract else {}).items() if each.feature
+    }
+
+
+def running_orders(contract: Contract, feature: str) -> QuerySet[Order]:
+    return contract.orders.filter(product__feature=feature, status=Order.Status.ACTIVE)
+
+
+def order_feature(contract: Contract, feature: str) -> Order:
+    product, _net = feature_prices(contract).get(feature, (None, None))
+    if product is None or product.is_prepaid:
+        raise Refusal("unknown_package", _("Your plan has no such package or extra."))
+    return orders.place(contract.customer, product.slug)

@@ -1,0 +1,34 @@
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from accounts.models import Customer
+from accounts.tenancy import CustomerOwned
+from billing.invoices.models import Document
+from panel.fields import money_field
+
+
+class Referral(CustomerOwned):
+    """Its customer is the partner."""
+
+    referred = models.OneToOneField(
+        Customer, models.PROTECT, related_name="referral", verbose_name=_("referred customer")
+    )
+    created_at = models.DateTimeField(_("created"), default=timezone.now, editable=False)
+
+    class Meta:
+        verbose_name = _("referral")
+        verbose_name_plural = _("referrals")
+
+    def __str__(self) -> str:
+        return f"{self.customer} → {self.referred}"
+
+
+class Commission(CustomerOwned):
+    referral = models.ForeignKey(Referral, models.PROTECT, related_name="commissions")
+    document = models.OneToOneField(Document, models.PROTECT, related_name="commission")
+    net = money_field(_("commission"))
+    day = models.DateField(default=timezone.localdate)
+
+    def __str__(self) -> str:
+        return f"{self.referral}: {self.net}"

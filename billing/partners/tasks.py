@@ -1,0 +1,10 @@
+from celery import shared_task
+
+from billing.partners import rules
+from billing.partners.models import Referral
+from panel.celery import each_in_turn
+
+
+@shared_task
+def credit_partners() -> None:
+    each_in_turn(rules.credit, Referral.unscoped.all())

@@ -1,0 +1,31 @@
+from typing import Any
+
+from django.db.models import Sum
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.crypto import constant_time_compare
+
+from accounts.access import CustomerRequest, customer_view
+from accounts.models import Customer
+from accounts.roles import Permission
+from billing.contracts.rules import existing_contract
+from billing.partners import rules
+from billing.partners.models import Referral
+
+
+def follow_link(request: HttpRequest, code: str) -> HttpResponse:
+    id = code.partition("-")[0][:18]
+    if id.isdecimal() and constant_time_compare(code, rules.code_of(int(id))):
+        request.session[rules.SESSION_KEY] = int(id)
+    return redirect("pricing")
+
+
+def overview_of(customer: Customer) -> dict[str, Any]:
+    referrals = Referral.objects.of(customer).annotate(earned=Sum("commissions__net", default=0))
+    return {"link": rules.link_of(customer), "referrals": referrals.select_related("referred").order_by("-id")}
+
+
+@customer_view(Permission.BILLING)
+def partner(request: CustomerRequest) -> HttpResponse:
+    context = overview_of(request.customer) | {"terms": existing_contract(request.customer).terms()}
+    return render(request, "billing/partner.html", context)

@@ -1,0 +1,18 @@
+from messaging.carriers.base import Connection, Listener
+from messaging.carriers.mail import MailConnection
+from messaging.carriers.mm7.client import Mm7Connection
+from messaging.carriers.models import Link
+from messaging.carriers.simulator.client import SimulatorConnection
+from messaging.carriers.smpp.client import SmppConnection
+from messaging.carriers.smsapi import SmsapiConnection
+
+
+def connection_to(link: Link, listener: Listener) -> Connection:
+    """The one place to add a protocol."""
+    if link.origin == Link.Origin.SIMULATOR:
+        return SimulatorConnection(link, listener)
+    if link.origin == Link.Origin.MAIL:
+        return MailConnection()
+    if link.protocol == Link.Protocol.SMPP:
+        return SmppConnection(link, listener)
+    return Mm7Connection(link) if link.protocol == Link.Protocol.MM7 else SmsapiConnection(link)

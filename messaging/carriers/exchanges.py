@@ -1,0 +1,87 @@
+"""Carriers that take each message in a request of its own, and report through callbacks."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import httpx
+
+from messaging.carriers.base import Answer, CarrierDown, Outgoing, Verdict
+from messaging.carriers.models import Link
+from messaging.carriers.smpp.client import tls_context
+from messaging.sends.models import MessageStatus
+from messaging.sends.statuses import Outcome
+from panel import outbound
+
+logger = logging.getLogger(__name__)
+
+
+class Exchanges:
+    """`hand_over` raises CarrierDown only if the carrier surely does not have the message."""
+
+    def __init__(self) -> None:
+        self._ended: asyncio.Future[str] = asyncio.get_running_loop().create_future()
+        self._running: set[asyncio.Task[Answer]] = set()
+
+    async def open(self) -> None:
+        pass
+
+    async def hand_over(self, message: Outgoing) -> Answer:
+        raise NotImplementedError
+
+    @property
+    def is_open(self) -> bool:
+        return not self._ended.done()
+
+    def submit(self, message: Outgoing, number: int, on_answer: Callable[[Answer], None]) -> None:
+        self._running.add(task := asyncio.create_task(self._try(message)))
+        task.add_done_callback(lambda _task: on_answer(Answer(Verdict.IN_DOUBT) if task.cancelled() else task.result()))
+        task.add_done_callback(self._running.discard)
+
+    async def _try(self, message: Outgoing) -> Answer:
+        try:
+            return await self.hand_over(message)
+        except Exception as error:
+            if self.is_open:
+                self._ended.set_result(str(error) if isinstance(error, CarrierDown) else type(error).__name__)
+            return Answer(Verdict.TRY_LATER if isinstance(error, CarrierDown) else Verdict.IN_DOUBT)
+
+    async def lost(self) -> str:
+        return await asyncio.shield(self._ended)
+
+    async def close(self) -> None:
+        """One request's fault must not put the others in doubt, so they get time to finish."""
+        if self._running:
+            for task in (await asyncio.wait(self._running, timeout=5))[1]:
+                task.cancel()
+            await asyncio.gather(*self._running, return_exceptions=True)
+
+
+class HttpExchanges(Exchanges):
+    def __init__(self, link: Link, **options: Any) -> None:
+        super().__init__()
+        self.link, self._options = link, options
+        self._client: httpx.AsyncClient | None = None
+
+    async def request(self, method: str, url: str, **content: Any) -> httpx.Response:
+        if self._client is None:
+            verify = tls_context(self.link.trusted_certificate) if self.link.trusted_certificate else outbound.tls()
+            limits = httpx.Limits(max_connections=self.link.window)
+            self._client = httpx.AsyncClient(verify=verify, timeout=self.link.patience, limits=limits, trust_env=False)
+        try:
+            response = await self._client.request(method, url, **self._options | content)
+        except (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout) as error:
+            raise CarrierDown(str(error) or type(error).__name__) from None
+        if response.status_code in (401, 403, 404, 503):
+            raise CarrierDown(f"HTTP {response.status_code}")
+        return response
+
+    async def close(self) -> None:
+        await super().close()
+        if self._client:
+            await self._client.aclose()
+
+
+def refused(reason: str, code: object) -> Answer:
+    return Answer(Verdict.REFUSED, refusal=Outcome(MessageStatus.FAILED, reason, str(code)[:16]))

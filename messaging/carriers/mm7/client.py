@@ -1,0 +1,95 @@
+"""Our end of MM7 with a carrier's MMSC."""
+
+import asyncio
+
+import httpx
+from django.http import HttpRequest, HttpResponse
+
+from messaging.carriers.base import Answer, CarrierDown, Inbound, Outgoing, Receipt, Verdict
+from messaging.carriers.exchanges import HttpExchanges, refused
+from messaging.carriers.mm7 import soap
+from messaging.carriers.mm7.soap import E
+from messaging.carriers.smpp.incoming import international
+from messaging.sends.models import MessageStatus
+from messaging.sends.reasons import Reason
+from messaging.sends.statuses import Outcome
+
+_OUTCOMES = {
+    "Retrieved": Outcome(MessageStatus.DELIVERED.value),
+    "Forwarded": Outcome(MessageStatus.DELIVERED.value),
+    "Expired": Outcome(MessageStatus.EXPIRED.value, Reason.PHONE_UNREACHABLE.value),
+    "Rejected": Outcome(MessageStatus.UNDELIVERED.value, Reason.NETWORK_REJECTED.value),
+    "Unrecognised": Outcome(MessageStatus.UNDELIVERED.value, Reason.UNDELIVERABLE.value),
+    "Indeterminate": Outcome(MessageStatus.UNKNOWN.value, Reason.NO_RECEIPT.value),
+}
+_TEMPORARY, _NOT_LET_IN = ("3000", "4006"), ("4001", "4002", "4007")
+
+
+class Mm7Connection(HttpExchanges):
+    async def open(self) -> None:
+        """MM7 has no request that does nothing, so this only sees whether the MMSC listens."""
+        url = httpx.URL(self.link.url)
+        try:
+            async with asyncio.timeout(self.link.patience):
+                (await asyncio.open_connection(url.host, url.port or (443 if url.scheme == "https" else 80)))[1].close()
+        except OSError as error:
+            raise CarrierDown(str(error) or type(error).__name__) from None
+
+    async def hand_over(self, message: Outgoing) -> Answer:
+        link = self.link
+        sender = [E.SenderAddress(soap.address(link.sender))] if link.sender else []
+        submit = soap.request(
+            "SubmitReq",
+            E.SenderIdentification(
+                E.VASPID(link.vasp_id or link.system_id), E.VASID(link.vas_id or link.system_id), *sender
+            ),
+            E.Recipients(E.To(soap.address(message.phone))),
+            E.DeliveryReport(str(link.receipts).lower()),
+            E.Subject(soap.safe(message.send.subject)),
+        )
+        headers, body = soap.packed(str(message.id), submit, message.text, message.send.files)
+        response = await self.request(
+            "POST",
+            link.url,
+            headers=headers,
+            content=body,
+            auth=(link.system_id, link.password) if link.system_id else None,
+        )
+        if response.status_code == 429:
+            return Answer(Verdict.TRY_LATER)
+        answer = soap.read(response.headers.get("Content-Type", ""), response.content)
+        code = answer.value("StatusCode")
+        if code.startswith("1"):
+            return Answer(Verdict.ACCEPTED, answer.value("MessageID")[:128])
+        if code in _NOT_LET_IN:
+            raise CarrierDown(f"MM7 status {code}")
+        return (
+            Answer(Verdict.TRY_LATER)
+            if code in _TEMPORARY
+            else refused(Reason.NUMBER_REFUSED if code == "2002" else Reason.CARRIER_REFUSED, code)
+        )
+
+
+def read_callback(request: HttpRequest) -> tuple[list[Receipt | Inbound], HttpResponse]:
+    try:
+        message = soap.read(request.headers.get("Content-Type", ""), request.body)
+    except soap.Unreadable as error:
+        return [], HttpResponse(soap.fault("", 4004, str(error), "VASPErrorRsp"), "text/xml", 500)
+    heard: list[Receipt | Inbound] = []
+    if message.name == "DeliveryReportReq":
+        if outcome := _OUTCOMES.get(message.value("MMStatus")):
+            heard.append(
+                Receipt(message.value("MessageID")[:128], False, tuple(message.addresses("Recipient")), outcome)
+            )
+    elif message.name == "DeliverReq":
+        source, destination = (international(next(iter(message.addresses(name)), "")) for name in ("Sender", "To"))
+        heard.append(
+            Inbound.of_text(
+                source, destination, message.text, subject=message.value("Subject")[:200], files=message.files
+            )
+        )
+    elif message.name != "ReadReplyReq":
+        return [], HttpResponse(
+            soap.fault(message.transaction_id, 4003, "Unsupported operation", "VASPErrorRsp"), "text/xml", 500
+        )
+    return heard, HttpResponse(soap.response(message), "text/xml; charset=utf-8")

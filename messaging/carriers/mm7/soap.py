@@ -1,0 +1,167 @@
+"""MM7 messages (3GPP TS 23.140): a SOAP envelope, alone or with its content in multipart/related."""
+
+import email.policy
+import email.utils
+import mimetypes
+import re
+import uuid
+from collections.abc import Sequence
+from dataclasses import dataclass
+from email.message import MIMEPart
+from typing import Any, cast
+
+from lxml import etree
+from lxml.builder import ElementMaker
+
+from messaging.carriers.base import Enclosure
+from messaging.text import tidy
+from panel.tables import encodings
+
+SOAP = "http://schemas.xmlsoap.org/soap/envelope/"
+NAMESPACE, VERSION = "http://www.3gpp.org/ftp/Specs/archive/23_series/23.140/schema/REL-5-MM7-1-2", "5.3.0"
+MOST_BYTES, MOST_PARTS = 2**20, 50
+E = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class Unreadable(ValueError):
+    pass
+
+
+@dataclass(frozen=True)
+class Mm7Message:
+    name: str
+    transaction_id: str
+    element: Any
+    text: str = ""
+    files: Sequence[Enclosure] = ()
+
+    def value(self, name: str) -> str:
+        return (self.element.findtext(f".//{{*}}{name}") or "").strip()
+
+    def addresses(self, *names: str) -> list[str]:
+        """Under any of those elements, but not those that are only for display."""
+        found = (each for name in names for parent in self.element.iter(f"{{*}}{name}") for each in parent.iter())
+        typed = (
+            each.text.strip().partition("/TYPE=")[0]
+            for each in found
+            if (each.text or "").strip() and each.get("displayOnly") not in ("true", "1")
+        )
+        return [each[:254] for each in typed]
+
+
+def read(content_type: str, body: bytes) -> Mm7Message:
+    if len(body) > MOST_BYTES:
+        raise Unreadable("The request has over 1 MB.")
+    try:
+        envelope, text, files = (
+            _unpack(content_type, body) if content_type.lower().startswith("multipart/") else (body, "", [])
+        )
+        root: Any = etree.fromstring(
+            envelope.strip(),
+            etree.XMLParser(resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True),
+        )
+    except Exception as error:  # The email package raises whatever its parts do.
+        raise Unreadable("The MIME or the XML is damaged.") from error
+    element = root.find("{*}Body/*")
+    if element is None or root.getroottree().docinfo.doctype:
+        raise Unreadable("This is not a SOAP envelope.")
+    return Mm7Message(
+        element.tag.rpartition("}")[2], (root.findtext(".//{*}TransactionID") or "").strip()[:200], element, text, files
+    )
+
+
+def _unpack(content_type: str, body: bytes) -> tuple[bytes, str, list[Enclosure]]:
+    if body.count(b"boundary") > MOST_PARTS:
+        raise ValueError("nested too deep")
+    whole = email.message_from_bytes(
+        f"Content-Type: {content_type}\r\n\r\n".encode() + body, policy=email.policy.default
+    )
+    parts = [part for part in whole.walk() if not part.is_multipart()]
+    if whole.defects or len(parts) > MOST_PARTS:
+        raise ValueError("cut short")
+    start = str(whole.get_param("start") or "").strip("<>")
+    envelope = next((part for part in parts if start and str(part["Content-ID"]).strip("<>") == start), parts[0])
+    texts, files = [], []
+    for part in (each for each in parts if each is not envelope and each.get_content_type() != "application/smil"):
+        content, kind = cast(bytes, part.get_payload(decode=True)), part.get_content_type()
+        if kind == "text/plain" and part.get_content_disposition() != "attachment":
+            texts.append(tidy.storable(encodings.decode_declared(content, part.get_content_charset())))
+        else:
+            name = part.get_filename() or str(
+                part["Content-Location"] or "plik" + (mimetypes.guess_extension(kind) or "")
+            )
+            files.append(
+                Enclosure(
+                    tidy.storable(name),
+                    kind if re.fullmatch(r"[\w.+-]+/[\w.+-]+", kind, re.ASCII) else "application/octet-stream",
+                    content,
+                )
+            )
+    return cast(bytes, envelope.get_payload(decode=True)), "\n".join(texts), files
+
+
+def safe(text: str) -> str:
+    return _NOT_XML.sub("", text)
+
+
+def address(value: str) -> Any:
+    return (
+        E.RFC2822Address(safe(value))
+        if "@" in value
+        else E.Number(safe(value))
+        if len(value) > 8
+        else E.ShortCode(safe(value))
+    )
+
+
+def envelope(transaction_id: str, body: Any) -> bytes:
+    soap = ElementMaker(namespace=SOAP, nsmap={"env": SOAP})
+    header = E.TransactionID(transaction_id, {f"{{{SOAP}}}mustUnderstand": "1"})
+    return etree.tostring(soap.Envelope(soap.Header(header), soap.Body(body)), xml_declaration=True, encoding="UTF-8")
+
+
+def request(name: str, *children: Any) -> Any:
+    return E(name, E.MM7Version(VERSION), *children)
+
+
+def response(to: Mm7Message, code: int = 1000, text: str = "Success", *children: Any) -> bytes:
+    """In the namespace of the request."""
+    body = request(
+        to.name.removesuffix("Req") + "Rsp", E.Status(E.StatusCode(str(code)), E.StatusText(safe(text))), *children
+    )
+    theirs = to.element.tag[1:].rpartition("}")[0]
+    answer = envelope(to.transaction_id, body)
+    return (
+        answer.replace(NAMESPACE.encode(), theirs.encode())
+        if re.fullmatch(r"http://www\.3gpp\.org/[\w./-]+", theirs)
+        else answer
+    )
+
+
+def fault(transaction_id: str, code: int, text: str, name: str = "RSErrorRsp") -> bytes:
+    detail, plain = request(name, E.Status(E.StatusCode(str(code)), E.StatusText(safe(text)))), ElementMaker()
+    side = "env:Server" if 3000 <= code < 4000 else "env:Client"
+    return envelope(
+        transaction_id,
+        plain(f"{{{SOAP}}}Fault", plain.faultcode(side), plain.faultstring(safe(text)), plain.detail(detail)),
+    )
+
+
+def packed(transaction_id: str, body: Any, text: str, files: Sequence[Enclosure]) -> tuple[dict[str, str], bytes]:
+    """The HTTP headers and body of a request with content."""
+    body.append(E.Content(href="cid:content@mm7"))
+    content = MIMEPart(email.policy.SMTP)
+    content.make_mixed()
+    content["Content-ID"] = "<content@mm7>"
+    for file in files:
+        content.add_attachment(file.content, *file.content_type.split("/"), filename=file.name)
+    if text:
+        content.add_attachment(text, disposition="inline", cte="base64")
+    boundary = uuid.uuid4().hex
+    first = b"Content-Type: text/xml; charset=utf-8\r\nContent-ID: <envelope@mm7>\r\n\r\n" + envelope(
+        transaction_id, body
+    )
+    whole = b"".join(f"--{boundary}\r\n".encode() + part + b"\r\n" for part in (first, content.as_bytes()))
+    kind = f'multipart/related; boundary="{boundary}"; type="text/xml"; start="<envelope@mm7>"'
+    return {"Content-Type": kind, "SOAPAction": '""'}, whole + f"--{boundary}--\r\n".encode()

@@ -1,0 +1,48 @@
+"""What carriers call: their reports and inbound messages, and the texts of MMS that they fetch."""
+
+import uuid
+from datetime import timedelta
+
+from django.core import signing
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404
+from django.urls import path
+from django.utils.crypto import constant_time_compare
+from django.views.decorators.csrf import csrf_exempt
+
+from messaging.carriers import smsapi
+from messaging.carriers.base import Inbound, Receipt
+from messaging.carriers.mm7 import client as mm7
+from messaging.carriers.models import Link
+from messaging.dispatch.results import Results, record
+from messaging.optouts.links import with_link
+from messaging.sends.models import Message
+
+
+@csrf_exempt
+def callback(request: HttpRequest, id: int, secret: str) -> HttpResponse:
+    """The secret in the address authenticates it. What it brings is committed before it is acknowledged."""
+    link = get_object_or_404(Link.objects.exclude(protocol=Link.Protocol.SMPP), id=id)
+    if not constant_time_compare(secret, link.callback_secret):
+        raise Http404
+    heard, response = (mm7 if link.protocol == Link.Protocol.MM7 else smsapi).read_callback(request)
+    receipts, inbound = (
+        [each for each in heard if isinstance(each, Receipt)],
+        [each for each in heard if isinstance(each, Inbound)],
+    )
+    record(link, uuid.uuid4(), Results(receipts=receipts, inbound=inbound))
+    return response
+
+
+def public_text(request: HttpRequest, code: str) -> HttpResponse:
+    try:
+        message = get_object_or_404(Message.unscoped, id=signing.loads(code, salt="text", max_age=timedelta(days=4)))
+    except signing.BadSignature:
+        raise Http404 from None
+    return HttpResponse(with_link(message.text, message.id), "text/plain; charset=utf-8")
+
+
+urlpatterns = [
+    path("carriers/<int:id>/<slug:secret>", callback, name="carrier-callback"),
+    path("t/<str:code>", public_text, name="public-text"),
+]

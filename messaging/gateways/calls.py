@@ -1,0 +1,190 @@
+"""A request to another vendor's API: its parameters, in whichever way its client sends them, and its token."""
+
+import base64
+import json
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+from urllib.parse import parse_qsl
+
+from django.core.exceptions import ObjectDoesNotExist, SuspiciousOperation, ValidationError
+from django.db import transaction
+from django.http import Http404, HttpRequest
+from django.http.multipartparser import MultiPartParserError
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from accounts import tokens
+from accounts.audit import client_address
+from accounts.models import ApiToken, Customer
+from accounts.roles import Permission
+from messaging.text import tidy
+from panel.errors import Refusal
+
+MOST_FIELDS = 250_000
+_TRUE, _FALSE = ("1", "true", "on", "yes"), ("0", "false", "off", "no")
+
+
+class Route(NamedTuple):
+    serve: Callable[..., Any]
+    scope: Permission
+    harmless: bool = False  # A test token may call it.
+
+
+def invalid(name: str) -> Refusal:
+    return Refusal(
+        "invalid_parameter", _("The parameter “%(name)s” is not valid.") % {"name": name}, status=400, field=name
+    )
+
+
+def not_served(what: str) -> Refusal:
+    return Refusal("not_served", _("This gateway does not serve “%(name)s”.") % {"name": what[:80]}, status=404)
+
+
+class Call:
+    """A missing key, null and an empty text all mean "not given"."""
+
+    token: ApiToken
+
+    def __init__(self, request: HttpRequest) -> None:
+        self.request = request
+        self._given: dict[str, Any] = {}
+
+    def read(self) -> None:
+        request = self.request
+        try:
+            if request.content_type == "multipart/form-data":
+                pairs, body = [(name, each) for name, values in request.POST.lists() for each in values], b""
+            else:
+                pairs, body = [], request.body.removeprefix(b"\xef\xbb\xbf").strip()
+            if body.startswith(b"{"):
+                self._given, body = json.loads(body), b""
+            form = request.META.get("QUERY_STRING", "").encode("latin-1") + b"&" + body
+            named = re.search(rb"(?:^|&)encoding=(iso-8859-[1-7]|windows-125[01])(?:&|$)", form, re.IGNORECASE)
+            charset = named[1].decode() if named else "utf-8"
+            pairs += parse_qsl(
+                form.decode(charset), True, encoding=charset, errors="strict", max_num_fields=MOST_FIELDS
+            )
+        except (ValueError, RecursionError, SuspiciousOperation, MultiPartParserError):
+            raise Refusal(
+                "parse_error",
+                _("The request is too large, or is not valid JSON or a form in its encoding."),
+                status=400,
+            ) from None
+        self._add_form(pairs)
+
+    def _add_form(self, pairs: Iterable[tuple[str, Any]]) -> None:
+        """Lists come as repeated keys or as phone[0], and records as messages[0][phone]."""
+        lists: dict[str, list[Any]] = defaultdict(list)
+        records: dict[tuple[str, str], dict[str, str]] = {}
+        for key, value in pairs:
+            name, *path = key.replace("]", "").split("[")
+            if len(path) < 2:
+                lists[name].append(value)
+                continue
+            if (name, path[0]) not in records:
+                lists[name].append(records.setdefault((name, path[0]), {}))
+            records[name, path[0]][path[1]] = value
+        self._given = {**lists, **self._given}
+
+    def log_in(self) -> None:
+        """With a token, or with its login and the token as the password."""
+        scheme, _space, secret = self.request.headers.get("Authorization", "").strip().partition(" ")
+        login, secret = basic_credentials(self.request) if scheme.lower() == "basic" else ("", secret.strip())
+        if not secret:
+            login, secret = self.text("username"), self.text("password") or self.text("access_token")
+        self.token = tokens.authenticate(secret, client_address(self.request))
+        if login not in ("", self.token.login):
+            raise Refusal("invalid_token", _("This token does not exist."), status=401)
+        if tokens.seconds_throttled(self.token):
+            raise Refusal("throttled", _("Too many requests. Try again in a minute."), status=429)
+        self.request.auth = self.token  # type: ignore[attr-defined]  # For the audit log.
+
+    def serve(self, route: Route, *arguments: str) -> Any:
+        tokens.check_use(self.token, route.scope, route.harmless)
+        try:
+            with transaction.atomic():
+                return route.serve(self, *arguments)
+        except (Http404, ObjectDoesNotExist):
+            raise Refusal("not_found", _("There is no such object."), status=404) from None
+        except ValidationError as error:
+            raise Refusal("invalid_parameter", " ".join(error.messages), status=400) from None
+
+    @property
+    def customer(self) -> Customer:
+        return self.token.customer
+
+    def may(self, scope: Permission) -> bool:
+        return scope in self.token.scopes
+
+    def names(self) -> Iterable[str]:
+        return self._given.keys()
+
+    def values(self, name: str) -> list[Any]:
+        given = self._given.get(name)
+        return [each for each in (given if isinstance(given, list) else [given]) if each not in (None, "", "None")]
+
+    def texts(self, name: str, separator: str = "") -> list[str]:
+        found = [as_text(each, name) for each in self.values(name)]
+        return [piece for each in found for piece in each.split(separator)] if separator else found
+
+    def text(self, name: str, required: bool = False) -> str:
+        found = self.texts(name)
+        if required and not found:
+            raise Refusal(
+                "missing_parameter", _("The parameter “%(name)s” is missing.") % {"name": name}, status=400, field=name
+            )
+        return found[-1] if found else ""
+
+    def flag(self, name: str) -> bool:
+        if (word := self.text(name).lower() or "0") not in (*_TRUE, *_FALSE):
+            raise invalid(name)
+        return word in _TRUE
+
+    def numbers(self, name: str) -> list[int]:
+        found = [each.strip() for each in self.texts(name, ",")]
+        if not all(re.fullmatch("[0-9]{1,18}", each) for each in found):
+            raise invalid(name)
+        return list(map(int, found))
+
+    def number(self, name: str, default: int | None = None) -> int:
+        self.text(name, required=default is None)
+        return next(iter(self.numbers(name)), default or 0)
+
+    def time(self, name: str) -> datetime | None:
+        """Unix time, ISO 8601, or with no offset the operator's time."""
+        if not (given := self.text(name)):
+            return None
+        try:
+            moment = (
+                datetime.fromtimestamp(float(given), UTC)
+                if re.fullmatch(r"[0-9.]+", given)
+                else datetime.fromisoformat(given)
+            )
+            return (moment if moment.tzinfo else timezone.make_aware(moment)).astimezone(UTC)
+        except (ValueError, OverflowError, OSError):
+            raise invalid(name) from None
+
+    def refuse_any(self, *names: str) -> None:
+        """Options that we would otherwise ignore in silence."""
+        for name in names:
+            if any(str(each).lower() not in _FALSE for each in self.values(name)):
+                raise not_served(name)
+
+
+def as_text(value: Any, name: str) -> str:
+    if isinstance(value, dict | list) or not tidy.is_storable(str(value)):
+        raise invalid(name)
+    return "" if value is None else str(value)
+
+
+def basic_credentials(request: HttpRequest) -> tuple[str, str]:
+    try:
+        login, _colon, password = (
+            base64.b64decode(request.headers.get("Authorization", "").partition(" ")[2]).decode().partition(":")
+        )
+    except ValueError:
+        return "", ""
+    return login, password

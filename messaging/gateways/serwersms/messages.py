@@ -1,0 +1,337 @@
+import base64
+import functools
+import re
+from collections import Counter
+from datetime import datetime
+from typing import Any
+from urllib.parse import quote_plus
+
+from django.db.models import Max, Q, QuerySet
+from django.http import Http404
+
+from accounts.roles import Permission
+from accounts.webhooks import styles
+from accounts.webhooks.events import endpoint_for_reports
+from accounts.webhooks.models import Delivery
+from messaging.contacts.models import Contact
+from messaging.files import library
+from messaging.files.models import MediaFile
+from messaging.gateways.calls import Call, Route, as_text, invalid
+from messaging.gateways.sending import send_through
+from messaging.gateways.serwersms.book import contact_fields
+from messaging.gateways.serwersms.wire import between, ordered, paged, stamp
+from messaging.inbox.models import Conversation, InboundMessage
+from messaging.optouts.models import OptOut
+from messaging.reports.figures import status_counts
+from messaging.sends import control
+from messaging.sends.content import SendRequest
+from messaging.sends.history import with_sends
+from messaging.sends.models import Message, MessageStatus, Send
+from messaging.sends.preferences import read_phone
+from messaging.sends.reasons import Reason
+from messaging.text.parts import Encoding
+from messaging.text.phones import Rejection
+
+_STATUSES = {
+    "scheduled": "saved",
+    "queued": "in_progress",
+    "expired": "undelivered",
+    "failed": "unsent",
+    "cancelled": "unsent",
+    "unknown": "sent",
+}
+_REASONS = {
+    Reason.PHONE_UNREACHABLE.value: "message_expired",
+    Reason.QUEUED_TOO_LONG.value: "message_expired",
+    Reason.UNDELIVERABLE.value: "unsupported_number",
+    Reason.NETWORK_REJECTED.value: "message_rejected",
+    Reason.NUMBER_REFUSED.value: "wrong_number",
+    Reason.SENDER_REFUSED.value: "wrong_sender_name",
+    Reason.OPTED_OUT.value: "number_is_blacklisted",
+    Reason.BLOCKED.value: "lock_send",
+    Reason.CARRIER_REFUSED.value: "operator_error",
+}
+_MNC = {"plus": 1, "t-mobile": 2, "orange": 3, "play": 6}
+
+
+def send_sms(call: Call) -> dict[str, Any]:
+    return _send(call, text=call.text("text", required=True), **_sms_options(call))
+
+
+def send_personalized(call: Call) -> dict[str, Any]:
+    options = {"type": "voice"} if call.flag("voice") else _sms_options(call)
+    if not call.values("messages"):
+        text = call.text("text", required=True)
+        for theirs, ours in (("#IMIE#", "{{first_name}}"), ("#NAZWISKO#", "{{last_name}}")):
+            text = text.replace(theirs, ours)
+        return _send(call, text=text, literal=False, **options)
+    pairs: list[tuple[str, str]] = []
+    for each in call.values("messages"):
+        if isinstance(each, dict):
+            pairs.append((as_text(each.get("phone"), "messages"), as_text(each.get("text"), "messages")))
+        else:
+            pairs += [record.partition(":")[::2] for record in as_text(each, "messages").split("]|[") if record]
+    return _send(
+        call,
+        to=[phone for phone, _text in pairs],
+        texts=[text for _phone, text in pairs],
+        allow_duplicates=True,
+        **options,
+    )
+
+
+def send_voice(call: Call) -> dict[str, Any]:
+    return _send(call, type="voice", text=call.text("text"), files=call.numbers("file_id"))
+
+
+def send_mms(call: Call) -> dict[str, Any]:
+    inline = [library.add(call.customer, "mms", "", decoded(each), listed=False).id for each in call.texts("file")[:11]]
+    return _send(
+        call,
+        type="mms",
+        subject=call.text("title", required=True),
+        text=call.text("text"),
+        files=call.numbers("file_id") + inline,
+    )
+
+
+def decoded(given: str) -> bytes:
+    try:
+        return base64.b64decode("".join(given.split()), validate=True)
+    except ValueError:
+        raise invalid("file") from None
+
+
+def _sms_options(call: Call) -> dict[str, Any]:
+    call.refuse_any("vcard")
+    sender = "" if call.text("sender").lower() == "2waysms" else call.text("sender")
+    return {
+        "sender": sender,
+        "flash": call.flag("flash"),
+        "express": call.flag("speed"),
+        "wap_url": call.text("wap_push"),
+        "drop_marks": not call.flag("utf"),
+    }
+
+
+def _send(call: Call, **content: Any) -> dict[str, Any]:
+    chosen = Contact.objects.of(call.customer).filter(id__in=call.numbers("contact_id")).values_list("phone", flat=True)
+    content = {"to": [*call.texts("phone", ","), *chosen], "literal": True, **content}
+    references = call.texts("unique_id", ",") or call.texts("uniqe_id", ",")
+    if references and (
+        len(references) != len(content["to"]) or not all(re.fullmatch("[A-Za-z0-9]{3,50}", each) for each in references)
+    ):
+        raise invalid("unique_id")
+    if url := call.text("dlr_url"):
+        content["endpoint"] = endpoint_for_reports(call.customer, url, "serwersms")
+    request = SendRequest(groups=call.numbers("group_id"), send_at=call.time("date"), **content)
+    send, messages = send_through(call.token, request, references, call.flag("test"))
+    result: dict[str, Any] = {"success": True, "queued": send.accepted, "unsent": sum(send.left_out.values())}
+    if call.flag("details") and (call.may(Permission.CONTACTS) or not (request.groups or chosen)):
+        result["items"] = [
+            {
+                "id": str(each.id),
+                "phone": each.phone,
+                "status": "queued",
+                "queued": stamp(each.created_at),
+                "parts": each.parts,
+                "text": each.text,
+            }
+            for each in messages
+        ] + [
+            {
+                "id": "",
+                "phone": typed,
+                "status": "unsent",
+                "error_code": 2001,
+                "error_message": str(Rejection(code).label),
+            }
+            for typed, code in send.rejected
+        ]
+    return result
+
+
+def _named(call: Call) -> QuerySet[Message]:
+    ids, references = call.numbers("id"), call.texts("unique_id", ",")
+    return Message.objects.of(call.customer).filter(
+        (Q(id__in=ids) | Q(reference__in=references)) if ids or references else Q()
+    )
+
+
+def _shown(call: Call, messages: list[Message]) -> list[dict[str, Any]]:
+    contacts = _contacts(call, [each.phone for each in messages])
+    return [
+        {
+            "id": str(each.id),
+            "unique_id": each.reference or "",
+            "phone": each.phone,
+            "status": _STATUSES.get(each.status, each.status),
+            "queued": stamp(each.created_at),
+            "sent": stamp(each.sent_at),
+            "delivered": stamp(each.finished_at if each.status == MessageStatus.DELIVERED else None),
+            "sender": each.send.sender,
+            "type": each.send.type,
+            "text": each.text,
+            "reason": _REASONS.get(each.reason, each.reason and "other_error"),
+            "flash": each.send.flash,
+            "utf": each.send.encoding == Encoding.UCS2,
+            "parts": each.parts,
+            "cost": float(each.cost),
+            "method": "api" if each.send.token_id else "panel",
+            "mnc": _MNC.get(each.network, 0),
+            "country": each.country,
+            "network": each.network,
+            "attachments": [{"id": id} for id in each.send.files],
+            **contacts.get(each.phone, {}),
+        }
+        for each in messages
+    ]
+
+
+def _contacts(call: Call, numbers: list[str]) -> dict[str, dict[str, Any]]:
+    found = (
+        Contact.objects.of(call.customer).filter(phone__in=numbers)
+        if call.flag("show_contact") and call.may(Permission.CONTACTS)
+        else ()
+    )
+    return {each.phone: {"contact": contact_fields(each)} for each in found}
+
+
+def view(call: Call) -> dict[str, Any]:
+    call.text("id", required=not call.values("unique_id"))
+    return _shown(call, [_named(call).latest("id")])[0]
+
+
+def reports(call: Call) -> dict[str, Any]:
+    found = between(call, _named(call), "created_at")
+    if status := call.text("status"):
+        theirs = ("saved", "in_progress", "sent") if status == "pending" else (status,)
+        found = found.filter(status__in=[each for each in MessageStatus.values if _STATUSES.get(each, each) in theirs])
+    filters = {"send__type": call.text("type"), "send": call.number("stat_id", 0), "phone__in": _phones(call)}
+    found = found.filter(**{name: value for name, value in filters.items() if value})
+    return paged(call, with_sends(ordered(call, found)).prefetch_related("charge"), functools.partial(_shown, call))
+
+
+def _phones(call: Call) -> list[str]:
+    return [read_phone(call.customer, each).e164 for each in call.texts("phone", ",")]
+
+
+def delete(call: Call) -> dict[str, Any]:
+    call.text("id", required=not call.values("unique_id"))
+    if not (cancelled := control.cancel_scheduled(_named(call))):
+        raise Http404
+    return {
+        "success": True,
+        "correct": len(cancelled),
+        "failed": max(0, len(call.values("id") + call.values("unique_id")) - len(cancelled)),
+    }
+
+
+def received(call: Call) -> dict[str, Any]:
+    is_sms = Q(subject="", files=[])
+    kinds = {
+        "eco": is_sms & Q(rental=None),
+        "nd": is_sms & Q(rental__keyword__gt=""),
+        "ndi": is_sms & Q(rental__keyword=""),
+        "mms": ~is_sms,
+    }
+    if (kind := call.text("type", required=True)) not in kinds:
+        raise invalid("type")
+    found = between(
+        call,
+        InboundMessage.objects.filter(kinds[kind], customer=call.customer, destination__endswith=call.text("ndi")),
+        "received_at",
+    )
+
+    def show(page: list[InboundMessage]) -> list[dict[str, Any]]:
+        sources = [each.source for each in page]
+        barred, contacts = (
+            set(OptOut.objects.of(call.customer).filter(phone__in=sources).values_list("phone", flat=True)),
+            _contacts(call, sources),
+        )
+        if call.flag("read"):
+            Conversation.objects.of(call.customer).filter(last__in=page).update(unread=0)
+        return [
+            {
+                "id": each.id,
+                "type": kind,
+                "phone": each.source,
+                **dict.fromkeys(("recived", "received"), stamp(each.received_at)),
+                "message_id": str(each.reply_to or ""),
+                "blacklist": each.source in barred,
+                "text": each.text,
+                "to_number": each.destination,
+                "title": each.subject,
+                "attachments": [
+                    {
+                        "id": file.id,
+                        "name": file.name,
+                        "content_type": file.content_type,
+                        "data": base64.b64encode(file.content).decode(),
+                    }
+                    for file in MediaFile.unscoped.filter(id__in=each.files)
+                ],
+                **contacts.get(each.source, {}),
+            }
+            for each in page
+        ]
+
+    return paged(call, ordered(call, found.filter(source__in=_phones(call)) if call.values("phone") else found), show)
+
+
+def stats(call: Call) -> dict[str, Any]:
+    sends = between(
+        call, Send.objects.of(call.customer).filter(type__startswith=call.text("type")), "created_at", "begin", "end"
+    )
+    items = []
+    for send in sends.defer(*Send.BULKY).order_by("-id")[:100]:
+        counts = Counter(status_counts(send))
+        figures = {
+            "delivered": counts["delivered"],
+            "undelivered": counts["undelivered"] + counts["expired"],
+            "unsent": counts["failed"] + counts["cancelled"],
+        }
+        times = {
+            "begin": stamp(send.started_at or send.send_at),
+            "end": stamp(send.messages.aggregate(last=Max("sent_at"))["last"]),
+        }
+        items.append(
+            {
+                "id": send.id,
+                "name": str(send),
+                "pending": send.accepted - sum(figures.values()),
+                "text": send.text,
+                "type": send.type,
+            }
+            | figures
+            | times
+        )
+    return {"items": items}
+
+
+def _push(delivery: Delivery) -> styles.Call:
+    event, url = delivery.events[0], delivery.endpoint.url
+    status, reason = event["data"]["status"], event["data"]["reason"]
+    values = {
+        "SMSID": event["data"]["id"],
+        "STAN": _STATUSES.get(status, status),
+        "DATA": stamp(datetime.fromisoformat(event["timestamp"])),
+        "PRZYCZYNA": _REASONS.get(reason, ""),
+    }
+    for name, value in values.items():
+        url = url.replace(f"#{name}#", quote_plus(str(value)))
+    return styles.Call("GET", url, {})
+
+
+styles.STYLES["serwersms"] = styles.Style(1, _push)
+
+ROUTES = {
+    **{
+        f"messages/{each.__name__}": Route(each, Permission.SEND, True)
+        for each in (send_sms, send_personalized, send_voice, send_mms)
+    },
+    **{f"messages/{each.__name__}": Route(each, Permission.READ, True) for each in (view, reports, received)},
+    "messages/recived": Route(received, Permission.READ, True),
+    "messages/delete": Route(delete, Permission.SEND),
+    "stats/index": Route(stats, Permission.READ, True),
+}

@@ -1,0 +1,32 @@
+import imaplib
+import logging
+from datetime import timedelta
+
+from celery import shared_task
+from django.conf import settings
+from django.utils import timezone
+
+from messaging.gateways.direct import submissions
+from messaging.gateways.mail import mailbox
+from messaging.gateways.models import OneTimeCode
+from panel import sql
+
+logger = logging.getLogger(__name__)
+
+
+@shared_task
+def read_mailbox() -> None:
+    if not settings.CONFIG.imap_url:
+        return
+    with sql.try_lock("mailbox") as locked:
+        try:
+            if locked:
+                mailbox.poll()
+        except (OSError, imaplib.IMAP4.error) as error:
+            logger.warning("Cannot read the mailbox: %s", error)
+
+
+@shared_task
+def expire_leftovers() -> None:
+    submissions.expire_parts()
+    OneTimeCode.unscoped.filter(expires_at__lt=timezone.now() - timedelta(days=1)).delete()

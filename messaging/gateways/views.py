@@ -1,0 +1,69 @@
+from urllib.parse import urlsplit
+
+from django import forms
+from django.conf import settings
+from django.http import HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
+
+from accounts.access import CustomerRequest, customer_view
+from accounts.forms import NetworksField
+from accounts.roles import Permission
+from billing.contracts.rules import contract_of
+from messaging.gateways.direct import accounts
+from messaging.gateways.mail import mailbox
+from messaging.gateways.models import DirectAccount, MailGate
+from panel.pages import bound, reporting, show_once, shown_once
+
+
+class NamedForm(forms.Form):
+    name = forms.CharField(label=_("Name"), max_length=80, help_text=_("What will use it, such as the shop."))
+
+
+class AccountForm(NamedForm):
+    allowed_networks = NetworksField()
+    mm7_url = forms.CharField(label=_("Your address for MM7 reports and inbound MMS"), required=False, max_length=1000)
+
+
+class GateForm(NamedForm):
+    sender = forms.CharField(label=_("Sender"), required=False, help_text=_("Leave empty for Eco."))
+    allowed_from = forms.EmailField(label=_("Only from this address"), required=False, max_length=254)
+
+
+@customer_view(Permission.MANAGE)
+def smpp_accounts(request: CustomerRequest) -> HttpResponse:
+    form, config = bound(AccountForm, request), settings.CONFIG
+    if form.is_valid():
+        with reporting(request, "", form):
+            show_once(request, accounts.open_account(request.customer, request=request, **form.cleaned_data)[1])
+            return redirect("smpp-accounts")
+    contract = contract_of(request.customer)
+    context = {
+        "form": form,
+        "secret": shown_once(request),
+        "has_access": contract and contract.terms().direct_access,
+        "accounts": DirectAccount.objects.of(request.customer)
+        .filter(token__revoked_at=None)
+        .select_related("token")
+        .order_by("-id"),
+        "smpp": config.smpp_listen
+        and f"{urlsplit(config.url).hostname}:{config.smpp_listen[1]}{' (TLS)' * bool(config.smpp_certificate)}",
+        "mm7": config.url + reverse("mm7"),
+    }
+    return render(request, "gateways/smpp.html", context)
+
+
+@customer_view(Permission.MANAGE)
+def mail_gates(request: CustomerRequest) -> HttpResponse:
+    form = bound(GateForm, request)
+    if form.is_valid():
+        with reporting(request, "", form):
+            show_once(request, mailbox.open_gate(request.customer, request=request, **form.cleaned_data)[1])
+            return redirect("mail-gates")
+    gates = MailGate.objects.of(request.customer).filter(token__revoked_at=None).select_related("token").order_by("-id")
+    return render(
+        request,
+        "gateways/mail.html",
+        {"form": form, "secret": shown_once(request), "gates": gates, "is_on": settings.CONFIG.imap_url != ""},
+    )

@@ -1,0 +1,172 @@
+"""What follows an inbound message: forwarding, the automatic answer, webhooks and a premium SMS's commission."""
+
+import logging
+import re
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Count, DateField, F, Q, Sum
+from django.db.models.functions import TruncMonth
+from django.utils import timezone, translation
+from django.utils.translation import gettext as _
+
+from accounts.mail import send_mail
+from accounts.models import Customer
+from accounts.webhooks.events import add_endpoint, emit
+from accounts.webhooks.models import Topic
+from billing.contracts.rules import existing_contract
+from billing.ledger.postings import lock_books
+from billing.packages import orders
+from billing.packages.features import order_feature, running_orders
+from billing.packages.models import Product
+from billing.periods import items
+from messaging.carriers.models import Link
+from messaging.inbox.models import InboundMessage, Reaction, Rental, ServiceNumber
+from messaging.inbox.serializers import InboundSerializer
+from messaging.optouts.rules import asks_to_stop
+from messaging.senders.models import PoolNumber
+from messaging.sends.accepting import accept
+from messaging.sends.content import SendRequest
+from messaging.sends.models import Send
+from messaging.sends.quotes import quote
+from messaging.text import gsm, phones, tidy
+from messaging.text.parts import split
+from panel import money, outbound
+from panel.broker import seconds_until_allowed
+from panel.errors import Refusal
+
+logger = logging.getLogger(__name__)
+
+Action = Reaction.Action
+MOST_REACTIONS, MOST_FORWARDED_AN_HOUR = 50, 100
+
+
+@transaction.atomic
+def add(customer: Customer, action: str, target: str, rental: Rental | None = None) -> Reaction:
+    lock_books(customer.id)
+    if Reaction.objects.of(customer).count() >= MOST_REACTIONS:
+        raise Refusal("too_many_rules", _("You can have at most 50 rules."))
+    reaction = Reaction(customer=customer, action=action, target=target, rental=rental)
+    if action == Action.URL:
+        reaction.endpoint = add_endpoint(customer, outbound.check_url(target, "target"), [])
+    elif action == Action.REPLY:
+        quote(customer, SendRequest(text=target))
+        contract = existing_contract(customer)
+        if not running_orders(contract, Product.Feature.AUTORESPONDER).exists():
+            order_feature(contract, Product.Feature.AUTORESPONDER)
+    else:
+        try:
+            reaction.target = (phones.parse_email if action == Action.EMAIL else phones.parse)(target).e164
+        except phones.BadNumber as error:
+            raise Refusal(error.reason.value, error.reason.label, field="target") from None
+    reaction.save()
+    return reaction
+
+
+@transaction.atomic
+def remove(reaction: Reaction) -> None:
+    """The last automatic answer takes the autoresponder's fee with it."""
+    lock_books(reaction.customer_id)
+    (reaction.endpoint or reaction).delete()
+    if (
+        reaction.action == Action.REPLY
+        and not Reaction.objects.of(reaction.customer_id).filter(action=Action.REPLY).exists()
+    ):
+        for order in running_orders(existing_contract(reaction.customer), Product.Feature.AUTORESPONDER):
+            if order.product.is_recurring:
+                orders.stop(order)
+
+
+def is_stop(message: InboundMessage) -> bool:
+    """After a keyword too: KLUB STOP."""
+    text = re.sub(r"^\W*\w+", "", message.text) if message.rental and message.rental.keyword else message.text
+    return bool(re.fullmatch(r"\+[0-9]+", message.source)) and asks_to_stop(text)
+
+
+def answer(message: InboundMessage, text: str, **options: Any) -> Send:
+    """As Eco, from the number that the phone wrote to."""
+    assert message.customer is not None
+    is_premium = message.rental and message.rental.number.kind == ServiceNumber.Kind.PREMIUM  # Never a sender.
+    is_ours = _is_ours(message.destination) and not is_premium and (not message.rental or message.rental.is_active)
+    return accept(
+        message.customer, SendRequest([message.source], text, source=message.destination if is_ours else ""), **options
+    )
+
+
+@transaction.atomic
+def react(message: InboundMessage) -> None:
+    assert message.customer is not None
+    lock_books(message.customer.id)
+    if not InboundMessage.objects.filter(id=message.id, is_handled=False).update(is_handled=True):
+        return
+    own = Reaction.objects.of(message.customer).filter(Q(rental=None) | Q(rental=message.rental))
+    gateways = Q(style="smpp" if message.is_mms else "mm7")  # Each of the two carries only its own type.
+    listening = (Q(topics__contains=[Topic.RECEIVED]) & ~gateways) | Q(
+        id__in=own.exclude(endpoint=None).values("endpoint")
+    )
+    emit(message.customer.id, Topic.RECEIVED, [dict(InboundSerializer(message).data)], listening)
+    for reaction in own.order_by(F("rental").asc(nulls_last=True), "id"):
+        try:
+            with transaction.atomic():
+                _carry_out(reaction, message)
+        except Refusal as refusal:
+            logger.info("Rule %s was not applied to inbound message %s: %s", reaction.id, message.id, refusal.code)
+    _credit_commission(message)
+
+
+def _carry_out(reaction: Reaction, message: InboundMessage) -> None:
+    """Nothing here can loop: a phone is answered once a day, and nothing is sent to or for our own numbers."""
+    customer, key = reaction.customer, f"inbound:{message.id}:{reaction.id}"
+    if reaction.action == Action.EMAIL:
+        send_mail("forwarded", {"message": message}, reaction.target, customer.language, key)
+    elif _is_ours(message.source):
+        return
+    elif reaction.action == Action.REPLY and not is_stop(message):
+        key = f"autoreply:{message.source}:{message.rental_id}:{timezone.localdate(message.received_at)}"
+        answer(message, reaction.target, idempotency_key=key)
+    elif reaction.action == Action.PHONE and reaction.target != message.source and not _is_ours(reaction.target):
+        if seconds_until_allowed(f"forward:{reaction.id}", MOST_FORWARDED_AN_HOUR, 3600):
+            raise Refusal("throttled", "")
+        text = _as_eco(f"{message.source}: {message.text or message.subject}", customer)
+        accept(customer, SendRequest([reaction.target], text, literal=True), idempotency_key=key)
+
+
+def _as_eco(text: str, customer: Customer) -> str:
+    plain = "".join(
+        each if each in gsm.ALPHABET else "?"
+        for each in tidy.replace_pasted(tidy.without_marks(" ".join(text[:1600].split())))
+    )
+    most = existing_contract(customer).terms().max_parts
+    while len(split(plain)) > most:
+        plain = plain[:-10]
+    return plain
+
+
+def _is_ours(number: str) -> bool:
+    return PoolNumber.objects.filter(number=number).exists() or ServiceNumber.objects.filter(number=number).exists()
+
+
+def _credit_commission(message: InboundMessage) -> None:
+    """A simulated phone pays nothing, so it earns only a demo customer anything."""
+    rental, link = message.rental, message.link
+    if (
+        rental is None
+        or rental.number.kind != ServiceNumber.Kind.PREMIUM
+        or (link and link.origin == Link.Origin.SIMULATOR and not rental.customer.is_demo)
+    ):
+        return
+    contract = existing_contract(rental.customer)
+    net = money.to_grosz(rental.number.premium_price * contract.terms().premium_percent / 100)
+    InboundMessage.objects.filter(id=message.id).update(commission=net)
+    with translation.override(rental.customer.language):
+        items.refund(contract, net, _("Commission on premium SMS"), f"premium:{message.id}")
+
+
+def commissions_of(customer: Customer) -> list[dict[str, Any]]:
+    earning = InboundMessage.objects.filter(customer=customer, commission__gt=0)
+    months = earning.values(
+        month=TruncMonth("received_at", output_field=DateField()), number=F("destination"), keyword=F("rental__keyword")
+    )
+    return [
+        dict(row) for row in months.annotate(messages=Count("*"), net=Sum("commission")).order_by("-month", "keyword")
+    ]

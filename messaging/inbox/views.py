@@ -1,0 +1,178 @@
+from collections.abc import Mapping
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.http import HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils.translation import gettext_lazy as _
+from django.views.decorators.http import require_POST
+
+from accounts.access import CustomerRequest, customer_view, require
+from accounts.models import Customer
+from accounts.roles import Permission
+from billing.contracts.rules import contract_of, existing_contract
+from billing.packages.catalogue import catalogue
+from billing.packages.features import feature_prices
+from billing.packages.models import Product
+from messaging.contacts.models import Contact
+from messaging.inbox import reactions, rentals
+from messaging.inbox.models import Conversation, InboundMessage, Reaction, Rental, ServiceNumber
+from messaging.optouts.rules import opted_out
+from messaging.sends.history import with_sends
+from messaging.sends.models import Message
+from messaging.text import names
+from panel import money
+from panel.admin_parts import once_field
+from panel.pages import bound, reporting
+from panel.paging import page_of
+
+SHOWN = 100
+
+
+class AnswerForm(forms.Form):
+    text = forms.CharField(
+        label=_("Your answer"),
+        widget=forms.Textarea({"rows": 2}),
+        help_text=_("It goes as an Eco SMS, without Polish marks."),
+    )
+    key = once_field()
+
+
+class RentalForm(forms.Form):
+    number = forms.ChoiceField(label=_("Number"), widget=forms.RadioSelect)
+    keyword = forms.CharField(
+        label=_("Keyword"),
+        required=False,
+        max_length=20,
+        help_text=_("The first word of messages that are for you. An own number needs none."),
+    )
+
+
+class ReactionForm(forms.ModelForm):
+    class Meta:
+        model = Reaction
+        fields = ["action", "target", "rental"]
+
+    def __init__(self, *args: Any, customer: Customer, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["rental"] = forms.ModelChoiceField(
+            Rental.objects.of(customer).filter(is_active=True),
+            required=False,
+            label=_("For messages to"),
+            empty_label=_("Any"),
+        )
+
+
+@customer_view(Permission.READ)
+def inbox(request: CustomerRequest) -> HttpResponse:
+    page = page_of(request, Conversation.objects.of(request.customer).select_related("last"), 25, "-last_id")
+    known = {
+        each.phone: each.name
+        for each in Contact.objects.of(request.customer).filter(phone__in=[each.phone for each in page.items])
+    }
+    return render(
+        request, "inbox/list.html", {"page": page, "rows": [(each, known.get(each.phone)) for each in page.items]}
+    )
+
+
+@customer_view(Permission.READ)
+def conversation(request: CustomerRequest, id: int) -> HttpResponse:
+    found, form = get_object_or_404(Conversation.objects.of(request.customer), id=id), bound(AnswerForm, request)
+    if form.is_valid():
+        require(request, Permission.SEND)
+        with reporting(request, "", form):
+            reactions.answer(
+                found.last,
+                form.cleaned_data["text"],
+                user=request.user,
+                idempotency_key=f"form:{form.cleaned_data['key']}",
+            )
+            return redirect("conversation", id)
+    Conversation.unscoped.filter(id=id, last=found.last_id).update(unread=0)
+    theirs = InboundMessage.objects.filter(customer=request.customer, source=found.phone).order_by("-id")[:SHOWN]
+    ours = with_sends(Message.objects.of(request.customer).filter(phone=found.phone)).order_by("-id")[:SHOWN]
+    thread: list[tuple[datetime, Any, Any]] = [
+        *((each.received_at, each, None) for each in theirs),
+        *((each.created_at, each, each.send) for each in ours),
+    ]
+    context = {
+        "conversation": found,
+        "contact": Contact.objects.of(request.customer).filter(phone=found.phone).first(),
+        "has_opted_out": bool(
+            names.is_number(found.phone)
+            and found.phone[1:].isdecimal()
+            and opted_out(request.customer.id, [found.phone])
+        ),
+        "thread": sorted(thread, key=lambda row: row[0])[-SHOWN:],
+        "form": form,
+    }
+    return render(request, "inbox/conversation.html", context)
+
+
+@customer_view(Permission.MANAGE)
+def numbers(request: CustomerRequest) -> HttpResponse:
+    contract, form = existing_contract(request.customer), bound(RentalForm, request)
+    features, prices = feature_prices(contract), catalogue(contract)
+    offered = [
+        each
+        for each in rentals.free_numbers(request.customer)
+        if each.kind in features and (not each.activation or each.activation in prices)
+    ]
+    form.fields["number"].choices = [(each.number, _priced(each, *features[each.kind], prices)) for each in offered]  # type: ignore[attr-defined]
+    if form.is_valid():
+        with reporting(request, _("We have your order."), form):
+            rentals.rent(request.customer, **form.cleaned_data)
+            return redirect("inbound-numbers")
+    context = {
+        "form": offered and form,
+        "rentals": Rental.objects.of(request.customer).filter(is_active=True).select_related("number"),
+        "commissions": reactions.commissions_of(request.customer),
+    }
+    return render(request, "inbox/numbers.html", context)
+
+
+def _priced(number: ServiceNumber, product: Product, net: Decimal, prices: Mapping[Product, Decimal]) -> str:
+    words = [number.get_kind_display(), f"{money.display(net)} {_('a month') if product.is_recurring else _('once')}"]
+    if number.activation:
+        words.append(f"{number.activation}: {money.display(prices[number.activation])}")
+    if number.premium_price:
+        words.append(f"{money.display(number.premium_price)} / SMS")
+    return f"{number} ({'; '.join(words)})"
+
+
+@require_POST
+@customer_view(Permission.MANAGE)
+def give_up(request: CustomerRequest, id: int) -> HttpResponse:
+    with reporting(request, _("Your changes have been saved.")):
+        rentals.give_up(get_object_or_404(Rental.objects.of(request.customer), id=id))
+    return redirect("inbound-numbers")
+
+
+@customer_view(Permission.MANAGE)
+def rules(request: CustomerRequest) -> HttpResponse:
+    form = bound(ReactionForm, request, customer=request.customer)
+    if form.is_valid():
+        with reporting(request, _("Your changes have been saved."), form):
+            reactions.add(request.customer, **form.cleaned_data)
+            return redirect("inbound-rules")
+    fee = feature_prices(contract_of(request.customer)).get(Product.Feature.AUTORESPONDER, (None, money.ZERO))[1]
+    advice = _(
+        "Each SMS that a rule sends costs as an Eco. A phone gets one automatic answer a day. The autoresponder costs"
+        " %(fee)s net a month."
+    )
+    context = {
+        "form": form,
+        "rules": Reaction.objects.of(request.customer).order_by("id"),
+        "terms": advice % {"fee": money.display(fee)},
+    }
+    return render(request, "inbox/rules.html", context)
+
+
+@require_POST
+@customer_view(Permission.MANAGE)
+def remove_rule(request: CustomerRequest, id: int) -> HttpResponse:
+    with reporting(request, _("Your changes have been saved.")):
+        reactions.remove(get_object_or_404(Reaction.objects.of(request.customer), id=id))
+    return redirect("inbound-rules")

@@ -1,0 +1,33 @@
+"""Telling customers' endpoints that messages have a new status."""
+
+from collections.abc import Collection
+
+from django.utils import timezone
+
+from panel import sql
+
+# A send that names its own endpoint is not also reported to the account's endpoints of the same style.
+_EVENTS = """
+    INSERT INTO webhooks_delivery (customer_id, endpoint_id, events, created_at, due_at)
+    SELECT customer_id, endpoint_id, jsonb_agg(event), %(now)s, %(now)s FROM (
+        SELECT message.customer_id, endpoint.id AS endpoint_id,
+               (row_number() OVER (PARTITION BY endpoint.id ORDER BY message.id) - 1) / endpoint.batch_size AS batch,
+               jsonb_build_object('type', 'message.status', 'timestamp', %(now)s, 'data', jsonb_build_object(
+                   'id', message.id, 'send', send.id, 'type', send.type, 'to', phone, 'from', message.source,
+                   'status', message.status, 'reason', reason, 'parts', message.parts, 'reference', reference
+               )) AS event
+        FROM sends_message message JOIN sends_send send ON send.id = message.send_id
+        LEFT JOIN webhooks_endpoint own ON own.id = send.endpoint_id
+        JOIN webhooks_endpoint endpoint ON endpoint.customer_id = message.customer_id AND endpoint.is_active AND (
+            endpoint.id = own.id
+            OR 'message.status' = ANY(endpoint.topics) AND endpoint.style IS DISTINCT FROM own.style
+        )
+        WHERE message.id = ANY(%(ids)s::bigint[]) AND (endpoint.style = 'standard' OR message.status <> 'sent')
+        AND EXISTS (SELECT FROM webhooks_endpoint)
+    ) events GROUP BY customer_id, endpoint_id, batch
+"""
+
+
+def report_statuses(message_ids: Collection[int]) -> None:
+    if message_ids:
+        sql.rows(_EVENTS, {"ids": sql.id_array(message_ids), "now": timezone.now()})

@@ -1,0 +1,111 @@
+"""Requests to addresses that customers supply, which must not reach the operator's own network."""
+
+import asyncio
+import contextlib
+import functools
+import ipaddress
+import socket
+import ssl
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import httpx
+from django.conf import settings
+from django.utils.translation import gettext_lazy as _
+
+from panel.errors import Refusal
+
+SECONDS, MOST_REDIRECTS = 10, 3
+_NAT64 = ipaddress.ip_network("64:ff9b::/96")
+_resolvers = ThreadPoolExecutor(64, "resolver")  # Many, so that one slow name server delays nobody else.
+
+
+class Unreachable(Exception):
+    """Its text is for the customer."""
+
+
+class Reply(NamedTuple):
+    status: int
+    body: bytes  # Cut just past the limit.
+
+
+def is_allowed(address: str, allowed_networks: Sequence[str]) -> bool:
+    ip = ipaddress.ip_address(address.partition("%")[0])
+    if isinstance(ip, ipaddress.IPv6Address):  # An IPv4 address may be wrapped in one.
+        ip = ip.ipv4_mapped or ip.sixtofour or (ipaddress.IPv4Address(int(ip) % 2**32) if ip in _NAT64 else ip)
+    is_public = ip.is_global and not (ip.is_multicast or ip.is_reserved or getattr(ip, "is_site_local", False))
+    return is_public or any(ip in ipaddress.ip_network(each) for each in allowed_networks)
+
+
+def check_url(url: str, field: str = "url") -> str:
+    """What can be told without asking a name server. Each request checks the address itself."""
+    try:
+        parsed = httpx.URL(url if len(url) <= 1000 else "")
+        if parsed.scheme not in ("http", "https") or not parsed.host or not 0 < (parsed.port or 1) < 65536:
+            raise httpx.InvalidURL(url)
+    except (httpx.InvalidURL, ValueError):
+        raise Refusal("invalid_url", _("Give an address that starts with http:// or https://."), field=field) from None
+    with contextlib.suppress(ValueError):
+        if not is_allowed("127.0.0.1" if parsed.host == "localhost" else parsed.host, settings.CONFIG.allowed_networks):
+            raise Refusal("private_address", _("This address is private or local."), field=field)
+    return url
+
+
+async def request(
+    method: str, url: str, headers: Mapping[str, str] | None = None, body: bytes = b"", most_bytes: int = 4096
+) -> Reply:
+    """A POST follows only the redirects that keep it a POST."""
+    try:
+        async with asyncio.timeout(SECONDS), httpx.AsyncClient(verify=tls(), trust_env=False, timeout=None) as client:
+            for _hop in range(MOST_REDIRECTS + 1):
+                target = httpx.URL(check_url(url))
+                # The connection goes to the very address that was checked, so the name cannot change meanwhile.
+                pinned = target.copy_with(host=await _resolve(target.raw_host.decode()))
+                own = {**(headers or {}), "Host": target.netloc.decode(), "Accept-Encoding": "identity"}
+                async with client.stream(
+                    method, pinned, headers=own, content=body, extensions={"sni_hostname": target.raw_host.decode()}
+                ) as response:
+                    if not (response.has_redirect_location and (method == "GET" or response.status_code >= 307)):
+                        return Reply(response.status_code, await _read(response, most_bytes))
+                    url = str(target.join(response.headers["Location"]))
+    except TimeoutError:
+        raise Unreachable(f"No answer in {SECONDS} s") from None
+    except (httpx.HTTPError, httpx.InvalidURL, OSError, ValueError, Refusal) as error:
+        raise Unreachable(str(error) or type(error).__name__) from None
+    raise Unreachable("Too many redirects")
+
+
+def download(url: str, most_bytes: int) -> bytes:
+    try:
+        with ThreadPoolExecutor(1) as own_thread:  # The caller's may have a loop running.
+            reply = own_thread.submit(asyncio.run, request("GET", url, most_bytes=most_bytes)).result()
+        if reply.status != 200:
+            raise Unreachable(f"HTTP {reply.status}")
+    except Unreachable as error:
+        raise Refusal("download_failed", _("The file could not be fetched: %(reason)s") % {"reason": error}) from None
+    return reply.body
+
+
+@functools.cache
+def tls() -> ssl.SSLContext:
+    return httpx.create_ssl_context()
+
+
+async def _resolve(host: str) -> str:
+    found = await asyncio.get_running_loop().run_in_executor(
+        _resolvers, socket.getaddrinfo, host, None, 0, socket.SOCK_STREAM
+    )
+    addresses = sorted({str(each[4][0]) for each in found}, key=lambda address: ":" in address)
+    if not all(is_allowed(each, settings.CONFIG.allowed_networks) for each in addresses):
+        raise Unreachable(_("This address is private or local."))
+    return addresses[0]
+
+
+async def _read(response: httpx.Response, most_bytes: int) -> bytes:
+    body = bytearray()
+    async for chunk in response.aiter_raw():
+        body += chunk
+        if len(body) > most_bytes:
+            break
+    return bytes(body[: most_bytes + 1])
