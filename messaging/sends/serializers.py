@@ -59,6 +59,11 @@ class SendRequestSerializer(StrictSerializer):
         help_text="Ids from `/files`: an MMS's attachments, or a voice message's recording.",
     )
 
+    def validate(self, given: dict[str, Any]) -> dict[str, Any]:
+        if not (self.partial or "text" in given or given.get("files")):
+            raise serializers.ValidationError({"text": self.error_messages["required"]}, code="required")
+        return given
+
     def validate_groups(self, names: list[str]) -> list[int]:
         return [group_named(self.context["view"].customer, name).id for name in names]
 

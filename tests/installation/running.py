@@ -14,8 +14,11 @@ import urllib.request
 from pathlib import Path
 
 import psutil
+import psycopg
 import pytest
 
+from panel.config import load_config
+from panel.runner.servers import database_url
 from tests.cast import NIP, eventually
 
 ROOT = Path(__file__).parents[2]
@@ -96,8 +99,8 @@ class Installation:
         assert done.returncode == 0, done.stdout + done.stderr
         return done.stdout
 
-    def add_customer(self, name="Firma", plan="prepaid", balance="10000"):
-        options = ["--name", name, "--nip", NIP, "--email", f"{name}@example.com", "--plan", plan, "--sender", "Firma"]
+    def add_customer(self, name="Firma", plan="prepaid", balance="10000", sender="Firma"):
+        options = ["--name", name, "--nip", NIP, "--email", f"{name}@example.com", "--plan", plan, "--sender", sender]
         return json.loads(self.manage("add_customer", *options, "--balance", balance, "--json"))
 
     def call(self, token, path, **body):
@@ -114,6 +117,16 @@ class Installation:
             return self.call(token, f"/sends/{send['id']}")["counts"]
         except OSError:
             return {}
+
+    @property
+    def database_url(self):
+        return database_url(load_config(self.environment))
+
+    def sql(self, statement, *parameters):
+        """The first value of the result."""
+        with psycopg.connect(self.database_url, autocommit=True) as connection:
+            cursor = connection.execute(statement, parameters or None)
+            return (cursor.fetchone() or [None])[0] if cursor.description else None
 
     def page(self, path):
         with _DIRECT.open(self.url + path, timeout=5) as response:
@@ -135,18 +148,18 @@ class NodeSmsc:
 
     def __init__(self, port, *flags):
         self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115
-        command = ["node", PEERS / "smsc.js", "--port", str(port), "--out", self._log.name, *flags]
-        self._process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-        assert b"listening" in self._process.stderr.readline()
+        command = ["node", PEERS / "smsc.js", "--port", str(port), "--out", self._log.name, *map(str, flags)]
+        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+        assert b"listening" in self.process.stderr.readline()
 
     def __enter__(self):
         return self
 
     def __exit__(self, *error):
-        self._process.terminate()
-        self._process.communicate()
+        self.process.terminate()
+        self.summary = json.loads(self.process.communicate()[0] or "{}").get("summary")
         self._log.close()
 
     def submits(self, outcome="accepted"):
-        lines = map(json.loads, Path(self._log.name).read_text().splitlines())
+        lines = map(json.loads, Path(self._log.name).read_text().split("\n")[:-1])
         return [line for line in lines if line["outcome"] == outcome]

@@ -1,3 +1,4 @@
+import contextlib
 import socket
 
 import psutil
@@ -61,7 +62,8 @@ def test_every_child_that_dies_is_restarted(product):
 def test_a_start_after_kill_9_recovers_and_a_stop_leaves_nothing_behind(product):
     old = product.processes()
     for process in [*old[::2], psutil.Process(product.process.pid)]:
-        process.kill()
+        with contextlib.suppress(psutil.NoSuchProcess):  # It may have ended with its parent.
+            process.kill()
     product.process.wait()
     assert_sends(product.start())
     new = product.processes()

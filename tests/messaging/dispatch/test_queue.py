@@ -10,7 +10,7 @@ from tests.cast import Courier, assert_books_add_up, phones
 
 
 def customers_in(batches):
-    return Counter(message.customer_id for batch in batches for message, _ in batch.messages)
+    return Counter(message.send.customer_id for batch in batches for message, _ in batch.messages)
 
 
 def test_express_and_single_messages_pass_a_campaign(shop):
