@@ -150,6 +150,8 @@ class ApiToken(CustomerOwned):
     revoked_at = models.DateTimeField(_("revoked"), null=True, blank=True)
     last_used_at = models.DateTimeField(_("last used"), null=True, blank=True)
 
+    revision: str | None = None  # When it was checked: see `panel.memo`.
+
     class Meta:
         verbose_name = _("API token")
         verbose_name_plural = _("API tokens")

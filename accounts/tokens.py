@@ -15,12 +15,16 @@ from django.utils.translation import gettext as _
 from accounts import audit
 from accounts.models import ApiToken, AuditEvent, Customer, User
 from accounts.secrets import digest, new_secret
+from panel import memo, sql
 from panel.broker import seconds_until_allowed
 from panel.errors import Refusal
 
 PREFIX = "pk_"
 USE_NOTED_EVERY = timedelta(minutes=1)
 
+_FIND = f"""SELECT {", ".join(sql.columns(ApiToken) + sql.columns(Customer))}, {memo.REVISION}
+            FROM accounts_apitoken JOIN accounts_customer ON accounts_customer.id = customer_id
+            WHERE digest = %s AND kind = %s"""
 revoked = Signal()  # Sent with `token`.
 
 
@@ -57,10 +61,11 @@ def revoke_token(token: ApiToken, request: HttpRequest) -> None:
 
 
 def authenticate(secret: str, address: str | None, kind: str = ApiToken.Kind.API) -> ApiToken:
-    try:
-        token = ApiToken.unscoped.select_related("customer").get(digest=digest(secret), kind=kind)
-    except ApiToken.DoesNotExist:
-        raise Refusal("invalid_token", _("This token does not exist."), status=401) from None
+    if not (found := sql.prepared(_FIND, [digest(secret), str(kind)])):
+        raise Refusal("invalid_token", _("This token does not exist."), status=401)
+    row, own = found[0], len(sql.columns(ApiToken))
+    token = ApiToken.from_db("default", (), row[:own])
+    token.customer, token.revision = Customer.from_db("default", (), row[own:-1]), row[-1]
     if token.revoked_at:
         raise Refusal("token_revoked", _("This token has been revoked."), status=401)
     if token.has_expired:

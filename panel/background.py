@@ -9,6 +9,8 @@ from typing import Any, Self, TypeVar
 
 from django import db
 
+from panel import sql
+
 logger = logging.getLogger(__name__)
 Result = TypeVar("Result")
 
@@ -16,7 +18,9 @@ Result = TypeVar("Result")
 class DatabaseThread:
     """One thread with a connection of its own. Calls run one after another."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, settings: str = "") -> None:
+        """`settings` are SQL, run on each new connection."""
+        self._settings, self._connection = settings, None
         self._name = name
         self._executor = ThreadPoolExecutor(1, name)
 
@@ -28,7 +32,7 @@ class DatabaseThread:
         await asyncio.to_thread(self._executor.shutdown)
 
     async def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        return await asyncio.get_running_loop().run_in_executor(self._executor, _call, function, arguments)
+        return await asyncio.get_running_loop().run_in_executor(self._executor, self._call, function, arguments)
 
     async def insist(self, function: Callable[..., Result], *arguments: Any) -> Result:
         """Call until the database answers. The function must be safe to repeat."""
@@ -41,13 +45,15 @@ class DatabaseThread:
             await asyncio.sleep(pause)
             pause = min(pause * 2, 2)
 
-
-def _call(function: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
-    try:
-        return function(*arguments)
-    except db.Error:
-        db.connection.close()  # The next call connects afresh.
-        raise
+    def _call(self, function: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
+        try:
+            if self._settings and (self._connection is None or self._connection is not db.connection.connection):
+                sql.rows(self._settings)
+                self._connection = db.connection.connection
+            return function(*arguments)
+        except db.Error:
+            db.connection.close()  # The next call connects afresh.
+            raise
 
 
 async def wait_for(event: asyncio.Event, seconds: float) -> None:

@@ -1,7 +1,9 @@
 """Redis, which only wakes workers and counts rates: emptying it loses nothing."""
 
 import functools
+import itertools
 import time
+from collections.abc import Iterator
 
 import redis
 from django.conf import settings
@@ -16,13 +18,22 @@ def redis_client() -> redis.Redis:
     )
 
 
+# Uses of a high limit are counted some at a time. This holds those that the process has left in a window.
+_taken: dict[str, tuple[int, Iterator[bool]]] = {}
+
+
 def seconds_until_allowed(name: str, limit: int, seconds: int = 60) -> int:
     """Count one use of a limit. Returns 0 while it is not exceeded, and also while Redis is down."""
     window, elapsed = divmod(int(time.time()), seconds)
     key = f"rate:{name}:{window}"
+    if (taken := _taken.get(name)) and taken[0] == window and next(taken[1], False):
+        return 0
+    step = limit // 5000 or 1
     try:
-        used = redis_client().incr(key)
-        if used == 1:
+        used = redis_client().incrby(key, step)
+        if step > 1 and used <= limit:
+            _taken[name] = window, itertools.repeat(True, step - 1)
+        if used == step:
             redis_client().expire(key, seconds * 2)
     except redis.RedisError:
         return 0

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from celery import Celery, Task, bootsteps
+from celery.signals import setup_logging
 from django import db
 from django.db import transaction
 from kombu.exceptions import OperationalError
@@ -16,6 +17,11 @@ logger = logging.getLogger(__name__)
 app = Celery("panel")
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
+
+
+@setup_logging.connect
+def keep_django_s_logging(**details: Any) -> None:
+    """Celery leaves logging alone when anything listens to this signal."""
 
 
 def run_after_commit(task: Task, *arguments: int) -> None:

@@ -20,10 +20,8 @@ def main() -> None:
         config.home.create()
         if command != "up":
             _manage(config, command)
-        elif arguments:
-            raise SetupError("`up` takes no arguments. Settings come from the environment, e.g. PANEL_BIND.")
         else:
-            up(config)
+            up(config, arguments)
     except SetupError as error:
         sys.exit(f"panel-klienta: {error}")
     except KeyboardInterrupt:

@@ -53,6 +53,7 @@ class Config:
     mail_gateway: str
     smpp_listen: tuple[str, int] | None
     smpp_certificate: str
+    metrics_token: str
 
 
 def load_config(environment: Mapping[str, str] = os.environ) -> Config:
@@ -98,6 +99,7 @@ def load_config(environment: Mapping[str, str] = os.environ) -> Config:
         mail_gateway=env.get("PANEL_MAIL_GATEWAY", ""),
         smpp_listen=_address("PANEL_SMPP_LISTEN", env["PANEL_SMPP_LISTEN"]) if "PANEL_SMPP_LISTEN" in env else None,
         smpp_certificate=env.get("PANEL_SMPP_CERTIFICATE", ""),
+        metrics_token=env.get("PANEL_METRICS_TOKEN", ""),
     )
 
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Any
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest
 
 PAGE_SIZE = 50
@@ -18,16 +18,14 @@ class Page:
 
 
 def page_of(request: HttpRequest, queryset: QuerySet[Any], size: int = PAGE_SIZE, order: str = "-id") -> Page:
-    """The rows that come `?after=ID` or `?before=ID` in the order of a unique field."""
-    field = order.lstrip("-")
-    reverse, later, earlier = (field, "lt", "gt") if order.startswith("-") else (f"-{field}", "gt", "lt")
+    """The rows that come `?after=ID` or `?before=ID` in the order of a field, and then of the id."""
+    field, is_falling = order.lstrip("-"), order.startswith("-")
     before, after = (_key(queryset, field, request.GET.get(name, "")) for name in ("before", "after"))
     if before is not None:
-        items = list(queryset.filter(**{f"{field}__{earlier}": before}).order_by(reverse)[: size + 1])
+        items = list(_beyond(queryset, field, before, not is_falling)[: size + 1])
         if len(items) > size:
             return Page(items[:size][::-1], previous=items[size - 1].id, next=items[0].id)
-    rest = queryset if after is None else queryset.filter(**{f"{field}__{later}": after})
-    items = list(rest.order_by(order)[: size + 1])
+    items = list(_beyond(queryset, field, after, is_falling)[: size + 1])
     return Page(
         items[:size],
         previous=items[0].id if after is not None and items else None,
@@ -35,7 +33,16 @@ def page_of(request: HttpRequest, queryset: QuerySet[Any], size: int = PAGE_SIZE
     )
 
 
-def _key(queryset: QuerySet[Any], field: str, given: str) -> object:
+def _beyond(queryset: QuerySet[Any], field: str, key: tuple[Any, int] | None, is_falling: bool) -> QuerySet[Any]:
+    sign, past = ("-", "lt") if is_falling else ("", "gt")
+    if key:
+        queryset = queryset.filter(
+            Q(**{f"{field}__{past}": key[0]}) | Q(**{f"id__{past}": key[1]}), **{f"{field}__{past}e": key[0]}
+        )
+    return queryset.order_by(sign + field, sign + "id")
+
+
+def _key(queryset: QuerySet[Any], field: str, given: str) -> tuple[Any, int] | None:
     if not re.fullmatch("[0-9]{1,18}", given):
         return None
-    return int(given) if field == "id" else queryset.filter(id=given).values_list(field, flat=True).first()
+    return (int(given), int(given)) if field == "id" else queryset.filter(id=given).values_list(field, "id").first()

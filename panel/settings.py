@@ -75,8 +75,9 @@ MIDDLEWARE = [
     "panel.middleware.content_policy",
     "panel.middleware.language",
     "panel.middleware.upload_limit",
-    "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
+    "panel.middleware.api_shortcut",
+    "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
@@ -114,6 +115,11 @@ DATABASES: dict[str, dict[str, Any]] = {
     "default": environ.Env.db_url_config(database_url(CONFIG)) | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 }
 DATABASES["default"]["HOST"] = unquote(DATABASES["default"]["HOST"])  # It may be the folder of a socket.
+# These concern only `sql.prepared`: the ORM prepares no statement.
+DATABASES["default"]["OPTIONS"] = {
+    "prepare_threshold": 5,
+    "options": "-c plan_cache_mode=force_generic_plan",
+} | DATABASES["default"].get("OPTIONS", {})
 REDIS_URL = redis_url(CONFIG)
 CACHES = {"default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}}
 STATIC_URL = "/static/"
@@ -145,6 +151,7 @@ _HTTPS = CONFIG.url.startswith("https://")
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _HTTPS
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _HTTPS else 0
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _HTTPS else None
+SECURE_REDIRECT_EXEMPT = ["^metrics$"]
 CSRF_TRUSTED_ORIGINS = [CONFIG.url]
 CSRF_FAILURE_VIEW = "panel.views.stale_form"
 
@@ -204,6 +211,7 @@ CELERY_BEAT_SCHEDULE = {
         "messaging.contacts.imports.tasks.tend_imports": 15,
         "messaging.dispatch.tasks.sweep_queue": 5,
         "messaging.dispatch.tasks.expire_receipts": 600,
+        "messaging.dispatch.tasks.watch_links": 60,
         "messaging.inbox.tasks.join_overdue_fragments": 60,
         "messaging.inbox.tasks.react_to_inbound": 10,
         "messaging.gateways.tasks.read_mailbox": 5,
@@ -226,13 +234,14 @@ CELERY_BEAT_SCHEDULE = {
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s: %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "formatters": {"json": {"()": "panel.logs.JsonFormatter"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "WARNING"},
         "django.request": {"level": "ERROR"},
         "messaging": {"level": "INFO"},
+        "gunicorn.error": {"handlers": ["stderr"], "propagate": False},
     },
 }
 

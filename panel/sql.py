@@ -1,11 +1,14 @@
 """Plain SQL on Django's connection, for the set-based statements that the ORM cannot write."""
 
 import contextlib
+import functools
+import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from django.db import connection, migrations
-from django.db.models import QuerySet
+import psycopg
+from django.db import OperationalError, connection, connections, migrations
+from django.db.models import Model, QuerySet
 
 Parameters = Sequence[Any] | Mapping[str, Any] | None
 
@@ -14,6 +17,41 @@ def rows(statement: str, parameters: Parameters = None) -> list[tuple[Any, ...]]
     with connection.cursor() as cursor:
         cursor.execute(statement, parameters)
         return cursor.fetchall() if cursor.description else []
+
+
+def prepared(statement: str, parameters: Parameters = None) -> list[tuple[Any, ...]]:
+    """`rows`, for a statement that runs all the time: each connection parses and plans it once."""
+    own = connections["default"]
+    own.ensure_connection()
+    own.validate_no_broken_transaction()
+    try:
+        with own.wrap_database_errors:
+            cursor = psycopg.Cursor(own.connection).execute(statement, parameters, prepare=True)
+    except OperationalError:
+        if own.health_check_done or own.in_atomic_block:
+            raise
+        own.close()  # It died between requests. A request's first statement only reads, so it can be repeated.
+        return prepared(statement, parameters)
+    own.health_check_done = True
+    return cursor.fetchall() if cursor.rownumber is not None else []
+
+
+@functools.cache
+def columns(model: type[Model]) -> tuple[str, ...]:
+    """What to select for `Model.from_db`. It fits a model with no JSON field."""
+    return tuple(f"{model._meta.db_table}.{field.column}" for field in model._meta.concrete_fields)
+
+
+def insertion(model: type[Model], parameter: str, **expressions: str) -> str:
+    """Inserts the row that a parameter holds `as_json`, with some columns from SQL expressions. Returns its id."""
+    names = [str(field.column) for field in model._meta.concrete_fields if not field.primary_key]
+    return f"""INSERT INTO {model._meta.db_table} ({", ".join(f'"{name}"' for name in names)})
+               SELECT {", ".join(expressions.get(name, f"new.{name}") for name in names)}
+               FROM json_populate_record(NULL::{model._meta.db_table}, %({parameter})s) new RETURNING id"""
+
+
+def as_json(row: Model) -> str:
+    return json.dumps(vars(row) | {"_state": None}, default=str, ensure_ascii=False)
 
 
 def value(statement: str, parameters: Parameters = None) -> Any:
@@ -40,7 +78,7 @@ def copy(table: str, columns: str, records: Iterable[Sequence[Any]]) -> None:
 
 def lock(name: str, number: int = 0) -> None:
     """Wait for an advisory lock that lasts until the transaction ends."""
-    rows("SELECT pg_advisory_xact_lock(hashtext(%s), %s::int)", [name, number % 2**31])
+    prepared("SELECT pg_advisory_xact_lock(hashtext(%s), %s::int)", [name, number % 2**31])
 
 
 @contextlib.contextmanager

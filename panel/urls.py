@@ -9,13 +9,13 @@ from panel import views
 admin.site.login = secure_admin_login(admin.site.login)  # type: ignore[method-assign]
 
 api: list[URLPattern | URLResolver] = [
+    path("", include("messaging.sends.api")),  # Routes are tried in order, so the busiest come first.
     path("schema", SpectacularJSONAPIView.as_view(), name="api-schema"),
     path("docs", views.api_docs, name="api-docs"),
     path("", include("billing.packages.api")),
     path("", include("billing.contracts.api")),
     path("", include("billing.periods.api")),
     path("", include("billing.invoices.api")),
-    path("", include("messaging.sends.api")),
     path("", include("messaging.schedules.api")),
     path("", include("messaging.reports.api")),
     path("", include("messaging.contacts.api")),
@@ -29,6 +29,7 @@ api: list[URLPattern | URLResolver] = [
 ]
 
 urlpatterns = [
+    path("api/v1/", include(api)),
     path("", include("messaging.reports.urls")),
     path("", include("messaging.composer.urls")),
     path("", include("messaging.sends.urls")),
@@ -54,7 +55,6 @@ urlpatterns = [
     path("accounts/", include("allauth.urls")),
     path("favicon.ico", views.favicon, name="favicon"),
     path("admin/", admin.site.urls),
-    path("api/v1/", include(api)),
 ]
 
 handler400 = views.bad_request

@@ -7,7 +7,6 @@ import itertools
 import math
 import re
 import struct
-import time
 import uuid
 import wave
 from concurrent.futures import ThreadPoolExecutor
@@ -40,14 +39,11 @@ from messaging.sends.expansion import expand_send
 from messaging.sends.models import Message
 from messaging.sends.statuses import Outcome
 from panel.outbox.models import Mail
+from tests.plain import NIP, phones
 
 PHONE = "+48500600700"
-NIP = "0000000017"
+
 _serial = itertools.count(1)
-
-
-def phones(count, first=500_000_000):
-    return [f"+48{first + offset}" for offset in range(count)]
 
 
 def browser_of(user):
@@ -233,14 +229,6 @@ def assert_books_add_up():
         call_command("check_ledger", stdout=output)
     except Exception as error:
         raise AssertionError(output.getvalue()) from error
-
-
-def eventually(condition, seconds=20):
-    deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "The condition did not come true."
-        time.sleep(0.05)
-    return result
 
 
 def pdf(name="skan"):

@@ -1,5 +1,6 @@
 import contextlib
 import dataclasses
+import os
 from datetime import UTC, datetime
 from zoneinfo import ZoneInfo
 
@@ -11,7 +12,9 @@ from hypothesis import settings as hypothesis_settings
 
 from accounts.models import Operator, User
 from messaging.management.commands.first_logins import DEMO_OPERATOR
+from panel import sql
 from panel.broker import redis_client
+from panel.runner.servers import database_url
 from tests.cast import Company
 from tests.peers.web import WebPeer
 
@@ -102,3 +105,15 @@ def web(configure):
     configure(allowed_networks=("127.0.0.1/32",))
     with contextlib.ExitStack() as stack:
         yield lambda *arguments: stack.enter_context(WebPeer(*arguments))
+
+
+@pytest.fixture
+def outside_servers(transactional_db, settings):
+    """The settings of an installation on the tests' own servers, with an empty database."""
+    name = f"outside_{os.getpid()}"
+    sql.rows(f"CREATE DATABASE {name}")
+    yield {
+        "DATABASE_URL": database_url(settings.CONFIG).rpartition("/")[0] + f"/{name}",
+        "REDIS_URL": settings.REDIS_URL,
+    }
+    sql.rows(f"DROP DATABASE {name} WITH (FORCE)")

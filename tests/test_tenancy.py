@@ -108,6 +108,7 @@ OPEN_ROUTES = {
     "register",
     "status",
     "help-topic",
+    "metrics",
     "carrier-callback",
     "public-text",
     "public-file",

@@ -1,6 +1,5 @@
 """What a customer's contract allows."""
 
-from collections.abc import Iterable
 from typing import Any
 
 from django.dispatch import receiver
@@ -11,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from accounts.models import Customer
 from accounts.team import adding_user
 from billing.contracts.models import Contract
+from panel import memo
 from panel.errors import Refusal
 
 _NOT_STARTED = _("You can send once your contract has been activated.")
@@ -21,6 +21,7 @@ _OBSTACLES: dict[str, Any] = {
 }
 
 
+@memo.remembered
 def contract_of(customer: Customer | int) -> Contract | None:
     """The live contract, or else the last one."""
     contracts = Contract.objects.of(customer).select_related("plan")
@@ -41,9 +42,9 @@ def check_may_send(contract: Contract | None) -> Contract:
     raise Refusal("contract_not_active", message, status=403)
 
 
-def able_to_send(customer_ids: Iterable[int]) -> set[int]:
-    active = Contract.unscoped.filter(customer__in=list(customer_ids), status=Contract.Status.ACTIVE)
-    return set(active.exclude(ends_on__lt=timezone.localdate()).values_list("customer", flat=True))
+def is_able_to_send(customer_id: int) -> bool:
+    contract, today = contract_of(customer_id), timezone.localdate()
+    return bool(contract and contract.status == Contract.Status.ACTIVE and (contract.ends_on or today) >= today)
 
 
 @receiver(adding_user)

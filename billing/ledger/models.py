@@ -7,6 +7,7 @@ from django.db.models import F, Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from accounts.models import Customer
 from accounts.tenancy import CustomerOwned
 from billing.contracts.models import Contract
 from billing.offers.models import Destination
@@ -62,6 +63,7 @@ class Entry(CustomerOwned):
         SETTLE = "settle", _("Messages sent")
         RELEASE = "release", _("Reservation released")
 
+    customer = models.ForeignKey(Customer, models.PROTECT, "+", db_constraint=False, verbose_name=_("customer"))
     account = models.ForeignKey(Account, models.PROTECT, "entries", db_index=False, verbose_name=_("balance"))
     kind = models.CharField(_("kind"), choices=Kind)
     key = models.TextField(_("key"))  # Names the cause, so that the same cause cannot be booked twice.
@@ -82,11 +84,13 @@ class Entry(CustomerOwned):
 class Charge(CustomerOwned):
     """The messages of one send that share a price, which was fixed when they were reserved."""
 
+    # Keys that every single message would lock have no database constraint. Django still protects them.
+    customer = models.ForeignKey(Customer, models.PROTECT, "+", db_constraint=False, db_index=False)
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="charges", db_index=False, db_constraint=False)
     send_id = models.BigIntegerField(db_index=True)  # No foreign key: billing does not know messaging.
     period = models.DateField()
     service = models.CharField(choices=Service)
-    destination = models.ForeignKey(Destination, models.PROTECT, related_name="+", db_index=False)
+    destination = models.ForeignKey(Destination, models.PROTECT, related_name="+", db_index=False, db_constraint=False)
     network = models.CharField(blank=True)
     parts = models.PositiveSmallIntegerField()
     express = models.BooleanField()

@@ -24,6 +24,20 @@ _POST = """
 """
 
 
+# The end of a WITH that reserves for the send whose id `queued` has. Below the floor, the whole statement fails.
+RESERVING = """
+    changed AS (
+        UPDATE ledger_account SET available = available - %(amount)s, reserved = reserved + %(amount)s FROM queued
+        WHERE ledger_account.id = %(account)s AND (available - %(amount)s < %(floor)s) IS NOT TRUE
+        RETURNING ledger_account.id
+    ), entry AS (
+        INSERT INTO ledger_entry (account_id, customer_id, kind, key, available, reserved, note, created_at)
+        SELECT (SELECT id FROM changed), %(customer)s, 'reserve', 'send:' || id, 0 - %(amount)s, %(amount)s, '', %(now)s
+        FROM queued
+    )
+"""
+
+
 def current_period() -> date:
     return timezone.localdate().replace(day=1)
 
@@ -48,7 +62,7 @@ def close(settled: Sequence[tuple[int, int]] = (), released: Sequence[tuple[int,
     if not ids:
         return
     counts = [sql.id_array(len(by_charge.get(each, ())) for each in ids) for by_charge in ending.values()]
-    charges = sql.rows(
+    charges = sql.prepared(
         """WITH locked AS (SELECT id FROM ledger_charge WHERE id = ANY(%s::bigint[]) ORDER BY id FOR UPDATE)
            UPDATE ledger_charge charge
            SET settled = charge.settled + new.settled, released = charge.released + new.released
@@ -81,7 +95,7 @@ def post(
     account: int, kind: Entry.Kind, key: str, available: Decimal, reserved: Decimal = money.ZERO, note: str = ""
 ) -> None:
     values = {"account": account, "kind": kind.value, "key": key, "note": note, "now": timezone.now()}
-    sql.rows(_POST, values | {"available": available, "reserved": reserved})
+    sql.prepared(_POST, values | {"available": available, "reserved": reserved})
 
 
 def lock_books(customer_id: int) -> None:

@@ -7,6 +7,7 @@ from django.db.models import Q
 from billing.offers.models import Plan, Price, Term
 from billing.offers.rating import Rate, Tariff
 from billing.offers.terms import Terms
+from panel import memo
 
 
 def load_terms(plan: Plan, day: date, contract_id: int | None = None, frozen_on: date | None = None) -> Terms:
@@ -16,6 +17,7 @@ def load_terms(plan: Plan, day: date, contract_id: int | None = None, frozen_on:
     return Terms.from_stored({term.name: term.value for term in ordered})
 
 
+@memo.remembered
 def load_tariff(plan: Plan, day: date, contract_id: int | None = None, frozen_on: date | None = None) -> Tariff:
     prices = Price.objects.filter(applying(plan, day, contract_id, frozen_on)).select_related("destination")
     latest = {(price.layer, price.service, price.destination_id): price for price in prices.order_by("valid_from")}

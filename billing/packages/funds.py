@@ -1,12 +1,11 @@
 """What a customer can pay with, and reserving a send's cost from it."""
 
-from collections import Counter
+import copy
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
-from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -19,8 +18,23 @@ from billing.offers.terms import Terms
 from billing.packages.allocation import Allocation, Demand, Stock, allocate
 from billing.packages.models import Package
 from billing.packages.months import open_month
-from panel import money
+from panel import memo, money, sql
 from panel.errors import Refusal
+
+_LIVE = f"""
+    SELECT {", ".join(sql.columns(Account))} FROM ledger_account WHERE id = ANY(ARRAY(
+        SELECT id FROM ledger_account WHERE customer_id = %(customer)s AND kind <> 'package'
+        AND (kind = 'money' OR kind = 'usage' AND period = %(period)s)
+        UNION ALL SELECT account_id FROM packages_package WHERE customer_id = %(customer)s AND last_day >= %(today)s
+    )) ORDER BY id
+"""
+
+
+@memo.remembered
+def _packages_of(account_ids: tuple[int, ...]) -> list[Package]:
+    """Oldest first."""
+    found = Package.unscoped.filter(account__in=account_ids).select_related("destination", "excluding", "product")
+    return list(found.order_by("activated_at", "id"))
 
 
 class Funds:
@@ -30,21 +44,20 @@ class Funds:
         self.contract, self.terms, self.prepaid = contract, terms, terms.prepaid
         self.period = postings.current_period()
         if contract and contract.opened_month != self.period:
-            open_month(contract)
-        current = Q(kind=Account.Kind.MONEY) | Q(kind=Account.Kind.USAGE, period=self.period)
-        accounts = Account.objects.of(customer_id).filter(current | Q(package__last_day__gte=timezone.localdate()))
-        accounts = accounts.select_related("package__destination", "package__excluding", "package__product").order_by(
-            "id"
-        )
-        self._accounts = list(accounts.select_for_update(of=["self"], no_key=True) if lock else accounts)
+            open_month(copy.copy(contract))  # It may be a remembered one.
+        today = {"customer": customer_id, "period": self.period, "today": timezone.localdate()}
+        found = sql.prepared(_LIVE + "FOR NO KEY UPDATE" * lock, today)
+        self._accounts = [Account.from_db("default", (), row) for row in found]
         by_kind = {account.kind: account for account in self._accounts}
         self.payer = by_kind.get(Account.Kind.MONEY if terms.prepaid else Account.Kind.USAGE)
         available = {kind: account.available for kind, account in by_kind.items()}
         self.money: Decimal = available.get(Account.Kind.MONEY, money.ZERO)
         self.used_in_arrears: Decimal = money.ZERO - available.get(Account.Kind.USAGE, money.ZERO)
         self.monthly_limit = contract.monthly_limit if contract and not terms.prepaid else None
-        live = (each.package for each in self._accounts if each.kind == Account.Kind.PACKAGE and each.available > 0)
-        self.packages: list[Package] = sorted(live, key=lambda package: (package.activated_at, package.id))
+        live = {each.id: each for each in self._accounts if each.kind == Account.Kind.PACKAGE and each.available > 0}
+        self.packages = [copy.copy(each) for each in _packages_of(tuple(live))] if live else []
+        for package in self.packages:
+            package.account = live[package.account_id]
 
     @classmethod
     def of(cls, customer: Customer) -> "Funds":
@@ -95,6 +108,40 @@ class Funds:
         amounts = {"cost": money.display(cost), "missing": money.display(cost - spendable)}
         return Refusal(code, message % amounts, status=402, missing=money.plain(cost - spendable))
 
+    def charges(self, allocation: Allocation, send_id: int) -> dict[Demand, list[Charge]]:
+        """Not saved yet."""
+        assert self.contract is not None
+        assert self.payer is not None
+        shared = {"customer_id": self.contract.customer_id, "contract_id": self.contract.id, "period": self.period}
+        return {
+            (direction, price): [
+                Charge(
+                    send_id=send_id,
+                    network=direction.network,
+                    count=share.messages,
+                    draws={
+                        id: str(amount)
+                        for id, amount in [*share.units, *[(self.payer.id, share.cost)] * bool(share.paid_parts)]
+                    },
+                    **price._asdict()
+                    | shared
+                    | {
+                        "cost": share.cost,
+                        "units": sum(units for _, units in share.units),
+                        "paid_parts": share.paid_parts,
+                    },
+                )
+                for share in shares
+            ]
+            for (direction, price), shares in allocation.shares.items()
+        }
+
+    def floor_of(self, account_id: int) -> Decimal | None:
+        """The least that a send may leave in an account. None when nothing limits it."""
+        if self.prepaid or not self.payer or account_id != self.payer.id:
+            return money.ZERO
+        return None if self.monthly_limit is None else -self.monthly_limit
+
 
 class Reservation:
     """Reserves a send's whole cost, or raises Refusal. The customer's accounts stay locked until the commit."""
@@ -106,40 +153,16 @@ class Reservation:
                 contract.customer_id, *((Account.Kind.MONEY,) if terms.prepaid else (Account.Kind.USAGE, funds.period))
             )
             funds = Funds(contract.customer_id, contract, terms, lock=True)
-        assert funds.payer is not None
         allocation = funds.allocate(demands)
         if obstacle := funds.obstacle(allocation):
             raise obstacle
-        self._charges: dict[Demand, list[Charge]] = {}
-        totals: Counter[int] = Counter()
-        for (direction, price), shares in allocation.shares.items():
-            self._charges[direction, price] = []
-            for share in shares:
-                draws: dict[int, Any] = {
-                    **dict(share.units),
-                    **({funds.payer.id: share.cost} if share.paid_parts else {}),
-                }
-                totals.update({account: amount * share.messages for account, amount in draws.items()})
-                own = {
-                    "cost": share.cost,
-                    "units": sum(units for _, units in share.units),
-                    "paid_parts": share.paid_parts,
-                }
-                self._charges[direction, price].append(
-                    Charge(
-                        customer_id=contract.customer_id,
-                        contract=contract,
-                        send_id=send_id,
-                        period=funds.period,
-                        network=direction.network,
-                        count=share.messages,
-                        draws={account: str(amount) for account, amount in draws.items()},
-                        **price._asdict() | own,
-                    )
-                )
-        Charge.unscoped.bulk_create(charge for charges in self._charges.values() for charge in charges)
+        self._charges = funds.charges(allocation, send_id)
+        totals: dict[int, Decimal] = defaultdict(Decimal)
+        for charge in Charge.unscoped.bulk_create(each for charges in self._charges.values() for each in charges):
+            for account, amount in charge.draws.items():
+                totals[account] += Decimal(amount) * charge.count
         for account, amount in totals.items():
-            postings.post(account, Entry.Kind.RESERVE, f"send:{send_id}", Decimal(-amount), Decimal(amount))
+            postings.post(account, Entry.Kind.RESERVE, f"send:{send_id}", -amount, amount)
         self._given: Counter[int] = Counter()
 
     def assign(self, demand: Demand, count: int) -> list[tuple[int, int]]:

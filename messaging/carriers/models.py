@@ -122,7 +122,9 @@ class Link(models.Model):
 
     def clean(self) -> None:
         needed = ["host", "system_id"] if self.protocol == self.Protocol.SMPP else ["url"]
-        if self.origin != self.Origin.MAIL and (missing := [name for name in needed if not getattr(self, name)]):
+        if self.origin in (self.Origin.STAFF, self.Origin.SETTING) and (
+            missing := [name for name in needed if not getattr(self, name)]
+        ):
             raise ValidationError(dict.fromkeys(missing, _("This protocol needs it.")))
 
     def carries(self, message_type: str) -> bool:
@@ -158,6 +160,7 @@ class Bind(models.Model):
     worker = models.TextField()
     is_up = models.BooleanField(default=False)
     last_up_at = models.DateTimeField(null=True)
+    last_worked_at = models.DateTimeField(null=True)  # When the carrier last accepted or refused a message.
     error = models.TextField(blank=True)
 
     class Meta:

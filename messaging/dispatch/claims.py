@@ -7,13 +7,14 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from typing import NamedTuple
 
 from django.db import transaction
 from django.utils import timezone
 
 from accounts.models import Membership
 from accounts.roles import Role
-from billing.contracts.rules import able_to_send
+from billing.contracts.rules import is_able_to_send
 from messaging.carriers.base import Enclosure, Outgoing, Shared
 from messaging.carriers.routing import Lane
 from messaging.dispatch import queue
@@ -21,12 +22,12 @@ from messaging.dispatch.models import Batch, Part
 from messaging.files.models import MediaFile
 from messaging.optouts.links import with_link
 from messaging.optouts.rules import HAS_OPTED_OUT
-from messaging.sends.models import PARKED, MessageStatus, Preferences, Send
+from messaging.sends.models import PARKED, MessageStatus, preferences_of
 from messaging.sends.reasons import Reason
 from messaging.sends.statuses import Moves, Outcome
 from messaging.text.kinds import SMS, MessageType
 from messaging.text.parts import split, uncut
-from panel import sql
+from panel import memo, sql
 
 CONTRACT_RECHECK = timedelta(seconds=30)
 
@@ -44,7 +45,47 @@ _HEADS = f"""
         ) following
     ) SELECT priority, customer_id, lane, size FROM head ORDER BY id
 """
+_TAKE = """
+    SELECT id, customer_id, send_id, priority, message_ids FROM dispatch_batch
+    WHERE lease IS NULL AND not_before <= %s AND priority = %s AND customer_id = %s AND lane = %s
+    ORDER BY not_before, id LIMIT %s FOR UPDATE SKIP LOCKED
+"""
+_LEASE = "UPDATE dispatch_batch SET lease = %s, link_id = %s WHERE id = ANY(%s::bigint[])"
+# The rest keeps the row, and so its place in the queue.
+_LEASE_FIRST = """
+    WITH rest AS (UPDATE dispatch_batch SET message_ids = message_ids[%s + 1:] WHERE id = %s RETURNING *)
+    INSERT INTO dispatch_batch (
+        customer_id, send_id, lane, priority, not_before, expires_at, attempts, lease, link_id, message_ids
+    )
+    SELECT customer_id, send_id, lane, priority, not_before, expires_at, attempts, %s, %s, %s::bigint[] FROM rest
+    RETURNING id
+"""
+_QUEUED = f"""SELECT id, phone, source, own_text, {HAS_OPTED_OUT} FROM sends_message recipient
+              WHERE id = ANY(%s::bigint[]) AND status = 'queued'"""
 _cached_split = functools.lru_cache(maxsize=256)(split)
+
+
+class _Batch(NamedTuple):
+    id: int
+    customer_id: int
+    send_id: int
+    priority: int
+    message_ids: list[int]
+
+
+class _Send(NamedTuple):
+    id: int
+    customer_id: int
+    user_id: int | None
+    status: str
+    type: str
+    text: str
+    parts: int
+    flash: bool
+    express: bool
+    wap_url: str
+    subject: str
+    files: list[int]
 
 
 @dataclass
@@ -59,6 +100,7 @@ class Claimed:
 class Claim:
     batches: list[Claimed] = field(default_factory=list)
     found_work: bool = False  # If so, there may be more.
+    is_backlog: bool = False  # Someone's queue was longer than their share.
 
 
 class Claimer:
@@ -67,6 +109,7 @@ class Claimer:
         self._link_id = link_id
         self._lease = lease
         self._turns = itertools.count(1)
+        self._is_backlog = False
         self._last_turn: dict[tuple[int, int], int] = {}
 
     @transaction.atomic
@@ -74,22 +117,26 @@ class Claimer:
         """Lease at most `room[priority]` messages of each priority, and `total_room` in all."""
         now = timezone.now()
         heads: dict[int, dict[int, list[tuple[str, int]]]] = defaultdict(lambda: defaultdict(list))
-        for priority, customer, lane, size in sql.rows(_HEADS, {"now": now}):
+        for priority, customer, lane, size in sql.prepared(_HEADS, {"now": now}):
             if serves(Lane.parse(lane)):
                 heads[priority][customer].append((lane, size))
-        wanted: list[tuple[Batch, int]] = []
+        wanted: list[tuple[_Batch, int]] = []
+        self._is_backlog = False
         for priority in sorted(heads):
             left = min(room[priority], total_room - sum(count for _, count in wanted))
             wanted += self._share(priority, heads[priority], left, now)
         if not wanted:  # There was no room or no work, or another bind was just cutting the same batch.
-            return Claim(found_work=total_room > 0 and any(room[priority] > 0 for priority in heads))
+            return Claim([], total_room > 0 and any(room[priority] > 0 for priority in heads), bool(heads))
         moves = Moves()
-        sends = Send.unscoped.defer(*Send.BULKY).in_bulk({batch.send_id for batch, _ in wanted})
+        statement = f"SELECT {', '.join(_Send._fields)} FROM sends_send WHERE id = ANY(%s::bigint[])"
+        sends = {
+            row[0]: _Send(*row) for row in sql.prepared(statement, [sql.id_array(batch.send_id for batch, _ in wanted)])
+        }
         passing = _pass_gates([batch for batch, _ in wanted], sends, now, moves)
         claimed = self._load(self._lease_out([each for each in wanted if each[0].id in passing]), sends, moves)
         queue.finish([batch.id for batch in claimed if not batch.messages], moves)
         moves.book()
-        return Claim([batch for batch in claimed if batch.messages], found_work=True)
+        return Claim([batch for batch in claimed if batch.messages], True, self._is_backlog)
 
     @transaction.atomic
     def return_strays(self, known: Collection[int]) -> None:
@@ -101,7 +148,7 @@ class Claimer:
 
     def _share(
         self, priority: int, lanes: Mapping[int, list[tuple[str, int]]], room: int, now: datetime
-    ) -> list[tuple[Batch, int]]:
+    ) -> list[tuple[_Batch, int]]:
         """Lock batches, with how many messages to take from each. Whoever has waited longest goes first."""
         taken = []
         customers = sorted(lanes, key=lambda customer: self._last_turn.get((priority, customer), 0))
@@ -111,35 +158,27 @@ class Claimer:
             self._last_turn[priority, customer] = next(self._turns)
             share = max(1, room // (len(customers) - position))
             for lane, size in lanes[customer]:
-                waiting = Batch.objects.of(customer).filter(
-                    priority=priority, lane=lane, lease=None, not_before__lte=now
-                )
-                for batch in waiting.order_by("not_before", "id").select_for_update(skip_locked=True)[
-                    : -(-share // size)
-                ]:
+                for batch in map(_Batch._make, sql.prepared(_TAKE, [now, priority, customer, lane, -(-share // size)])):
                     if count := min(share, len(batch.message_ids)):
                         taken.append((batch, count))
                         share, room = share - count, room - count
+            self._is_backlog |= not share
+        self._is_backlog |= room <= 0
         return taken
 
-    def _lease_out(self, wanted: list[tuple[Batch, int]]) -> list[Batch]:
+    def _lease_out(self, wanted: list[tuple[_Batch, int]]) -> list[_Batch]:
         leased = [batch for batch, count in wanted if count == len(batch.message_ids)]
-        Batch.unscoped.filter(id__in=[batch.id for batch in leased]).update(lease=self._lease, link=self._link_id)
+        if leased:
+            sql.prepared(_LEASE, [self._lease, self._link_id, sql.id_array(batch.id for batch in leased)])
         for batch, count in wanted:
-            if count < len(batch.message_ids):  # The rest keeps the row, and so its place in the queue.
-                Batch.unscoped.filter(id=batch.id).update(message_ids=batch.message_ids[count:])
-                batch.pk, batch.message_ids = None, batch.message_ids[:count]
-                batch.lease, batch.link_id = self._lease, self._link_id
-                batch.save(force_insert=True)
-                leased.append(batch)
+            if count < len(batch.message_ids):
+                ids = batch.message_ids[:count]
+                ((id,),) = sql.prepared(_LEASE_FIRST, [count, batch.id, self._lease, self._link_id, sql.id_array(ids)])
+                leased.append(batch._replace(id=id, message_ids=ids))
         return leased
 
-    def _load(self, batches: list[Batch], sends: Mapping[int, Send], moves: Moves) -> list[Claimed]:
-        found = sql.rows(
-            f"""SELECT id, phone, source, own_text, {HAS_OPTED_OUT} FROM sends_message recipient
-                WHERE id = ANY(%s::bigint[]) AND status = 'queued'""",
-            [sql.id_array(id for batch in batches for id in batch.message_ids)],
-        )
+    def _load(self, batches: list[_Batch], sends: Mapping[int, _Send], moves: Moves) -> list[Claimed]:
+        found = sql.prepared(_QUEUED, [sql.id_array([id for batch in batches for id in batch.message_ids])])
         moves.dropped([row[0] for row in found if row[-1]], Outcome(MessageStatus.FAILED, Reason.OPTED_OUT))
         leaving = {row[0]: row for row in found if not row[-1]}
         long = [batch for batch in batches if sends[batch.send_id].parts > 1]
@@ -151,7 +190,9 @@ class Claimer:
             for id, phone, source, own_text, _ in filter(None, map(leaving.get, batch.message_ids)):
                 text = with_link(own_text or send.text, id)
                 parts = _cached_split(text, send.wap_url) if is_cut else uncut()
-                numbers = [number for number in range(1, len(parts) + 1) if (id, number) not in accepted]
+                numbers = list(range(1, len(parts.payloads) + 1))
+                if accepted:
+                    numbers = [number for number in numbers if (id, number) not in accepted]
                 messages.append((Outgoing(id, phone, source, text, parts, shared), numbers))
             claimed.append(Claimed(batch.id, batch.priority, messages))
         return claimed
@@ -165,7 +206,7 @@ class Claimer:
         return set(parts.values_list("message_id", "number"))
 
 
-def _shared(send: Send) -> Shared:
+def _shared(send: _Send) -> Shared:
     files = MediaFile.unscoped.in_bulk(send.files) if send.files else {}
     enclosures = [
         Enclosure(each.name, each.content_type, bytes(each.content), each.id)
@@ -173,31 +214,32 @@ def _shared(send: Send) -> Shared:
     ]
     author = ("", "")
     if send.type == MessageType.EMAIL:
-        owners = Membership.objects.of(send.customer_id).filter(role=Role.OWNER).order_by("id")
-        author = (
-            send.customer.name,
-            send.user.email if send.user else owners.values_list("user__email", flat=True).first() or "",
-        )
+        members = Membership.objects.of(send.customer_id).values_list("customer__name", "user__email").order_by("id")
+        author = members.filter(user=send.user_id or 0).first() or members.filter(role=Role.OWNER).first() or author
     return Shared(send.customer_id, send.type, send.flash, send.express, send.wap_url, send.subject, enclosures, author)
 
 
-def _pass_gates(batches: list[Batch], sends: Mapping[int, Send], now: datetime, moves: Moves) -> set[int]:
+@memo.remembering()
+def _pass_gates(batches: list[_Batch], sends: Mapping[int, _Send], now: datetime, moves: Moves) -> set[int]:
     """The batches that may leave now. The others are dropped or put off."""
     customers = {batch.customer_id for batch in batches}
-    able = able_to_send(customers)
-    limited = Preferences.unscoped.filter(customer__in=customers, limit_hours=True)
-    openings = {each.customer_id: each.next_opening(now) for each in limited}
+    able = set(filter(is_able_to_send, customers))
+    openings = {id: preferences_of(id).next_opening(now) for id in customers}
     passing = set()
     for batch in batches:
-        status, row = sends[batch.send_id].status, Batch.unscoped.filter(id=batch.id)
+        status = sends[batch.send_id].status
         if status in queue.STOPPED:
             queue.drop([batch], queue.STOPPED[status], moves)
         elif status in PARKED:
-            row.update(not_before=None)
+            _put_off(batch, not_before=None)
         elif batch.customer_id not in able:
-            row.update(not_before=now + CONTRACT_RECHECK)
-        elif opening := openings.get(batch.customer_id):
-            row.update(not_before=opening, expires_at=opening + queue.PATIENCE)
+            _put_off(batch, not_before=now + CONTRACT_RECHECK)
+        elif opening := openings[batch.customer_id]:
+            _put_off(batch, not_before=opening, expires_at=opening + queue.PATIENCE)
         else:
             passing.add(batch.id)
     return passing
+
+
+def _put_off(batch: _Batch, **times: datetime | None) -> None:
+    Batch.unscoped.filter(id=batch.id).update(**times)

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import math
 import time
 import uuid
 
@@ -28,7 +29,7 @@ class Dispatcher:
         self._pumps: dict[Pump, asyncio.Task[None]] = {}
         self._routes = RouteTable([], frozenset(), {})
         self._changed = asyncio.Event()
-        self._stopping = False
+        self._id, self._stopping = uuid.uuid4(), False
         self._renewed_at = time.monotonic()
 
     def stop(self) -> None:
@@ -45,6 +46,8 @@ class Dispatcher:
                 except db.Error as error:
                     logger.warning("Cannot renew the binds' leases: %s", str(error).partition("\n")[0])
                 await wait_for(self._changed, TICK_SECONDS)
+            with contextlib.suppress(db.Error):
+                await database.call(leases.leave, self._id)
         for helper in helpers:
             helper.cancel()
 
@@ -58,7 +61,9 @@ class Dispatcher:
                 if error := task.exception():  # The sweep returns its batches, and a fresh pump takes over.
                     logger.error("The bind of link %s failed.", pump.link, exc_info=error)
                 await database.call(leases.release, pump.lease)
-            elif not await database.call(leases.renew, pump.lease, pump.is_up, pump.error):
+            elif not await database.call(
+                leases.renew, pump.lease, pump.is_up, started - pump.worked_at < LEASE.total_seconds(), pump.error
+            ):
                 pump.stop()
         self._renewed_at = started
         self._routes = await database.call(RouteTable.load)
@@ -66,9 +71,12 @@ class Dispatcher:
         for pump in self._pumps:
             if pump.link.id not in links or _settings(pump.link) != _settings(links[pump.link.id]):
                 pump.stop()
+        workers = await database.call(leases.report_for_work, self._id)
         for link in links.values():
-            # One a tick, so that workers on other machines get their share.
-            if not self._stopping and (lease := await database.call(leases.take, link)):
+            own, share = [pump for pump in self._pumps if pump.link.id == link.id], math.ceil(link.binds / workers)
+            for pump in own[share:]:
+                pump.stop()
+            if len(own) < share and not self._stopping and (lease := await database.call(leases.take, link)):
                 self._start(link, lease)
 
     def _start(self, link: Link, lease: uuid.UUID) -> None:
@@ -100,8 +108,7 @@ class Dispatcher:
 
 
 def _wanted_links() -> dict[int, Link]:
-    """The simulator's link has no port until the simulator has started."""
-    return Link.objects.filter(is_enabled=True).exclude(origin=Link.Origin.SIMULATOR, port=0).in_bulk()
+    return Link.objects.filter(is_enabled=True).in_bulk()
 
 
 def _settings(link: Link) -> dict[str, object]:

@@ -4,10 +4,26 @@ import os
 import socket
 import uuid
 
+from django.db.models import Q
 from django.db.models.functions import Now
 
 from messaging.carriers.models import LEASE, Bind, Link
+from messaging.dispatch.models import Worker
 from panel import sql
+
+
+def report_for_work(worker: uuid.UUID) -> int:
+    """Returns how many workers are alive, this one included."""
+    return sql.value(
+        """WITH own AS (
+               INSERT INTO dispatch_worker VALUES (%(id)s, now()) ON CONFLICT (id) DO UPDATE SET seen_at = now()
+           ) SELECT 1 + count(*) FROM dispatch_worker WHERE id <> %(id)s AND seen_at > now() - %(length)s""",
+        {"id": worker, "length": LEASE},
+    )
+
+
+def leave(worker: uuid.UUID) -> None:
+    Worker.objects.filter(Q(id=worker) | Q(seen_at__lt=Now() - LEASE)).delete()
 
 
 def take(link: Link) -> uuid.UUID | None:
@@ -32,9 +48,9 @@ def take(link: Link) -> uuid.UUID | None:
     )
 
 
-def renew(lease: uuid.UUID, is_up: bool, error: str) -> bool:
+def renew(lease: uuid.UUID, is_up: bool, has_worked: bool, error: str) -> bool:
     """False if it has lapsed: by then its batches may have gone to another bind."""
-    up = {"last_up_at": Now()} if is_up else {}
+    up = {name: Now() for name, is_so in (("last_up_at", is_up), ("last_worked_at", has_worked)) if is_so}
     live = Bind.objects.filter(lease=lease, leased_until__gt=Now())
     return bool(live.update(leased_until=Now() + LEASE, is_up=is_up, error=error, **up))
 

@@ -18,7 +18,7 @@ class Priority(models.IntegerChoices):
 class Batch(CustomerOwned):
     """The queue. Every queued message is in exactly one batch, which is deleted when they have all left."""
 
-    customer = models.ForeignKey(Customer, models.PROTECT, related_name="+", db_index=False)
+    customer = models.ForeignKey(Customer, models.PROTECT, related_name="+", db_index=False, db_constraint=False)
     send = models.ForeignKey(Send, models.PROTECT, related_name="+")
     lane = models.CharField(db_collation="C")
     priority = models.PositiveSmallIntegerField(choices=Priority)
@@ -79,3 +79,13 @@ class OrphanReceipt(models.Model):
 
     def __str__(self) -> str:
         return self.carrier_id
+
+
+class Worker(models.Model):
+    """A dispatch worker that is or was alive. Those alive share each link's binds."""
+
+    id = models.UUIDField(primary_key=True)
+    seen_at = models.DateTimeField()
+
+    def __str__(self) -> str:
+        return str(self.id)

@@ -14,9 +14,10 @@ from messaging.carriers.base import CarrierDown, Connection
 from messaging.carriers.connections import connection_to
 from messaging.carriers.models import Link
 from messaging.carriers.routing import Lane
-from messaging.dispatch.claims import Claimer
+from messaging.dispatch.claims import Claim, Claimer
 from messaging.dispatch.flow import Flow
 from messaging.dispatch.models import Priority
+from messaging.dispatch.queue import HINT_SECONDS
 from messaging.dispatch.results import record
 from panel.background import DatabaseThread, wait_for
 
@@ -26,7 +27,11 @@ logger = logging.getLogger(__name__)
 MOST_HELD, MOST_HELD_OF_A_PRIORITY = 900, 700
 FIRST_RETRY, LONGEST_RETRY, STABLE_SECONDS = 0.5, 10.0, 5.0
 DRAIN_SECONDS = 5.0
-POLL_SECONDS = 1.0
+POLL_SECONDS = 0.5
+# With no backlog, a bind claims for a small share of its time, so that a stream of single messages goes in groups.
+REST_FACTOR, LONGEST_REST = 10, 0.25
+# Every statement here finds its rows by a key. The tables grow faster than their statistics, which must not matter.
+BY_INDEX = "SET enable_seqscan = off; SET enable_hashjoin = off; SET enable_mergejoin = off; SET jit = off"
 
 
 class Pump:
@@ -40,6 +45,7 @@ class Pump:
         self.link = link
         self.lease = lease
         self.error = ""
+        self.worked_at = -math.inf
         self._serves: Callable[[Lane], bool] = lambda lane: link_for(lane) == link.id
         self._on_state = on_state
         self._work = asyncio.Event()
@@ -47,7 +53,8 @@ class Pump:
         self._flow = Flow(link.window, link.rate / link.binds, self._work.set)
         self._claimer = Claimer(link.id, lease, cuts_texts=link.protocol == Link.Protocol.SMPP)
         self._batch_ids: set[int] = set()
-        self._claim_at = 0.0
+        self._may_claim = asyncio.Event()
+        self._is_backlog = False
         self._pace = _Pace()
         self._is_writing = self._is_closed = False
 
@@ -56,17 +63,23 @@ class Pump:
         return self._flow.is_connected
 
     def wake(self) -> None:
-        self._claim_at = 0.0
-        self._work.set()
+        self._may_claim.set()
 
     def stop(self) -> None:
         self._stopping.set()
 
     async def run(self) -> None:
         """Returns after `stop`, once everything is stored and what was not sent is back in the queue."""
-        async with DatabaseThread(f"Link {self.link}") as database, asyncio.TaskGroup() as tasks:
-            tasks.create_task(self._keep_books(database))
+        async with (
+            DatabaseThread(f"Link {self.link}", BY_INDEX) as writer,
+            DatabaseThread(f"Link {self.link}", BY_INDEX) as reader,
+            asyncio.TaskGroup() as tasks,
+        ):
+            tasks.create_task(self._keep_books(writer))
+            claiming = tasks.create_task(self._keep_claiming(reader))
             await self._stay_connected()
+            self.wake()
+            await claiming
             self._is_closed = True
             self._work.set()
 
@@ -132,13 +145,30 @@ class Pump:
                 self._flow.held -= results.ended
                 self._batch_ids -= results.batches.keys()
                 self._pace.add(results.ended.total())
-                if results.ended:
-                    self._claim_at = 0.0
-            if self._flow.is_connected and time.monotonic() >= self._claim_at:
-                await self._claim(database)
+                if results.sent or results.refused:
+                    self.worked_at = time.monotonic()
+                if results.ended and self._is_backlog:
+                    self.wake()
 
-    async def _claim(self, database: DatabaseThread) -> None:
-        self._claim_at = time.monotonic() + POLL_SECONDS / 2
+    async def _keep_claiming(self, database: DatabaseThread) -> None:
+        pause = POLL_SECONDS
+        while not self._stopping.is_set():
+            await wait_for(self._may_claim, pause)
+            was_woken, started, pause = self._may_claim.is_set(), time.monotonic(), POLL_SECONDS
+            self._may_claim.clear()
+            if not self._flow.is_connected:
+                continue
+            self._is_backlog = True  # Room that is freed meanwhile must not go unnoticed.
+            claim = await self._claim(database)
+            self._is_backlog = claim.is_backlog
+            if claim.found_work and not claim.batches:  # Another bind was cutting the same batch.
+                pause = 0.01
+            elif not claim.is_backlog and (was_woken or claim.found_work):
+                rest = REST_FACTOR * (time.monotonic() - started)
+                await wait_for(self._stopping, min(max(HINT_SECONDS, rest), LONGEST_REST))
+                pause = 0
+
+    async def _claim(self, database: DatabaseThread) -> Claim:
         held, target = self._flow.held, self._target()
         # Topping up one message at a time would cost a transaction for each.
         room = {
@@ -147,12 +177,11 @@ class Pump:
         try:
             claim = await database.call(self._claimer.claim, room, MOST_HELD - held.total(), self._serves)
         except (db.OperationalError, db.InterfaceError):
-            await database.insist(self._claimer.return_strays, self._batch_ids)
-            return
+            await database.insist(self._claimer.return_strays, set(self._batch_ids))
+            return Claim()
         self._batch_ids.update(batch.id for batch in claim.batches)
         self._flow.add(claim.batches)
-        if claim.found_work and not claim.batches:
-            asyncio.get_running_loop().call_later(0.01, self.wake)
+        return claim
 
     def _target(self) -> int:
         """Enough to keep the window full, but little enough that a cancel or another customer soon gets through."""

@@ -1,9 +1,11 @@
 """Putting batches into the queue and taking them out unsent. `claims` takes them out to be sent."""
 
 import contextlib
+import time
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
+from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -26,25 +28,48 @@ MOST_IN_SINGLE = 5  # A send to this few counts as a single message, and passes 
 MOST_DOUBTS = 5
 SLOT_SECONDS, MOST_SLOTS = 5, 2000
 PATIENCE = timedelta(hours=72)
+HINT_SECONDS = 0.02  # A process wakes the workers at most this often, so a woken worker looks again after it.
 STOPPED: dict[str, Outcome] = {
     SendStatus.CANCELLED: Outcome(MessageStatus.CANCELLED, Reason.CANCELLED),
     SendStatus.BLOCKED: Outcome(MessageStatus.FAILED, Reason.BLOCKED),
 }
 
 
+_hinted_at = 0.0
+
+
 def wake_workers() -> None:
     """Only a hint: workers also look every second."""
 
     def publish() -> None:
-        with contextlib.suppress(RedisError):
-            redis_client().publish(WAKE_CHANNEL, b"")
+        global _hinted_at
+        if time.monotonic() - _hinted_at > HINT_SECONDS:
+            _hinted_at = time.monotonic()
+            with contextlib.suppress(RedisError):
+                redis_client().publish(WAKE_CHANNEL, b"")
 
     transaction.on_commit(publish)
 
 
+def lane_of(send: Send, direction: Direction) -> str:
+    return str(Lane(send.type, direction.country, direction.network, send.express, send.customer.is_demo))
+
+
+def new_batch(send: Send, lane: str, ids: Sequence[int], not_before: datetime) -> Batch:
+    priority = Priority.SINGLE if send.accepted <= MOST_IN_SINGLE else Priority.CAMPAIGN
+    return Batch(
+        customer_id=send.customer_id,
+        send_id=send.id,
+        lane=lane,
+        priority=Priority.EXPRESS if send.express else priority,
+        message_ids=list(ids),
+        not_before=not_before,
+        expires_at=not_before + PATIENCE,
+    )
+
+
 def enqueue(send: Send, direction: Direction, message_ids: Sequence[int]) -> None:
-    lane = Lane(send.type, direction.country, direction.network, send.express, send.customer.is_demo)
-    _add_batches(send, str(lane), message_ids)
+    _add_batches(send, lane_of(send, direction), message_ids)
 
 
 def _add_batches(send: Send, lane: str, ids: Sequence[int]) -> None:
@@ -55,18 +80,8 @@ def _add_batches(send: Send, lane: str, ids: Sequence[int]) -> None:
         start, step = max(start, taken[1] or start), timedelta(seconds=taken[0])
         size = max(1, min(BATCH_SIZE, max(int(SLOT_SECONDS / send.interval), send.accepted // MOST_SLOTS)))
         Send.unscoped.filter(id=send.id).update(next_slot=start + step * len(ids))
-    priority = Priority.SINGLE if send.accepted <= MOST_IN_SINGLE else Priority.CAMPAIGN
     Batch.unscoped.bulk_create(
-        Batch(
-            customer_id=send.customer_id,
-            send=send,
-            lane=lane,
-            priority=Priority.EXPRESS if send.express else priority,
-            message_ids=list(ids[offset : offset + size]),
-            not_before=start + step * offset,
-            expires_at=start + step * offset + PATIENCE,
-        )
-        for offset in range(0, len(ids), size)
+        new_batch(send, lane, ids[offset : offset + size], start + step * offset) for offset in range(0, len(ids), size)
     )
     wake_workers()
 
@@ -133,10 +148,10 @@ def give_back(batch_ids: Collection[int], moves: Moves, postpone: bool = False) 
 def finish(batch_ids: Collection[int], moves: Moves) -> None:
     if batch_ids:
         statement = "DELETE FROM dispatch_batch WHERE id = ANY(%s::bigint[]) RETURNING send_id"
-        moves.may_finish(send_id for (send_id,) in sql.rows(statement, [sql.id_array(batch_ids)]))
+        moves.may_finish(send_id for (send_id,) in sql.prepared(statement, [sql.id_array(batch_ids)]))
 
 
-def drop(batches: Collection[Batch], outcome: Outcome, moves: Moves) -> None:
+def drop(batches: Collection[Any], outcome: Outcome, moves: Moves) -> None:
     """End some locked batches unsent."""
     moves.dropped([id for batch in batches for id in batch.message_ids], outcome)
     finish([batch.id for batch in batches], moves)

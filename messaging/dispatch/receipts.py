@@ -1,6 +1,5 @@
 """Storing accepted parts and applying receipts to them, in whichever order the two arrive."""
 
-import json
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
@@ -35,12 +34,13 @@ def store(
     `completed` has each message whose last part has just been accepted, with its number of parts.
     """
     awaited: dict[str, list[AcceptedPart]] = defaultdict(list)
-    for part in reversed(parts):
+    for part in reversed(parts) if link.receipts or receipts else ():
         part.outcome = SENT  # This may be a second attempt at the same transaction.
         awaited[key_of(part.carrier_id)].append(part)
     orphans = _orphans(link, awaited) if parts and link.receipts else {}
     adopted = [id for id, receipt in orphans.items() if _apply(receipt, link, awaited)]
-    OrphanReceipt.objects.filter(id__in=adopted).delete()
+    if adopted:
+        OrphanReceipt.objects.filter(id__in=adopted).delete()
     unmatched = [receipt for receipt in receipts if not _apply(receipt, link, awaited)]
     _insert(link, parts)
     reported = [part for part in parts if part.outcome is not SENT] + _apply_to_stored(link, unmatched)
@@ -55,7 +55,7 @@ def _apply(receipt: Receipt, link: Link, awaited: dict[str, list[AcceptedPart]])
 
 
 def _orphans(link: Link, keys: Iterable[str]) -> dict[int, Receipt]:
-    found = sql.rows(
+    found = sql.prepared(
         """SELECT id, carrier_id, from_text, addresses, outcome FROM dispatch_orphanreceipt
            WHERE link_id = %s AND keys && string_to_array(%s, chr(1)) ORDER BY id""",
         [link.id, "\x01".join(keys)],
@@ -69,26 +69,22 @@ def _insert(link: Link, parts: Sequence[AcceptedPart]) -> None:
     if not parts:
         return
     # A message that was in doubt can be accepted twice. The first id is the one that is followed.
-    sql.rows(
-        """INSERT INTO dispatch_part (message_id, number, carrier_id, key, state, total, link_id, accepted_at)
-           SELECT (part->>0)::bigint, (part->>1)::int, part->>2, part->>3, part->>4, (part->>5)::int, %s, %s
-           FROM jsonb_array_elements(%s::jsonb) part ON CONFLICT DO NOTHING""",
+    awaits = link.receipts
+    sql.prepared(
+        """INSERT INTO dispatch_part (link_id, accepted_at, message_id, number, total, carrier_id, key, state)
+           SELECT %s, %s, * FROM unnest(
+               %s::bigint[], %s::int[], %s::int[],
+               string_to_array(%s, chr(1)), string_to_array(%s, chr(1), ''), string_to_array(%s, chr(1))
+           ) ON CONFLICT DO NOTHING""",
         [
             link.id,
             timezone.now(),
-            json.dumps(
-                [
-                    (
-                        part.message_id,
-                        part.number,
-                        part.carrier_id,
-                        key_of(part.carrier_id) if link.receipts and part.outcome is SENT else None,
-                        part.outcome.status,
-                        part.total,
-                    )
-                    for part in parts
-                ]
-            ),
+            sql.id_array([part.message_id for part in parts]),
+            sql.id_array([part.number for part in parts]),
+            sql.id_array([part.total for part in parts]),
+            "\x01".join([part.carrier_id or "?" for part in parts]),
+            "\x01".join([key_of(part.carrier_id) if awaits and part.outcome is SENT else "" for part in parts]),
+            "\x01".join([part.outcome.status for part in parts]),
         ],
     )
 
@@ -97,7 +93,7 @@ def _apply_to_stored(link: Link, receipts: Sequence[Receipt]) -> list[AcceptedPa
     if not receipts:
         return []
     awaited: dict[str, list[AcceptedPart]] = defaultdict(list)
-    for key, *part in sql.rows(
+    for key, *part in sql.prepared(
         """SELECT key, message_id, number, total, phone, carrier_id
            FROM dispatch_part JOIN sends_message ON id = message_id
            WHERE link_id = %s AND key = ANY(string_to_array(%s, chr(1))) ORDER BY accepted_at DESC""",
@@ -121,7 +117,7 @@ def _apply_to_stored(link: Link, receipts: Sequence[Receipt]) -> list[AcceptedPa
     reported = [part for parts in awaited.values() for part in parts if part.outcome is not SENT]
     for state in {part.outcome.status for part in reported}:
         same = [part for part in reported if part.outcome.status == state]
-        sql.rows(
+        sql.prepared(
             """UPDATE dispatch_part part SET state = %s, key = NULL
                FROM unnest(%s::bigint[], %s::int[]) new (message_id, number)
                WHERE part.message_id = new.message_id AND part.number = new.number""",
@@ -139,7 +135,7 @@ def _final_outcomes(reported: Sequence[AcceptedPart], completed_long: list[int])
     outcomes = {part.message_id: part.outcome for part in reported if part.total == 1 or part.outcome != DELIVERED}
     undecided = {*completed_long, *(part.message_id for part in reported)} - outcomes.keys()
     if undecided:
-        for id, parts, states in sql.rows(
+        for id, parts, states in sql.prepared(
             """SELECT id, parts, array_agg(state) FROM sends_message JOIN dispatch_part ON message_id = id
                WHERE id = ANY(%s::bigint[]) GROUP BY id""",
             [sql.id_array(undecided)],

@@ -47,7 +47,7 @@ def record(link: Link, lease: uuid.UUID, results: Results) -> None:
     # A receipt may come on one bind while its part is being stored by another.
     sql.lock("link", link.id)
     statement = "SELECT id FROM dispatch_batch WHERE id = ANY(%s::bigint[]) AND lease = %s ORDER BY id FOR UPDATE"
-    ours = [id for (id,) in sql.rows(statement, [sql.id_array(results.batches), lease])] if results.batches else []
+    ours = [id for (id,) in sql.prepared(statement, [sql.id_array(results.batches), lease])] if results.batches else []
     outcomes = receipts.store(link, results.parts, results.receipts, results.sent)
     moves = Moves()
     moves.accepted({id: outcomes.pop(id, SENT) for id in results.sent})

@@ -1,6 +1,6 @@
 from celery import shared_task
 
-from messaging.dispatch import receipts
+from messaging.dispatch import receipts, watching
 from messaging.dispatch.sweep import sweep
 
 
@@ -12,3 +12,8 @@ def sweep_queue() -> None:
 @shared_task
 def expire_receipts() -> None:
     receipts.expire()
+
+
+@shared_task
+def watch_links() -> None:
+    watching.warn_staff()

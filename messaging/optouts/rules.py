@@ -53,7 +53,8 @@ def remove_opt_out(request: HttpRequest, entry: OptOut) -> None:
 def opted_out(customer_id: int, among: Collection[str] | None = None) -> set[str]:
     """The numbers on the customer's list or the operator's: all of them, or those among some."""
     statement = _BOTH_LISTS.format("true" if among is None else "phone = ANY(%(among)s::text[])")
-    return {phone for (phone,) in sql.rows(statement, {"customer": customer_id, "among": sql.text_array(among or ())})}
+    run = sql.prepared if among and len(among) < 100 else sql.rows  # A long list deserves a plan of its own.
+    return {phone for (phone,) in run(statement, {"customer": customer_id, "among": sql.text_array(among or ())})}
 
 
 def asks_to_stop(reply: str) -> bool:

@@ -4,7 +4,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from billing.offers.directions import Network
-from panel import sql
+from panel import memo, sql
 
 
 class PortedNumber(models.Model):
@@ -19,6 +19,11 @@ class PortedNumber(models.Model):
 
     def __str__(self) -> str:
         return self.phone
+
+
+@memo.remembered
+def any_ported() -> bool:
+    return PortedNumber.objects.exists()
 
 
 def networks_of(phones: Iterable[str]) -> dict[str, str]:

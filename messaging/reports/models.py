@@ -22,7 +22,10 @@ class Tally(CustomerOwned):
     cost = amount_field("cost")
 
     class Meta:
-        indexes = [models.Index(fields=["send_id"], condition=models.Q(send_id__gt=0), name="tally_by_send")]
+        indexes = [
+            models.Index(fields=["send_id"], condition=models.Q(send_id__gt=0), name="tally_by_send"),
+            models.Index(fields=["day"], name="tally_by_day"),
+        ]
         constraints = [
             models.UniqueConstraint(
                 fields=["customer", "day", "send_id", "type", "sender", "country", "network", "status", "reason"],

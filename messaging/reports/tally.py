@@ -42,7 +42,7 @@ def add(left: Collection[int], reported: Collection[int]) -> None:
     """`left` have just left the queue. `reported` were counted as sent, and now have a final status."""
     if left or reported:
         ids = {"moved": sql.id_array([*left, *reported]), "reported": sql.id_array(reported)}
-        sql.rows(_ADD, ids | {"zone": settings.TIME_ZONE})
+        sql.prepared(_ADD, ids | {"zone": settings.TIME_ZONE})
 
 
 def rows_of_small_send(send_id: int) -> list[tuple]:

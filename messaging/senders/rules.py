@@ -17,6 +17,7 @@ from billing.contracts.rules import contract_of
 from billing.ledger.postings import current_period
 from messaging.senders.models import PoolNumber, ReservedName, Sender
 from messaging.text import names
+from panel import memo
 from panel.errors import Refusal
 
 
@@ -74,6 +75,7 @@ def decide(sender: Sender, status: str) -> None:
         notify(sender.customer, Permission.SEND, "sender_decided", {"sender": sender})
 
 
+@memo.remembered
 def approved_name(customer: Customer | int, typed: str) -> str:
     """The sender in its approved spelling."""
     with contextlib.suppress(Refusal):
@@ -84,6 +86,7 @@ def approved_name(customer: Customer | int, typed: str) -> str:
     raise Refusal("sender_not_approved", message, field="sender")
 
 
+@memo.remembered
 def eco_numbers() -> list[str]:
     """With no pool, the carrier fills in a number of its own."""
     return list(PoolNumber.objects.filter(is_active=True).order_by("id").values_list("number", flat=True)) or [""]

@@ -11,6 +11,7 @@ from accounts.models import ApiToken, Customer, User
 from billing.offers.directions import Direction
 from billing.packages.funds import Reservation
 from messaging.dispatch.queue import enqueue
+from messaging.sends import shortcut
 from messaging.sends.content import SendRequest
 from messaging.sends.expansion import expand_send, store_messages
 from messaging.sends.models import Send, SendStatus, Slice
@@ -18,6 +19,7 @@ from messaging.sends.quotas import count_against_limit
 from messaging.sends.quotes import Quote, quote
 from messaging.sends.slicing import cut
 from messaging.text.phones import Rejection
+from panel import memo
 from panel.celery import run_after_commit
 from panel.errors import Refusal
 
@@ -37,12 +39,18 @@ def accept(
     digest = request_digest(request) if idempotency_key else ""
     if earlier := _earlier(customer, idempotency_key, digest):
         return earlier
-    quoted = quote(customer, request)
-    if confirmed_cost is not None and quoted.cost > confirmed_cost:
-        raise Refusal("cost_changed", _("The recipients or prices have changed, and so has the cost. Check it again."))
     send = Send(customer=customer, user=user, token=token, idempotency_key=idempotency_key, request_digest=digest)
-    if token and token.is_test:
-        return _rehearse(send, quoted)
+    with memo.remembering():
+        quoted = quote(customer, request)
+        if confirmed_cost is not None and quoted.cost > confirmed_cost:
+            raise Refusal(
+                "cost_changed", _("The recipients or prices have changed, and so has the cost. Check it again.")
+            )
+        describe(send, quoted)
+        if token and token.is_test:
+            return _rehearse(send, quoted)
+        if shortcut.try_to_store(send, quoted):
+            return send
     try:
         store(send, quoted)
     except IntegrityError:  # The same key came in a parallel request, which got there first.
@@ -60,7 +68,6 @@ def _rehearse(send: Send, quoted: Quote) -> Send:
         raise nobody_to_send_to(quoted)
     if shortage := None if quoted.send_at else quoted.shortage:
         raise shortage
-    describe(send, quoted)
     send.id, send.status = 0, SendStatus.DONE
     return send
 

@@ -17,8 +17,12 @@ from messaging.sends.history import find_messages, with_sends
 from messaging.sends.models import Message, Send, TextTemplate
 from messaging.sends.quotes import quote
 from messaging.sends.trials import second_try, trial_of
+from panel import memo
 
 _EXAMPLE = OpenApiExample("Eco", {"to": ["+48500600700"], "text": "Twoja paczka czeka."}, request_only=True)
+
+
+_ACCEPTED = serializers.AcceptedSerializer()  # Building its fields takes longer than filling them.
 
 
 class SendsView(mixins.ListModelMixin, CustomerApiView):
@@ -42,13 +46,10 @@ class SendsView(mixins.ListModelMixin, CustomerApiView):
         examples=[_EXAMPLE],
     )
     def post(self, request: Request) -> Response:
-        send = accept(
-            self.customer,
-            SendRequest(**self.valid(serializers.SendRequestSerializer)),
-            idempotency_key=self.idempotency_key,
-            token=self.token,
-        )
-        return Response(serializers.AcceptedSerializer(send).data, status=202)
+        wanted = SendRequest(**self.valid(serializers.SendRequestSerializer))
+        with memo.remembering(self.token.revision):
+            send = accept(self.customer, wanted, idempotency_key=self.idempotency_key, token=self.token)
+        return Response(_ACCEPTED.to_representation(send), status=202)
 
 
 class QuoteView(CustomerApiView):

@@ -19,9 +19,9 @@ from messaging.contacts.fields import BUILT_IN, as_text, fields_of
 from messaging.contacts.filters import groups_by_id, in_groups, with_anniversary
 from messaging.contacts.models import Contact, Field
 from messaging.optouts.rules import opted_out
-from messaging.ported.models import PortedNumber, networks_of
+from messaging.ported.models import any_ported, networks_of
 from messaging.sends.content import SendRequest
-from messaging.sends.models import Message, MessageStatus, Preferences, Send
+from messaging.sends.models import Message, MessageStatus, Send, preferences_of
 from messaging.text import phones, tidy
 from messaging.text.kinds import MessageType
 from messaging.text.phones import Rejection
@@ -72,7 +72,7 @@ class Audience:
         self._typed: dict[str, str] = {}  # Each listed number, as it was given.
 
     def blocks(self) -> Iterator[Block]:
-        has_ported = PortedNumber.objects.exists()
+        has_ported = any_ported()
         for block, barred in self._candidates():
             for same in _by_real_network(block) if has_ported and block.direction.network else [block]:
                 yield self._without(same, barred)
@@ -97,9 +97,10 @@ class Audience:
             yield from ((block, barred) for block in self._member_blocks(members))
 
     def members(self) -> QuerySet[Contact] | None:
-        request, contacts = self._request, Contact.objects.of(self._customer)
+        request = self._request
         if not (request.groups or request.all_contacts):
             return None
+        contacts = Contact.objects.of(self._customer)
         if request.anniversary:
             key, day = request.anniversary
             if key not in self._fields or self._fields[key].type != Field.Type.DATE:
@@ -113,7 +114,7 @@ class Audience:
             self.rejected.append((self._typed.get(phone, phone), why.value))
 
     def _listed(self) -> Iterator[Row]:
-        add_country_code = not self._request.to or Preferences.of(self._customer).add_country_code
+        add_country_code = not self._request.to or preferences_of(self._customer.id).add_country_code
         for index, typed in enumerate(self._request.to):
             try:
                 phone = self._parse(typed, add_country_code)

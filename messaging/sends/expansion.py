@@ -1,6 +1,7 @@
 """Storing a slice's messages and queueing them."""
 
 import zlib
+from typing import Any
 
 from celery import shared_task
 from django.db import transaction
@@ -26,40 +27,43 @@ _SOURCE = """CASE WHEN %(choices)s = 1 OR NOT EXISTS (SELECT FROM sends_message 
         ) latest ON source = candidate
         ORDER BY customer_id IS NOT DISTINCT FROM %(customer)s DESC, id NULLS FIRST LIMIT 1
     ) END"""
-_INSERT = f"""
-    WITH stored AS (
+
+
+def insertion(send_id: str, charge_id: str) -> str:
+    """It takes the `values_of` a slice, and SQL for the two ids."""
+    return f"""
         INSERT INTO sends_message (
             customer_id, send_id, charge_id, country, network, line, parts, status, created_at, phone, own_text, source
         )
-        SELECT %(customer)s, %(send)s, %(charge)s, %(country)s, %(network)s, %(line)s, %(parts)s, %(status)s, %(now)s,
-               phone, own_text, {_SOURCE}
+        SELECT %(customer)s::bigint, {send_id}, {charge_id}, %(country)s, %(network)s, %(line)s, %(parts)s, %(status)s,
+               %(now)s, phone, own_text, {_SOURCE}
         FROM ROWS FROM (string_to_table(%(phones)s, ','), jsonb_array_elements_text(%(texts)s::jsonb))
              AS new (phone, own_text)
         RETURNING id
-    ) SELECT array_agg(id) FROM stored
-"""
+    """
+
+
+def values_of(send: Send, part: Slice, status: MessageStatus) -> dict[str, Any]:
+    own = send.sender or send.source
+    sources = eco_numbers() if send.type == MessageType.ECO and not own else [own]
+    return {
+        **Direction(*part.direction)._asdict(),
+        "customer": send.customer_id,
+        "parts": part.parts,
+        "status": status.value,
+        "now": timezone.now(),
+        "sources": sources,
+        "choices": len(sources),
+        "phones": part.phones,
+        "texts": zlib.decompress(part.texts).decode() if part.texts else "[]",
+    }
 
 
 def store_messages(send: Send, part: Slice) -> list[int]:
     """They are queued if the slice has a charge, and scheduled otherwise."""
-    direction, own = Direction(*part.direction), send.sender or send.source
-    sources = eco_numbers() if send.type == MessageType.ECO and not own else [own]
-    return sql.value(
-        _INSERT,
-        {
-            **direction._asdict(),
-            "customer": send.customer_id,
-            "send": send.id,
-            "charge": part.charge_id,
-            "parts": part.parts,
-            "status": (MessageStatus.QUEUED if part.charge_id else MessageStatus.SCHEDULED).value,
-            "now": timezone.now(),
-            "sources": sources,
-            "choices": len(sources),
-            "phones": part.phones,
-            "texts": zlib.decompress(part.texts).decode() if part.texts else "[]",
-        },
-    )
+    values = values_of(send, part, MessageStatus.QUEUED if part.charge_id else MessageStatus.SCHEDULED)
+    statement = f"WITH stored AS ({insertion('%(send)s', '%(charge)s::bigint')}) SELECT array_agg(id) FROM stored"
+    return sql.value(statement, values | {"send": send.id, "charge": part.charge_id})
 
 
 @shared_task

@@ -3,12 +3,15 @@
 from datetime import date, datetime, time
 from typing import Any
 
-from django.db.models import Prefetch, QuerySet
+from django.db.models import Prefetch, Q, QuerySet
 from django.utils import timezone
 
 from accounts.models import Customer
-from messaging.sends.models import Message, Send
+from messaging.dispatch.models import Batch
+from messaging.sends.models import Message, MessageStatus, Send
 from messaging.text import phones
+
+SEARCHED_BY_DIGITS = 100_000  # No index finds digits inside a number, so only this many recent messages are searched.
 
 
 def find_messages(
@@ -24,9 +27,22 @@ def find_messages(
         messages = messages.filter(send=send)
     if status:
         messages = messages.filter(status=status)
+    if status == MessageStatus.QUEUED:  # The index by status leaves out the two commonest.
+        messages = messages.filter(send__in=set(Batch.objects.of(customer).values_list("send", flat=True)))
     if since or until:
         messages = messages.filter(created_at__range=day_range(since or date.min, until or date.max))
+    if is_partial(to):
+        scope = Message.objects.of(customer).filter(Q() if send is None else Q(send=send))
+        oldest = scope.order_by("-id").values_list("id", flat=True)[SEARCHED_BY_DIGITS : SEARCHED_BY_DIGITS + 1].first()
+        messages = messages.filter(id__gt=oldest or 0)
     return with_phone(messages, to)
+
+
+def is_partial(typed: str) -> bool:
+    try:
+        return bool(typed) and not phones.parse_address(typed)
+    except phones.BadNumber:
+        return True
 
 
 def day_range(since: date, until: date) -> tuple[datetime, datetime]:

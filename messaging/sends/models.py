@@ -2,7 +2,6 @@ from datetime import datetime, time
 from decimal import Decimal
 
 from django.contrib.postgres.fields import ArrayField
-from django.contrib.postgres.indexes import BrinIndex
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
@@ -17,7 +16,7 @@ from messaging.sends.hours import next_opening
 from messaging.sends.reasons import Reason
 from messaging.text.kinds import MessageType
 from messaging.text.parts import Encoding
-from panel import money
+from panel import memo, money
 
 
 class SendStatus(models.TextChoices):
@@ -57,6 +56,11 @@ class Send(CustomerOwned):
 
     BULKY = ("rejected", "request")  # To be deferred in lists.
 
+    # Keys that every single message would lock have no database constraint. Django still protects them.
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, "+", db_constraint=False, db_index=False, verbose_name=_("customer")
+    )
+
     status = models.CharField(_("status"), choices=SendStatus)
     hold = models.CharField(_("why it is held"), choices=Hold, blank=True)
     type = models.CharField(_("type"), choices=MessageType)
@@ -83,7 +87,13 @@ class Send(CustomerOwned):
     next_slot = models.DateTimeField(null=True)  # When those spread so far will have left.
     user = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+", db_index=False, verbose_name=_("user"))
     token = models.ForeignKey(
-        ApiToken, models.PROTECT, null=True, related_name="+", db_index=False, verbose_name=_("API token")
+        ApiToken,
+        models.PROTECT,
+        null=True,
+        related_name="+",
+        db_index=False,
+        db_constraint=False,
+        verbose_name=_("API token"),
     )
     idempotency_key = models.TextField(blank=True)
     request_digest = models.TextField(blank=True)
@@ -186,7 +196,12 @@ class Message(CustomerOwned):
             models.Index(
                 fields=["customer", "reference"], condition=Q(reference__isnull=False), name="message_by_reference"
             ),
-            BrinIndex(fields=["created_at"], autosummarize=True, name="message_by_time"),
+            models.Index(fields=["customer", "created_at"], name="message_by_time"),
+            models.Index(
+                fields=["customer", "status", "id"],
+                condition=~Q(status__in=["queued", "delivered"]),
+                name="message_by_status",
+            ),
         ]
 
     def __str__(self) -> str:
@@ -254,3 +269,9 @@ class Preferences(CustomerOwned):
     def next_opening(self, moment: datetime) -> datetime | None:
         """When a message that is ready at `moment` may leave; None if at once."""
         return next_opening(timezone.localtime(moment), self.hours_from, self.hours_until) if self.limit_hours else None
+
+
+@memo.remembered
+def preferences_of(customer_id: int) -> Preferences:
+    """Only to be read."""
+    return Preferences.objects.of(customer_id).first() or Preferences()

@@ -23,6 +23,7 @@ from messaging.sends.content import Content, SendRequest, check_content, compose
 from messaging.sends.models import Slice
 from messaging.sends.slicing import Slicer
 from messaging.text.kinds import SERVICES, MessageType
+from panel import memo
 from panel.errors import Refusal
 
 MOST_RECIPIENTS = 100_000
@@ -72,6 +73,7 @@ class Quote:
         return self.funds.obstacle(self.allocation)
 
 
+@memo.remembering()
 def quote(customer: Customer, request: SendRequest) -> Quote:
     """Raises Refusal for whatever would stop the send, except a lack of funds or of recipients."""
     if len(request.to) > MOST_RECIPIENTS:

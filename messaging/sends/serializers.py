@@ -1,3 +1,4 @@
+import copy
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -58,6 +59,15 @@ class SendRequestSerializer(StrictSerializer):
         max_length=10,
         help_text="Ids from `/files`: an MMS's attachments, or a voice message's recording.",
     )
+
+    def get_fields(self) -> dict[str, Any]:
+        """All are optional and slow to copy, so a request gets only those that it gives."""
+        given = getattr(self, "initial_data", None)
+        if not isinstance(given, dict):
+            return super().get_fields()
+        return {
+            name: copy.deepcopy(each) for name, each in self._declared_fields.items() if name in given or each.required
+        }
 
     def validate(self, given: dict[str, Any]) -> dict[str, Any]:
         if not (self.partial or "text" in given or given.get("files")):

@@ -30,4 +30,4 @@ _EVENTS = """
 
 def report_statuses(message_ids: Collection[int]) -> None:
     if message_ids:
-        sql.rows(_EVENTS, {"ids": sql.id_array(message_ids), "now": timezone.now()})
+        sql.prepared(_EVENTS, {"ids": sql.id_array(message_ids), "now": timezone.now()})

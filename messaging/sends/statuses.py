@@ -64,8 +64,8 @@ class Moves:
         if self._send_ids:
             ids = [sql.id_array(self._send_ids)]
             # Two statements: of two workers that end a send's last batches, the later must see the other's work.
-            sql.rows("SELECT FROM sends_send WHERE id = ANY(%s::bigint[]) ORDER BY id FOR NO KEY UPDATE", ids)
-            sql.rows(
+            sql.prepared("SELECT FROM sends_send WHERE id = ANY(%s::bigint[]) ORDER BY id FOR NO KEY UPDATE", ids)
+            sql.prepared(
                 """UPDATE sends_send SET status = 'done', hold = ''
                    WHERE id = ANY(%s::bigint[]) AND status IN ('sending', 'held', 'paused')
                    AND NOT EXISTS (SELECT FROM dispatch_batch WHERE send_id = sends_send.id)
@@ -87,4 +87,4 @@ def _grouped(outcomes: Mapping[int, Outcome]) -> dict[Outcome, list[int]]:
 def _move(ids: Collection[int], outcome: Outcome, before: list[str], accepted: bool = False) -> list[tuple[int, int]]:
     now = timezone.now()
     times = {"sent_at": now if accepted else None, "finished_at": None if outcome == SENT else now}
-    return sql.rows(_MOVE, outcome._asdict() | times | {"ids": sql.id_array(ids), "before": before})
+    return sql.prepared(_MOVE, outcome._asdict() | times | {"ids": sql.id_array(ids), "before": before})

@@ -7,6 +7,7 @@ import socket
 import subprocess
 import sys
 import time
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from panel.config import Config
@@ -20,7 +21,16 @@ CELERY = [*PYTHON, "celery", "--quiet", "--app", "panel.celery", "--skip-checks"
 WORKER = [*CELERY, "worker", "--without-gossip", "--without-mingle", "--without-heartbeat"]
 
 
-def up(config: Config) -> None:
+ROLES = ("web", "dispatch", "worker", "beat", "smpp")
+
+
+def up(config: Config, roles: Sequence[str] = ()) -> None:
+    """With roles, only those processes."""
+    if set(roles) - set(ROLES):
+        raise SetupError(f"`up` takes only some of: {', '.join(ROLES)}. Settings come from the environment.")
+    if roles and not (config.database_url and config.redis_url):
+        raise SetupError("Processes that run apart need DATABASE_URL and REDIS_URL.")
+    has_web = not roles or "web" in roles
     for name in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(name, _stop)
     _share_environment(config)
@@ -29,13 +39,14 @@ def up(config: Config) -> None:
             raise SetupError(f"Already running from {config.home.path}. Set PANEL_HOME to start another.")
         application = Supervisor(config.home, "application")
         application.end_leftovers()
-        with _listen(config) as listener, own_servers(config) as servers:
+        with _listen(config) if has_web else socket.socket() as listener, own_servers(config) as servers:
             try:
                 if subprocess.call([*PYTHON, "django", "prepare", "--start"], stdout=sys.stderr):
                     raise SetupError("Cannot prepare the database: see the message above.")
                 for child in _children(config, listener):
-                    application.start(child)
-                _supervise(config, listener, servers, application)
+                    if not roles or child.name in roles:
+                        application.start(child)
+                _supervise(config, lambda: bool(roles) or _is_healthy(listener), servers, application)
             finally:
                 application.stop()
 
@@ -70,20 +81,19 @@ def _children(config: Config, listener: socket.socket) -> list[Child]:
     gunicorn = [*PYTHON, "gunicorn", "--config", "python:panel.gunicorn", f"--bind=fd://{listener.fileno()}"]
     return [
         Child("web", [*gunicorn, "panel.wsgi"], popen_options={"pass_fds": [listener.fileno()]}),
-        Child("simulator", [*PYTHON, "django", "simulator"]),
-        Child("dispatch worker", [*WORKER, "--queues=dispatch", "--hostname=dispatch@%h", "--pool=solo"]),
+        Child("dispatch", [*WORKER, "--queues=dispatch", "--hostname=dispatch@%h", "--pool=solo"]),
         Child("worker", [*WORKER, "--queues=default", "--hostname=default@%h", "--concurrency=3"]),
         Child("beat", [*CELERY, "beat"]),
-        *([Child("SMPP server", [*PYTHON, "django", "smpp_server"])] if config.smpp_listen else []),
+        *([Child("smpp", [*PYTHON, "django", "smpp_server"])] if config.smpp_listen else []),
     ]
 
 
-def _supervise(config: Config, listener: socket.socket, *supervisors: Supervisor) -> None:
+def _supervise(config: Config, is_ready: Callable[[], bool], *supervisors: Supervisor) -> None:
     ready = False
     while True:
         for supervisor in supervisors:
             supervisor.restart_dead()
-        if not ready and _is_healthy(listener):
+        if not ready and is_ready():
             ready = True
             _announce(config)
         time.sleep(0.2)

@@ -22,7 +22,8 @@ def measure():
     from billing.invoices.models import Document
     from messaging.management.commands.first_logins import DEMO_OPERATOR
     from messaging.sends.models import Message
-    from tests.cast import Company, Courier, assert_books_add_up, command, phones
+    from tests.cast import Company, Courier, assert_books_add_up, command
+    from tests.plain import phones
 
     settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
     Operator.objects.update_or_create(DEMO_OPERATOR, id=1)

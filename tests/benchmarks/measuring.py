@@ -10,8 +10,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tests.cast import eventually
 from tests.installation.running import PEERS, Installation, NodeSmsc, free_port
+from tests.plain import eventually
 
 TEXT = "Twoja paczka czeka w automacie."
 
@@ -62,9 +62,13 @@ def product_with_smsc(receipts, *flags):
 
 
 def add_group(product, size):
-    """Invented contacts on four networks, in the group Wszyscy."""
-    customer, group = product.customer["id"], product.call(product.token, "/groups", name="Wszyscy")["id"]
-    product.sql(
+    group = product.call(product.token, "/groups", name="Wszyscy")["id"]
+    fill_group(lambda statement, values=(): product.sql(statement, *values), product.customer["id"], group, size)
+
+
+def fill_group(run, customer, group, size):
+    """With invented contacts on four networks."""
+    run(
         """WITH added AS (
                INSERT INTO contacts_contact (customer_id, phone, country, network, line, first_name, last_name, email,
                                              fields, consent_source, created_at)
@@ -75,12 +79,10 @@ def add_group(product, size):
                       '', '{}', '', now()
                FROM generate_series(0, %s - 1) n RETURNING id, customer_id)
            INSERT INTO contacts_member (group_id, contact_id, customer_id) SELECT %s, * FROM added""",
-        customer,
-        size,
-        group,
+        [customer, size, group],
     )
-    product.sql("VACUUM ANALYZE contacts_contact, contacts_member")
-    product.sql("CHECKPOINT")
+    run("VACUUM ANALYZE contacts_contact, contacts_member")
+    run("CHECKPOINT")
 
 
 def load(port, count, connections, request):

@@ -10,7 +10,8 @@ from django.utils import timezone
 from billing.packages.tasks import tend_packages
 from messaging.dispatch.results import Leftover
 from messaging.sends.statuses import Outcome
-from tests.cast import Courier, assert_books_add_up, command, phones
+from tests.cast import Courier, assert_books_add_up, command
+from tests.plain import phones
 
 GROSS = {"sms-500": 8610, "top-up": 1230}  # In grosze. The top-up is 10.00 net.
 RATE = 16

@@ -10,7 +10,8 @@ from billing.invoices.models import Document, VatRate
 from billing.periods import closing, tasks
 from billing.periods.models import Closing, Item
 from messaging.sends import control
-from tests.cast import Courier, assert_books_add_up, command, in_parallel, phones
+from tests.cast import Courier, assert_books_add_up, command, in_parallel
+from tests.plain import phones
 
 AMOUNTS = ("net", "vat", "gross")
 

@@ -14,7 +14,8 @@ from messaging.sends import control
 from messaging.sends.models import Message
 from messaging.sends.statuses import Outcome
 from panel.errors import Refusal
-from tests.cast import PHONE, Courier, assert_books_add_up, phones
+from tests.cast import PHONE, Courier, assert_books_add_up
+from tests.plain import phones
 
 
 def test_entries_are_per_batch_not_per_message(shop):

@@ -9,7 +9,8 @@ from billing.offers.models import Term
 from billing.packages import tasks, usage
 from billing.packages.models import Order, Product, ProductPrice
 from messaging.sends import control
-from tests.cast import PHONE, Api, Courier, assert_books_add_up, command, in_parallel, phones
+from tests.cast import PHONE, Api, Courier, assert_books_add_up, command, in_parallel
+from tests.plain import phones
 
 UNITS = ("package_units", "packages_valid_until")
 

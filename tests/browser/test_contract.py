@@ -3,7 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.browser.test_sending import open_menu
-from tests.cast import NIP, eventually
+from tests.plain import NIP, eventually
 
 SCAN = {"name": "skan.pdf", "mimeType": "application/pdf", "buffer": b"%PDF-1.7"}
 

@@ -3,7 +3,7 @@ import re
 from playwright.sync_api import expect
 
 from tests.browser.test_sending import figure, open_menu
-from tests.cast import eventually, phones
+from tests.plain import eventually, phones
 
 
 def test_a_package_is_ordered_booked_and_used_up_with_one_email_at_each_threshold(product, log_in):

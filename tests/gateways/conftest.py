@@ -14,7 +14,7 @@ def product():
         ]  # Its plan has MMS and voice.
         yield installation
         assert "add up" in installation.manage("check_ledger")
-        assert "Traceback" not in installation.output
+        assert "ERROR" not in installation.output
 
 
 @pytest.fixture(scope="module")

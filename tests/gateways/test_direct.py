@@ -11,8 +11,9 @@ import smpplib.client
 import smpplib.exceptions
 import smpplib.gsm
 
-from tests.cast import PHONE, eventually, picture
+from tests.cast import PHONE, picture
 from tests.peers.web import WebPeer, mm7, with_content
+from tests.plain import eventually
 
 
 @pytest.fixture(scope="module")

@@ -9,8 +9,9 @@ import requests
 import serwersms
 from django.utils import timezone
 
-from tests.cast import PHONE, eventually, phones, picture
+from tests.cast import PHONE, picture
 from tests.peers.web import WebPeer
+from tests.plain import eventually, phones
 
 
 def client_of(product, token):

@@ -7,8 +7,9 @@ import requests
 from smsapi.client import SmsApiPlClient
 from smsapi.exception import SmsApiException
 
-from tests.cast import PHONE, eventually, phones, picture, recording
+from tests.cast import PHONE, picture, recording
 from tests.peers.web import WebPeer
+from tests.plain import eventually, phones
 
 
 def client_of(product, token):

@@ -19,7 +19,7 @@ import pytest
 
 from panel.config import load_config
 from panel.runner.servers import database_url
-from tests.cast import NIP, eventually
+from tests.plain import NIP, eventually
 
 ROOT = Path(__file__).parents[2]
 PEERS = ROOT / "tests/peers"

@@ -5,8 +5,9 @@ from decimal import Decimal
 
 import pytest
 
-from tests.cast import PHONE, eventually, phones
+from tests.cast import PHONE
 from tests.installation.running import Installation, NodeSmsc, free_port, need
+from tests.plain import eventually, phones
 
 SHORT, LONG = "Zażółć gęślą jaźń 😀", "Trzy czesci @ 5€. " * 20
 

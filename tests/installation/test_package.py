@@ -6,8 +6,9 @@ import sys
 
 import pytest
 
-from tests.cast import PHONE, eventually
+from tests.cast import PHONE
 from tests.installation.running import ROOT, Installation
+from tests.plain import eventually
 
 
 @pytest.mark.skipif(not (os.environ.get("CI") or os.environ.get("TEST_PACKAGE")), reason="set TEST_PACKAGE=1 to run it")

@@ -3,13 +3,11 @@ import socket
 
 import psutil
 import pytest
-from django.conf import settings
-from django.db import connection
 
 from panel.runner.children import is_alive
-from panel.runner.servers import database_url
-from tests.cast import PHONE, eventually
+from tests.cast import PHONE
 from tests.installation.running import ROOT, Installation
+from tests.plain import eventually
 
 
 @pytest.fixture(scope="module")
@@ -52,10 +50,10 @@ def test_a_database_that_cannot_be_reached_gets_one_line(product):
 
 def test_every_child_that_dies_is_restarted(product):
     children = psutil.Process(product.process.pid).children()
-    assert len(children) == 7
+    assert len(children) == 6
     for child in children:
         child.kill()
-    eventually(lambda: len(set(psutil.Process(product.process.pid).children()) - set(children)) == 7, 60)
+    eventually(lambda: len(set(psutil.Process(product.process.pid).children()) - set(children)) == 6, 60)
     assert_sends(product)
 
 
@@ -73,20 +71,9 @@ def test_a_start_after_kill_9_recovers_and_a_stop_leaves_nothing_behind(product)
     assert "add up" in product.manage("check_ledger")
 
 
-@pytest.mark.django_db(transaction=True)
-def test_the_same_code_runs_on_outside_servers():
-    with connection.cursor() as cursor:
-        cursor.execute("CREATE DATABASE outside")
-    servers = {
-        "DATABASE_URL": database_url(settings.CONFIG).rpartition("/")[0] + "/outside",
-        "REDIS_URL": settings.REDIS_URL,
-    }
-    try:
-        with Installation(**servers) as product:
-            product.start().token = product.add_customer()["token"]
-            assert_sends(product)
-            assert product.processes("postgres|valkey") == []
-            assert "demo" not in product.output
-    finally:
-        with connection.cursor() as cursor:
-            cursor.execute("DROP DATABASE outside WITH (FORCE)")
+def test_the_same_code_runs_on_outside_servers(outside_servers):
+    with Installation(**outside_servers) as product:
+        product.start().token = product.add_customer()["token"]
+        assert_sends(product)
+        assert product.processes("postgres|valkey") == []
+        assert "demo" not in product.output

@@ -14,8 +14,9 @@ from django.test import Client
 
 from messaging.gateways.mail.reading import text_of
 from messaging.gateways.tasks import read_mailbox
-from tests.cast import PHONE, assert_books_add_up, eventually, mails
+from tests.cast import PHONE, assert_books_add_up, mails
 from tests.installation.running import free_port
+from tests.plain import eventually
 
 
 @pytest.mark.django_db(transaction=True)

@@ -9,8 +9,9 @@ from messaging.carriers.models import Link
 from messaging.inbox.models import ServiceNumber
 from messaging.inbox.tasks import react_to_inbound
 from messaging.senders.models import PoolNumber
-from tests.cast import PHONE, Courier, assert_books_add_up, eventually, mails
+from tests.cast import PHONE, Courier, assert_books_add_up, mails
 from tests.peers.scripted import DELIVER, deliver_body
+from tests.plain import eventually
 
 POOL, SHARED, OWN = ["+48100000001", "+48100000002"], "+48100000010", "+48100000011"
 

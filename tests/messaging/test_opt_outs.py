@@ -7,7 +7,8 @@ from messaging.optouts.models import OperatorOptOut, OptOut
 from messaging.optouts.rules import asks_to_stop
 from messaging.senders.models import PoolNumber
 from messaging.text import gsm
-from tests.cast import PHONE, Courier, assert_books_add_up, phones
+from tests.cast import PHONE, Courier, assert_books_add_up
+from tests.plain import phones
 
 
 def test_a_customer_s_list_binds_only_them_and_the_operator_s_binds_all(shop, company):

@@ -7,7 +7,8 @@ import pytest
 from messaging.carriers.base import Receipt
 from messaging.reports.models import Tally
 from messaging.sends.statuses import Outcome
-from tests.cast import Courier, assert_books_add_up, phones
+from tests.cast import Courier, assert_books_add_up
+from tests.plain import phones
 
 
 @pytest.mark.parametrize("size", [4, 600])

@@ -10,7 +10,8 @@ from standardwebhooks import Webhook
 from accounts.webhooks.models import Delivery, Topic
 from billing.packages.usage import report_thresholds
 from messaging.senders.models import PoolNumber
-from tests.cast import PHONE, Courier, eventually, phones
+from tests.cast import PHONE, Courier
+from tests.plain import eventually, phones
 
 pytestmark = pytest.mark.django_db(transaction=True)
 

@@ -17,7 +17,11 @@ class Migration(migrations.Migration):
             model_name="charge",
             name="destination",
             field=models.ForeignKey(
-                db_index=False, on_delete=django.db.models.deletion.PROTECT, related_name="+", to="offers.destination"
+                db_constraint=False,
+                db_index=False,
+                on_delete=django.db.models.deletion.PROTECT,
+                related_name="+",
+                to="offers.destination",
             ),
         ),
         migrations.AddField(
@@ -35,6 +39,7 @@ class Migration(migrations.Migration):
             model_name="entry",
             name="customer",
             field=models.ForeignKey(
+                db_constraint=False,
                 on_delete=django.db.models.deletion.PROTECT,
                 related_name="+",
                 to="accounts.customer",

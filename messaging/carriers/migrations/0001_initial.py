@@ -326,6 +326,7 @@ class Migration(migrations.Migration):
                 ("worker", models.TextField()),
                 ("is_up", models.BooleanField(default=False)),
                 ("last_up_at", models.DateTimeField(null=True)),
+                ("last_worked_at", models.DateTimeField(null=True)),
                 ("error", models.TextField(blank=True)),
                 (
                     "link",

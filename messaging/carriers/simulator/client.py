@@ -1,16 +1,46 @@
+import asyncio
+import contextlib
+import copy
 import json
 
 import smpp34
 
-from messaging.carriers.base import Outgoing
+from messaging.carriers.base import Listener, Outgoing
+from messaging.carriers.models import Link
+from messaging.carriers.simulator.models import PhoneMessage
+from messaging.carriers.simulator.server import Simulator
 from messaging.carriers.smpp.client import SmppConnection
 from messaging.carriers.smpp.pdu import Tag
 from messaging.text.kinds import SMS
 from messaging.text.parts import split
+from panel.background import DatabaseThread
 
 
 class SimulatorConnection(SmppConnection):
-    """The simulator takes every type of message over SMPP."""
+    """Starts a simulator on a loopback port of its own, and gives it every type of message over SMPP."""
+
+    def __init__(self, link: Link, listener: Listener) -> None:
+        super().__init__(copy.copy(link), listener)
+        self._running = contextlib.AsyncExitStack()
+        self._database = DatabaseThread("simulator")
+        self._simulator = Simulator(lambda arrived: self._database.insist(PhoneMessage.unscoped.bulk_create, arrived))
+
+    async def open(self) -> None:
+        await self._running.enter_async_context(self._database)
+        server, link = await self._simulator.listen(), self._link
+        self._running.callback(server.close)
+        self._running.callback(asyncio.create_task(self._simulator.deliver_forever()).cancel)
+        link.host, link.port = server.sockets[0].getsockname()
+        link.password, link.tls = self._simulator.password, False
+        await super().open()
+
+    async def close(self) -> None:
+        """Its receipts would end with it, so they get a moment to come."""
+        for _ in range(100):
+            if self._simulator.owed and self.is_open:
+                await asyncio.sleep(0.02)
+        await super().close()
+        await self._running.aclose()
 
     def _submit_body(self, message: Outgoing, number: int) -> bytes:
         if message.send.type not in SMS:

@@ -24,6 +24,7 @@ MOST_WAITING = 5000
 class Simulator:
     def __init__(self, store: Callable[[list[PhoneMessage]], Awaitable[object]]) -> None:
         self.password = secrets.token_urlsafe(24)
+        self.owed = 0  # Receipts that are not acknowledged yet.
         self._store = store
         self._bound: dict[Session, int] = {}
         self._ids = itertools.count(time.time_ns() // 1000)  # They do not repeat after a restart.
@@ -54,6 +55,8 @@ class Simulator:
             if response is None:
                 self._receipts.append(body)
                 self._work.set()
+            else:
+                self.owed -= 1
 
         session.request(Command.DELIVER_SM, body, on_response)
 
@@ -101,6 +104,7 @@ class Simulator:
         elif fate.arrives and customer:
             self._arrive(customer, part)
         if fate.state and message.registered_delivery:
+            self.owed += 1
             self._receipts.append(
                 pdu.receipt_body(message.destination_addr, message.source_addr, carrier_id, fate.state, fate.word)
             )

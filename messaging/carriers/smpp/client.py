@@ -75,7 +75,7 @@ class SmppConnection:
 
     @property
     def is_open(self) -> bool:
-        return all(session.is_open for session in self._sessions)
+        return self._sessions[0].is_open and self._sessions[-1].is_open
 
     def submit(self, message: Outgoing, number: int, on_answer: Callable[[Answer], None]) -> None:
         self._sessions[0].request(

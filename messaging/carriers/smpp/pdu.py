@@ -13,6 +13,9 @@ LONGEST = 70_000  # message_payload holds up to 64 KB.
 HAS_HEADER = 0x40  # In esm_class.
 
 
+_PRINTABLE = bytes(each if 32 <= each < 127 else ord("?") for each in range(256))
+
+
 class Command(IntEnum):
     BIND_RECEIVER = 0x01
     BIND_TRANSMITTER = 0x02
@@ -87,7 +90,7 @@ def c_string(text: str) -> bytes:
 
 def read_string(data: bytes) -> str:
     """Up to the first NUL, as printable ASCII of a sane length, whatever the peer sent."""
-    return data.partition(b"\0")[0][:128].decode("ascii", "replace").replace("\ufffd", "?").strip()
+    return data.partition(b"\0")[0][:128].strip().translate(_PRINTABLE).decode()
 
 
 def bind_body(system_id: str, password: str, system_type: str) -> bytes:

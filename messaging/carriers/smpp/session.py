@@ -22,11 +22,7 @@ class Session(asyncio.Protocol):
         self._received = b""
         self._unsent: list[bytes] = []
         self._heard_at = self._loop.time()
-        self._reason = ""
-
-    @property
-    def is_open(self) -> bool:
-        return not self._reason
+        self._reason, self.is_open = "", True
 
     def request(self, command: Command, body: bytes, on_response: OnResponse) -> None:
         if not self.is_open:
@@ -47,7 +43,7 @@ class Session(asyncio.Protocol):
     def end(self, reason: str) -> None:
         if self.is_open:
             self._flush()
-            self._reason = reason
+            self._reason, self.is_open = reason, False
             self._transport.close()
             # Closing waits for the peer to take what is buffered, which a dead peer never does.
             self._loop.call_later(1, self._transport.abort)
@@ -58,6 +54,7 @@ class Session(asyncio.Protocol):
 
     def connection_lost(self, error: Exception | None) -> None:
         self._reason = self._reason or str(error or "") or "the peer closed the connection"
+        self.is_open = False
         self._watchdog.cancel()
         pending, self._pending = self._pending, {}
         for _sent_at, on_response in pending.values():

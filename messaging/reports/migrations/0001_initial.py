@@ -39,7 +39,8 @@ class Migration(migrations.Migration):
             ],
             options={
                 "indexes": [
-                    models.Index(condition=models.Q(("send_id__gt", 0)), fields=["send_id"], name="tally_by_send")
+                    models.Index(condition=models.Q(("send_id__gt", 0)), fields=["send_id"], name="tally_by_send"),
+                    models.Index(fields=["day"], name="tally_by_day"),
                 ],
                 "constraints": [
                     models.UniqueConstraint(

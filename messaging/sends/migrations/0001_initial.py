@@ -1,7 +1,6 @@
 import datetime
 
 import django.contrib.postgres.fields
-import django.contrib.postgres.indexes
 import django.db.models.deletion
 import django.db.models.manager
 import django.utils.timezone
@@ -118,6 +117,8 @@ class Migration(migrations.Migration):
                 (
                     "customer",
                     models.ForeignKey(
+                        db_constraint=False,
+                        db_index=False,
                         on_delete=django.db.models.deletion.PROTECT,
                         related_name="+",
                         to="accounts.customer",
@@ -127,6 +128,7 @@ class Migration(migrations.Migration):
                 (
                     "token",
                     models.ForeignKey(
+                        db_constraint=False,
                         db_index=False,
                         null=True,
                         on_delete=django.db.models.deletion.PROTECT,
@@ -450,8 +452,14 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="message",
-            index=django.contrib.postgres.indexes.BrinIndex(
-                autosummarize=True, fields=["created_at"], name="message_by_time"
+            index=models.Index(fields=["customer", "created_at"], name="message_by_time"),
+        ),
+        migrations.AddIndex(
+            model_name="message",
+            index=models.Index(
+                condition=models.Q(("status__in", ["queued", "delivered"]), _negated=True),
+                fields=["customer", "status", "id"],
+                name="message_by_status",
             ),
         ),
     ]

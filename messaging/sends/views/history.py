@@ -18,7 +18,7 @@ from messaging.reports.figures import send_report, send_rows, status_counts
 from messaging.sends import control
 from messaging.sends.audience import UNREACHED
 from messaging.sends.forms import HistoryFilter, SpreadForm
-from messaging.sends.history import find_messages, with_sends
+from messaging.sends.history import find_messages, is_partial, with_sends
 from messaging.sends.models import MessageStatus, Preferences, Send, SendStatus
 from messaging.text.phones import Rejection
 from panel.pages import reporting
@@ -66,11 +66,12 @@ def history(request: CustomerRequest) -> HttpResponse:
 
 def _messages(request: CustomerRequest, send: int | None = None) -> dict[str, Any]:
     form = HistoryFilter(request.GET)
-    found = find_messages(request.customer, send, **form.cleaned_data) if form.is_valid() else None
-    return {
-        "filter": form,
-        "page": None if found is None else page_of(request, with_sends(found)),
-    }
+    if not form.is_valid():
+        return {"filter": form, "page": None}
+    given = form.cleaned_data
+    found = with_sends(find_messages(request.customer, send, **given))
+    page = page_of(request, found, order="-created_at" if given["since"] or given["until"] else "-id")
+    return {"filter": form, "page": page, "is_partial": is_partial(given["to"])}
 
 
 @require_POST

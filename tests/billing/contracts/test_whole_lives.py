@@ -15,7 +15,8 @@ from billing.claims.models import Outage
 from billing.contracts.models import Event
 from billing.dates import Span
 from billing.offers.models import Plan, Version
-from tests.cast import NIP, PHONE, Api, Company, assert_books_add_up, browser_of, command, pdf, run_beat
+from tests.cast import PHONE, Api, Company, assert_books_add_up, browser_of, command, pdf, run_beat
+from tests.plain import NIP
 
 FORM = {
     "name": "Nowa firma",

@@ -8,8 +8,9 @@ import pytest
 
 from messaging.carriers.models import Bind, Link, Route
 from messaging.inbox.models import ServiceNumber
-from tests.cast import PHONE, assert_books_add_up, eventually, picture, recording
+from tests.cast import PHONE, assert_books_add_up, picture, recording
 from tests.peers.web import mm7, with_content
+from tests.plain import eventually
 
 pytestmark = pytest.mark.django_db(transaction=True)
 

@@ -2,7 +2,8 @@ import pytest
 
 from messaging.contacts.models import Contact, Group
 from messaging.optouts.models import OptOut
-from tests.cast import PHONE, phones
+from tests.cast import PHONE
+from tests.plain import phones
 
 
 @pytest.fixture

@@ -6,7 +6,8 @@ import pytest
 from messaging.carriers.models import Link, Route
 from messaging.dispatch.models import Batch
 from messaging.dispatch.sweep import reclaim_abandoned, sweep
-from tests.cast import Courier, assert_books_add_up, phones
+from tests.cast import Courier, assert_books_add_up
+from tests.plain import phones
 
 
 def customers_in(batches):

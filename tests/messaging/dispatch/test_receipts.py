@@ -12,7 +12,8 @@ from messaging.inbox.models import InboundMessage
 from messaging.inbox.receiving import join_overdue
 from messaging.sends.statuses import Outcome
 from messaging.text.wire import Position
-from tests.cast import PHONE, Courier, assert_books_add_up, phones
+from tests.cast import PHONE, Courier, assert_books_add_up
+from tests.plain import phones
 
 
 @pytest.fixture

@@ -9,8 +9,9 @@ from messaging.carriers.models import Bind, Link
 from messaging.inbox.models import InboundMessage
 from messaging.senders.models import PoolNumber
 from panel import sql
-from tests.cast import assert_books_add_up, eventually, phones
+from tests.cast import assert_books_add_up
 from tests.peers.scripted import DELIVER, ENQUIRE, NACK, UNBIND, Submit, deliver_body, tlv
+from tests.plain import eventually, phones
 
 pytestmark = pytest.mark.django_db(transaction=True)
 

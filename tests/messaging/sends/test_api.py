@@ -5,7 +5,8 @@ import pytest
 from django.core.management import call_command
 
 from messaging.sends.models import Send
-from tests.cast import PHONE, Api, Courier, assert_books_add_up, in_parallel, phones
+from tests.cast import PHONE, Api, Courier, assert_books_add_up, in_parallel
+from tests.plain import phones
 
 
 def test_a_send_is_reserved_then_delivered_and_charged(shop):

@@ -9,7 +9,8 @@ from messaging.sends.expansion import expand_send
 from messaging.sends.models import Send, Slice
 from messaging.sends.starting import start_if_due
 from messaging.text import wire
-from tests.cast import PHONE, Courier, assert_books_add_up, phones
+from tests.cast import PHONE, Courier, assert_books_add_up
+from tests.plain import phones
 
 
 @pytest.fixture

@@ -12,7 +12,8 @@ from messaging.senders.models import Sender
 from messaging.sends.hours import next_opening
 from messaging.sends.models import Preferences
 from messaging.sends.starting import start_if_due
-from tests.cast import Courier, assert_books_add_up, mails, phones
+from tests.cast import Courier, assert_books_add_up, mails
+from tests.plain import phones
 
 WARSAW = ZoneInfo("Europe/Warsaw")
 

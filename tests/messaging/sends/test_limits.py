@@ -10,7 +10,8 @@ from accounts.tokens import create_token
 from messaging.sends.accepting import accept
 from messaging.sends.content import SendRequest
 from panel.errors import Refusal
-from tests.cast import PHONE, Api, in_parallel, phones
+from tests.cast import PHONE, Api, in_parallel
+from tests.plain import phones
 
 
 def test_a_test_token_validates_and_prices_but_changes_nothing(shop):

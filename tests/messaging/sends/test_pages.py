@@ -5,7 +5,8 @@ from django.utils.html import strip_tags
 
 from messaging.sends.models import Send
 from messaging.sends.statuses import Outcome
-from tests.cast import Courier, phones
+from tests.cast import Courier
+from tests.plain import phones
 
 
 def form(**fields):

@@ -7,7 +7,8 @@ from django.utils import timezone
 
 from messaging.senders.models import PoolNumber, Sender
 from messaging.sends.models import Message, Preferences, Send
-from tests.cast import PHONE, Courier, phones
+from tests.cast import PHONE, Courier
+from tests.plain import phones
 
 FULL = {"sender": "Sklep"}
 

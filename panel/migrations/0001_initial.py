@@ -1,0 +1,16 @@
+from django.db import migrations, models
+
+
+class Migration(migrations.Migration):
+    initial = True
+
+    dependencies = []
+
+    operations = [
+        migrations.CreateModel(
+            name="Revision",
+            fields=[
+                ("id", models.UUIDField(primary_key=True, serialize=False)),
+            ],
+        ),
+    ]
