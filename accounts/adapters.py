@@ -32,7 +32,7 @@ class AccountAdapter(DefaultAccountAdapter):
         return _on_public_address(super().get_email_confirmation_url(request, emailconfirmation))
 
     def format_email_subject(self, subject: str) -> str:
-        return f"Panel Klienta: {subject}"
+        return f"{Operator.get().panel_name}: {subject}"
 
     def render_mail(
         self, template_prefix: str, email: str, context: dict[str, Any], headers: Any = None
@@ -43,7 +43,7 @@ class AccountAdapter(DefaultAccountAdapter):
 
 class TwoFactorAdapter(DefaultMFAAdapter):
     def get_totp_issuer(self) -> str:
-        return "Panel Klienta"
+        return Operator.get().panel_name
 
     def encrypt(self, text: str) -> str:
         return fields.encrypt(text)

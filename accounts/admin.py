@@ -13,9 +13,9 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 from unfold import forms as unfold_forms
 from unfold.admin import TabularInline
-from unfold.widgets import UnfoldAdminTextInputWidget
+from unfold.widgets import UnfoldAdminFileFieldWidget, UnfoldAdminTextInputWidget, UnfoldBooleanSwitchWidget
 
-from accounts import attachments
+from accounts import attachments, branding
 from accounts.admin_base import AuditedAdmin
 from accounts.forms import NipField
 from accounts.identifiers import compact_account
@@ -126,6 +126,24 @@ class OperatorForm(forms.ModelForm):
     nip = NipField(label="NIP", required=False, widget=UnfoldAdminTextInputWidget)
     bank_account = forms.CharField(label=_("Bank account"), required=False, widget=UnfoldAdminTextInputWidget)
 
+    new_logo = forms.FileField(
+        label=_("Logo"),
+        required=False,
+        widget=UnfoldAdminFileFieldWidget,
+        help_text=_("PNG or JPEG, for the panel and documents."),
+    )
+    remove_logo = forms.BooleanField(label=_("Remove the logo"), required=False, widget=UnfoldBooleanSwitchWidget)
+
+    def clean_new_logo(self) -> object:
+        if upload := self.cleaned_data["new_logo"]:
+            self.instance.logo = branding.read_logo(upload)
+        return upload
+
+    def clean_remove_logo(self) -> bool:
+        if self.cleaned_data["remove_logo"]:
+            self.instance.logo = b""
+        return self.cleaned_data["remove_logo"]
+
     def clean_bank_account(self) -> str:
         return compact_account(self.cleaned_data["bank_account"]) or self.cleaned_data["bank_account"]
 
@@ -133,6 +151,14 @@ class OperatorForm(forms.ModelForm):
 @admin.register(Operator)
 class OperatorAdmin(AuditedAdmin):
     form = OperatorForm
+    fieldsets = [
+        (None, {"fields": ["name", "nip", "address", "bank_account", "bank_name", "email", "phone"]}),
+        (_("Name and logo"), {"fields": ["brand", "new_logo", "remove_logo"]}),
+        (
+            _("Access and privacy"),
+            {"fields": ["is_open_to_join", "staff_need_two_factor", "text_days", "traffic_days"]},
+        ),
+    ]
 
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         return redirect("admin:accounts_operator_change", Operator.get().id)

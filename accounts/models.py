@@ -1,9 +1,11 @@
+import zlib
 from typing import Any, ClassVar
 
 from django.conf import settings
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.contrib.auth.models import PermissionsMixin
 from django.contrib.postgres.fields import ArrayField
+from django.core.validators import MinValueValidator
 from django.db import models
 from django.db.models.functions import Lower
 from django.utils import timezone
@@ -199,6 +201,7 @@ class AuditEvent(models.Model):
         TOKEN_REFUSED = "token_refused", _("Used an API token from a barred address")
         OPT_OUT_REMOVED = "opt_out_removed", _("Removed an opt-out")
         SENDER_REMOVED = "sender_removed", _("Removed a sender")
+        ERASED = "erased", _("Erased a person's data")
         EXPORTED = "exported", _("Exported data")
         ADDED = "added", _("Added a record")
         CHANGED = "changed", _("Changed a record")
@@ -239,6 +242,26 @@ class Operator(models.Model):
         help_text=_("Staff who have no codes are asked to set them up before they enter the admin."),
     )
     is_open_to_join = models.BooleanField(_("businesses can register by themselves"), default=True)
+    brand = models.CharField(
+        _("the panel's name"), max_length=40, blank=True, help_text=_("Customers see it instead of “Panel Klienta”.")
+    )
+    logo = models.BinaryField(default=b"")  # A small PNG.
+    text_days = models.PositiveSmallIntegerField(
+        _("days for which texts are kept"),
+        null=True,
+        blank=True,
+        default=365,
+        validators=[MinValueValidator(7)],
+        help_text=_("Of sent and received messages. Leave empty to keep them for ever."),
+    )
+    traffic_days = models.PositiveSmallIntegerField(
+        _("days for which numbers are kept"),
+        null=True,
+        blank=True,
+        default=730,
+        validators=[MinValueValidator(31)],
+        help_text=_("Who wrote to whom. Times, statuses and costs stay. Leave empty to keep them for ever."),
+    )
     demo_added = models.BooleanField(default=False, editable=False)
 
     class Meta:
@@ -248,6 +271,14 @@ class Operator(models.Model):
 
     def __str__(self) -> str:
         return self.name or str(_("Operator"))
+
+    @property
+    def panel_name(self) -> str:
+        return self.brand or "Panel Klienta"
+
+    @property
+    def logo_url(self) -> str:
+        return f"/logo.png?{zlib.crc32(self.logo):x}" if self.logo else ""
 
     @property
     def can_invoice(self) -> bool:

@@ -1,5 +1,6 @@
 from django.urls import path
 
+from accounts import branding
 from accounts.help.pages import help_page
 from accounts.views import company, profile, team, tokens
 
@@ -7,6 +8,7 @@ urlpatterns = [
     path("profile/", profile.profile, name="profile"),
     path("language/", profile.set_language, name="set_language"),
     path("customers/<int:id>/select/", profile.switch_customer, name="switch-customer"),
+    path("logo.png", branding.logo, name="logo"),
     path("help/", help_page, name="help"),
     path("help/<slug:slug>/", help_page, name="help-topic"),
     path("company/", company.details, name="company"),

@@ -3,13 +3,14 @@
 from typing import Any
 
 from django.urls import reverse_lazy
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
 
 def _item(title: Any, icon: str, model: str) -> dict[str, Any]:
     app, name = model.split(".")
     return {
-        "title": title,
+        "title": capfirst(title),
         "icon": icon,
         "link": reverse_lazy(f"admin:{app}_{name}_changelist"),
         "permission": lambda request: request.user.has_perm(f"{app}.view_{name}"),
@@ -43,6 +44,7 @@ _SECTIONS = [
         _("Finance"),
         [
             _item(_("Invoices"), "receipt_long", "invoices.document"),
+            _item("KSeF", "cloud_upload", "invoices.filing"),
             _item(_("Payments"), "payments", "payments.payment"),
             _item(_("Arrears"), "running_with_errors", "payments.debtor"),
             _item(_("Orders"), "shopping_cart", "packages.order"),
@@ -82,6 +84,7 @@ _SECTIONS = [
         _("System"),
         [
             _item(_("Operator"), "settings", "accounts.operator"),
+            _item(_("Going live"), "checklist", "accounts.operator") | {"link": reverse_lazy("going-live")},
             _item(_("Types of MMS file"), "attach_file", "files.filetype"),
             _item(_("Reserved names"), "block", "senders.reservedname"),
             _item(_("Staff groups"), "group", "auth.group"),

@@ -9,7 +9,7 @@ from panel.runner.servers import borrow_servers, is_database_empty
 from panel.runner.up import up
 
 WITHOUT_SERVERS = {"help", "--help", "-h", "version", "--version", "makemessages", "collectstatic"}
-ON_ANY_SCHEMA = {"prepare", "migrate", "makemigrations", "showmigrations", "sqlmigrate", "dbshell", "check"}
+ON_ANY_SCHEMA = {"prepare", "migrate", "makemigrations", "showmigrations", "sqlmigrate", "dbshell", "check", "restore"}
 
 
 def main() -> None:

@@ -30,6 +30,16 @@ class SmppUrl:
 
 
 @dataclass(frozen=True)
+class Ksef:
+    url: str
+    qr_url: str
+    token: str = ""
+    certificate: str = ""
+    key: str = ""
+    password: str = ""
+
+
+@dataclass(frozen=True)
 class Config:
     home: Home
     host: str
@@ -54,6 +64,7 @@ class Config:
     smpp_listen: tuple[str, int] | None
     smpp_certificate: str
     metrics_token: str
+    ksef: Ksef | None
 
 
 def load_config(environment: Mapping[str, str] = os.environ) -> Config:
@@ -100,7 +111,21 @@ def load_config(environment: Mapping[str, str] = os.environ) -> Config:
         smpp_listen=_address("PANEL_SMPP_LISTEN", env["PANEL_SMPP_LISTEN"]) if "PANEL_SMPP_LISTEN" in env else None,
         smpp_certificate=env.get("PANEL_SMPP_CERTIFICATE", ""),
         metrics_token=env.get("PANEL_METRICS_TOKEN", ""),
+        ksef=_ksef(env),
     )
+
+
+def _ksef(env: Mapping[str, str]) -> Ksef | None:
+    given = {
+        name: env.get(f"PANEL_KSEF_{name.upper()}", "") for name in ("url", "token", "certificate", "key", "password")
+    }
+    if not any(given.values()):
+        return None
+    host = _url("PANEL_KSEF_URL", given["url"], "https", "http").hostname or ""
+    if not (given["token"] or all(os.path.isfile(given[name]) for name in ("certificate", "key"))):
+        raise SetupError("KSeF needs PANEL_KSEF_TOKEN, or the files PANEL_KSEF_CERTIFICATE and PANEL_KSEF_KEY.")
+    # Each of the Ministry's environments checks QR codes on a host of its own: api-test on qr-test, and so on.
+    return Ksef(qr_url="https://" + re.sub("^api", "qr", host), **given)
 
 
 def _default_home() -> str:

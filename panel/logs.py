@@ -12,7 +12,7 @@ _SECRET = re.compile(r"\bpk_[\w-]+|(?<=://)[^/\s]+(?=@)|(?<=\?)\S*=\S*")
 
 class JsonFormatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
-        entry = {
+        entry: dict[str, Any] = {
             "time": datetime.fromtimestamp(record.created, UTC).isoformat(timespec="milliseconds"),
             "level": record.levelname,
             "logger": record.name,

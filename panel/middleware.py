@@ -1,6 +1,7 @@
 """What every request goes through: the health check, the language, and the content policy."""
 
 from collections.abc import Callable
+from typing import Any
 
 from django.conf import settings
 from django.core.handlers.exception import convert_exception_to_response
@@ -69,14 +70,15 @@ def content_policy(get_response: Handler) -> Handler:
 def api_shortcut(get_response: Handler) -> Handler:
     """The middleware after this one is for sessions and forms, which a request with a token has no use for."""
 
-    @convert_exception_to_response
     def call_view(request: HttpRequest) -> HttpResponse:
         match = request.resolver_match = resolve(request.path_info)
         response = match.func(request, *match.args, **match.kwargs)
         return response.render() if hasattr(response, "render") else response
 
+    direct: Any = convert_exception_to_response(call_view)
+
     def middleware(request: HttpRequest) -> HttpResponse:
         has_token = "HTTP_AUTHORIZATION" in request.META and request.path.startswith("/api/")
-        return call_view(request) if has_token else get_response(request)
+        return direct(request) if has_token else get_response(request)
 
     return middleware

@@ -66,6 +66,7 @@ INSTALLED_APPS = [
     "messaging.dispatch",
     "messaging.inbox",
     "messaging.gateways",
+    "messaging.privacy",
 ]
 
 MIDDLEWARE = [
@@ -150,6 +151,7 @@ USE_TZ = True
 _HTTPS = CONFIG.url.startswith("https://")
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _HTTPS
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _HTTPS else 0
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _HTTPS
 SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _HTTPS else None
 SECURE_REDIRECT_EXEMPT = ["^metrics$"]
 CSRF_TRUSTED_ORIGINS = [CONFIG.url]
@@ -224,6 +226,8 @@ CELERY_BEAT_SCHEDULE = {
         "billing.contracts.tasks.tend_contracts": 300,
         "billing.claims.tasks.grant_outage_refunds": 900,
         "billing.periods.tasks.close_months": 600,
+        "billing.invoices.tasks.file_invoices": 15,
+        "messaging.privacy.tasks.apply_retention": 3600,
         "billing.payments.tasks.remind_of_debts": 3600,
         "billing.shares.tasks.watch_network_shares": 3600,
         "panel.outbox.tasks.deliver_mail": 10,

@@ -21,7 +21,7 @@ def rows(statement: str, parameters: Parameters = None) -> list[tuple[Any, ...]]
 
 def prepared(statement: str, parameters: Parameters = None) -> list[tuple[Any, ...]]:
     """`rows`, for a statement that runs all the time: each connection parses and plans it once."""
-    own = connections["default"]
+    own: Any = connections["default"]
     own.ensure_connection()
     own.validate_no_broken_transaction()
     try:

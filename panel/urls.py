@@ -26,6 +26,7 @@ api: list[URLPattern | URLResolver] = [
     path("", include("billing.partners.api")),
     path("", include("accounts.webhooks.api")),
     path("", include("messaging.gateways.api")),
+    path("", include("messaging.privacy.api")),
 ]
 
 urlpatterns = [
@@ -54,6 +55,8 @@ urlpatterns = [
     path("", include("accounts.urls")),
     path("accounts/", include("allauth.urls")),
     path("favicon.ico", views.favicon, name="favicon"),
+    path("", include("messaging.privacy.urls")),
+    path("", include("messaging.going_live")),
     path("admin/", admin.site.urls),
 ]
 

@@ -58,5 +58,6 @@ def server_error(request: HttpRequest) -> HttpResponse:
 def error_response(request: HttpRequest, status: int, title: str, advice: str, code: str = "") -> HttpResponse:
     if request.path.startswith("/api/"):
         return problem(status, code or HTTPStatus(status).name.lower(), advice)
-    # Rendered without the request, because the database may be what failed.
-    return HttpResponse(render_to_string("error.html", {"title": title, "advice": advice}), status=status)
+    # Only these two have the operator's name and logo. In the others, the database may be what failed.
+    page = render_to_string("error.html", {"title": title, "advice": advice}, request if status in (403, 404) else None)
+    return HttpResponse(page, status=status)

@@ -11,7 +11,7 @@ from django.utils import translation
 from hypothesis import settings as hypothesis_settings
 
 from accounts.models import Operator, User
-from messaging.management.commands.first_logins import DEMO_OPERATOR
+from messaging.demo.cast import DEMO_OPERATOR
 from panel import sql
 from panel.broker import redis_client
 from panel.runner.servers import database_url

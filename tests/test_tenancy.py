@@ -3,6 +3,7 @@
 import contextlib
 import io
 import re
+import zipfile
 from datetime import timedelta
 
 import pytest
@@ -65,7 +66,17 @@ OBJECT_ROUTES = {
         ("api-pause", "api-resume", "api-spread", "api-again", "api-send-report", "api-send-export"), "send"
     ),
     **dict.fromkeys(
-        ("invoice", "invoice-pdf", "itemised-invoice", "api-invoice", "api-invoice-pdf", "api-itemised"), "document"
+        (
+            "invoice",
+            "invoice-pdf",
+            "itemised-invoice",
+            "api-invoice",
+            "api-invoice-pdf",
+            "invoice-xml",
+            "api-invoice-xml",
+            "api-itemised",
+        ),
+        "document",
     ),
     **dict.fromkeys(("stop-order", "api-order"), "order"),
     **dict.fromkeys(("contact", "remove-contact", "api-contact"), "contact"),
@@ -94,6 +105,7 @@ OWN_ROUTES = {
     *("api-opt-outs", "api-report", "api-report-export"),
     *("files", "inbox", "inbound-numbers", "inbound-rules", "partner", "webhooks", "smpp-accounts", "mail-gates"),
     *("api-files", "api-inbox", "api-conversations", "api-numbers", "api-rentals", "api-reactions", "api-commissions"),
+    *("privacy", "export-everything", "api-find-person", "api-erase-person", "api-export"),
     *("api-partner", "api-webhooks", "api-deliveries", "api-smpp-accounts", "api-mail-gates"),
 }
 # Routes that hold no customer's data, or whose address is itself the secret.
@@ -109,6 +121,7 @@ OPEN_ROUTES = {
     "status",
     "help-topic",
     "metrics",
+    "logo",
     "carrier-callback",
     "public-text",
     "public-file",
@@ -153,6 +166,7 @@ def victim(company):
     who.api.post("/templates", name=SECRET, text=SECRET)
     who.api.post("/schedules", send={"groups": [SECRET], "text": SECRET}, repeat="daily", time="23:59")
     who.api.post("/opt-outs", phone=SECRET_PHONE)
+    who.buy("sms-500")
     who.order("sms-500")
     complain(who, service=SECRET, uploads=pdf(SECRET))
     who.api.post("/webhooks", url=f"https://{SECRET}.invalid/", topics=["opt_out.created"])
@@ -189,7 +203,7 @@ def victim(company):
     }
     return {
         **{
-            name: model.unscoped.earliest("id")
+            name: model.unscoped.filter(**{"kind": "vat"} if model is Document else {}).earliest("id")
             for name, model in (owned | {"template": TextTemplate, "schedule": Schedule}).items()
         },
         "company": who,
@@ -208,7 +222,13 @@ def client_for(who, name):
 
 def leaks(response):
     body = response.getvalue()
-    text = PdfReader(io.BytesIO(body)).pages[0].extract_text() if body.startswith(b"%PDF") else body.decode()
+    if body.startswith(b"PK"):
+        body = b"".join(map((archive := zipfile.ZipFile(io.BytesIO(body))).read, archive.namelist()))
+    text = (
+        PdfReader(io.BytesIO(body)).pages[0].extract_text()
+        if body.startswith(b"%PDF")
+        else body.decode(errors="replace")
+    )
     return bool(re.search(rf"{SECRET}|511 ?222 ?333|PF/", text, re.IGNORECASE))
 
 
@@ -255,6 +275,7 @@ def test_a_page_shows_nothing_of_another_customer(victim, company, subtests):
         "ids": [victim["contact"].id],
     }
     posted = hints | {"action": "delete", "type": "eco", "text": "{{first_name}}", "key": "a" * 32}
+    posted |= {"address": SECRET_PHONE[:-1] + "4", "erase": ""}
     for name in sorted(OWN_ROUTES):
         with subtests.test(name), undone():
             client, url = client_for(outsider, name), reverse(name)
@@ -289,6 +310,7 @@ def test_a_page_shows_nothing_of_another_customer(victim, company, subtests):
         "webhooks",
         "partner",
         "contract-pdf",
+        "api-export",
     ],
 )
 def test_the_walk_would_notice_a_leak(victim, name):

@@ -1,4 +1,5 @@
 import django.contrib.postgres.fields
+import django.core.validators
 import django.db.models.deletion
 import django.db.models.functions.text
 import django.db.models.manager
@@ -160,6 +161,7 @@ class Migration(migrations.Migration):
                             ("token_refused", "Used an API token from a barred address"),
                             ("opt_out_removed", "Removed an opt-out"),
                             ("sender_removed", "Removed a sender"),
+                            ("erased", "Erased a person's data"),
                             ("exported", "Exported data"),
                             ("added", "Added a record"),
                             ("changed", "Changed a record"),
@@ -410,6 +412,38 @@ class Migration(migrations.Migration):
                 (
                     "is_open_to_join",
                     models.BooleanField(default=True, verbose_name="businesses can register by themselves"),
+                ),
+                (
+                    "brand",
+                    models.CharField(
+                        blank=True,
+                        help_text="Customers see it instead of “Panel Klienta”.",
+                        max_length=40,
+                        verbose_name="the panel's name",
+                    ),
+                ),
+                ("logo", models.BinaryField(default=b"")),
+                (
+                    "text_days",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        default=365,
+                        help_text="Of sent and received messages. Leave empty to keep them for ever.",
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(7)],
+                        verbose_name="days for which texts are kept",
+                    ),
+                ),
+                (
+                    "traffic_days",
+                    models.PositiveSmallIntegerField(
+                        blank=True,
+                        default=730,
+                        help_text="Who wrote to whom. Times, statuses and costs stay. Leave empty to keep them for ever.",
+                        null=True,
+                        validators=[django.core.validators.MinValueValidator(31)],
+                        verbose_name="days for which numbers are kept",
+                    ),
                 ),
                 ("demo_added", models.BooleanField(default=False, editable=False)),
             ],

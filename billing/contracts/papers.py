@@ -10,6 +10,7 @@ from django.utils.formats import date_format
 from django.utils.text import slugify
 from django.utils.translation import gettext as _
 
+from accounts.branding import logo_as_svg
 from accounts.models import Operator
 from billing.contracts.clauses import clauses
 from billing.contracts.models import Contract
@@ -66,6 +67,7 @@ def _download(
 ) -> FileResponse:
     operator, customer = Operator.get(), contract.customer
     data = {
+        "logo": logo_as_svg(),
         "language": customer.language,
         "title": title,
         "number": contract.number,

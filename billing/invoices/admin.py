@@ -1,10 +1,11 @@
+import io
 import uuid
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.urls import reverse
@@ -15,7 +16,8 @@ from unfold.decorators import action, display
 from accounts.admin_base import AuditedAdmin
 from billing.dates import add_months
 from billing.invoices import corrections, pdf, receivables
-from billing.invoices.models import Document, VatRate
+from billing.invoices.ksef import fa3
+from billing.invoices.models import Document, Filing, VatRate
 from billing.invoices.register import sales_register
 from billing.ledger.postings import lock_books
 from panel import money
@@ -74,7 +76,7 @@ class DocumentAdmin(ReadOnly, AuditedAdmin):
     list_filter = ["kind", PaymentFilter]
     search_fields = ["number", "customer__name", "customer__nip"]
     fields = ["number", "kind", "customer", "issued_on", "due", "refers_to", "contents", "unpaid", "note"]
-    actions = ["use_credit"]
+    actions = ["use_credit", "file_in_ksef"]
     actions_list = ["register"]
     actions_detail = ["download", "book", "correct"]
 
@@ -129,6 +131,32 @@ class DocumentAdmin(ReadOnly, AuditedAdmin):
                 raise Refusal("no_credit", _("There is no credit, or nothing to pay."))
 
         self.apply(request, documents, pay, str(_("Paid from credit")))
+
+    @admin.action(description=_("Send to KSeF"), permissions=["act"])
+    def file_in_ksef(self, request: HttpRequest, documents: QuerySet[Document]) -> None:
+        from billing.invoices.ksef.filing import file_again  # Its client is slow to load.
+
+        self.apply(request, documents, file_again, str(_("Queued for KSeF")))
+
+
+@admin.register(Filing)
+class FilingAdmin(ReadOnly, AuditedAdmin):
+    list_display = ["document", "customer", "status", "number", "error"]
+    list_filter = ["status"]
+    search_fields = ["document__number", "number"]
+    fields = ["document", "customer", "status", "number", "error", "attempts", "due_at"]
+    actions_detail = ["xml", "receipt"]
+
+    @action(description="XML", permissions=["view"])
+    def xml(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        return fa3.download(self.row(request, object_id).document)
+
+    @action(description="UPO", permissions=["view"])
+    def receipt(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        if not (filing := self.row(request, object_id)).receipt:
+            messages.error(request, _("KSeF has not accepted this invoice."))
+            return redirect("admin:invoices_filing_change", object_id)
+        return FileResponse(io.BytesIO(filing.receipt), as_attachment=True, filename=f"UPO-{filing.number}.xml")
 
 
 @admin.register(VatRate)

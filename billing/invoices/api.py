@@ -11,6 +11,7 @@ from rest_framework.request import Request
 from accounts.api import OwnedApiView
 from accounts.roles import Permission
 from billing.invoices import pdf
+from billing.invoices.ksef import fa3
 from billing.invoices.models import Document, Receivable
 from panel.api.fields import MoneyField
 
@@ -31,12 +32,15 @@ class DocumentSerializer(serializers.ModelSerializer):
     bank_account = serializers.CharField(source="seller.bank_account")
     transfer_title = serializers.CharField()
     lines = LineSerializer(many=True)
+    ksef_number = serializers.CharField(
+        source="filing.number", default="", allow_null=True, help_text="Once KSeF has accepted it."
+    )
 
     class Meta:
         model = Document
         fields = [
             *("id", "kind", "number", "issued_on", "period_from", "period_to", "due", "net", "vat", "gross"),
-            *("status", "unpaid", "bank_account", "transfer_title", "refers_to", "lines"),
+            *("status", "unpaid", "bank_account", "transfer_title", "refers_to", "lines", "ksef_number"),
         ]
 
 
@@ -44,7 +48,7 @@ class DocumentRoute(OwnedApiView):
     model, scope, serializer_class = Document, Permission.BILLING, DocumentSerializer
 
     def get_queryset(self) -> QuerySet[Any]:
-        return super().get_queryset().select_related("receivable")
+        return super().get_queryset().select_related("receivable", "filing").defer("filing__xml", "filing__receipt")
 
 
 class DocumentsView(DocumentRoute, generics.ListAPIView):
@@ -61,7 +65,16 @@ class PdfView(DocumentRoute):
         return pdf.download(self.get_object())
 
 
+class XmlView(DocumentRoute):
+    @extend_schema(
+        summary="An invoice or a correction in FA(3)", responses={(200, "application/xml"): OpenApiTypes.BINARY}
+    )
+    def get(self, request: Request, id: int) -> HttpResponseBase:
+        return fa3.download(self.get_object())
+
+
 urlpatterns = [
+    path("invoices/<int:id>/xml", XmlView.as_view(), name="api-invoice-xml"),
     path("invoices", DocumentsView.as_view(), name="api-invoices"),
     path("invoices/<int:id>", DocumentView.as_view(), name="api-invoice"),
     path("invoices/<int:id>/pdf", PdfView.as_view(), name="api-invoice-pdf"),

@@ -23,9 +23,10 @@ _CREDIT = """
     ) both_sides GROUP BY 1, 2 HAVING sum(amount) <> 0
 """
 _SERIES = """
-    SELECT kind, year, last, count FROM invoices_series FULL JOIN (
-        SELECT kind, extract(year FROM issued_on)::int AS year, count(*) FROM invoices_document GROUP BY 1, 2
-    ) issued USING (kind, year) WHERE last IS DISTINCT FROM count
+    SELECT prefix, year, last, count FROM invoices_series FULL JOIN (
+        SELECT left(number, 2) AS prefix, extract(year FROM issued_on)::int AS year, count(*)
+        FROM invoices_document GROUP BY 1, 2
+    ) issued USING (prefix, year) WHERE last IS DISTINCT FROM count
 """
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 from typing import Any
 
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -14,8 +15,8 @@ from accounts.roles import Permission
 from billing.dates import Span, working_day_from
 from billing.invoices import receivables
 from billing.invoices.lines import Line, totals_of
-from billing.invoices.models import Document, Receivable
-from billing.invoices.references import PREFIXES, number_of
+from billing.invoices.models import Document, Filing, Receivable
+from billing.invoices.references import DEMO_PREFIXES, PREFIXES, number_of
 from billing.ledger.postings import lock_books
 from panel import money, sql
 from panel.errors import Refusal
@@ -54,15 +55,16 @@ def issue(
     if earlier := Document.objects.of(customer).filter(key=key).first():
         return earlier
     operator, today, totals = check_operator(), timezone.localdate(), totals_of(lines)
+    prefix = (DEMO_PREFIXES if customer.is_demo else PREFIXES)[kind]
     sequence = sql.value(
-        """INSERT INTO invoices_series (kind, year, last) VALUES (%s, %s, 1)
-           ON CONFLICT (kind, year) DO UPDATE SET last = invoices_series.last + 1 RETURNING last""",
-        [kind.value, today.year],
+        """INSERT INTO invoices_series (prefix, year, last) VALUES (%s, %s, 1)
+           ON CONFLICT (prefix, year) DO UPDATE SET last = invoices_series.last + 1 RETURNING last""",
+        [prefix, today.year],
     )
     document = Document.objects.create(
         customer=customer,
         kind=kind,
-        number=number_of(PREFIXES[kind], today.year, sequence),
+        number=number_of(prefix, today.year, sequence),
         key=key,
         language=customer.language,
         seller={name: getattr(operator, name) for name in ("name", "nip", "address", "bank_account", "bank_name")},
@@ -81,8 +83,15 @@ def issue(
     Receivable.objects.create(customer=customer, document=document, unpaid=unpaid, paid_on=paid_on)
     if use_credit:
         receivables.pay_from_credit(document, today)
+    if goes_to_ksef(document):  # Its email waits for the KSeF number.
+        Filing.objects.create(customer=customer, document=document)
+    elif use_credit:
         announce(document, operator)
     return document
+
+
+def goes_to_ksef(document: Document) -> bool:
+    return bool(settings.CONFIG.ksef and document.is_invoice and not document.customer.is_demo)
 
 
 def announce(document: Document, operator: Operator | None = None) -> None:

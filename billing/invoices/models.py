@@ -38,13 +38,13 @@ class VatRate(models.Model):
 class Series(models.Model):
     """A counter that is raised in the transaction which issues the document, so that no number is skipped."""
 
-    pk = models.CompositePrimaryKey("kind", "year")
-    kind = models.CharField()
+    pk = models.CompositePrimaryKey("prefix", "year")
+    prefix = models.CharField()
     year = models.PositiveSmallIntegerField()
     last = models.PositiveIntegerField()
 
     def __str__(self) -> str:
-        return f"{self.kind} {self.year}"
+        return f"{self.prefix} {self.year}"
 
 
 class Document(CustomerOwned):
@@ -92,6 +92,10 @@ class Document(CustomerOwned):
     @property
     def lines(self) -> list[Line]:
         return [Line.from_stored(line) for line in self.stored_lines]
+
+    @property
+    def is_invoice(self) -> bool:
+        return self.kind in (self.Kind.VAT, self.Kind.CORRECTION)
 
     @property
     def transfer_title(self) -> str:
@@ -143,3 +147,35 @@ class Allocation(CustomerOwned):
 
     def __str__(self) -> str:
         return f"{self.document}: {self.amount}"
+
+
+class Filing(CustomerOwned):
+    """An invoice's way through KSeF, the national e-invoice system."""
+
+    class Status(models.TextChoices):
+        WAITING = "waiting", pgettext_lazy("KSeF", "Waiting")
+        ACCEPTED = "accepted", pgettext_lazy("KSeF", "Accepted")
+        REJECTED = "rejected", pgettext_lazy("KSeF", "Rejected")
+
+    document = models.OneToOneField(Document, models.PROTECT, related_name="filing", verbose_name=_("document"))
+    status = models.CharField(_("status"), choices=Status, default=Status.WAITING, db_index=True)
+    xml = models.BinaryField(
+        default=b""
+    )  # The exact bytes, fixed before the first attempt. The QR code has their hash.
+    link = models.TextField(blank=True)  # That code's text.
+    session = models.CharField(blank=True)  # With the next, what to ask about once it has been handed over.
+    reference = models.CharField(blank=True)
+    number = models.CharField(_("KSeF number"), blank=True, db_index=True)
+    receipt = models.BinaryField(default=b"")  # The UPO.
+    is_announced = models.BooleanField(default=False)  # To the customer.
+    attempts = models.PositiveIntegerField(_("attempts"), default=0)
+    error = models.TextField(_("last error"), blank=True)
+    created_at = models.DateTimeField(_("created"), default=timezone.now)
+    due_at = models.DateTimeField(_("next attempt"), default=timezone.now)
+
+    class Meta:
+        verbose_name = _("invoice in KSeF")
+        verbose_name_plural = _("invoices in KSeF")
+
+    def __str__(self) -> str:
+        return str(self.document)

@@ -12,9 +12,10 @@ from django.utils.formats import date_format, number_format
 from django.utils.translation import gettext as _
 from num2words import num2words
 
+from accounts.branding import logo_as_svg
 from accounts.identifiers import spaced_account
 from billing.invoices.lines import Line, totals_by_rate
-from billing.invoices.models import Document
+from billing.invoices.models import Document, Filing
 from panel import money, typesetting
 
 
@@ -106,14 +107,21 @@ def _data(document: Document) -> dict[str, Any]:
         "qr": qr_svg(transfer_code(document, document.gross)) if to_pay else "",
         "qr_caption": _("Scan it in your bank's app"),
         "notes": _notes(document),
+        "ksef": _ksef(document),
+        "logo": logo_as_svg(),
     }
+
+
+def _ksef(document: Document) -> dict[str, str] | None:
+    filing = Filing.unscoped.filter(document=document).exclude(link="").exclude(status=Filing.Status.REJECTED).first()
+    if filing is None:
+        return None
+    return {"qr": qr_svg(filing.link), "number": filing.number or "OFFLINE", "caption": _("Check this invoice in KSeF")}
 
 
 def _facts(document: Document) -> list[list[str]]:
     facts = [[_("Date of issue"), _day(document.issued_on)]]
-    if document.kind in (Document.Kind.VAT, Document.Kind.CORRECTION) and (
-        document.paid_ahead or not document.period_from
-    ):
+    if document.is_invoice and (document.paid_ahead or not document.period_from):
         facts.append([_("Date of payment") if document.paid_ahead else _("Date of sale"), _day(document.sold_on)])
     if document.period_from:
         facts.append([_("Billing period"), f"{_day(document.period_from)} – {_day(document.period_to)}"])

@@ -5,8 +5,12 @@ import re
 from stdnum.iso7064 import mod_97_10
 
 PREFIXES = {"proforma": "PF", "vat": "FV", "correction": "FK", "debit_note": "NO"}
-_NUMBER = re.compile(f"({'|'.join(PREFIXES.values())})(2[0-9]{{3}})([0-9]{{6}})")
-_LOOSE_NUMBER = re.compile(rf"\b({'|'.join(PREFIXES.values())})\W*(2[0-9]{{3}})\W+([0-9]{{1,6}})\b(?!\s*[0-9])")
+# Demo customers have series of their own, so that removing them leaves no gap.
+DEMO_PREFIXES = {"proforma": "XP", "vat": "XV", "correction": "XK", "debit_note": "XN"}
+_PREFIX = "|".join([*PREFIXES.values(), *DEMO_PREFIXES.values()])
+_KSEF_NUMBER = re.compile("(?=([0-9]{10})(2[0-9]{7})([0-9A-F]{12})([0-9A-F]{2}))")
+_NUMBER = re.compile(f"({_PREFIX})(2[0-9]{{3}})([0-9]{{6}})")
+_LOOSE_NUMBER = re.compile(rf"\b({_PREFIX})\W*(2[0-9]{{3}})\W+([0-9]{{1,6}})\b(?!\s*[0-9])")
 _REFERENCE = re.compile("PK([0-9]{9})")
 
 
@@ -32,3 +36,7 @@ def numbers_in(title: str) -> list[str]:
 
 def document_ids_in(title: str) -> list[int]:
     return [int(digits[:-2]) for digits in _REFERENCE.findall(squeezed(title)) if mod_97_10.is_valid(digits)]
+
+
+def ksef_numbers_in(title: str) -> list[str]:
+    return ["-".join(parts) for parts in _KSEF_NUMBER.findall(squeezed(title))]

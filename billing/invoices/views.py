@@ -7,6 +7,7 @@ from accounts.access import CustomerRequest, customer_view
 from accounts.identifiers import spaced_account
 from accounts.roles import Permission
 from billing.invoices import pdf
+from billing.invoices.ksef import fa3
 from billing.invoices.models import Document
 from panel.paging import page_of
 
@@ -29,3 +30,8 @@ def document(request: CustomerRequest, id: int) -> HttpResponse:
 @customer_view(Permission.BILLING)
 def download(request: CustomerRequest, id: int) -> HttpResponseBase:
     return pdf.download(get_object_or_404(Document.objects.of(request.customer), id=id))
+
+
+@customer_view(Permission.BILLING)
+def xml(request: CustomerRequest, id: int) -> HttpResponseBase:
+    return fa3.download(get_object_or_404(Document.objects.of(request.customer), id=id))

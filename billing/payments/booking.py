@@ -11,7 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.invoices import receivables, references
-from billing.invoices.models import Allocation, Document
+from billing.invoices.models import Allocation, Document, Filing
 from billing.ledger.models import Entry
 from billing.ledger.postings import lock_books
 from billing.payments.models import Payment
@@ -22,8 +22,10 @@ MANUAL_SLACK = timedelta(days=7)
 
 
 def documents_in(title: str) -> list[Document]:
-    """Those that a title names, by number or by reference."""
+    """Those that a title names, by number, reference or KSeF number."""
     named = Q(number__in=references.numbers_in(title)) | Q(id__in=references.document_ids_in(title))
+    if in_ksef := references.ksef_numbers_in(title):
+        named |= Q(id__in=list(Filing.unscoped.filter(number__in=in_ksef).values_list("document", flat=True)))
     return list(Document.unscoped.filter(named).select_related("receivable").order_by("due", "id"))
 
 
@@ -91,7 +93,11 @@ def _doubt(payment: Payment, documents: Sequence[Document]) -> str:
     if not unpaid:
         return Payment.Doubt.SETTLED
     # A number has no check digit, so a slip of the finger can name a stranger's document.
-    if payment.payer_account and payment.amount != unpaid and not references.document_ids_in(payment.title):
+    if (
+        payment.payer_account
+        and payment.amount != unpaid
+        and not (references.document_ids_in(payment.title) or references.ksef_numbers_in(payment.title))
+    ):
         known_for = set(booked.filter(payer_account=payment.payer_account).values_list("customer", flat=True))
         if known_for and known_for.isdisjoint(customers):
             return Payment.Doubt.OTHER_PAYER

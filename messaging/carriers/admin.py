@@ -3,21 +3,25 @@ import uuid
 from typing import Any
 
 from django import forms
-from django.contrib import admin
+from django.contrib import admin, messages
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
-from unfold.decorators import display
+from unfold.decorators import action, display
 from unfold.widgets import UnfoldAdminPasswordWidget
 
 from accounts.admin_base import AuditedAdmin
 from billing.offers.admin import networks_field
 from billing.offers.directions import Network
 from messaging.carriers.models import Link, Route, validate_ascii
+from messaging.carriers.probing import probe
 from messaging.carriers.smpp.client import tls_context
+from messaging.text import names, phones
+from panel.admin_parts import ActionForm
+from panel.errors import as_validation_error
 
 _STATE_COLOURS = {"up": "success", "down": "danger", "idle": "warning", "off": "default"}
 
@@ -41,12 +45,30 @@ class LinkForm(forms.ModelForm):
         return self.cleaned_data["trusted_certificate"]
 
 
+class ProbeForm(ActionForm):
+    phone = forms.CharField(
+        label=_("Your phone"), required=False, help_text=_("Leave empty to test only the connection.")
+    )
+    sender = forms.CharField(label=_("Sender"), required=False)
+
+    def clean_phone(self) -> str:
+        try:
+            return self.cleaned_data["phone"] and phones.parse(self.cleaned_data["phone"]).e164
+        except phones.BadNumber as error:
+            raise forms.ValidationError(error.reason.label) from None
+
+    def clean_sender(self) -> str:
+        with as_validation_error():
+            return self.cleaned_data["sender"] and names.clean_sender(self.cleaned_data["sender"])
+
+
 @admin.register(Link)
 class LinkAdmin(AuditedAdmin):
     form = LinkForm
     list_display = ["name", "state", "connections", "protocol", "origin"]
     readonly_fields = ["origin", "connections", "callback"]
     actions = ["renew_callback"]
+    actions_detail = ["test"]
     fieldsets = [
         (None, {"fields": ["name", "origin", "connections", "is_enabled", "protocol", "system_id", "password"]}),
         ("SMPP", {"fields": ["host", "port", "system_type", "tls", "trusted_certificate"]}),
@@ -62,6 +84,15 @@ class LinkAdmin(AuditedAdmin):
 
     def has_delete_permission(self, request: HttpRequest, obj: Link | None = None) -> bool:
         return super().has_delete_permission(request, obj) and (obj is None or obj.origin == Link.Origin.STAFF)
+
+    @action(description=_("Test the link"), permissions=["change"])
+    def test(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        def try_it(link: Link, phone: str, sender: str) -> Link:
+            probe(link, phone if link.origin in (Link.Origin.STAFF, Link.Origin.SETTING) else "", sender)
+            messages.success(request, _("The link works."))
+            return link
+
+        return self.ask_about(request, object_id, _("Test the link"), ProbeForm, try_it)
 
     @admin.display(description=_("Address for reports and inbound messages"))
     def callback(self, link: Link) -> str:

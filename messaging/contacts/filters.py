@@ -106,7 +106,15 @@ def _words(search: str) -> Q:
             return Q(phone=phones.parse(search).e164)
         except phones.BadNumber:
             return Q(search__contains=re.sub(r"[^0-9]", "", search)) | Q(search__contains=search.strip())
-    return Q(*(Q(search__contains=word) for word in fold(search).split()[:10]))
+    words = fold(search).split()[:10]
+    if words and max(map(len, words)) < 3:  # The index finds so few letters only at the start of a word.
+        return Q(
+            *(
+                Q(search__startswith=each) | Q(search__contains=f" {each}") | Q(search__contains=f'"{each}')
+                for each in words
+            )
+        )
+    return Q(*(Q(search__contains=word) for word in words))
 
 
 def _condition(condition: Condition, fields: Mapping[str, Field]) -> Q:

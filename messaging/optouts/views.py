@@ -69,7 +69,7 @@ def remove(request: CustomerRequest, id: int) -> HttpResponse:
 def unsubscribe(request: HttpRequest, code: str) -> HttpResponse:
     """Opening the link changes nothing, because phones open links by themselves to preview them."""
     message = Message.unscoped.filter(id=links.message_id_in(code) or 0).select_related("customer").first()
-    if message is None:
+    if message is None or not message.phone:  # Its number may have been erased.
         raise Http404
     if request.method == "POST":
         rules.opt_out(message.customer_id, [message.phone], OptOut.Source.LINK)

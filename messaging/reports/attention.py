@@ -15,10 +15,11 @@ from accounts.models import Operator
 from billing.claims.models import Complaint
 from billing.contracts.models import Contract
 from billing.dates import add_months, month_of
-from billing.invoices.models import Document
+from billing.invoices.models import Document, Filing
 from billing.invoices.receivables import debts_among, unpaid_documents
 from billing.payments.models import Debtor, Payment
 from billing.shares.models import Imbalance, Refund
+from messaging import going_live
 from messaging.carriers.models import Bind, Link, Route
 from messaging.dispatch.models import Batch
 from messaging.senders.models import Sender
@@ -50,6 +51,8 @@ def admin_dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, 
         _waiting(_("Held sends"), Send, status="held"),
         _waiting(_("Payments that need a decision"), Payment, status="waiting"),
         (_("Customers in arrears"), Debtor, {}, debts.order_by().values("customer").distinct().count()),
+        _waiting(_("Invoices that KSeF rejected"), Filing, status="rejected"),
+        _waiting(_("Invoices waiting for KSeF"), Filing, status="waiting"),
         _waiting(_("Network shares to review"), Imbalance, is_handled=False),
         _waiting(_("Refunds to pay out"), Refund, is_paid_out=False),
         (_("Links that are down"), Link, {}, Link.objects.filter(is_enabled=True).exclude(id__in=up).count()),
@@ -71,6 +74,7 @@ def admin_dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, 
         "title": _("Overview"),
         "cards": _cards(request, attention),
         "finance": _cards(request, finance),
+        "steps_left": sum(not step.is_done for step in going_live.steps()),
         "simulated": not Route.objects.exists(),
         "cannot_invoice": not Operator.get().can_invoice,
     }

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from django.db.models import Count, QuerySet, Sum
 from django.utils.formats import date_format
+from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from accounts.models import Customer
@@ -95,7 +96,7 @@ class Report:
         steps, totals = list(dict.fromkeys(map(step, days))), self._by(lambda line: step(line.day))
         labels = {"delivered": _("Delivered"), "unconfirmed": _("Not confirmed"), "failed": _("Did not arrive")}
         return {
-            "labels": [date_format(each, form) for each in steps],
+            "labels": [date_format(each, form if get_language() == "pl" else form.replace("b", "M")) for each in steps],
             "series": [
                 {"group": group, "label": label, "total": getattr(self.totals, group)}
                 | {"data": [getattr(totals[each], group) for each in steps]}

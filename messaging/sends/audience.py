@@ -140,7 +140,7 @@ class Audience:
         earlier = Send.objects.of(self._customer).filter(id=self._request.again_of).defer(*Send.BULKY).first()
         if earlier is None or earlier.is_open:
             raise Refusal("send_not_finished", _("Only a send that has ended can be sent again."), status=409)
-        unreached = Message.objects.of(self._customer).filter(send=earlier, status__in=UNREACHED)
+        unreached = Message.objects.of(self._customer).filter(send=earlier, status__in=UNREACHED).exclude(phone="")
         yield from unreached.values_list("phone", "country", "network", "line").iterator(BLOCK_SIZE)
 
     def _barred_among(self, among: list[str]) -> dict[str, Rejection]:

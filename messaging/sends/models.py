@@ -52,7 +52,15 @@ class Send(CustomerOwned):
         FUNDS = "funds", _("There were not enough funds when it fell due.")
         OVERDUE = "overdue", _("It is long overdue, so it waits for your confirmation.")
         REFUSED = "refused", _("Your contract, its sender, a group or a field had changed when it fell due.")
+        RESTORED = "restored", _("Our data was restored from a backup, so this may have been sent already.")
         EMPTY = "empty", _("There was nobody to send to when it fell due.")
+
+    class Kept(models.IntegerChoices):
+        """What the retention periods have left of it."""
+
+        ALL = 2
+        NUMBERS = 1
+        TOTALS = 0
 
     BULKY = ("rejected", "request")  # To be deferred in lists.
 
@@ -97,6 +105,7 @@ class Send(CustomerOwned):
     )
     idempotency_key = models.TextField(blank=True)
     request_digest = models.TextField(blank=True)
+    kept = models.SmallIntegerField(choices=Kept, default=Kept.ALL.value)
     created_at = models.DateTimeField(_("created"), default=timezone.now)
     send_at = models.DateTimeField(_("scheduled for"), null=True)
     started_at = models.DateTimeField(_("started"), null=True)  # When its cost was reserved.
@@ -106,6 +115,7 @@ class Send(CustomerOwned):
         verbose_name_plural = _("sends")
         indexes = [
             models.Index(fields=["customer", "id"], name="send_by_customer"),
+            models.Index(fields=["kept", "created_at"], condition=Q(kept__gt=0), name="send_to_forget"),
             models.Index(fields=["customer", "send_at"], condition=Q(send_at__isnull=False), name="send_in_calendar"),
             models.Index(
                 fields=["status", "send_at"],

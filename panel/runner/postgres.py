@@ -34,6 +34,7 @@ PARAMETERS = {
     "dynamic_shared_memory_type": "mmap",  # A container's /dev/shm is too small for parallel queries.
     "log_checkpoints": "off",
     "log_min_error_statement": "panic",  # Statements carry customers' texts.
+    "log_error_verbosity": "terse",  # So do the details of a failed row.
 }
 
 

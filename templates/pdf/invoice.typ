@@ -36,3 +36,12 @@
 
 #v(8pt)
 #for note in data.notes { par(text(fill: faint, note)) }
+
+#if data.ksef != none {
+  block(breakable: false, above: 14pt, stack(
+    spacing: 3pt,
+    label(data.ksef.caption),
+    image(bytes(data.ksef.qr), format: "svg", width: 28mm),
+    text(size: 8pt, data.ksef.number),
+  ))
+}

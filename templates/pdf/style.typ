@@ -22,6 +22,7 @@
     #data.title #data.number #h(1fr) #counter(page).display("1 / 1", both: true)
   ])
   set text(font: "Source Sans Pro", size: 10pt, lang: data.language, fill: rgb("#1c2431"))
+  if data.logo != "" { block(below: 14pt, image(bytes(data.logo), format: "svg", height: 13mm)) }
   grid(
     columns: (1fr, auto),
     stack(spacing: 8pt, text(size: 22pt, weight: 700, fill: accent, data.title), text(size: 13pt, data.number)),

@@ -119,7 +119,10 @@ def test_the_admin_has_no_login_of_its_own(presets, client):
 
 def test_the_audit_log_shows_old_and_new_values_and_cannot_be_rewritten(shop, staff):
     Operator.objects.all().delete()
-    staff.post(f"/admin/accounts/operator/{Operator.get().id}/change/", {"name": "Nowy", "is_open_to_join": "on"})
+    staff.post(
+        f"/admin/accounts/operator/{Operator.get().id}/change/",
+        {"name": "Nowy", "is_open_to_join": "on", "text_days": 365, "traffic_days": 730},
+    )
     event = AuditEvent.objects.latest("id")
     assert (event.actor, event.action, event.details) == ("staff@example.com", "changed", "name: – → Nowy")
     with pytest.raises(IntegrityError), transaction.atomic():

@@ -20,7 +20,7 @@ def measure():
 
     from accounts.models import Operator
     from billing.invoices.models import Document
-    from messaging.management.commands.first_logins import DEMO_OPERATOR
+    from messaging.demo.cast import DEMO_OPERATOR
     from messaging.sends.models import Message
     from tests.cast import Company, Courier, assert_books_add_up, command
     from tests.plain import phones

@@ -45,7 +45,7 @@ def test_an_invoice_has_what_the_law_asks_for_and_keeps_its_own_copy(billed):
             "01.04.2027",
             "01.03.2027 – 31.03.2027",
             "Przykładowy Operator",
-            "NIP 0000000069",
+            "NIP 9990000066",
         ),
         *('Żółć #panic() *i* "Syn" $x$', "ul. Łąkowa 1", "NIP 0000000017", "Opłata miesięczna: Abonament 2000"),
         *("23%", "140,00", "32,20", "172,20", "sto siedemdziesiąt dwa złote 20/100", "12.04.2027", "04 0000 0000"),
@@ -68,7 +68,7 @@ def test_the_qr_code_has_the_banks_nine_fields(billed):
     document = Document.unscoped.get()
     fields = pdf.transfer_code(document, document.gross).split("|")
     assert fields == [
-        "0000000069",
+        "9990000066",
         "PL",
         "04" + "0" * 24,
         "017220",

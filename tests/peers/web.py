@@ -13,6 +13,7 @@ class Request(NamedTuple):
     path: str
     headers: dict
     body: bytes
+    method: str
 
     @property
     def parts(self):
@@ -61,7 +62,10 @@ class WebPeer:
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
                 request = Request(
-                    self.path, dict(self.headers), self.rfile.read(int(self.headers["Content-Length"] or 0))
+                    self.path,
+                    dict(self.headers),
+                    self.rfile.read(int(self.headers["Content-Length"] or 0)),
+                    self.command,
                 )
                 peer.requests.append(request)
                 status, body, *headers = peer.answer(request)

@@ -81,10 +81,10 @@ class Migration(migrations.Migration):
                 (
                     "pk",
                     models.CompositePrimaryKey(
-                        "kind", "year", blank=True, editable=False, primary_key=True, serialize=False
+                        "prefix", "year", blank=True, editable=False, primary_key=True, serialize=False
                     ),
                 ),
-                ("kind", models.CharField()),
+                ("prefix", models.CharField()),
                 ("year", models.PositiveSmallIntegerField()),
                 ("last", models.PositiveIntegerField()),
             ],
@@ -138,6 +138,57 @@ class Migration(migrations.Migration):
             ],
             options={
                 "abstract": False,
+            },
+            managers=[
+                ("unscoped", django.db.models.manager.Manager()),
+            ],
+        ),
+        migrations.CreateModel(
+            name="Filing",
+            fields=[
+                ("id", models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name="ID")),
+                (
+                    "status",
+                    models.CharField(
+                        choices=[("waiting", "Waiting"), ("accepted", "Accepted"), ("rejected", "Rejected")],
+                        db_index=True,
+                        default="waiting",
+                        verbose_name="status",
+                    ),
+                ),
+                ("xml", models.BinaryField(default=b"")),
+                ("link", models.TextField(blank=True)),
+                ("session", models.CharField(blank=True)),
+                ("reference", models.CharField(blank=True)),
+                ("number", models.CharField(blank=True, db_index=True, verbose_name="KSeF number")),
+                ("receipt", models.BinaryField(default=b"")),
+                ("is_announced", models.BooleanField(default=False)),
+                ("attempts", models.PositiveIntegerField(default=0, verbose_name="attempts")),
+                ("error", models.TextField(blank=True, verbose_name="last error")),
+                ("created_at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="created")),
+                ("due_at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="next attempt")),
+                (
+                    "customer",
+                    models.ForeignKey(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="+",
+                        to="accounts.customer",
+                        verbose_name="customer",
+                    ),
+                ),
+                (
+                    "document",
+                    models.OneToOneField(
+                        on_delete=django.db.models.deletion.PROTECT,
+                        related_name="filing",
+                        to="invoices.document",
+                        verbose_name="document",
+                    ),
+                ),
+            ],
+            options={
+                "verbose_name": "invoice in KSeF",
+                "verbose_name_plural": "invoices in KSeF",
             },
             managers=[
                 ("unscoped", django.db.models.manager.Manager()),

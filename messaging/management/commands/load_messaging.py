@@ -5,6 +5,7 @@ from django.conf import settings
 from django.core.management import BaseCommand
 from django.db import transaction
 
+from accounts.models import Customer, Operator
 from messaging.carriers.models import Link, Route
 from messaging.carriers.simulator.server import SYSTEM_ID
 from messaging.files.library import PRESET_TYPES
@@ -48,7 +49,8 @@ class Command(BaseCommand):
             )
         if apply_settings:
             _apply_link(settings.CONFIG.smpp)
-            _apply_pool(settings.CONFIG.eco_numbers, settings.CONFIG.demo)
+            is_removed = Operator.get().demo_added and not Customer.objects.filter(is_demo=True).exists()
+            _apply_pool(settings.CONFIG.eco_numbers, settings.CONFIG.demo and not is_removed)
 
 
 def _apply_link(url: SmppUrl | None) -> None:

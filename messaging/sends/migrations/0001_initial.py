@@ -46,6 +46,7 @@ class Migration(migrations.Migration):
                             ("funds", "There were not enough funds when it fell due."),
                             ("overdue", "It is long overdue, so it waits for your confirmation."),
                             ("refused", "Your contract, its sender, a group or a field had changed when it fell due."),
+                            ("restored", "Our data was restored from a backup, so this may have been sent already."),
                             ("empty", "There was nobody to send to when it fell due."),
                         ],
                         verbose_name="why it is held",
@@ -102,6 +103,7 @@ class Migration(migrations.Migration):
                 ("next_slot", models.DateTimeField(null=True)),
                 ("idempotency_key", models.TextField(blank=True)),
                 ("request_digest", models.TextField(blank=True)),
+                ("kept", models.SmallIntegerField(choices=[(2, "All"), (1, "Numbers"), (0, "Totals")], default=2)),
                 ("created_at", models.DateTimeField(default=django.utils.timezone.now, verbose_name="created")),
                 ("send_at", models.DateTimeField(null=True, verbose_name="scheduled for")),
                 ("started_at", models.DateTimeField(null=True, verbose_name="started")),
@@ -407,6 +409,12 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="send",
             index=models.Index(fields=["customer", "id"], name="send_by_customer"),
+        ),
+        migrations.AddIndex(
+            model_name="send",
+            index=models.Index(
+                condition=models.Q(("kept__gt", 0)), fields=["kept", "created_at"], name="send_to_forget"
+            ),
         ),
         migrations.AddIndex(
             model_name="send",

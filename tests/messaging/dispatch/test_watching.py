@@ -25,7 +25,7 @@ def link(staff):
 def warnings():
     watch_links()
     watch_links()
-    return [mail["Subject"].replace("\xa0", " ") for mail in mails("staff@example.com")]
+    return [mail["Subject"].strip().replace("\xa0", " ") for mail in mails("staff@example.com")]
 
 
 def test_staff_hear_once_of_each_outage(link):

@@ -99,6 +99,7 @@ def test_a_page_s_queries_do_not_grow_with_its_rows(shop):
             shop.deliver(2, 500_000_000 + number)
 
     add(0, 1)
+    counts()  # The first visit logs in.
     before = counts()
     add(1, 8)
     assert counts() == before

@@ -1,0 +1,44 @@
+"""The operator's logo, on pages and documents."""
+
+import base64
+import io
+import struct
+
+from django.core.exceptions import ValidationError
+from django.core.files.uploadedfile import UploadedFile
+from django.http import Http404, HttpRequest, HttpResponse
+from django.utils.translation import gettext as _
+
+from accounts.models import Operator
+
+MOST_BYTES, MOST_PIXELS, SIZE = 5 * 2**20, 30_000_000, (600, 160)
+
+
+def read_logo(upload: UploadedFile) -> bytes:
+    from PIL import Image, ImageOps
+
+    try:
+        with Image.open(upload, formats=["PNG", "JPEG", "GIF", "WEBP"]) as image:
+            if (upload.size or 0) > MOST_BYTES or image.width * image.height > MOST_PIXELS:
+                raise ValueError(image.size)
+            logo = ImageOps.exif_transpose(image).convert("RGBA")
+    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
+        raise ValidationError(_("Give a PNG or JPEG picture of up to 5 MB.")) from None
+    logo.thumbnail(SIZE)
+    logo.save(content := io.BytesIO(), "PNG", optimize=True)
+    return content.getvalue()
+
+
+def logo_as_svg() -> str:
+    """A PDF's template gets only text. Empty if there is no logo."""
+    if not (png := bytes(Operator.get().logo)):
+        return ""
+    size = 'width="{}" height="{}"'.format(*struct.unpack_from(">II", png, 16))
+    image = f'<image {size} href="data:image/png;base64,{base64.b64encode(png).decode()}"/>'
+    return f'<svg xmlns="http://www.w3.org/2000/svg" {size}>{image}</svg>'
+
+
+def logo(request: HttpRequest) -> HttpResponse:
+    if not (png := Operator.get().logo):
+        raise Http404
+    return HttpResponse(png, "image/png", headers={"Cache-Control": "max-age=86400"})

@@ -1,0 +1,79 @@
+"""One login to KSeF, through ksef-client."""
+
+import base64
+import contextlib
+import functools
+import hashlib
+from typing import Any
+
+from ksef_client import KsefClient, KsefClientOptions
+from ksef_client.models import FormCode
+from ksef_client.services.verification_link import VerificationLinkService
+from ksef_client.services.workflows import AuthCoordinator, OnlineSessionWorkflow
+from ksef_client.services.xades import XadesKeyPair
+
+from billing.invoices.models import Document
+from panel.config import Ksef
+
+POLL_SECONDS = 1.0
+
+
+def hash_of(xml: bytes) -> str:
+    return base64.b64encode(hashlib.sha256(xml).digest()).decode()
+
+
+def verification_link(ksef: Ksef, document: Document, xml: bytes) -> str:
+    links = VerificationLinkService(KsefClientOptions(ksef.url, ksef.qr_url))
+    return links.build_invoice_verification_url(document.seller["nip"], document.issued_on, hash_of(xml))
+
+
+class Conversation:
+    """It opens a session only once there is something to hand over."""
+
+    def __init__(self, ksef: Ksef, nip: str) -> None:
+        self._ksef, self._nip = ksef, nip
+        self._client = KsefClient(KsefClientOptions(ksef.url, ksef.qr_url))
+        self._session: Any = None
+
+    def close(self) -> None:
+        with contextlib.closing(self._client), contextlib.suppress(Exception):  # A session also ends by itself.
+            if self._session:
+                self._session.close()
+
+    def hand_over(self, xml: bytes) -> tuple[str, str]:
+        """The session's reference and the invoice's."""
+        self._session = self._session or OnlineSessionWorkflow(self._client.sessions).open_session(
+            form_code=FormCode(system_code="FA (3)", schema_version="1-0E", value="FA"),
+            access_token=self._token,
+            **self._key("SymmetricKeyEncryption"),
+        )
+        return self._session.reference_number, self._session.send_invoice(xml).reference_number
+
+    def state_of(self, session: str, reference: str) -> Any:
+        return self._client.sessions.get_session_invoice_status(session, reference, access_token=self._token)
+
+    def receipt_of(self, session: str, number: str) -> bytes:
+        return self._client.sessions.get_session_invoice_upo_by_ksef(session, number, access_token=self._token)
+
+    @functools.cached_property
+    def _token(self) -> str:
+        ksef, login = self._ksef, AuthCoordinator(self._client.auth)
+        context: dict[str, Any] = {
+            "context_identifier_type": "nip",
+            "context_identifier_value": self._nip,
+            "poll_interval_seconds": POLL_SECONDS,
+        }
+        if ksef.token:
+            return login.authenticate_with_ksef_token(
+                token=ksef.token, **self._key("KsefTokenEncryption"), **context
+            ).access_token
+        keys = XadesKeyPair.from_pem_files(
+            certificate_path=ksef.certificate, private_key_path=ksef.key, private_key_password=ksef.password or None
+        )
+        return login.authenticate_with_xades_key_pair(
+            key_pair=keys, subject_identifier_type="certificateSubject", **context
+        ).access_token
+
+    def _key(self, usage: str) -> dict[str, Any]:
+        key = self._client.security.get_public_key_certificate(usage)
+        return {"public_certificate": key.certificate, "public_key_id": key.public_key_id}

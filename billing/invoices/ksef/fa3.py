@@ -1,0 +1,146 @@
+"""An invoice or a correction in FA(3), the structure that KSeF takes. The same document gives the same bytes."""
+
+import io
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import UTC
+from decimal import Decimal
+from typing import Any
+
+from django.http import FileResponse, Http404
+from lxml import etree
+from lxml.builder import ElementMaker
+
+from billing.invoices.lines import Line, Totals, totals_by_rate
+from billing.invoices.models import Document, Filing
+
+NAMESPACE = "http://crd.gov.pl/wzor/2025/06/25/13775/"
+E = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})
+NO, YES = "2", "1"
+SCHEMA_NIP = re.compile(r"[1-9](?!00)[0-9]{9}")
+_RATES = {23: "23", 22: "22", 8: "8", 7: "7", 5: "5", 0: "0 KR", None: "np I"}
+
+
+def download(document: Document) -> FileResponse:
+    """What KSeF was given, if it was given anything."""
+    if not document.is_invoice:
+        raise Http404
+    stored = Filing.unscoped.filter(document=document).values_list("xml", flat=True).first()
+    name = document.number.replace("/", "-") + ".xml"
+    return FileResponse(
+        io.BytesIO(stored or render(document)), as_attachment=True, filename=name, content_type="application/xml"
+    )
+
+
+def render(document: Document) -> bytes:
+    header = E.Naglowek(
+        E.KodFormularza("FA", kodSystemowy="FA (3)", wersjaSchemy="1-0E"),
+        E.WariantFormularza("3"),
+        E.DataWytworzeniaFa(f"{document.created_at.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"),
+        E.SystemInfo("Panel Klienta"),
+    )
+    former = _former_buyer(document)
+    same_buyer = [E.IDNabywcy("1")] if former else []
+    buyer = E.Podmiot2(*_party(document.buyer), *same_buyer, E.JST(NO), E.GV(NO))
+    root = E.Faktura(header, E.Podmiot1(*_party(document.seller)), buyer, E.Fa(*_content(document, former)))
+    return etree.tostring(root, xml_declaration=True, encoding="UTF-8")
+
+
+def _content(document: Document, former: Mapping[str, str] | None) -> Iterator[Any]:
+    yield from (E.KodWaluty("PLN"), E.P_1(str(document.issued_on)), E.P_2(document.number))
+    if document.period_from:
+        yield E.OkresFa(E.P_6_Od(str(document.period_from)), E.P_6_Do(str(document.period_to)))
+    else:
+        yield E.P_6(str(document.sold_on))
+    yield from _totals(document.lines)
+    yield E.P_15(_number(document.gross))
+    yield E.Adnotacje(
+        *(E(name, NO) for name in ("P_16", "P_17", "P_18", "P_18A")),
+        E.Zwolnienie(E.P_19N(YES)),
+        E.NoweSrodkiTransportu(E.P_22N(YES)),
+        E.P_23(NO),
+        E.PMarzy(E.P_PMarzyN(YES)),
+    )
+    if document.kind == Document.Kind.CORRECTION:
+        yield from _correction(document)
+    else:
+        yield E.RodzajFaktury("VAT")
+    if former:
+        yield E.Podmiot2K(*_party(former), E.IDNabywcy("1"))
+    if document.gross > 0 and not document.paid_ahead:
+        yield E.DodatkowyOpis(E.Klucz("Tytuł przelewu"), E.Wartosc(document.transfer_title))
+    for is_replaced in (True, False):
+        yield from itertools.starmap(
+            _line, enumerate((each for each in document.lines if each.is_replaced == is_replaced), 1)
+        )
+    if document.paid_ahead:
+        yield E.Platnosc(E.Zaplacono(YES), E.DataZaplaty(str(document.sold_on)))
+    elif document.gross > 0:
+        account = E.RachunekBankowy(E.NrRB(document.seller["bank_account"]))
+        yield E.Platnosc(E.TerminPlatnosci(E.Termin(str(document.due))), E.FormaPlatnosci("6"), account)
+
+
+def _correction(document: Document) -> Iterator[Any]:
+    invoice = document.refers_to
+    assert invoice is not None
+    number = Filing.unscoped.filter(document=invoice).values_list("number", flat=True).first()
+    yield from (E.RodzajFaktury("KOR"), E.PrzyczynaKorekty(_text(document.note, 256)))
+    yield E.DaneFaKorygowanej(
+        E.DataWystFaKorygowanej(str(invoice.issued_on)),
+        E.NrFaKorygowanej(invoice.number),
+        *([E.NrKSeF(YES), E.NrKSeFFaKorygowanej(number)] if number else [E.NrKSeFN(YES)]),
+    )
+
+
+def _former_buyer(document: Document) -> Mapping[str, str] | None:
+    """The details that a correction replaces."""
+    if document.kind != Document.Kind.CORRECTION or document.refers_to is None:
+        return None
+    before = document.refers_to.followers.filter(kind=document.kind, id__lt=document.id).order_by("id").last()
+    buyer = (before or document.refers_to).buyer
+    return buyer if buyer != document.buyer else None
+
+
+def _party(details: Mapping[str, str]) -> Iterator[Any]:
+    """The schema refuses a NIP that no tax office could have given. A buyer's then goes in as a plain identifier."""
+    is_seller, nip = "bank_account" in details, details["nip"]
+    identifier = E.NIP(nip) if is_seller or SCHEMA_NIP.fullmatch(nip) else E.NrID(nip)
+    yield E.DaneIdentyfikacyjne(identifier, E.Nazwa(_text(details["name"])))
+    if lines := [line for line in details["address"].splitlines() if line.strip()]:
+        yield E.Adres(E.KodKraju("PL"), E.AdresL1(_text(", ".join(lines))))
+
+
+def _totals(lines: Iterable[Line]) -> Iterator[Any]:
+    sums: dict[str, list[Totals]] = defaultdict(list)
+    for percent, totals in totals_by_rate(lines).items():
+        field = "8" if percent is None else "1" if percent > 8 else "2" if percent > 5 else "3" if percent else "6_1"
+        sums[field].append(totals)
+    for field, same in sorted(sums.items()):
+        yield E(f"P_13_{field}", _number(sum(each.net for each in same)))
+        if field in ("1", "2", "3"):
+            yield E(f"P_14_{field}", _number(sum(each.vat for each in same)))
+
+
+def _line(position: int, line: Line) -> Any:
+    rate = next((word for percent, word in _RATES.items() if percent == line.vat_percent), None)
+    return E.FaWiersz(
+        E.NrWierszaFa(str(position)),
+        E.P_7(_text(line.description)),
+        E.P_8A(_text(line.unit or "szt.", 256)),
+        E.P_8B(_number(line.quantity, 6)),
+        E.P_9A(_number(line.price, 8)),
+        E.P_11(_number(line.net)),
+        *([E.P_12(rate)] if rate else []),
+        *([E.StanPrzed(YES)] if line.is_replaced else []),
+    )
+
+
+def _number(amount: Decimal | int, places: int = 2) -> str:
+    whole, _, fraction = f"{amount:z.{places}f}".partition(".")
+    return f"{whole}.{fraction.rstrip('0'):0<2}"
+
+
+def _text(text: str, most: int = 512) -> str:
+    return " ".join("".join(each if each.isprintable() else " " for each in text).split())[:most] or "-"
