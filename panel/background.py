@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import logging
+import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Self, TypeVar
@@ -19,8 +20,8 @@ class DatabaseThread:
     """One thread with a connection of its own. Calls run one after another."""
 
     def __init__(self, name: str, settings: str = "") -> None:
-        """`settings` are SQL, run on each new connection."""
-        self._settings, self._connection = settings, None
+        """`settings` are SQL, run on each new connection and again every few seconds."""
+        self._settings, self._connection, self._set_at = settings, None, 0.0
         self._name = name
         self._executor = ThreadPoolExecutor(1, name)
 
@@ -47,9 +48,10 @@ class DatabaseThread:
 
     def _call(self, function: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
         try:
-            if self._settings and (self._connection is None or self._connection is not db.connection.connection):
+            is_new = self._connection is None or self._connection is not db.connection.connection
+            if self._settings and (is_new or time.monotonic() - self._set_at > 5):
                 sql.rows(self._settings)
-                self._connection = db.connection.connection
+                self._connection, self._set_at = db.connection.connection, time.monotonic()
             return function(*arguments)
         except db.Error:
             db.connection.close()  # The next call connects afresh.

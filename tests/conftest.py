@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 import pytest
 from django.core.management import call_command
+from django.db import connection
 from django.test import Client
 from django.utils import translation
 from hypothesis import settings as hypothesis_settings
@@ -22,6 +23,20 @@ hypothesis_settings.register_profile("seeded", derandomize=True, max_examples=20
 hypothesis_settings.load_profile("seeded")
 
 
+WITH_INSTALLATIONS = ("browser", "faults", "gateways", "installation")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Tests that share a running installation go to one worker, and the slow ones go first."""
+    for item in items:
+        folder = item.path.parent.name
+        item.add_marker(
+            pytest.mark.xdist_group(folder if folder in ("browser", "gateways") else f"{folder}.{item.path.stem}")
+        )
+    items.sort(key=lambda item: item.path.parent.name not in WITH_INSTALLATIONS)
+
+
 def _load_presets():
     call_command("load_offers")
     call_command("load_messaging")
@@ -30,6 +45,9 @@ def _load_presets():
 @pytest.fixture(scope="session")
 def django_db_setup(django_db_setup, django_db_blocker):
     with django_db_blocker.unblock():
+        # Autovacuum sees no row of a test that will be rolled back, and would tell the planner that there are none.
+        for table in connection.introspection.table_names():
+            sql.rows(f"ALTER TABLE {table} SET (autovacuum_enabled = false)")
         _load_presets()
 
 

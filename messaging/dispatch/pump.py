@@ -30,8 +30,11 @@ DRAIN_SECONDS = 5.0
 POLL_SECONDS = 0.5
 # With no backlog, a bind claims for a small share of its time, so that a stream of single messages goes in groups.
 REST_FACTOR, LONGEST_REST = 10, 0.25
-# Every statement here finds its rows by a key. The tables grow faster than their statistics, which must not matter.
-BY_INDEX = "SET enable_seqscan = off; SET enable_hashjoin = off; SET enable_mergejoin = off; SET jit = off"
+# Every statement here finds its rows by a key. The tables grow faster than their statistics, which must not matter,
+# and a plan that was made for a small table must not last.
+BY_INDEX = (
+    "SET enable_seqscan = off; SET enable_hashjoin = off; SET enable_mergejoin = off; SET jit = off; DISCARD PLANS"
+)
 
 
 class Pump:

@@ -94,8 +94,8 @@ def _apply_to_stored(link: Link, receipts: Sequence[Receipt]) -> list[AcceptedPa
         return []
     awaited: dict[str, list[AcceptedPart]] = defaultdict(list)
     for key, *part in sql.prepared(
-        """SELECT key, message_id, number, total, phone, carrier_id
-           FROM dispatch_part JOIN sends_message ON id = message_id
+        """SELECT key, message_id, number, total, (SELECT phone FROM sends_message WHERE id = message_id), carrier_id
+           FROM dispatch_part
            WHERE link_id = %s AND key = ANY(string_to_array(%s, chr(1))) ORDER BY accepted_at DESC""",
         [link.id, "\x01".join(key for receipt in receipts for key in keys_for(receipt, link.receipt_ids))],
     ):
@@ -136,8 +136,8 @@ def _final_outcomes(reported: Sequence[AcceptedPart], completed_long: list[int])
     undecided = {*completed_long, *(part.message_id for part in reported)} - outcomes.keys()
     if undecided:
         for id, parts, states in sql.prepared(
-            """SELECT id, parts, array_agg(state) FROM sends_message JOIN dispatch_part ON message_id = id
-               WHERE id = ANY(%s::bigint[]) GROUP BY id""",
+            """SELECT id, parts, ARRAY(SELECT state FROM dispatch_part WHERE message_id = id)
+               FROM sends_message WHERE id = ANY(%s::bigint[])""",
             [sql.id_array(undecided)],
         ):
             if failure := next((state for state in _FAILURES if state in states), None):

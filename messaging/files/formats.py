@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 
 from panel.errors import Refusal
 
-MMS_BYTES, VOICE_BYTES, VOICE_SECONDS, VOICE_RATE = 300 * 1024, 5 * 2**20, 60, 8000
+MMS_BYTES, VOICE_SECONDS, VOICE_RATE = 300 * 1024, 60, 8000
 MOST_PIXELS = 60_000_000
 _SAME = {"jpeg": "jpg", "jfif": "jpg", "jpe": "jpg", "midi": "mid"}
 

@@ -74,7 +74,7 @@ def read_callback(request: HttpRequest) -> tuple[list[Receipt | Inbound], HttpRe
     try:
         message = soap.read(request.headers.get("Content-Type", ""), request.body)
     except soap.Unreadable as error:
-        return [], HttpResponse(soap.fault("", 4004, str(error), "VASPErrorRsp"), "text/xml", 500)
+        return [], soap.refusal("", 4004, str(error), "VASPErrorRsp")
     heard: list[Receipt | Inbound] = []
     if message.name == "DeliveryReportReq":
         if outcome := _OUTCOMES.get(message.value("MMStatus")):
@@ -89,7 +89,5 @@ def read_callback(request: HttpRequest) -> tuple[list[Receipt | Inbound], HttpRe
             )
         )
     elif message.name != "ReadReplyReq":
-        return [], HttpResponse(
-            soap.fault(message.transaction_id, 4003, "Unsupported operation", "VASPErrorRsp"), "text/xml", 500
-        )
+        return [], soap.refusal(message.transaction_id, 4003, "Unsupported operation", "VASPErrorRsp")
     return heard, HttpResponse(soap.response(message), "text/xml; charset=utf-8")

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from email.message import MIMEPart
 from typing import Any, cast
 
+from django.http import HttpResponse
 from lxml import etree
 from lxml.builder import ElementMaker
 
@@ -146,6 +147,13 @@ def fault(transaction_id: str, code: int, text: str, name: str = "RSErrorRsp") -
         transaction_id,
         plain(f"{{{SOAP}}}Fault", plain.faultcode(side), plain.faultstring(safe(text)), plain.detail(detail)),
     )
+
+
+def refusal(transaction_id: str, code: int, text: str, name: str = "RSErrorRsp") -> HttpResponse:
+    """SOAP gives every fault the status 500, which is then no error of ours to log."""
+    response = HttpResponse(fault(transaction_id, code, text, name), "text/xml", 500)
+    response._has_been_logged = True  # type: ignore[attr-defined]
+    return response
 
 
 def packed(transaction_id: str, body: Any, text: str, files: Sequence[Enclosure]) -> tuple[dict[str, str], bytes]:

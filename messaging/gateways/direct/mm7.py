@@ -46,11 +46,9 @@ def gateway(request: HttpRequest) -> HttpResponse:
         message = soap.read(request.headers.get("Content-Type", ""), request.body)
         send = _submit(account, message)
     except soap.Unreadable as error:
-        return HttpResponse(soap.fault("", 4004, str(error)), "text/xml", 500)
+        return soap.refusal("", 4004, str(error))
     except Refusal as refusal:
-        return HttpResponse(
-            soap.fault(message.transaction_id, _CODES.get(refusal.code, 2001), str(refusal)), "text/xml", 500
-        )
+        return soap.refusal(message.transaction_id, _CODES.get(refusal.code, 2001), str(refusal))
     status = (1100, "Partial success") if send.rejected else (1000, "Success")
     return HttpResponse(soap.response(message, *status, E.MessageID(str(send.id))), "text/xml; charset=utf-8")
 
