@@ -27,8 +27,7 @@ def campaign(size):
     with product_with_smsc(False) as product:
         add_group(product, size)
         started, seconds = timed(product, size, "sent", groups=["Wszyscy"])
-        ours = set(product.processes()) - set(product.processes("postgres"))
-        megabytes = max(peak_megabytes(each.pid) for each in ours)
+        megabytes = max(peak_megabytes(each.pid) for each in product.processes("gunicorn|celery|valkey"))
     assert product.smsc.summary["accepted"] == size
     return seconds, product.smsc.summary["first"] - started, megabytes
 
