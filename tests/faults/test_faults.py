@@ -4,7 +4,6 @@ A quick set always runs. TEST_FAULTS=all runs every fault, on campaigns of 100,0
 """
 
 import contextlib
-import os
 import signal
 import time
 from collections import Counter
@@ -13,12 +12,11 @@ import psutil
 import pytest
 from aiosmtpd.controller import Controller
 
+from tests.faults import IS_FULL, slow
 from tests.installation.running import Installation, NodeSmsc, free_port
 from tests.plain import eventually, phones
 
-IS_FULL = os.environ.get("TEST_FAULTS") == "all"
 SIZE = 100_000 if IS_FULL else 20_000
-slow = pytest.mark.skipif(not IS_FULL, reason="set TEST_FAULTS=all to run it")
 
 
 @pytest.fixture(scope="module")

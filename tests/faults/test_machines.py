@@ -8,6 +8,7 @@ import psutil
 import pytest
 from django.utils import timezone
 
+from tests.faults import slow
 from tests.installation.running import ROOT, Installation
 from tests.peers.scripted import ScriptedSmsc
 from tests.plain import eventually, phones
@@ -30,6 +31,7 @@ def machine(outside_servers):
         yield start
 
 
+@slow
 def test_two_of_each_share_the_work_and_take_over(machine):
     smsc, first = machine.smsc, machine("web", "dispatch", "beat")
     eventually(lambda: len(smsc.bound) == 2)

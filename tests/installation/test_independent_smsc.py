@@ -16,7 +16,7 @@ SHORT, LONG = "Zażółć gęślą jaźń 😀", "Trzy czesci @ 5€. " * 20
 def product():
     NodeSmsc.require()
     port = free_port()
-    with Installation(PANEL_SMPP_URL=f"smpp://id:secret@127.0.0.1:{port}?window=100&rate=0") as started:
+    with Installation(PANEL_SMPP_URL=f"smpp://id:secret@127.0.0.1:{port}?window=100&rate=0", PANEL_DEMO="0") as started:
         started.token = started.add_customer()["token"]  # Before the first start, with no server running.
         started.smsc_port = port
         yield started.start()
@@ -70,9 +70,9 @@ def test_curl_sends_with_a_token(product):
 
 
 def test_a_demo_customer_never_reaches_the_real_smsc(product):
-    demo = "Customer.objects.filter(is_demo=True)[0]"
-    script = f"from accounts.tokens import create_token; print(create_token({demo}, 't', ['send', 'read']))"
-    token = product.manage("shell", "-v0", "-c", script).strip()
+    demo = product.add_customer("Demo")
+    product.sql("UPDATE accounts_customer SET is_demo = true WHERE id = %s", demo["id"])
+    token = demo["token"]
     with NodeSmsc(product.smsc_port, "--dlr") as smsc:
         send = product.call(token, "/sends", to=[PHONE], text="Demo")
         eventually(lambda: product.counts(token, send) == {"delivered": 1})

@@ -12,7 +12,7 @@ from tests.plain import eventually
 
 @pytest.fixture(scope="module")
 def product():
-    with Installation() as installation:
+    with Installation(PANEL_DEMO="0") as installation:
         installation.start().token = installation.add_customer()["token"]
         yield installation
 
