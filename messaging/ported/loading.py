@@ -62,9 +62,14 @@ def _entries(rows: Iterable[Row]) -> Iterator[tuple[int, str, str]]:
                 found[1],
                 next((network for network, names in _PATTERNS.items() if names.search(words)), Network.OTHER.value),
             )
-        elif has_started or found or number > ROWS_ABOVE_DATA:
+        elif has_started or found or number > ROWS_ABOVE_DATA or _is_broken_entry(cells):
             message = _("Row %(row)d needs a Polish mobile number and a network. The list was not changed.")
             raise Refusal("invalid_row", message % {"row": number}, field="file")
+
+
+def _is_broken_entry(cells: list[str]) -> bool:
+    """A heading or a title has no cell that is just a network's name."""
+    return any(names.fullmatch(fold(cell).strip()) for cell in cells for names in _PATTERNS.values())
 
 
 def _polish_mobile(cell: str) -> str:
