@@ -16,7 +16,7 @@ from messaging.dispatch.queue import MOST_IN_SINGLE
 from messaging.files import library
 from messaging.sends.audience import Audience
 from messaging.sends.content import SendRequest, compose
-from messaging.sends.models import Preferences
+from messaging.sends.models import preferences_of
 from messaging.sends.quotes import quote
 from messaging.text import gsm, names, phones, tidy
 from messaging.text.kinds import SERVICES, SMS, MessageType
@@ -55,7 +55,7 @@ def preview(customer: Customer, form: ComposeForm) -> dict[str, Any]:
         "replaced_text": tidy.replace_pasted(wanted.text) if pasted else "",
         "is_now": is_now,
         "needs_review": needs_review(form, wanted),
-        "opens_at": Preferences.of(customer).next_opening(timezone.now()) if is_now else None,
+        "opens_at": preferences_of(customer.id).next_opening(timezone.now()) if is_now else None,
     }
     try:
         content = compose(wanted, tariff.terms, library.chosen(customer, wanted.files))

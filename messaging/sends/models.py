@@ -272,10 +272,6 @@ class Preferences(CustomerOwned):
     def __str__(self) -> str:
         return str(self.customer)
 
-    @classmethod
-    def of(cls, customer: Customer) -> "Preferences":
-        return cls.objects.of(customer).first() or cls(customer=customer)
-
     def next_opening(self, moment: datetime) -> datetime | None:
         """When a message that is ready at `moment` may leave; None if at once."""
         return next_opening(timezone.localtime(moment), self.hours_from, self.hours_until) if self.limit_hours else None
@@ -283,5 +279,5 @@ class Preferences(CustomerOwned):
 
 @memo.remembered
 def preferences_of(customer_id: int) -> Preferences:
-    """Only to be read."""
-    return Preferences.objects.of(customer_id).first() or Preferences()
+    """The defaults, not saved, if the customer has set none."""
+    return Preferences.objects.of(customer_id).first() or Preferences(customer_id=customer_id)

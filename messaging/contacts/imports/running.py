@@ -19,7 +19,7 @@ from messaging.contacts.imports.models import CAUSES, FaultyRow, Import
 from messaging.contacts.imports.records import RecordReader
 from messaging.contacts.models import Field
 from messaging.contacts.rules import ensure_group
-from messaging.sends.models import Preferences
+from messaging.sends.models import preferences_of
 from panel import sql
 from panel.broker import redis_client
 from panel.errors import Refusal
@@ -72,7 +72,7 @@ def _import(job: Import) -> None:
     uploads.check_ready(job)
     layout, beginning = Layout(**job.layout), transaction.savepoint()
     job.group = ensure_group(job.customer, job.group_name) if job.group_name else None
-    add_country_code = Preferences.of(job.customer).add_country_code
+    add_country_code = preferences_of(job.customer.id).add_country_code
     merger = Merger(
         job, RecordReader(layout.targets, _custom_fields(job, layout), layout.month_first, add_country_code)
     )

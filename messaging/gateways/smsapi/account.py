@@ -20,7 +20,7 @@ from messaging.gateways.smsapi.wire import ID, collection, each, hex_id, one, st
 from messaging.senders.models import Sender
 from messaging.senders.rules import approved_name, remove_sender, request_sender
 from messaging.sends.content import SendRequest
-from messaging.sends.models import Preferences, TextTemplate
+from messaging.sends.models import Preferences, TextTemplate, preferences_of
 from messaging.sends.preferences import read_phone
 from messaging.text import tidy
 
@@ -59,7 +59,7 @@ def profile(call: Call) -> dict[str, Any]:
 
 
 def senders(call: Call) -> list[dict[str, Any]]:
-    default = Preferences.of(call.customer).default_sender
+    default = preferences_of(call.customer.id).default_sender
     return [
         {
             "sender": row.name,

@@ -20,7 +20,7 @@ from messaging.gateways.sending import send_through
 from messaging.sends import control
 from messaging.sends.content import LONGEST_TEXT, SendRequest
 from messaging.sends.history import with_sends
-from messaging.sends.models import Message, Preferences, Send, TextTemplate
+from messaging.sends.models import Message, Send, TextTemplate, preferences_of
 from messaging.text.parts import Encoding
 from messaging.text.phones import Rejection
 from panel import outbound, sql
@@ -48,7 +48,7 @@ def fault(code: int, message: str) -> Refusal:
 
 
 def sender_of(call: Call) -> str:
-    named = call.text("from") or Preferences.of(call.customer).default_sender
+    named = call.text("from") or preferences_of(call.customer.id).default_sender
     return "" if named.lower() in _OWN_NUMBERS else named
 
 

@@ -19,7 +19,7 @@ from messaging.sends import control
 from messaging.sends.audience import UNREACHED
 from messaging.sends.forms import HistoryFilter, SpreadForm
 from messaging.sends.history import find_messages, is_partial, with_sends
-from messaging.sends.models import MessageStatus, Preferences, Send, SendStatus
+from messaging.sends.models import MessageStatus, Send, SendStatus, preferences_of
 from messaging.text.phones import Rejection
 from panel.pages import reporting
 from panel.paging import page_of
@@ -50,7 +50,9 @@ def send(request: CustomerRequest, id: int) -> HttpResponse:
         "counts": [(MessageStatus(status), count) for status, count in counts.items()],
         "cost": cost_of_sends(request.customer, [found.id]).get(found.id),
         "rejected": [(typed, Rejection(code).label) for typed, code in found.rejected[:REJECTED_SHOWN]],
-        "opens_at": Preferences.of(request.customer).next_opening(now) if found.status == SendStatus.SENDING else None,
+        "opens_at": preferences_of(request.customer.id).next_opening(now)
+        if found.status == SendStatus.SENDING
+        else None,
     }
     if in_motion and found.started_at and (found.status == SendStatus.SENDING or now - found.started_at < WATCHED_FOR):
         context["refresh_seconds"] = 1 if found.accepted <= 1000 else 3

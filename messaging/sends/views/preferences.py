@@ -8,13 +8,13 @@ from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
 from messaging.dispatch import queue
 from messaging.sends.forms import PreferencesForm
-from messaging.sends.models import Preferences
+from messaging.sends.models import preferences_of
 from panel.pages import bound
 
 
 @customer_view(Permission.MANAGE)
 def preferences(request: CustomerRequest) -> HttpResponse:
-    form = bound(PreferencesForm, request, instance=Preferences.of(request.customer))
+    form = bound(PreferencesForm, request, instance=preferences_of(request.customer.id))
     if form.is_valid():
         with transaction.atomic():
             form.save()
