@@ -85,3 +85,16 @@ def test_staff_see_the_link_connected_and_the_api_docs_render(log_in):
     page.goto("/api/v1/docs")
     page.get_by_text("Price a send").click()
     expect(page.get_by_text("quotes even when funds are short")).to_be_visible()
+
+
+def test_typing_on_while_a_preview_is_slow_ends_with_the_latest_text(log_in):
+    page, waiting = log_in("prepaid@example.com"), []
+    page.goto("/send/")
+    page.route("**/preview/", lambda route: waiting.append(route), times=1)
+    text = page.get_by_role("textbox", name="Treść")
+    with page.expect_request("**/preview/"):
+        text.fill("Pierwsza")
+    text.fill("Druga")
+    page.wait_for_timeout(500)  # Longer than the pause after which typing asks for a preview.
+    waiting[0].continue_()
+    expect(page.locator(".phone .bubble")).to_have_text("Druga")
