@@ -42,16 +42,25 @@ def columns(model: type[Model]) -> tuple[str, ...]:
     return tuple(f"{model._meta.db_table}.{field.column}" for field in model._meta.concrete_fields)
 
 
-def insertion(model: type[Model], parameter: str, **expressions: str) -> str:
-    """Inserts the row that a parameter holds `as_json`, with some columns from SQL expressions. Returns its id."""
-    names = [str(field.column) for field in model._meta.concrete_fields if not field.primary_key]
+def next_id(model: type[Model]) -> str:
+    return f"nextval('{model._meta.db_table}_id_seq')"
+
+
+def insertion(model: type[Model], source: str, column: str, **expressions: str) -> str:
+    """Inserts the rows that a JSON column of `source` holds, each made by `row_of`. `expressions` overrule fields."""
+    fields = model._meta.concrete_fields
+    names = [str(field.column) for field in fields if not field.primary_key or field.column in expressions]
     return f"""INSERT INTO {model._meta.db_table} ({", ".join(f'"{name}"' for name in names)})
                SELECT {", ".join(expressions.get(name, f"new.{name}") for name in names)}
-               FROM json_populate_record(NULL::{model._meta.db_table}, %({parameter})s) new RETURNING id"""
+               FROM {source}, json_populate_record(NULL::{model._meta.db_table}, {source}.{column}) new RETURNING id"""
 
 
-def as_json(row: Model) -> str:
-    return json.dumps(vars(row) | {"_state": None}, default=str, ensure_ascii=False)
+def row_of(instance: Model) -> dict[str, Any]:
+    return vars(instance) | {"_state": None}
+
+
+def as_json(value: object) -> str:
+    return json.dumps(value, default=str, ensure_ascii=False)
 
 
 def value(statement: str, parameters: Parameters = None) -> Any:

@@ -24,15 +24,15 @@ _POST = """
 """
 
 
-# The end of a WITH that reserves for the send whose id `queued` has. Below the floor, the whole statement fails.
+# The end of a WITH that reserves each `amount` and `send_id` of `queued`. Below the floor, the whole statement fails.
 RESERVING = """
     changed AS (
-        UPDATE ledger_account SET available = available - %(amount)s, reserved = reserved + %(amount)s FROM queued
-        WHERE ledger_account.id = %(account)s AND (available - %(amount)s < %(floor)s) IS NOT TRUE
-        RETURNING ledger_account.id
+        UPDATE ledger_account SET available = available - total, reserved = reserved + total
+        FROM (SELECT sum(amount) AS total FROM queued) whole
+        WHERE id = %(account)s AND (available - total < %(floor)s) IS NOT TRUE RETURNING id
     ), entry AS (
         INSERT INTO ledger_entry (account_id, customer_id, kind, key, available, reserved, note, created_at)
-        SELECT (SELECT id FROM changed), %(customer)s, 'reserve', 'send:' || id, 0 - %(amount)s, %(amount)s, '', %(now)s
+        SELECT (SELECT id FROM changed), %(customer)s, 'reserve', 'send:' || send_id, -amount, amount, '', %(now)s
         FROM queued
     )
 """

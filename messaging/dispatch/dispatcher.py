@@ -101,10 +101,14 @@ class Dispatcher:
                 async with redis.asyncio.from_url(settings.REDIS_URL) as client, client.pubsub() as channel:
                     await channel.subscribe(WAKE_CHANNEL)
                     while True:
-                        if await channel.get_message(timeout=30):
-                            for pump in self._pumps:
-                                pump.wake()
+                        if hint := await channel.get_message(timeout=30):
+                            self._wake(hint["data"].decode() if hint["type"] == "message" else "")
             await asyncio.sleep(TICK_SECONDS)
+
+    def _wake(self, lane: str) -> None:
+        for pump in self._pumps:
+            if not lane or self._link_for(Lane.parse(lane)) == pump.link.id:
+                pump.wake()
 
 
 def _wanted_links() -> dict[int, Link]:

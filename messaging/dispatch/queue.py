@@ -35,18 +35,17 @@ STOPPED: dict[str, Outcome] = {
 }
 
 
-_hinted_at = 0.0
+_hinted_at: dict[str, float] = {}
 
 
-def wake_workers() -> None:
-    """Only a hint: workers also look every second."""
+def wake_workers(lane: str = "") -> None:
+    """Those that serve the lane, or all. Only a hint: workers also look every second."""
 
     def publish() -> None:
-        global _hinted_at
-        if time.monotonic() - _hinted_at > HINT_SECONDS:
-            _hinted_at = time.monotonic()
+        if time.monotonic() - _hinted_at.get(lane, 0) > HINT_SECONDS:
+            _hinted_at[lane] = time.monotonic()
             with contextlib.suppress(RedisError):
-                redis_client().publish(WAKE_CHANNEL, b"")
+                redis_client().publish(WAKE_CHANNEL, lane)
 
     transaction.on_commit(publish)
 
@@ -83,7 +82,7 @@ def _add_batches(send: Send, lane: str, ids: Sequence[int]) -> None:
     Batch.unscoped.bulk_create(
         new_batch(send, lane, ids[offset : offset + size], start + step * offset) for offset in range(0, len(ids), size)
     )
-    wake_workers()
+    wake_workers(lane)
 
 
 def withdraw(send: Send, wait: bool = False) -> dict[str, list[int]]:

@@ -17,43 +17,43 @@ from panel import sql
 
 # Of the pool's numbers, a phone gets the one on which this customer wrote to it last. Failing that, one that nobody
 # has used with it, or the one that has been quiet longest. So a reply finds its customer.
-_SOURCE = """CASE WHEN %(choices)s = 1 OR NOT EXISTS (SELECT FROM sends_message WHERE phone = new.phone)
-    THEN (%(sources)s::text[])[1 + abs((hashtext(phone) + %(customer)s::bigint) %% %(choices)s)]
+_SOURCE = """CASE WHEN cardinality(sources) = 1 OR NOT EXISTS (SELECT FROM sends_message WHERE phone = new.phone)
+    THEN sources[1 + abs((hashtext(phone) + %(customer)s::bigint) %% cardinality(sources))]
     ELSE (
-        SELECT candidate FROM unnest(%(sources)s::text[]) candidate LEFT JOIN (
+        SELECT candidate FROM unnest(sources) candidate LEFT JOIN (
             SELECT DISTINCT ON (source) * FROM (
                 SELECT source, customer_id, id FROM sends_message WHERE phone = new.phone ORDER BY id DESC LIMIT 100
             ) recent ORDER BY source, id DESC
         ) latest ON source = candidate
         ORDER BY customer_id IS NOT DISTINCT FROM %(customer)s DESC, id NULLS FIRST LIMIT 1
     ) END"""
+COLUMNS = "country text, network text, line text, parts int, sources text[], phones text, texts text"
+# It reads slices from `given`, which has their send_id, their charge_id, and the COLUMNS that `values_of` fills.
+INSERTION = f"""
+    INSERT INTO sends_message (
+        customer_id, send_id, charge_id, country, network, line, parts, status, created_at, phone, own_text, source
+    )
+    SELECT %(customer)s::bigint, send_id, charge_id, country, network, line, parts, %(status)s, %(now)s,
+           phone, own_text, {_SOURCE}
+    FROM given,
+         ROWS FROM (string_to_table(phones, ','), jsonb_array_elements_text(texts::jsonb)) AS new (phone, own_text)
+    RETURNING id, send_id
+"""
+_STORE = f"""
+    WITH given AS (
+        SELECT %(send)s::bigint AS send_id, %(charge)s::bigint AS charge_id, *
+        FROM json_to_record(%(given)s) AS ({COLUMNS})
+    ), stored AS ({INSERTION})
+    SELECT array_agg(id) FROM stored
+"""
 
 
-def insertion(send_id: str, charge_id: str) -> str:
-    """It takes the `values_of` a slice, and SQL for the two ids."""
-    return f"""
-        INSERT INTO sends_message (
-            customer_id, send_id, charge_id, country, network, line, parts, status, created_at, phone, own_text, source
-        )
-        SELECT %(customer)s::bigint, {send_id}, {charge_id}, %(country)s, %(network)s, %(line)s, %(parts)s, %(status)s,
-               %(now)s, phone, own_text, {_SOURCE}
-        FROM ROWS FROM (string_to_table(%(phones)s, ','), jsonb_array_elements_text(%(texts)s::jsonb))
-             AS new (phone, own_text)
-        RETURNING id
-    """
-
-
-def values_of(send: Send, part: Slice, status: MessageStatus) -> dict[str, Any]:
+def values_of(send: Send, part: Slice) -> dict[str, Any]:
     own = send.sender or send.source
-    sources = eco_numbers() if send.type == MessageType.ECO and not own else [own]
     return {
         **Direction(*part.direction)._asdict(),
-        "customer": send.customer_id,
         "parts": part.parts,
-        "status": status.value,
-        "now": timezone.now(),
-        "sources": sources,
-        "choices": len(sources),
+        "sources": eco_numbers() if send.type == MessageType.ECO and not own else [own],
         "phones": part.phones,
         "texts": zlib.decompress(part.texts).decode() if part.texts else "[]",
     }
@@ -61,9 +61,9 @@ def values_of(send: Send, part: Slice, status: MessageStatus) -> dict[str, Any]:
 
 def store_messages(send: Send, part: Slice) -> list[int]:
     """They are queued if the slice has a charge, and scheduled otherwise."""
-    values = values_of(send, part, MessageStatus.QUEUED if part.charge_id else MessageStatus.SCHEDULED)
-    statement = f"WITH stored AS ({insertion('%(send)s', '%(charge)s::bigint')}) SELECT array_agg(id) FROM stored"
-    return sql.value(statement, values | {"send": send.id, "charge": part.charge_id})
+    status = MessageStatus.QUEUED if part.charge_id else MessageStatus.SCHEDULED
+    values = {"customer": send.customer_id, "send": send.id, "charge": part.charge_id, "status": status.value}
+    return sql.value(_STORE, values | {"now": timezone.now(), "given": sql.as_json(values_of(send, part))})
 
 
 @shared_task

@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from decimal import Decimal
 
 from django.utils import timezone
+from django.utils.functional import cached_property
 from django.utils.translation import gettext as _
 
 from accounts.models import Customer
@@ -55,11 +56,11 @@ class Quote:
             demands[Direction(*each.direction), price] += each.count
         return demands
 
-    @functools.cached_property
+    @cached_property  # Up to Python 3.11, the one in functools makes all threads take turns.
     def funds(self) -> Funds:
         return Funds(self.contract.customer_id, self.contract, self.tariff.terms)
 
-    @functools.cached_property
+    @cached_property
     def allocation(self) -> Allocation:
         return self.funds.allocate(self.demands)
 

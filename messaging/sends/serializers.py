@@ -61,13 +61,11 @@ class SendRequestSerializer(StrictSerializer):
     )
 
     def get_fields(self) -> dict[str, Any]:
-        """All are optional and slow to copy, so a request gets only those that it gives."""
+        """All are optional and slow to build anew, so a request gets shallow copies of those that it gives."""
         given = getattr(self, "initial_data", None)
         if not isinstance(given, dict):
             return super().get_fields()
-        return {
-            name: copy.deepcopy(each) for name, each in self._declared_fields.items() if name in given or each.required
-        }
+        return {name: copy.copy(each) for name, each in self._declared_fields.items() if name in given or each.required}
 
     def validate(self, given: dict[str, Any]) -> dict[str, Any]:
         if not (self.partial or "text" in given or given.get("files")):

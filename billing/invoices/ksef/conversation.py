@@ -2,10 +2,10 @@
 
 import base64
 import contextlib
-import functools
 import hashlib
 from typing import Any
 
+from django.utils.functional import cached_property
 from ksef_client import KsefClient, KsefClientOptions
 from ksef_client.models import FormCode
 from ksef_client.services.verification_link import VerificationLinkService
@@ -55,7 +55,7 @@ class Conversation:
     def receipt_of(self, session: str, number: str) -> bytes:
         return self._client.sessions.get_session_invoice_upo_by_ksef(session, number, access_token=self._token)
 
-    @functools.cached_property
+    @cached_property
     def _token(self) -> str:
         ksef, login = self._ksef, AuthCoordinator(self._client.auth)
         context: dict[str, Any] = {

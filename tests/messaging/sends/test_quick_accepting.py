@@ -19,28 +19,70 @@ from tests.plain import phones
 KEYS = {"id", "send_id", "charge_id", "message_ids", "key", "created_at", "started_at", "not_before", "expires_at"}
 
 
-@pytest.mark.parametrize("plan", ["prepaid", "abonament-2000", "miesieczny-1000", "smsc"])
-@pytest.mark.parametrize(
-    "options", [{"text": 'a "b" \\ %s'}, {"text": "Żółć 😀" * 20, "sender": "Sklep", "to": [*phones(9), "1"]}]
-)
-def test_the_shortcut_writes_the_same_rows_as_the_long_way(company, monkeypatch, plan, options):
-    shop, real, taken = company(plan), shortcut.try_to_store, []
+MIXED = [
+    {"text": 'a "b" \\ %s'},
+    {"text": "Żółć 😀" * 20, "sender": "Sklep", "to": [*phones(9), "1"]},
+    {"text": "b", "to": phones(3, 603_000_000)},
+]
 
-    def rows_after(try_to_store):
-        monkeypatch.setattr(shortcut, "try_to_store", try_to_store)
-        with transaction.atomic():
+
+def rows():
+    """Each send with what it points to, and the books."""
+    assert_books_add_up()
+
+    def values(found):
+        return [{name: row[name] for name in row.keys() - KEYS} for row in found.order_by("id").values()]
+
+    def parts_of(send):
+        charges = Charge.unscoped.filter(send_id=send.id)
+        queued = [id for batch in Batch.unscoped.filter(send=send) for id in batch.message_ids]
+        messages = Message.unscoped.filter(send=send, charge__in=charges, id__in=queued)
+        assert len(queued) == messages.count() == send.accepted
+        batches, entries = Batch.unscoped.filter(send=send), Entry.unscoped.filter(key=f"send:{send.id}")
+        return [values(each) for each in (Send.unscoped.filter(id=send.id), charges, messages, batches, entries)]
+
+    return values(Account.unscoped), {send.text: parts_of(send) for send in Send.unscoped.all()}
+
+
+def gathered(shop, monkeypatch, requests):
+    """What parallel requests would bring to the shortcut."""
+    group = []
+    with monkeypatch.context() as patch:
+        patch.setattr(shortcut, "try_to_store", lambda *wanted: group.append(wanted) or True)
+        for options in requests:
             shop.send(**options)
-            assert_books_add_up()
-            found = [
-                {name: row[name] for name in row.keys() - KEYS}
-                for model in (Send, Charge, Message, Batch, Entry, Account)
-                for row in model.unscoped.order_by("id").values()
-            ]
-            transaction.set_rollback(True)
-        return found
+    return group
 
-    assert rows_after(lambda *given: taken.append(real(*given)) or True) == rows_after(lambda *given: False)
-    assert taken == [True]
+
+@pytest.mark.parametrize("plan", ["prepaid", "abonament-2000", "miesieczny-1000", "smsc"])
+def test_the_shortcut_writes_the_same_rows_as_the_long_way(company, monkeypatch, plan):
+    shop = company(plan)
+    with transaction.atomic():
+        group = gathered(shop, monkeypatch, MIXED)
+        assert shortcut.store_group(group) == [True] * 3
+        assert [Send.unscoped.get(id=send.id).text for send, _ in group] == [send.text for send, _ in group]
+        short = rows()
+        transaction.set_rollback(True)
+    monkeypatch.setattr(shortcut, "try_to_store", lambda *wanted: False)
+    for options in MIXED:
+        shop.send(**options)
+    assert short == rows()
+
+
+def test_a_group_that_the_funds_do_not_cover_stores_nothing(company, monkeypatch):
+    shop = company(balance="0.40")
+    group = gathered(shop, monkeypatch, [{"sender": "Sklep"}] * 3)
+    assert shortcut.store_group(group) == [False] * 3
+    assert not Send.unscoped.exists()
+    assert shortcut.store_group(group[:2]) == [True] * 2
+    assert_books_add_up()
+
+
+def test_a_send_that_costs_too_much_does_not_hold_back_its_group(company, monkeypatch):
+    shop = company(balance="0.40")
+    group = gathered(shop, monkeypatch, [{"sender": "Sklep", "to": phones(count)} for count in (1, 3, 1)])
+    assert shortcut.store_group(group) == [True, False, True]
+    assert_books_add_up()
 
 
 def test_nothing_is_remembered_past_a_change_or_a_rollback(shop):
