@@ -4,7 +4,7 @@ import ipaddress
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import SplitResult, parse_qsl, unquote, urlsplit
 from zoneinfo import ZoneInfo
@@ -30,6 +30,12 @@ class SmppUrl:
 
 
 @dataclass(frozen=True)
+class OfflineCertificate:
+    serial: str
+    key: str = field(repr=False)  # PEM, decrypted.
+
+
+@dataclass(frozen=True)
 class Ksef:
     url: str
     qr_url: str
@@ -37,6 +43,7 @@ class Ksef:
     certificate: str = ""
     key: str = ""
     password: str = ""
+    offline: OfflineCertificate | None = None
 
 
 @dataclass(frozen=True)
@@ -125,7 +132,34 @@ def _ksef(env: Mapping[str, str]) -> Ksef | None:
     if not (given["token"] or all(os.path.isfile(given[name]) for name in ("certificate", "key"))):
         raise SetupError("KSeF needs PANEL_KSEF_TOKEN, or the files PANEL_KSEF_CERTIFICATE and PANEL_KSEF_KEY.")
     # Each of the Ministry's environments checks QR codes on a host of its own: api-test on qr-test, and so on.
-    return Ksef(qr_url="https://" + re.sub("^api", "qr", host), **given)
+    return Ksef(qr_url="https://" + re.sub("^api", "qr", host), offline=_offline_certificate(env), **given)
+
+
+def _offline_certificate(env: Mapping[str, str]) -> OfflineCertificate | None:
+    """It is needed only during an outage, which is too late to find that it cannot be read."""
+    file, key_file, password = (
+        env.get(f"PANEL_KSEF_OFFLINE_{name}", "") for name in ("CERTIFICATE", "KEY", "PASSWORD")
+    )
+    if not (file or key_file):
+        return None
+    from cryptography import x509  # Slow to load.
+    from cryptography.hazmat.primitives import serialization
+
+    try:
+        stored = Path(file).read_bytes()
+        certificate = (x509.load_pem_x509_certificate if b"-----BEGIN" in stored else x509.load_der_x509_certificate)(
+            stored
+        )
+    except (OSError, ValueError):
+        raise SetupError("PANEL_KSEF_OFFLINE_CERTIFICATE must name a readable certificate file.") from None
+    try:
+        key = serialization.load_pem_private_key(Path(key_file).read_bytes(), password.encode() or None)
+    except (OSError, ValueError, TypeError):
+        raise SetupError("PANEL_KSEF_OFFLINE_KEY must name a PEM key that PANEL_KSEF_OFFLINE_PASSWORD opens.") from None
+    if key.public_key() != certificate.public_key():
+        raise SetupError("PANEL_KSEF_OFFLINE_KEY is not the key of PANEL_KSEF_OFFLINE_CERTIFICATE.")
+    pem = key.private_bytes(serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption())
+    return OfflineCertificate(f"{certificate.serial_number:016X}", pem.decode())
 
 
 def _default_home() -> str:

@@ -6,6 +6,7 @@ from typing import Any
 
 import qrcode
 import qrcode.image.svg
+from django.conf import settings
 from django.http import FileResponse
 from django.utils import translation
 from django.utils.formats import date_format, number_format
@@ -112,11 +113,17 @@ def _data(document: Document) -> dict[str, Any]:
     }
 
 
-def _ksef(document: Document) -> dict[str, str] | None:
+def _ksef(document: Document) -> dict[str, Any] | None:
+    """The labels OFFLINE and CERTYFIKAT are the Ministry's, in any language."""
     filing = Filing.unscoped.filter(document=document).exclude(link="").exclude(status=Filing.Status.REJECTED).first()
     if filing is None:
         return None
-    return {"qr": qr_svg(filing.link), "number": filing.number or "OFFLINE", "caption": _("Check this invoice in KSeF")}
+    codes = [{"qr": qr_svg(filing.link), "label": filing.number or "OFFLINE"}]
+    if not filing.number and (ksef := settings.CONFIG.ksef) and ksef.offline:
+        from billing.invoices.ksef import links  # Its client is slow to load.
+
+        codes.append({"qr": qr_svg(links.to_issuer(ksef, document, bytes(filing.xml))), "label": "CERTYFIKAT"})
+    return {"codes": codes, "caption": _("Check this invoice in KSeF")}
 
 
 def _facts(document: Document) -> list[list[str]]:

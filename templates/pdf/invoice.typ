@@ -41,7 +41,10 @@
   block(breakable: false, above: 14pt, stack(
     spacing: 3pt,
     label(data.ksef.caption),
-    image(bytes(data.ksef.qr), format: "svg", width: 28mm),
-    text(size: 8pt, data.ksef.number),
+    stack(dir: ltr, spacing: 8mm, ..data.ksef.codes.map(code => stack(
+      spacing: 3pt,
+      image(bytes(code.qr), format: "svg", width: 32mm),
+      text(size: 8pt, code.label),
+    ))),
   ))
 }

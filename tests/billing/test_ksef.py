@@ -3,6 +3,7 @@ import io
 import json
 import re
 import uuid
+from base64 import urlsafe_b64decode
 from collections import Counter
 from datetime import timedelta
 from decimal import Decimal
@@ -10,13 +11,15 @@ from pathlib import Path
 
 import jsonschema
 import pytest
-from cryptography.hazmat.primitives import serialization
+from cryptography.hazmat.primitives import hashes, serialization
+from cryptography.hazmat.primitives.asymmetric import padding
 from django.utils import timezone
 from ksef_client.documents.fa3.xml import validate_fa3_xml_xsd
 from lxml import etree
 from pypdf import PdfReader
 
 from accounts.models import Customer
+from billing.invoices import pdf
 from billing.invoices.corrections import correct
 from billing.invoices.issuing import issue
 from billing.invoices.lines import Line
@@ -24,7 +27,8 @@ from billing.invoices.models import Document, Filing
 from billing.invoices.tasks import file_invoices
 from billing.payments import booking
 from billing.payments.models import Payment
-from panel.config import Ksef
+from panel.config import Ksef, load_config
+from panel.home import SetupError
 from tests.cast import command, mails
 from tests.peers.ksef import TOKEN, StandIn, digest, self_signed
 
@@ -189,6 +193,62 @@ def test_after_an_hour_the_customer_gets_the_invoice_and_staff_hear_why(shop, ks
         "OFFLINE"
         in PdfReader(io.BytesIO(shop.api.get(f"/invoices/{invoice.id}/pdf").getvalue())).pages[0].extract_text()
     )
+
+
+@pytest.fixture
+def offline_settings(tmp_path):
+    (key, certificate), pem = self_signed(), serialization.Encoding.PEM
+    (tmp_path / "c").write_bytes(certificate.public_bytes(pem))
+    for name, each in (("k", key), ("other", self_signed()[0])):
+        locked = serialization.BestAvailableEncryption(b"tajne")
+        (tmp_path / name).write_bytes(each.private_bytes(pem, serialization.PrivateFormat.PKCS8, locked))
+    return key.public_key(), {
+        "PANEL_KSEF_URL": "http://127.0.0.1:1",
+        "PANEL_KSEF_TOKEN": TOKEN,
+        "PANEL_KSEF_OFFLINE_CERTIFICATE": str(tmp_path / "c"),
+        "PANEL_KSEF_OFFLINE_KEY": str(tmp_path / "k"),
+        "PANEL_KSEF_OFFLINE_PASSWORD": "tajne",
+    }
+
+
+def test_an_invoice_sent_during_an_outage_has_the_signed_code_and_is_filed_as_offline(
+    shop, ksef, configure, offline_settings, monkeypatch
+):
+    def text_and_links():
+        links, draw = [], pdf.qr_svg
+        with monkeypatch.context() as patch:
+            patch.setattr(pdf, "qr_svg", lambda link: links.append(link) or draw(link))
+            file = shop.api.get(f"/invoices/{invoice.id}/pdf").getvalue()
+        return PdfReader(io.BytesIO(file)).pages[0].extract_text(), [each for each in links if "://" in each]
+
+    public_key, environment = offline_settings
+    configure(ksef=dataclasses.replace(ksef.config, offline=load_config(environment).ksef.offline))
+    invoice, ksef.fault = invoice_for(shop), lambda route: 503
+    Filing.unscoped.update(created_at=timezone.now() - timedelta(hours=2))
+    assert retry() == ["waiting"]
+    text, (first, second) = text_and_links()
+    signed, _, signature = second.removeprefix("https://").rpartition("/")
+    assert signed == f"qr.example.com/certificate/Nip/9990000066/9990000066/0000000000000001/{first.split('/')[-1]}"
+    sha256 = hashes.SHA256()
+    public_key.verify(
+        urlsafe_b64decode(signature + "=="), signed.encode(), padding.PSS(padding.MGF1(sha256), 32), sha256
+    )
+    assert "OFFLINE" in text and "CERTYFIKAT" in text
+    ksef.fault = lambda route: None
+    invoice_for(shop)
+    assert retry() == ["accepted"] * 2
+    assert [body["offlineMode"] for _, route, body, *_ in ksef.exchanges if route.endswith("/invoices")] == [
+        True,
+        False,
+    ]
+    text, links = text_and_links()
+    assert (links, "CERTYFIKAT" in text) == ([first], False)
+
+
+def test_an_offline_certificate_that_cannot_sign_stops_the_start(offline_settings, tmp_path):
+    for name, value in (("CERTIFICATE", tmp_path), ("KEY", ""), ("KEY", tmp_path / "other"), ("PASSWORD", "")):
+        with pytest.raises(SetupError, match=f"PANEL_KSEF_OFFLINE_{name}"):
+            load_config(offline_settings[1] | {f"PANEL_KSEF_OFFLINE_{name}": str(value)})
 
 
 def test_a_rejection_reaches_staff_who_can_send_it_again(shop, ksef, staff):

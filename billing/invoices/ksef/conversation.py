@@ -1,30 +1,17 @@
 """One login to KSeF, through ksef-client."""
 
-import base64
 import contextlib
-import hashlib
 from typing import Any
 
 from django.utils.functional import cached_property
 from ksef_client import KsefClient, KsefClientOptions
 from ksef_client.models import FormCode
-from ksef_client.services.verification_link import VerificationLinkService
 from ksef_client.services.workflows import AuthCoordinator, OnlineSessionWorkflow
 from ksef_client.services.xades import XadesKeyPair
 
-from billing.invoices.models import Document
 from panel.config import Ksef
 
 POLL_SECONDS = 1.0
-
-
-def hash_of(xml: bytes) -> str:
-    return base64.b64encode(hashlib.sha256(xml).digest()).decode()
-
-
-def verification_link(ksef: Ksef, document: Document, xml: bytes) -> str:
-    links = VerificationLinkService(KsefClientOptions(ksef.url, ksef.qr_url))
-    return links.build_invoice_verification_url(document.seller["nip"], document.issued_on, hash_of(xml))
 
 
 class Conversation:
@@ -40,14 +27,14 @@ class Conversation:
             if self._session:
                 self._session.close()
 
-    def hand_over(self, xml: bytes) -> tuple[str, str]:
+    def hand_over(self, xml: bytes, offline: bool) -> tuple[str, str]:
         """The session's reference and the invoice's."""
         self._session = self._session or OnlineSessionWorkflow(self._client.sessions).open_session(
             form_code=FormCode(system_code="FA (3)", schema_version="1-0E", value="FA"),
             access_token=self._token,
             **self._key("SymmetricKeyEncryption"),
         )
-        return self._session.reference_number, self._session.send_invoice(xml).reference_number
+        return self._session.reference_number, self._session.send_invoice(xml, offline_mode=offline).reference_number
 
     def state_of(self, session: str, reference: str) -> Any:
         return self._client.sessions.get_session_invoice_status(session, reference, access_token=self._token)

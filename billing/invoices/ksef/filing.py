@@ -16,7 +16,7 @@ from django.utils.translation import gettext_lazy as _
 from accounts.mail import notify_staff
 from accounts.models import Operator
 from billing.invoices.issuing import announce, goes_to_ksef
-from billing.invoices.ksef import conversation, fa3
+from billing.invoices.ksef import conversation, fa3, links
 from billing.invoices.ksef.conversation import Conversation
 from billing.invoices.models import Document, Filing
 from panel.config import Ksef
@@ -35,7 +35,7 @@ def file_what_is_due(ksef: Ksef) -> None:
     ready = waiting.exclude(document__refers_to__filing__status__in=[Status.WAITING, Status.REJECTED])
     for filing in ready.filter(xml=b""):
         xml = fa3.render(filing.document)
-        _note(filing, xml=xml, link=conversation.verification_link(ksef, filing.document, xml))
+        _note(filing, xml=xml, link=links.to_invoice(ksef, filing.document, xml))
     if due := list(ready.exclude(xml=b"").filter(due_at__lte=timezone.now())[:MOST_AT_ONCE]):
         with contextlib.closing(Conversation(ksef, Operator.get().nip)) as talk:
             _file(talk, due)
@@ -53,7 +53,7 @@ def _file(talk: Conversation, due: list[Filing]) -> None:
         for filing in list(due):
             try:
                 if not filing.reference:
-                    session, reference = talk.hand_over(bytes(filing.xml))
+                    session, reference = talk.hand_over(bytes(filing.xml), offline=filing.is_announced)
                     _note(filing, session=session, reference=reference)
                 elif _follow(talk, filing):
                     due.remove(filing)
@@ -81,7 +81,7 @@ def _follow(talk: Conversation, filing: Filing) -> bool:
     elif code == _DUPLICATE and earlier.get("originalKsefNumber"):
         receipt = talk.receipt_of(earlier["originalSessionReferenceNumber"], earlier["originalKsefNumber"])
         # After an old backup is restored, or from another program, the same number may be another invoice.
-        if conversation.hash_of(bytes(filing.xml)).encode() in receipt:
+        if links.hash_of(bytes(filing.xml)).encode() in receipt:
             _accept(filing, earlier["originalKsefNumber"], receipt)
         else:
             _reject(filing, f"{words} ({earlier['originalKsefNumber']})")
