@@ -7,45 +7,63 @@ from typing import Generic, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+LONGEST_WAIT = 0.015
+MOST_KEYS = 1000  # Past this, those with nobody waiting are forgotten.
 
 
 class _Group(Generic[Item, Result]):
     def __init__(self) -> None:
         self.items: list[Item] = []
+        self.expected = 1  # As many callers as there were when the group before it ended.
+        self.is_full = threading.Event()
         self.results: Future[Sequence[Result]] = Future()
-        self.is_closed = False
 
 
 class Combiner(Generic[Item, Result]):
-    """While one group of a key is worked on, the next one gathers. A lone caller does not wait."""
+    """One group of a key is worked on at a time, while the next one gathers.
+
+    Callers who were just served are likely to be back soon, so a group waits a little for them. A caller who has been
+    alone does not wait.
+    """
 
     def __init__(self, work: Callable[[Sequence[Item]], Sequence[Result]]) -> None:
         """`work` returns a result for each item. It runs on the thread that brought the first."""
         self._work = work
         self._lock = threading.Lock()
-        self._latest: dict[Hashable, _Group[Item, Result]] = {}
+        self._gathering: dict[Hashable, _Group[Item, Result]] = {}
+        self._running: dict[Hashable, _Group[Item, Result]] = {}
 
     def __call__(self, key: Hashable, item: Item) -> Result:
         with self._lock:
-            group = before = self._latest.get(key)
-            if group is None or group.is_closed:
-                group = self._latest[key] = _Group()
+            group, before = self._next(key), self._running.get(key)
             place = len(group.items)
             group.items.append(item)
+            if not before and len(group.items) >= group.expected:
+                group.is_full.set()
         if place == 0:
-            self._lead(key, group, before)
-        return group.results.result()[place]
-
-    def _lead(self, key: Hashable, group: _Group[Item, Result], before: _Group[Item, Result] | None) -> None:
-        try:
             if before:
                 before.results.exception()  # Waits for it, however it ends.
-            with self._lock:
-                group.is_closed = True
-            group.results.set_result(self._work(group.items))
-        except BaseException as error:  # Every caller raises it.
-            group.results.set_exception(error)
+            group.is_full.wait(LONGEST_WAIT)
+            try:
+                group.results.set_result(self._run(key))
+            except BaseException as error:  # Every caller raises it.
+                group.results.set_exception(error)
+        return group.results.result()[place]
+
+    def _next(self, key: Hashable) -> _Group[Item, Result]:
+        if key not in self._gathering:
+            if len(self._gathering) >= MOST_KEYS:
+                self._gathering = {key: group for key, group in self._gathering.items() if group.items}
+            self._gathering[key] = _Group()
+        return self._gathering[key]
+
+    def _run(self, key: Hashable) -> Sequence[Result]:
+        with self._lock:
+            group = self._running[key] = self._gathering.pop(key)
+        try:
+            return self._work(group.items)
         finally:
             with self._lock:
-                if self._latest.get(key) is group:
-                    del self._latest[key]
+                del self._running[key]
+                following = self._next(key)
+                following.expected = len(group.items) + len(following.items)

@@ -26,7 +26,8 @@ def prepared(statement: str, parameters: Parameters = None) -> list[tuple[Any, .
     own.validate_no_broken_transaction()
     try:
         with own.wrap_database_errors:
-            cursor = psycopg.Cursor(own.connection).execute(statement, parameters, prepare=True)
+            statement, cursor = _cursor_for(own.connection, statement)
+            cursor.execute(statement, parameters, prepare=True)
     except OperationalError:
         if own.health_check_done or own.in_atomic_block:
             raise
@@ -34,6 +35,12 @@ def prepared(statement: str, parameters: Parameters = None) -> list[tuple[Any, .
         return prepared(statement, parameters)
     own.health_check_done = True
     return cursor.fetchall() if cursor.rownumber is not None else []
+
+
+def _cursor_for(raw: Any, statement: str) -> tuple[str, psycopg.Cursor[Any]]:
+    """A cursor keeps its adapters for as long as it is given the very same string."""
+    kept = vars(raw).setdefault("kept_cursors", {})
+    return kept.get(statement) or kept.setdefault(statement, (statement, psycopg.Cursor(raw)))
 
 
 @functools.cache

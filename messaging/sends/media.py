@@ -31,7 +31,7 @@ def units_of(message_type: str, files: Sequence[MediaFile]) -> int:
 
 
 def has_option(message_type: str, name: str) -> bool:
-    return message_type in _ONLY_FOR.get(name, MessageType.values)
+    return name not in _ONLY_FOR or message_type in _ONLY_FOR[name]
 
 
 def check_options(request: Any, terms: Terms) -> None:

@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from panel.combining import Combiner
+from panel.combining import MOST_KEYS, Combiner
 from tests.plain import eventually
 
 
@@ -23,7 +23,7 @@ def held():
     def meanwhile(*items):
         """Returns their futures once they have all joined."""
         futures = [pool.submit(combiner, "a", item) for item in items]
-        eventually(lambda: sorted(combiner._latest["a"].items) == sorted(items))
+        eventually(lambda: sorted(getattr(combiner._gathering.get("a"), "items", ())) == sorted(items))
         return futures
 
     with ThreadPoolExecutor(8) as pool:
@@ -31,7 +31,7 @@ def held():
         eventually(lambda: groups)
         yield combiner, groups, meanwhile, go.set
         go.set()
-    assert not combiner._latest
+    assert not combiner._running
 
 
 def test_those_who_come_during_one_group_are_the_next_and_each_gets_its_own_result(held):
@@ -49,3 +49,21 @@ def test_a_fault_reaches_its_whole_group_and_no_other(held):
     let_go()
     assert [type(each.exception()) for each in futures] == [ZeroDivisionError] * 2
     assert combiner("a", 4) == 8
+
+
+def test_a_lone_caller_never_waits_and_a_crowd_is_waited_for(held, monkeypatch):
+    combiner, groups, meanwhile, let_go = held
+    monkeypatch.setattr("panel.combining.LONGEST_WAIT", 20)
+    with ThreadPoolExecutor(1) as pool:
+        assert [pool.submit(combiner, "alone", item).result(10) for item in (5, 6)] == [10, 12]
+    (future,) = meanwhile(1)
+    let_go()
+    eventually(lambda: not combiner._running)
+    assert (combiner("a", 2), future.result()) == (4, 2)
+    assert groups[-1] == [1, 2]
+
+
+def test_keys_that_never_come_back_are_forgotten():
+    combiner = Combiner(list)
+    assert [combiner(key, key) for key in range(2 * MOST_KEYS)] == list(range(2 * MOST_KEYS))
+    assert len(combiner._gathering) <= MOST_KEYS
