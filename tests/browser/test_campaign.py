@@ -31,7 +31,7 @@ def test_a_spreadsheet_becomes_a_scheduled_personalised_campaign_that_is_deliver
     page.get_by_role("button", name="Wstaw pole").click()
     page.get_by_role("button", name="Nazwisko").click()
     page.get_by_label("Później").check()
-    due = datetime.now(ZoneInfo("Europe/Warsaw")) + timedelta(seconds=68)
+    due = datetime.now(ZoneInfo("Europe/Warsaw")).replace(hour=12, minute=0, second=0, microsecond=0) + timedelta(1)
     page.get_by_label("Dzień i godzina").fill(f"{due:%Y-%m-%dT%H:%M}")
     page.get_by_role("button", name="Sprawdź przed wysłaniem").click()
     expect(page.get_by_role("heading", name="Najdłuższa wiadomość")).to_be_visible()
@@ -39,7 +39,10 @@ def test_a_spreadsheet_becomes_a_scheduled_personalised_campaign_that_is_deliver
     page.get_by_role("button", name="Zaplanuj").click()
     expect(page.get_by_role("heading", level=1)).to_contain_text("Zaplanowana")
 
-    expect(page.get_by_text("Doręczona: 2")).to_be_visible(timeout=100_000)
+    # Its time comes.
+    moved = "UPDATE sends_send SET send_at = now() WHERE customer_id = %s AND send_at = %s RETURNING status"
+    assert product.sql(moved, owner["id"], due) == "scheduled"
+    expect(page.get_by_text("Doręczona: 2")).to_be_visible(timeout=60_000)
     open_menu(page, "Symulator")
     assert sorted(page.locator(".bubble").all_inner_texts()) == [
         "Kliencie, zniżka dla: Świątek",
