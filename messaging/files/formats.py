@@ -1,10 +1,11 @@
 """Telling a file's type from its content, and making it fit. Pure functions of bytes."""
 
+import array
 import io
 import math
 import re
 import wave
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import PurePath
 
 import puremagic
@@ -13,7 +14,7 @@ from django.utils.translation import gettext as _
 from panel.errors import Refusal
 
 MMS_BYTES, VOICE_SECONDS, VOICE_RATE = 300 * 1024, 60, 8000
-MOST_PIXELS = 60_000_000
+MOST_PIXELS, MOST_CHANNELS = 60_000_000, 8
 _SAME = {"jpeg": "jpg", "jfif": "jpg", "jpe": "jpg", "midi": "mid"}
 
 
@@ -28,6 +29,8 @@ def extension_of(content: bytes, name: str, allowed: Collection[str]) -> str | N
         found = [
             each for each, part in (("docx", b"word/"), ("xlsx", b"xl/"), ("pptx", b"ppt/")) if part in content
         ] or ["zip"]
+    elif content.startswith(b"RIFF"):  # Sound, pictures and video share this one.
+        found = [{b"WAVE": "wav", b"WEBP": "webp", b"AVI ": "avi"}.get(content[8:12], "")]
     elif _is_text(content) and not content.lstrip().startswith((b"{\\rtf", b"%PDF-", b"<")):
         found = [named if named in ("csv", "m3u") else "txt"]
     matching = [each for each in (_SAME.get(each, each) for each in found) if each in allowed]
@@ -46,8 +49,10 @@ def shrunk_photo(content: bytes) -> bytes:
         with Image.open(io.BytesIO(content), formats=["JPEG", "PNG", "GIF"]) as opened:
             if opened.width * opened.height > MOST_PIXELS:
                 raise ValueError(opened.size)
-            opened.thumbnail((1600, 1600))
-            layer = ImageOps.exif_transpose(opened).convert("RGBA")
+            # Converting 16-bit grey would cut it off at 255, which is all white.
+            image = opened.point(lambda level: level / 257).convert("L") if opened.mode == "I;16" else opened
+            image.thumbnail((1600, 1600))
+            layer = ImageOps.exif_transpose(image).convert("RGBA")
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
         raise Refusal("file_unreadable", _("This photo is damaged, or has over 60 megapixels."), field="file") from None
     photo = Image.alpha_composite(Image.new("RGBA", layer.size, "white"), layer).convert("RGB")
@@ -62,19 +67,26 @@ def telephone_wav(content: bytes) -> tuple[bytes, float]:
     """Any ordinary WAV as 8 kHz, mono and 16 bit, with its length in seconds."""
     import miniaudio
 
+    # A recorder that streams its file leaves the length as 0, or as the largest number, which the decoder knows.
+    content = content[:1024].replace(b"data\0\0\0\0", b"data\xff\xff\xff\xff", 1) + content[1024:]
     try:
         info = miniaudio.wav_get_info(content)
-        if not info.num_frames:
+        if not info.num_frames or info.nchannels > MOST_CHANNELS:
             raise miniaudio.DecodeError
         if info.duration > VOICE_SECONDS:
             message = _("A recording may last at most 60 seconds. This one lasts %(seconds)d.")
             raise Refusal("recording_too_long", message % {"seconds": math.ceil(info.duration)}, field="file")
-        samples = miniaudio.decode(content, miniaudio.SampleFormat.SIGNED16, 1, VOICE_RATE).samples[
-            : int(info.duration * VOICE_RATE)
-        ]
+        decoded = miniaudio.decode(content, miniaudio.SampleFormat.SIGNED16, info.nchannels, VOICE_RATE).samples
     except (miniaudio.MiniaudioError, ZeroDivisionError):
         raise Refusal("file_type", _("This is not a WAV recording. Save it as WAV (PCM)."), field="file") from None
+    samples = _mixed(decoded, info.nchannels)[: int(info.duration * VOICE_RATE)]
     with wave.open(result := io.BytesIO(), "wb") as writer:
         writer.setparams((1, 2, VOICE_RATE, 0, "NONE", ""))
         writer.writeframes(samples.tobytes())
     return result.getvalue(), len(samples) / VOICE_RATE
+
+
+def _mixed(samples: Sequence[int], channels: int) -> "array.array[int]":
+    """The decoder's own mixing garbles more than two channels."""
+    frames = zip(*(samples[each::channels] for each in range(channels)), strict=True)
+    return array.array("h", (sum(frame) // channels for frame in frames))

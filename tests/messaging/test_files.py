@@ -7,15 +7,24 @@ import wave
 import pytest
 from PIL import Image
 
+from messaging.files.formats import shrunk_photo
 from tests.cast import PHONE, picture, recording
+
+
+def saved(image, format, **options):
+    image.save(content := io.BytesIO(), format, **options)
+    return content.getvalue()
 
 
 def photo():
     noise = Image.frombytes("RGB", (1200, 900), random.Random(1).randbytes(1200 * 900 * 3))
     exif = Image.Exif()
     exif[0x0112] = 6  # The phone was held upright.
-    noise.save(content := io.BytesIO(), "JPEG", quality=95, exif=exif)
-    return content.getvalue()
+    return saved(noise, "JPEG", quality=95, exif=exif)
+
+
+def streamed(wav):
+    return wav[:4] + bytes(4) + wav[8:40] + bytes(4) + wav[44:]
 
 
 @pytest.mark.parametrize(
@@ -25,6 +34,8 @@ def photo():
         (b"%PDF-1.7\n", "a", "a.pdf"),
         ("ą;b".encode("cp1250"), "../l.csv", "l.csv"),
         (b"MZ\x90\0\3\0\0\0" * 9, "kot.png", "file_type"),
+        (saved(Image.new("RGB", (8, 8)), "WEBP"), "kot.jpg", "file_type"),
+        (recording(1), "a.mp3", "a.wav"),
         (b"<html><script>", "a.txt", "file_type"),
         (picture(301), "kot.png", "mms_too_large"),
     ],
@@ -43,12 +54,26 @@ def test_a_large_photo_is_shrunk_on_request_and_stays_upright(shop):
     assert shrunk.height > shrunk.width
 
 
-def test_a_stereo_recording_of_another_rate_is_converted_and_keeps_its_pitch(shop):
-    file = shop.upload(recording(21, 44100, 2), "a.wav", kind="voice")
+def test_a_scan_in_16_bit_grey_keeps_its_tones():
+    scan = saved(Image.new("I;16", (2000, 100), 0x4000), "PNG")
+    assert Image.open(io.BytesIO(shrunk_photo(scan))).getpixel((5, 5)) == pytest.approx((64, 64, 64), abs=2)
+
+
+@pytest.mark.parametrize(
+    "wav",
+    [recording(21, 44100, 2), recording(21, 16000, 3), recording(21, 16000, 6), streamed(recording(21))],
+    ids=["stereo", "3 channels", "6 channels", "no length"],
+)
+def test_a_recording_is_converted_and_keeps_its_pitch(shop, wav):
+    file = shop.upload(wav, "a.wav", kind="voice")
     with wave.open(io.BytesIO(shop.browser.get(f"/files/{file['id']}/").getvalue())) as reader:
         assert (*reader.getparams()[:4], file["units"]) == (1, 2, 8000, 21 * 8000, 2)
         samples = array.array("h", reader.readframes(8000))
     assert sum(a < 0 <= b for a, b in itertools.pairwise(samples)) == pytest.approx(400, abs=2)
+    assert max(samples) == pytest.approx(9000, rel=0.02)
+
+
+def test_a_recording_that_is_too_long_or_no_wav_is_refused(shop):
     assert [shop.upload(each, kind="voice")["code"] for each in (recording(61), picture(1), recording(1)[:30])] == [
         "recording_too_long",
         "file_type",
