@@ -80,11 +80,12 @@ def _only_charge(funds: Funds, quoted: Quote) -> Charge | None:
 
 
 def _write(group: Sequence[tuple[Send, Quote, Charge]], account: int, floor: Decimal | None) -> None:
-    now, given = timezone.now(), []
+    now, given, lanes = timezone.now(), [], set()
     for send, quoted, charge in group:
         part = quoted.priced[0][0]
         send.status, send.started_at = SendStatus.SENDING, now
         batch = queue.new_batch(send, queue.lane_of(send, Direction(*part.direction)), [], now)
+        lanes.add(batch.lane)
         rows = {"send": sql.row_of(send), "charge": sql.row_of(charge), "batch": sql.row_of(batch)}
         given.append(rows | {"amount": Decimal(charge.draws[account]) * charge.count} | expansion.values_of(send, part))
     values = {"customer": group[0][0].customer_id, "account": account, "floor": floor, "now": now}
@@ -92,5 +93,5 @@ def _write(group: Sequence[tuple[Send, Quote, Charge]], account: int, floor: Dec
         ids = sql.prepared(_STORE, values | {"given": sql.as_json(given), "status": MessageStatus.QUEUED.value})
     for (send, _quoted, _charge), (id,) in zip(group, ids, strict=True):
         send.id, send._state.adding, send._state.db = id, False, "default"
-    for lane in {each["batch"]["lane"] for each in given}:
+    for lane in lanes:
         queue.wake_workers(lane)
