@@ -9,9 +9,8 @@ def product():
     with Installation(PANEL_SMPP_LISTEN=f"127.0.0.1:{port}", PANEL_ALLOWED_NETWORKS="127.0.0.1") as installation:
         installation.smpp_port = port
         installation.start()
-        installation.other = installation.add_customer("Obcy", "abonament-2000", "0")[
-            "token"
-        ]  # Its plan has MMS and voice.
+        # Its plan has MMS and voice.
+        installation.other = installation.add_customer("Obcy", "abonament-2000", "0")["token"]
         yield installation
         assert "add up" in installation.manage("check_ledger")
         assert "ERROR" not in installation.output

@@ -15,7 +15,8 @@ from tests.plain import eventually
 def test_a_wheel_runs_outside_the_checkout(tmp_path):
     subprocess.run([sys.executable, "-m", "build", "--outdir", tmp_path, ROOT], check=True)
     subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
-    subprocess.run([tmp_path / "venv/bin/pip", "install", "--quiet", *tmp_path.glob("*.whl")], check=True)
+    install = [tmp_path / "venv/bin/pip", "install", "--quiet", "--no-compile"]
+    subprocess.run([*install, *tmp_path.glob("*.whl")], check=True)
     command = tmp_path / "venv/bin/panel-klienta"
     with Installation(up=[command, "up"], manage=[command]) as product:
         token = product.start().add_customer()["token"]
