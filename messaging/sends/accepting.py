@@ -13,14 +13,13 @@ from billing.packages.funds import Reservation
 from messaging.dispatch.queue import enqueue
 from messaging.sends import shortcut
 from messaging.sends.content import SendRequest
-from messaging.sends.expansion import expand_send, store_messages
-from messaging.sends.models import Send, SendStatus, Slice
+from messaging.sends.expansion import store_later, store_messages
+from messaging.sends.models import Send, SendStatus
 from messaging.sends.quotas import count_against_limit
 from messaging.sends.quotes import Quote, quote
 from messaging.sends.slicing import cut
 from messaging.text.phones import Rejection
 from panel import memo
-from panel.celery import run_after_commit
 from panel.errors import Refusal
 
 STORED_AT_ONCE = 5000  # Past this many messages, a worker stores the rest while the first are leaving.
@@ -107,14 +106,12 @@ def store(send: Send, quoted: Quote) -> None:
         for each, price in quoted.priced
         for piece in cut(each, reservation.assign((Direction(*each.direction), price), each.count))
     ):
-        part.customer_id, part.send = send.customer_id, send
         if (stored := stored + part.count) <= STORED_AT_ONCE:
             enqueue(send, Direction(*part.direction), store_messages(send, part))
         else:
             later.append(part)
     if later:
-        Slice.unscoped.bulk_create(later, 20)
-        run_after_commit(expand_send, send.id)
+        store_later(send, later)
 
 
 def describe(send: Send, quoted: Quote) -> None:

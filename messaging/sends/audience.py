@@ -55,6 +55,14 @@ def _by_real_network(block: Block) -> Iterable[Block]:
     return blocks.values()
 
 
+def _split_in_pieces(joined: str, characters: int = 60_000) -> Iterator[list[str]]:
+    start = 0
+    while (end := joined.find(",", start + characters)) > 0:
+        yield joined[start:end].split(",")
+        start = end + 1
+    yield joined[start:].split(",")
+
+
 class Audience:
     address: Any = F("phone")  # A contact's.
 
@@ -160,10 +168,9 @@ class Audience:
             while rows := list(itertools.islice(found, BLOCK_SIZE)):
                 yield from self._by_direction(rows)
             return
-        # Joined in the database, a million numbers cross as a few hundred rows.
-        buckets = members.annotate(bucket=F("id") / BLOCK_SIZE).values_list("country", "network", "line", "bucket")
-        for country, network, line, _bucket, joined in buckets.annotate(phones=StringAgg("phone", ",")):
-            yield Block(Direction(country, network, line), joined.split(","), [])
+        # A million numbers cross as a few rows. Grouped any finer, the database would not join them in parallel.
+        for *direction, joined in members.values_list(*Direction._fields).annotate(phones=StringAgg("phone", ",")):
+            yield from (Block(Direction(*direction), some, []) for some in _split_in_pieces(joined))
 
     def _by_direction(self, rows: Iterable[Row]) -> Iterator[Block]:
         grouped: dict[Row, list[Row]] = defaultdict(list)

@@ -1,6 +1,7 @@
 """Storing a slice's messages and queueing them."""
 
 import zlib
+from collections.abc import Iterable
 from typing import Any
 
 from celery import shared_task
@@ -14,6 +15,7 @@ from messaging.sends.models import MessageStatus, Send, Slice
 from messaging.sends.statuses import Moves
 from messaging.text.kinds import MessageType
 from panel import sql
+from panel.celery import run_after_commit
 
 # Of the pool's numbers, a phone gets the one on which this customer wrote to it last. Failing that, one that nobody
 # has used with it, or the one that has been quiet longest. So a reply finds its customer.
@@ -64,6 +66,19 @@ def store_messages(send: Send, part: Slice) -> list[int]:
     status = MessageStatus.QUEUED if part.charge_id else MessageStatus.SCHEDULED
     values = {"customer": send.customer_id, "send": send.id, "charge": part.charge_id, "status": status.value}
     return sql.value(_STORE, values | {"now": timezone.now(), "given": sql.as_json(values_of(send, part))})
+
+
+def store_later(send: Send, parts: Iterable[Slice]) -> None:
+    """Keep slices that have their charges as they are, for a worker."""
+    sql.copy(
+        "sends_slice",
+        "customer_id, send_id, charge_id, direction, parts, count, phones, texts",
+        (
+            (send.customer_id, send.id, each.charge_id, each.direction, each.parts, each.count, each.phones, each.texts)
+            for each in parts
+        ),
+    )
+    run_after_commit(expand_send, send.id)
 
 
 @shared_task

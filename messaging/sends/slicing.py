@@ -34,10 +34,8 @@ class Slicer:
         self._record = (0, 0)
         for block in audience.blocks():
             self._add(block)
-            for key in [key for key, (phones, _) in self._open.items() if len(phones) >= BLOCK_SIZE]:
-                self._close(key)
-        for key in list(self._open):
-            self._close(key)
+            self._close(BLOCK_SIZE)
+        self._close(1)
 
     def _add(self, block: Block) -> None:
         if self._content.template.names:
@@ -86,9 +84,11 @@ class Slicer:
             )
         return value
 
-    def _close(self, key: tuple[Direction, int]) -> None:
-        (direction, parts), (phones, texts) = key, self._open.pop(key)
-        self.slices.append(_pack(list(direction), parts, phones, texts))
+    def _close(self, least: int) -> None:
+        for (direction, parts), (phones, texts) in self._open.items():
+            while len(phones) >= least:
+                self.slices.append(_pack(list(direction), parts, phones[:BLOCK_SIZE], texts[:BLOCK_SIZE]))
+                del phones[:BLOCK_SIZE], texts[:BLOCK_SIZE]
 
 
 def cut(whole: Slice, runs: Sequence[tuple[int, int]]) -> Iterator[Slice]:

@@ -470,4 +470,6 @@ class Migration(migrations.Migration):
                 name="message_by_status",
             ),
         ),
+        # A slice lives for seconds, and compressing it would delay a campaign's first message.
+        migrations.RunSQL("ALTER TABLE sends_slice ALTER phones SET STORAGE EXTERNAL", migrations.RunSQL.noop),
     ]

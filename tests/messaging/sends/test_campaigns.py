@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from messaging.sends import accepting
 from messaging.sends.expansion import expand_send
-from messaging.sends.models import Send, Slice
+from messaging.sends.models import Message, Send, Slice
 from messaging.sends.starting import start_if_due
 from messaging.text import wire
 from tests.cast import PHONE, Courier, assert_books_add_up
@@ -91,6 +91,18 @@ def test_a_large_send_is_reserved_whole_and_ends_only_once_expanded(people, larg
     assert_books_add_up()
     expand_send(large), expand_send(large)
     assert (len(texts()), Send.unscoped.get().status) == (2, "done")
+    assert_books_add_up()
+
+
+@pytest.mark.parametrize("text", ["Hej", "Hej {{phone}}"])
+def test_a_large_group_gets_each_number_once_and_its_first_messages_at_once(company, text):
+    shop, numbers = company(balance="2000"), phones(10_003)
+    shop.load("\n".join(numbers), group="A")
+    send = shop.api.post("/sends", groups=["A"], text=text).json()
+    assert (send["accepted"], Message.unscoped.count()) == (10_003, 5000)
+    expand_send(send["id"])
+    stored = sorted(Message.unscoped.values_list("phone", "own_text"))
+    assert stored == [(phone, None if text == "Hej" else f"Hej {phone}") for phone in numbers]
     assert_books_add_up()
 
 
