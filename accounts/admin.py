@@ -5,14 +5,13 @@ from allauth.mfa.models import Authenticator
 from django import forms
 from django.contrib import admin
 from django.contrib.auth import admin as auth_admin
-from django.contrib.auth.models import Group
+from django.contrib.auth.models import Group, Permission
 from django.core.exceptions import PermissionDenied
-from django.db.models import QuerySet
+from django.db.models import ManyToManyField, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 from unfold import forms as unfold_forms
-from unfold.admin import TabularInline
 from unfold.widgets import UnfoldAdminFileFieldWidget, UnfoldAdminTextInputWidget, UnfoldBooleanSwitchWidget
 
 from accounts import attachments, branding
@@ -21,15 +20,14 @@ from accounts.forms import NipField
 from accounts.identifiers import compact_account
 from accounts.models import ApiToken, Attachment, AuditEvent, Customer, Membership, Operator, User
 from accounts.tokens import revoke_token
-from panel.admin_parts import ReadOnly
+from panel.admin_parts import ReadOnly, Rows
 
 # allauth's own pages would show two-factor secrets and bypass the audit log.
 admin.site.unregister([Group, EmailAddress, Authenticator])
 
 
-class MembershipInline(TabularInline):
+class MembershipInline(Rows):
     model = Membership
-    extra = 0
     autocomplete_fields = ["user", "customer"]
 
 
@@ -85,9 +83,18 @@ class UserAdmin(auth_admin.UserAdmin, AuditedAdmin):
         self.apply(request, users, lambda user: Authenticator.objects.filter(user=user).delete(), note)
 
 
+_RIGHTS = {"view": _("viewing"), "add": _("adding"), "change": _("changing"), "delete": _("deleting")}
+
+
+class RightsField(forms.ModelMultipleChoiceField):
+    def label_from_instance(self, right: Permission) -> str:
+        """Django stores a right's name in English."""
+        return f"{right.content_type}: {_RIGHTS.get(right.codename.partition('_')[0], right.name)}"
+
+
 @admin.register(Group)
 class GroupAdmin(auth_admin.GroupAdmin, AuditedAdmin):
-    pass
+    formfield_overrides = {ManyToManyField: {"form_class": RightsField}}
 
 
 @admin.register(ApiToken)

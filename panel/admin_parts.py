@@ -12,6 +12,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.html import format_html
 from unfold import widgets
+from unfold.admin import TabularInline
 
 from panel import money
 
@@ -33,6 +34,17 @@ class ReadOnly:
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
+
+
+class Rows(TabularInline):
+    """An editable table. A screen reader does not take a column's heading as the name of its fields."""
+
+    extra = 0
+
+    def formfield_for_dbfield(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> forms.Field | None:
+        if field := super().formfield_for_dbfield(db_field, request, **kwargs):
+            field.widget.attrs["aria-label"] = field.label
+        return field
 
 
 def money_column(model: type[Model], name: str) -> Callable[[Model], str]:

@@ -69,11 +69,20 @@ async def request(
                     if not (response.has_redirect_location and (method == "GET" or response.status_code >= 307)):
                         return Reply(response.status_code, await _read(response, most_bytes))
                     url = str(target.join(response.headers["Location"]))
-    except TimeoutError:
-        raise Unreachable(f"No answer in {SECONDS} s") from None
     except (httpx.HTTPError, httpx.InvalidURL, OSError, ValueError, Refusal) as error:
-        raise Unreachable(str(error) or type(error).__name__) from None
-    raise Unreachable("Too many redirects")
+        raise Unreachable(explain(error)) from None
+    raise Unreachable(_("There are too many redirects."))
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, TimeoutError):
+        return _("No answer came in %(seconds)d seconds.") % {"seconds": SECONDS}
+    if isinstance(error, socket.gaierror):
+        return str(_("No server has this name."))
+    if isinstance(error, Refusal):
+        return str(error)
+    what = _("The connection failed") if isinstance(error, httpx.ConnectError) else _("The request failed")
+    return f"{what} ({str(error) or type(error).__name__})."
 
 
 def download(url: str, most_bytes: int) -> bytes:

@@ -36,6 +36,13 @@ def test_the_first_page_counts_what_needs_attention(shop, staff):
     assert "Nowy" in staff.get(cards["Sender names to approve"]["url"]).text
 
 
+def test_counts_and_rights_are_in_good_polish(shop, staff):
+    staff.cookies["django_language"] = "pl"
+    assert "10 pozycji" in staff.get("/admin/offers/plan/").text
+    rights = staff.get("/admin/auth/group/add/").text
+    assert "klient: dodawanie" in rights and "Can add" not in rights
+
+
 def test_a_link_s_password_is_kept_when_left_empty_and_never_shown(staff):
     form = {"name": "Plus", "host": "127.0.0.1", "port": 1, "system_id": "id", "binds": 1, "window": 9, "rate": 0}
     form |= {"patience": 30, "receipt_ids": "auto", "in_doubt": "resend", "protocol": "smpp"}

@@ -6,7 +6,7 @@ from datetime import timedelta
 
 from django.db import transaction
 from django.db.models import Func, IntegerField
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from accounts.webhooks.models import Delivery, Endpoint
 from accounts.webhooks.styles import STYLES, Call
@@ -35,17 +35,22 @@ async def serve(endpoint_id: int, database: DatabaseThread) -> None:
     try:
         while found := await database.insist(_next_call, endpoint_id):
             delivery, call = found
-            try:
-                reply = await outbound.request(*call)
-                is_taken = 200 <= reply.status < 300 and STYLES[delivery.endpoint.style].is_taken(reply.body)
-                result = f"HTTP {reply.status}"
-            except outbound.Unreachable as error:
-                is_taken, result = False, str(error)
+            with translation.override(delivery.customer.language):
+                is_taken, result = await _attempt(delivery, call)
             await database.insist(_finish, delivery, is_taken, result)
             if not is_taken:
                 return
     except Exception:  # Its lease runs out, and it is tried again.
         logger.exception("Cannot call endpoint %s.", endpoint_id)
+
+
+async def _attempt(delivery: Delivery, call: Call) -> tuple[bool, str]:
+    """Whether the receiver took it, and the result for the customer's log."""
+    try:
+        reply = await outbound.request(*call)
+    except outbound.Unreachable as error:
+        return False, str(error)
+    return 200 <= reply.status < 300 and STYLES[delivery.endpoint.style].is_taken(reply.body), f"HTTP {reply.status}"
 
 
 def lease_endpoints(most: int) -> list[int]:
@@ -68,7 +73,7 @@ def _next_call(endpoint_id: int) -> tuple[Delivery, Call] | None:
     due = Delivery.unscoped.filter(
         endpoint=endpoint_id, endpoint__is_active=True, status=Delivery.Status.WAITING, due_at__lte=now
     )
-    delivery = due.select_related("endpoint").order_by("due_at", "id").first()
+    delivery = due.select_related("endpoint", "customer").order_by("due_at", "id").first()
     Endpoint.unscoped.filter(id=endpoint_id).update(busy_until=now + LEASE if delivery else now)
     if delivery is None:
         return None

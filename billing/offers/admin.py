@@ -9,7 +9,6 @@ from django.http import HttpRequest
 from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
-from unfold.admin import TabularInline
 from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget, UnfoldAdminTextInputWidget
 
 from accounts.admin_base import AuditedAdmin
@@ -19,6 +18,7 @@ from billing.offers.models import Destination, Ground, Offer, Plan, Price, Promo
 from billing.offers.price_list import price_rows, term_rows
 from billing.offers.rating import Tariff
 from billing.offers.tariffs import load_tariff
+from panel.admin_parts import Rows
 from panel.errors import as_validation_error
 
 
@@ -68,21 +68,19 @@ class TermForm(forms.ModelForm):
             self.initial["value"] = str(answer)
 
 
-class TermInline(TabularInline):
+class TermInline(Rows):
     model = Term
     form = TermForm
     formset = LayerFormSet
     fields = ["name", "value", "valid_from"]
-    extra = 0
     hide_title = True
 
 
-class PriceInline(TabularInline):
+class PriceInline(Rows):
     model = Price
     formset = LayerFormSet
     fields = ["service", "destination", "amount", "per_message", "valid_from"]
     formfield_overrides = {models.DecimalField: {"localize": True, "widget": UnfoldAdminTextInputWidget}}
-    extra = 0
     hide_title = True
 
 

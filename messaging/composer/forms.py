@@ -14,7 +14,7 @@ from messaging.contacts.rules import groups_of
 from messaging.files.library import files_of
 from messaging.schedules.models import WEEKDAYS, Schedule
 from messaging.schedules.recurrence import Repeat
-from messaging.senders.models import Sender
+from messaging.senders.rules import approved_names
 from messaging.sends.content import SendRequest
 from messaging.sends.forms import spread_field
 from messaging.sends.media import has_option
@@ -109,8 +109,7 @@ class ComposeForm(forms.Form):
 
     def __init__(self, *args: Any, customer: Customer, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        approved = Sender.objects.of(customer).filter(status=Sender.Status.APPROVED).order_by("id")
-        self.senders = list(approved.values_list("name", flat=True))
+        self.senders = approved_names(customer)
         self.group_list, self.custom_fields = groups_of(customer), fields_of(customer)
         self.date_fields = [
             (key, each.label) for key, each in self.custom_fields.items() if each.type == Field.Type.DATE

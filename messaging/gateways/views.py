@@ -1,3 +1,5 @@
+from collections.abc import Sequence
+from typing import Any
 from urllib.parse import urlsplit
 
 from django import forms
@@ -14,6 +16,7 @@ from billing.contracts.rules import contract_of
 from messaging.gateways.direct import accounts
 from messaging.gateways.mail import mailbox
 from messaging.gateways.models import DirectAccount, MailGate
+from messaging.senders.rules import approved_names
 from panel.pages import bound, reporting, show_once, shown_once
 
 
@@ -27,8 +30,17 @@ class AccountForm(NamedForm):
 
 
 class GateForm(NamedForm):
-    sender = forms.CharField(label=_("Sender"), required=False, help_text=_("Leave empty for Eco."))
-    allowed_from = forms.EmailField(label=_("Only from this address"), required=False, max_length=254)
+    sender = forms.CharField(label=_("Sender"), required=False)
+    allowed_from = forms.EmailField(
+        label=_("Only from this address"),
+        required=False,
+        max_length=254,
+        help_text=_("Leave empty to take email from anyone who knows the secret address."),
+    )
+
+    def __init__(self, *args: Any, senders: Sequence[str], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["sender"].widget = forms.Select(choices=[("", "Eco"), *((name, name) for name in senders)])
 
 
 @customer_view(Permission.MANAGE)
@@ -56,7 +68,7 @@ def smpp_accounts(request: CustomerRequest) -> HttpResponse:
 
 @customer_view(Permission.MANAGE)
 def mail_gates(request: CustomerRequest) -> HttpResponse:
-    form = bound(GateForm, request)
+    form = bound(GateForm, request, senders=approved_names(request.customer))
     if form.is_valid():
         with reporting(request, "", form):
             show_once(request, mailbox.open_gate(request.customer, request=request, **form.cleaned_data)[1])

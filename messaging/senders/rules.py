@@ -75,6 +75,11 @@ def decide(sender: Sender, status: str) -> None:
         notify(sender.customer, Permission.SEND, "sender_decided", {"sender": sender})
 
 
+def approved_names(customer: Customer) -> list[str]:
+    approved = Sender.objects.of(customer).filter(status=Sender.Status.APPROVED)
+    return list(approved.order_by("id").values_list("name", flat=True))
+
+
 @memo.remembered
 def approved_name(customer: Customer | int, typed: str) -> str:
     """The sender in its approved spelling."""

@@ -7,7 +7,7 @@ import pytest
 from django.utils import timezone
 from standardwebhooks import Webhook
 
-from accounts.webhooks.models import Delivery, Topic
+from accounts.webhooks.models import Delivery, Endpoint, Topic
 from billing.packages.usage import report_thresholds
 from messaging.senders.models import PoolNumber
 from tests.cast import PHONE, Courier
@@ -56,6 +56,17 @@ def test_retries_back_off_for_a_day_and_a_replay_keeps_the_id(shop, web, worker)
     shop.browser.post(f"/webhooks/deliveries/{delivery.id}/replay/")
     eventually(lambda: shop.listed("/webhook-deliveries", "status") == [("delivered",)])
     assert len({(each.headers["webhook-id"], len(json.loads(each.body)["data"])) for each in peer.requests}) == 1
+
+
+def test_the_log_says_in_the_customer_s_language_why_a_call_failed(shop, web, worker):
+    peer = web(lambda request: (500, ""))
+    listen(shop, peer)
+    Endpoint.unscoped.update(url=peer.url.replace("http:", "https:"))
+    shop.api.post("/opt-outs", phone=PHONE)
+    worker()
+    delivery = eventually(Delivery.unscoped.exclude(result="").first)
+    assert delivery.result.startswith("Nie udało się połączyć ([SSL")
+    assert "Next attempt" in shop.browser.get(f"/webhooks/{delivery.endpoint_id}/").text
 
 
 def test_a_slow_receiver_delays_nobody_else(company, web, worker):
