@@ -70,11 +70,11 @@ async def request(
                         return Reply(response.status_code, await _read(response, most_bytes))
                     url = str(target.join(response.headers["Location"]))
     except (httpx.HTTPError, httpx.InvalidURL, OSError, ValueError, Refusal) as error:
-        raise Unreachable(explain(error)) from None
+        raise Unreachable(_explain(error)) from None
     raise Unreachable(_("There are too many redirects."))
 
 
-def explain(error: Exception) -> str:
+def _explain(error: Exception) -> str:
     if isinstance(error, TimeoutError):
         return _("No answer came in %(seconds)d seconds.") % {"seconds": SECONDS}
     if isinstance(error, socket.gaierror):

@@ -30,6 +30,7 @@ from panel import sql
 from panel.errors import Refusal
 
 BLOCK_SIZE = 5000
+_PIECE_CHARACTERS = 60_000  # About a block of numbers. A list of them all at once would take too much memory.
 MOST_MEMBERS_LISTED = 10_000
 UNREACHED = (MessageStatus.FAILED, MessageStatus.CANCELLED, MessageStatus.UNDELIVERED, MessageStatus.EXPIRED)
 _POLISH_NAMES = {"imie": "first_name", "nazwisko": "last_name", "telefon": "phone"}
@@ -55,9 +56,9 @@ def _by_real_network(block: Block) -> Iterable[Block]:
     return blocks.values()
 
 
-def _split_in_pieces(joined: str, characters: int = 60_000) -> Iterator[list[str]]:
+def _split_in_pieces(joined: str) -> Iterator[list[str]]:
     start = 0
-    while (end := joined.find(",", start + characters)) > 0:
+    while (end := joined.find(",", start + _PIECE_CHARACTERS)) > 0:
         yield joined[start:end].split(",")
         start = end + 1
     yield joined[start:].split(",")
