@@ -9,6 +9,8 @@ class Reason(models.TextChoices):
     BLOCKED = "blocked", _("The operator blocked the send.")
     NOT_PRICED = "destination_not_priced", _("Your plan has no price for this destination.")
     OPTED_OUT = "opted_out", _("This person has opted out.")
+    FILE_MISSING = "file_missing", _("A file of this message no longer exists.")
+    UNSENDABLE = "unsendable", _("We could not prepare this message for the carrier.")
     NO_ROUTE = "no_route", _("We have no connection to this recipient's network.")
     QUEUED_TOO_LONG = "queued_too_long", _("It could not be sent for 72 hours.")
     NUMBER_REFUSED = "number_refused", _("The carrier refused the recipient's number.")
