@@ -1,5 +1,6 @@
 """The base of every admin page: whatever staff change goes to the audit log."""
 
+import contextlib
 import functools
 from collections.abc import Callable
 from typing import Any
@@ -43,12 +44,17 @@ class AuditedAdmin(ModelAdmin):
             _record(request, audit.Action.DELETED, obj, "")
         return super().log_deletions(request, queryset)
 
-    def apply(self, request: HttpRequest, objects: Any, rule: Callable[[Any], object], note: str) -> None:
-        """Run an action's rule on each object, logging what was done and showing what was refused."""
+    def apply(
+        self, request: HttpRequest, objects: Any, rule: Callable[[Any], object], note: str, atomic: bool = True
+    ) -> None:
+        """Run an action's rule on each object, logging what was done and showing what was refused.
+
+        A rule and its log entry are one transaction, unless the rule must manage its own: then pass `atomic=False`.
+        """
         done = 0
         for obj in objects:
             try:
-                with transaction.atomic():
+                with transaction.atomic() if atomic else contextlib.nullcontext():
                     rule(obj)
                     self.log_change(request, obj, note)
                 done += 1

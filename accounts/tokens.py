@@ -22,7 +22,8 @@ from panel.errors import Refusal
 PREFIX = "pk_"
 USE_NOTED_EVERY = timedelta(minutes=1)
 
-_FIND = f"""SELECT {", ".join(sql.columns(ApiToken) + sql.columns(Customer))}, {memo.REVISION}
+_FIND = f"""SELECT {", ".join(sql.columns(ApiToken) + sql.columns(Customer))},
+                   {memo.revision_sql("accounts_customer.id")}
             FROM accounts_apitoken JOIN accounts_customer ON accounts_customer.id = customer_id
             WHERE digest = %s AND kind = %s"""
 revoked = Signal()  # Sent with `token`.

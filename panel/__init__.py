@@ -1,0 +1,3 @@
+from panel.compat.finder import install
+
+install()

@@ -1,71 +1,112 @@
-"""Remembering what rarely changes, such as prices, without ever being out of date.
+"""Remembering what rarely changes, such as a customer's prices, without ever being out of date.
 
-A trigger gives the table of revisions a new row whenever a watched table is written to, in the same transaction.
-A process keeps results for as long as that table stays the same. Unlike a counter, it makes no writer wait.
+Every write to a watched table makes a trigger replace a row of `panel_revision`, in the same transaction. A write to a
+customer's own data replaces that customer's row; a write to shared data, such as a price list, replaces the row that
+has no customer. A process keeps a customer's results for as long as both rows stay the same. Unlike a counter, this
+makes no writer wait for another.
 """
 
 import contextlib
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextvars import ContextVar
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from django.db import migrations
 
 from panel import sql
 
-REVISION = "(SELECT array_agg(id ORDER BY id)::text FROM panel_revision)"
-MOST_RESULTS = 20_000
+MAX_CUSTOMERS = 5000
+MAX_RESULTS_OF_A_CUSTOMER = 500
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
-_results: ContextVar[dict[object, Any] | None] = ContextVar("results", default=None)
 
 
-@functools.lru_cache(maxsize=2)
-def _results_of(revision: str) -> dict[object, Any]:
-    return {}
+class _Memory(NamedTuple):
+    customer_id: int
+    revision: str
+    results: dict[object, Any]
+
+
+_memories: dict[int, _Memory] = {}
+_current: ContextVar[_Memory | None] = ContextVar("memory", default=None)
+
+
+def revision_sql(customer_column: str) -> str:
+    """SQL for a customer's revision, so that a query that is made anyway can read it too."""
+    rows = "ARRAY(SELECT id FROM panel_revision revision WHERE revision.customer_id {} ORDER BY id)"
+    return f"({rows.format('IS NULL')} || {rows.format('= ' + customer_column)})::text"
+
+
+_REVISIONS = f"SELECT wanted, {revision_sql('wanted')} FROM unnest(%s::bigint[]) wanted"
+
+
+def revisions_of(customer_ids: Collection[int]) -> dict[int, str]:
+    return dict(sql.prepared(_REVISIONS, [sql.id_array(customer_ids)]))
 
 
 @contextlib.contextmanager
-def remembering(revision: str | None = None) -> Iterator[None]:
-    """Within it, `remembered` functions answer as of its start. It must not write what they read."""
-    if (results := _results.get()) is None and (revision := revision or sql.prepared(f"SELECT {REVISION}")[0][0]):
-        results = _results_of(revision)
-    before = _results.set(results)
+def remembering_for(customer_id: int, revision: str | None = None) -> Iterator[None]:
+    """Within this block, `remembered` functions answer as of its start.
+
+    The block may ask them only about that customer, and must not write what they read.
+    """
+    memory = _current.get()
+    if revision or memory is None or memory.customer_id != customer_id:
+        memory = _memory_of(customer_id, revision or revisions_of([customer_id])[customer_id])
+    before = _current.set(memory)
     try:
         yield
     finally:
-        _results.reset(before)
+        _current.reset(before)
+
+
+def _memory_of(customer_id: int, revision: str) -> _Memory:
+    memory = _memories.get(customer_id)
+    if memory is None or memory.revision != revision:
+        if len(_memories) > MAX_CUSTOMERS:
+            _memories.clear()
+        memory = _Memory(customer_id, revision, {})
+        _memories[customer_id] = memory
+    return memory
 
 
 def remembered(read: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """For a function that reads only watched tables. Threads share its result, so nobody may change that."""
+    """Keep the results of a function that reads only watched tables. Threads share them, so nobody may change one."""
 
     @functools.wraps(read)
     def recall(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        if (results := _results.get()) is None:
+        memory = _current.get()
+        if memory is None:
             return read(*args, **kwargs)
+        key = (read, args, *kwargs.items())
         try:
-            return results[key := (read, args, *kwargs.items())]
+            return memory.results[key]
         except KeyError:
-            if len(results) > MOST_RESULTS:
-                results.clear()
-            return results.setdefault(key, read(*args, **kwargs))
+            if len(memory.results) > MAX_RESULTS_OF_A_CUSTOMER:
+                memory.results.clear()
+            return memory.results.setdefault(key, read(*args, **kwargs))
 
     return recall
 
 
-def watch(table: str) -> migrations.RunSQL:
-    """A migration step."""
+def watch_table(table: str, events: str = "INSERT OR UPDATE OR DELETE", when: str = "true") -> migrations.RunSQL:
+    """A migration step: a write to a row changes the revision of its customer, or everybody's if it has none.
+
+    `events` and `when` narrow the trigger down to the writes that matter.
+    """
     return migrations.RunSQL(
-        [
-            """CREATE OR REPLACE FUNCTION note_revision() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
-                   DELETE FROM panel_revision WHERE id IN (SELECT id FROM panel_revision FOR UPDATE SKIP LOCKED);
-                   INSERT INTO panel_revision VALUES (gen_random_uuid());
-                   RETURN NULL;
-               END $$""",
-            f"CREATE TRIGGER watched AFTER INSERT OR UPDATE OR DELETE ON {table} EXECUTE FUNCTION note_revision()",
-        ],
+        f"""CREATE OR REPLACE TRIGGER watched AFTER {events} ON {table}
+            FOR EACH ROW WHEN ({when}) EXECUTE FUNCTION note_row_change()""",
+        f"DROP TRIGGER watched ON {table}",
+    )
+
+
+def watch_shared_table(table: str) -> migrations.RunSQL:
+    """A migration step: any statement that writes to the table changes everybody's revision."""
+    return migrations.RunSQL(
+        f"""CREATE OR REPLACE TRIGGER watched AFTER INSERT OR UPDATE OR DELETE ON {table}
+            EXECUTE FUNCTION note_shared_change()""",
         f"DROP TRIGGER watched ON {table}",
     )

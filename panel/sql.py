@@ -49,21 +49,39 @@ def columns(model: type[Model]) -> tuple[str, ...]:
     return tuple(f"{model._meta.db_table}.{field.column}" for field in model._meta.concrete_fields)
 
 
-def next_id(model: type[Model]) -> str:
-    return f"nextval('{model._meta.db_table}_id_seq')"
+def new_ids(counts: Mapping[type[Model], int]) -> list[list[int]]:
+    """Take that many ids for each model, so that rows which point to each other can be inserted together."""
+    arrays = (f"ARRAY(SELECT nextval('{model._meta.db_table}_id_seq') FROM generate_series(1, %s))" for model in counts)
+    return list(prepared(f"SELECT {', '.join(arrays)}", list(counts.values()))[0])
 
 
-def insertion(model: type[Model], source: str, column: str, **expressions: str) -> str:
-    """Inserts the rows that a JSON column of `source` holds, each made by `row_of`. `expressions` overrule fields."""
-    fields = model._meta.concrete_fields
-    names = [str(field.column) for field in fields if not field.primary_key or field.column in expressions]
-    return f"""INSERT INTO {model._meta.db_table} ({", ".join(f'"{name}"' for name in names)})
-               SELECT {", ".join(expressions.get(name, f"new.{name}") for name in names)}
-               FROM {source}, json_populate_record(NULL::{model._meta.db_table}, {source}.{column}) new RETURNING id"""
+def insert_together(rows_by_model: Mapping[type[Model], Sequence[Model]]) -> None:
+    """Insert rows of several models with one statement. A row that has no id gets the next one, unknown to us."""
+    documents = [as_json([_columns_of(row) for row in rows]) for rows in rows_by_model.values()]
+    prepared(_insertion_of(tuple(rows_by_model)), documents)
+    for rows_of_model in rows_by_model.values():
+        for row in rows_of_model:
+            row._state.adding = False
+            row._state.db = "default"
 
 
-def row_of(instance: Model) -> dict[str, Any]:
-    return vars(instance) | {"_state": None}
+def _columns_of(row: Model) -> dict[str, Any]:
+    return vars(row) | {"_state": None}
+
+
+@functools.cache
+def _insertion_of(models: tuple[type[Model], ...]) -> str:
+    steps = []
+    for model in models:
+        table = model._meta.db_table
+        names = ", ".join(f'"{field.column}"' for field in model._meta.concrete_fields if not field.primary_key)
+        steps.append(
+            f"""new_{table} AS (
+                    INSERT INTO {table} (id, {names}) SELECT coalesce(id, nextval('{table}_id_seq')), {names}
+                    FROM json_populate_recordset(NULL::{table}, %s)
+                )"""
+        )
+    return f"WITH {', '.join(steps)} SELECT"
 
 
 def as_json(value: object) -> str:
@@ -107,6 +125,10 @@ def try_lock(name: str, number: int = 0) -> Iterator[bool]:
     finally:
         if locked:
             rows("SELECT pg_advisory_unlock(hashtext(%s), %s::int)", key)
+
+
+def is_lock_timeout(error: BaseException) -> bool:
+    return isinstance(error.__cause__, psycopg.errors.LockNotAvailable)
 
 
 def in_batches(matching: QuerySet[Any], change: Callable[[QuerySet[Any]], object], size: int = 5000) -> None:

@@ -4,6 +4,7 @@ import email
 import email.policy
 import io
 import itertools
+import json
 import math
 import re
 import struct
@@ -21,7 +22,9 @@ from django.utils import timezone
 from django.utils.module_loading import import_string
 from PIL import Image
 
-from accounts.models import Customer, Membership, User
+from accounts.models import ApiToken, Customer, Membership, User
+from accounts.secrets import digest
+from accounts.tokens import create_token
 from billing.contracts.models import Contract
 from billing.offers.models import Plan
 from messaging.carriers.base import Inbound, Receipt
@@ -31,12 +34,15 @@ from messaging.dispatch.claims import Claimer
 from messaging.dispatch.matching import AcceptedPart
 from messaging.dispatch.models import Priority
 from messaging.dispatch.results import Leftover, Results, record
-from messaging.inbox.tasks import react_to_inbound
+from messaging.inbox import reactions
+from messaging.inbox.models import InboundMessage
 from messaging.onboarding import add_customer
+from messaging.schedules.rules import due_schedules, make_send
 from messaging.sends.accepting import accept
 from messaging.sends.content import SendRequest
-from messaging.sends.expansion import expand_send
-from messaging.sends.models import Message
+from messaging.sends.expansion import expand_slice
+from messaging.sends.models import Message, Slice
+from messaging.sends.starting import due_sends, start_if_due
 from messaging.sends.statuses import Outcome
 from panel.outbox.models import Mail
 from tests.plain import NIP, phones
@@ -53,9 +59,25 @@ def browser_of(user):
     return client
 
 
+def json_of(response):
+    """Also of a streamed answer."""
+    return json.loads(response.getvalue())
+
+
 class Api:
     def __init__(self, token):
+        self.secret = token
         self.client = Client(headers={"Authorization": f"Bearer {token}"})
+
+    @property
+    def row(self):
+        return ApiToken.unscoped.get(digest=digest(self.secret))
+
+    def smsapi(self, action="sms.do", **fields):
+        return json_of(self.client.post(f"/compat/smsapi/{action}", {"format": "json", **fields}))
+
+    def serwersms(self, action="messages/send_sms", **fields):
+        return json_of(self.client.post(f"/compat/serwersms/{action}", fields, content_type="application/json"))
 
     def get(self, path, **query):
         return self.client.get(f"/api/v1{path}", query)
@@ -103,8 +125,13 @@ class Company:
         user = User.objects.create_user(f"{role}{next(_serial)}@example.com")
         return Membership.objects.create(customer=self.customer, user=user, role=role)
 
-    def send(self, to=(PHONE,), text="Hello", **options):
-        return accept(self.customer, SendRequest(to, text, **options))
+    def send(self, to=(PHONE,), text="Hello", user=None, token=None, **options):
+        return accept(self.customer, SendRequest(to, text, **options), user=user, token=token)
+
+    def new_token(self, *scopes, **options):
+        """Another token's client. Its row is `api.row`."""
+        secret = create_token(self.customer, f"Token {next(_serial)}", scopes or ["send"], **options)
+        return Api(secret)
 
     def load(self, content, name="lista.csv", **fields):
         """Import a file through the API, do the worker's part, and return the result."""
@@ -128,7 +155,8 @@ class Company:
 
     def deliver(self, count, first=500_000_000, **options):
         """Send to that many numbers, and do the workers' part."""
-        expand_send(self.send(phones(count, first), **options).id)
+        self.send(phones(count, first), **options)
+        expand_slices()
         Courier().deliver_all()
 
     def order(self, package, **fields):
@@ -197,6 +225,26 @@ class Courier:
         while batches := self.claim():
             delivered += self.accept(batches, "delivered")
         return delivered
+
+
+def expand_slices():
+    """A worker's part in storing large sends."""
+    for slice_id in Slice.unscoped.order_by("id").values_list("id", flat=True):
+        expand_slice(slice_id)
+
+
+def react_to_inbound():
+    """A worker's part in answering inbound messages."""
+    for message in InboundMessage.objects.filter(is_handled=False).order_by("id"):
+        reactions.react(message)
+
+
+def start_what_is_due():
+    """A worker's part in firing schedules and starting scheduled sends."""
+    for schedule in due_schedules():
+        make_send(schedule.id)
+    for send in due_sends():
+        start_if_due(send.id)
 
 
 def mails(to=None):

@@ -13,6 +13,7 @@ from hypothesis import settings as hypothesis_settings
 
 from accounts.models import Operator, User
 from messaging.demo.cast import DEMO_OPERATOR
+from messaging.sends.writer import gatherer
 from panel import sql
 from panel.broker import redis_client
 from panel.runner.servers import database_url
@@ -49,6 +50,12 @@ def django_db_setup(django_db_setup, django_db_blocker):
         for table in connection.introspection.table_names():
             sql.rows(f"ALTER TABLE {table} SET (autovacuum_enabled = false)")
         _load_presets()
+
+
+@pytest.fixture(autouse=True)
+def _no_writer_left():
+    yield
+    gatherer.close()
 
 
 @pytest.fixture(autouse=True)

@@ -84,7 +84,8 @@ def terminate(
     if charge and ground != Ground.LICENCE_LOST:
         penalties.demand(contract, day)
     with translation.override(contract.customer.language):
-        return _end(contract, Kind.TERMINATED, day, day, note=f"{Ground(ground).label}. {note}".strip(), actor=actor)
+        note = f"{Ground(ground).label}. {note}".strip()
+        return _end(contract, Kind.TERMINATED, day, day, ground=ground, note=note, actor=actor)
 
 
 def may_leave_from(contract: Contract) -> date | None:

@@ -18,6 +18,7 @@ from billing.contracts import deadlines
 from billing.contracts.deadlines import DAY
 from billing.contracts.models import Contract, Event
 from billing.ledger.postings import lock_books
+from billing.offers.models import ABUSE
 from panel.errors import Refusal
 
 Kind, Status = Event.Kind, Contract.Status
@@ -66,6 +67,7 @@ def record(
         contract.ends_on = standing[0].ends_on if standing else None
         objected = [each.version.starts_on for each in standing if each.version]
         contract.frozen_on = min(objected) - DAY if objected else None
+        contract.terminated_for_abuse = any(ending.ground in ABUSE for ending in standing)
         contract.opened_month = None  # So that the month's allowance follows.
     contract.save()
     if tell:

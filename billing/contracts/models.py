@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from accounts.models import Attachment
 from accounts.tenancy import CustomerOwned
 from billing.dates import Span, month_of
-from billing.offers.models import Plan, Version
+from billing.offers.models import Ground, Plan, Version
 from billing.offers.rating import Tariff
 from billing.offers.tariffs import load_tariff, load_terms
 from billing.offers.terms import Terms
@@ -33,6 +33,7 @@ class Contract(CustomerOwned):
     fixed_until = models.DateField(_("last day of the fixed term"), null=True, editable=False)  # Also once it is over.
     ends_on = models.DateField(_("last day"), null=True, editable=False)
     frozen_on = models.DateField(null=True, editable=False)  # After an objection it keeps the terms of this day.
+    terminated_for_abuse = models.BooleanField(default=False, editable=False)
     opened_month = models.DateField(null=True, editable=False)  # The latest whose packages have been granted.
     monthly_limit = models.DecimalField(
         _("monthly limit"),
@@ -125,6 +126,7 @@ class Event(CustomerOwned):
     status = models.CharField(choices=Contract.Status)  # After it.
     note = models.TextField(blank=True)
     actor = models.TextField(blank=True)
+    ground = models.CharField(choices=Ground, blank=True, default="")  # Of a termination by the operator.
     ends_on = models.DateField(null=True)  # The last day that it gives the contract, unless it is withdrawn.
     withdraws = models.OneToOneField("self", models.PROTECT, null=True, related_name="withdrawal")
     version = models.ForeignKey(Version, models.PROTECT, "+", null=True)  # Accepted, or objected to.

@@ -35,16 +35,27 @@ def existing_contract(customer: Customer) -> Contract:
 
 
 def check_may_send(contract: Contract | None) -> Contract:
-    if contract and contract.status == Contract.Status.ACTIVE and contract.covers(timezone.localdate()):
+    """Return the contract if it allows sending today. Otherwise raise a Refusal that says why not."""
+    today = timezone.localdate()
+    if contract is None:
+        message = _NOT_STARTED
+    elif contract.ends_on and contract.ends_on < today:  # Even before beat has marked it as ended.
+        message = _OBSTACLES[Contract.Status.ENDED]
+    elif contract.terminated_for_abuse:
+        message = _("Your contract has been terminated, so you cannot send.")
+    elif contract.status == Contract.Status.ACTIVE and contract.covers(today):
         return contract
-    is_over = contract and contract.ends_on and contract.ends_on < timezone.localdate()  # Even before beat sees it.
-    message = _OBSTACLES.get(Contract.Status.ENDED if is_over else contract.status if contract else "", _NOT_STARTED)
+    else:
+        message = _OBSTACLES.get(contract.status, _NOT_STARTED)
     raise Refusal("contract_not_active", message, status=403)
 
 
 def is_able_to_send(customer_id: int) -> bool:
-    contract, today = contract_of(customer_id), timezone.localdate()
-    return bool(contract and contract.status == Contract.Status.ACTIVE and (contract.ends_on or today) >= today)
+    try:
+        check_may_send(contract_of(customer_id))
+    except Refusal:
+        return False
+    return True
 
 
 @receiver(adding_user)

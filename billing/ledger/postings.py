@@ -11,7 +11,7 @@ from decimal import Decimal
 
 from django.utils import timezone
 
-from billing.ledger.models import Account, Entry
+from billing.ledger.models import Account, Charge, Entry
 from panel import money, sql
 
 _POST = """
@@ -23,18 +23,18 @@ _POST = """
     SELECT id, customer_id, %(kind)s, %(key)s, %(available)s, %(reserved)s, %(note)s, %(now)s FROM changed
 """
 
-
-# The end of a WITH that reserves each `amount` and `send_id` of `queued`. Below the floor, the whole statement fails.
-RESERVING = """
+_RESERVE = """
+    WITH locked AS (SELECT id FROM ledger_account WHERE id = ANY(%(accounts)s::bigint[]) ORDER BY id FOR NO KEY UPDATE),
     changed AS (
-        UPDATE ledger_account SET available = available - total, reserved = reserved + total
-        FROM (SELECT sum(amount) AS total FROM queued) whole
-        WHERE id = %(account)s AND (available - total < %(floor)s) IS NOT TRUE RETURNING id
+        UPDATE ledger_account account SET available = available - amount, reserved = reserved + amount
+        FROM unnest(%(accounts)s::bigint[], %(amounts)s::numeric[], %(sends)s::bigint[]) wanted (id, amount, send_id)
+        JOIN locked USING (id)
+        WHERE account.id = wanted.id RETURNING account.id, customer_id, available, amount, send_id
     ), entry AS (
         INSERT INTO ledger_entry (account_id, customer_id, kind, key, available, reserved, note, created_at)
-        SELECT (SELECT id FROM changed), %(customer)s, 'reserve', 'send:' || send_id, -amount, amount, '', %(now)s
-        FROM queued
+        SELECT id, customer_id, 'reserve', 'send:' || send_id, -amount, amount, '', %(now)s FROM changed
     )
+    SELECT id, available FROM changed WHERE amount > 0
 """
 
 
@@ -49,6 +49,29 @@ def account_of(customer_id: int, kind: Account.Kind, period: date | None = None)
 def adjust(customer_id: int, amount: Decimal, kind: Entry.Kind, key: str, note: str = "") -> None:
     """Add to the money balance, or with a negative amount take from it."""
     post(account_of(customer_id, Account.Kind.MONEY).id, kind, key, amount, note=note)
+
+
+def reserve(charges: Iterable[Charge]) -> dict[int, Decimal]:
+    """Reserve what new charges draw, and return what is left in each account that paid something.
+
+    It makes one entry for each account, keyed by the first send, and locks the accounts in id order. Binds need those
+    locks, so call it last in the transaction.
+    """
+    amounts: dict[int, Decimal] = defaultdict(Decimal)
+    first_sends: dict[int, int] = {}
+    for charge in charges:
+        for account_id, amount in charge.draws.items():
+            amounts[int(account_id)] += Decimal(amount) * charge.count
+            first_sends.setdefault(int(account_id), charge.send_id)
+    if not amounts:
+        return {}
+    values = {
+        "accounts": sql.id_array(amounts),
+        "amounts": sql.text_array(map(str, amounts.values())),
+        "sends": sql.id_array(first_sends.values()),
+        "now": timezone.now(),
+    }
+    return dict(sql.prepared(_RESERVE, values))
 
 
 def close(settled: Sequence[tuple[int, int]] = (), released: Sequence[tuple[int, int]] = ()) -> None:

@@ -51,6 +51,10 @@ class Ground(models.TextChoices):
     LICENCE_LOST = "licence_lost", _("The operator's loss of licence")
 
 
+# After a termination on one of these, sending stops at once, though the contract lasts until midnight.
+ABUSE = (Ground.MISUSE, Ground.UNLAWFUL_USE, Ground.SPAM, Ground.SPOOFING, Ground.MISLEADING_SENDER)
+
+
 class Offer(Named):
     grounds = ArrayField(
         models.CharField(choices=Ground), verbose_name=_("grounds for termination at once"), default=list, blank=True

@@ -1,8 +1,8 @@
-"""What a customer can pay with, and reserving a send's cost from it."""
+"""What a customer can pay with, and the charges with which a send draws on it."""
 
 import copy
-from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 
@@ -13,7 +13,7 @@ from accounts.models import Customer
 from billing.contracts.models import Contract
 from billing.contracts.rules import contract_of
 from billing.ledger import postings
-from billing.ledger.models import Account, Charge, Entry
+from billing.ledger.models import Account, Charge
 from billing.offers.terms import Terms
 from billing.packages.allocation import Allocation, Demand, Stock, allocate
 from billing.packages.models import Package
@@ -23,11 +23,30 @@ from panel.errors import Refusal
 
 _LIVE = f"""
     SELECT {", ".join(sql.columns(Account))} FROM ledger_account WHERE id = ANY(ARRAY(
-        SELECT id FROM ledger_account WHERE customer_id = %(customer)s AND kind <> 'package'
+        SELECT id FROM ledger_account WHERE customer_id = ANY(%(customers)s::bigint[]) AND kind <> 'package'
         AND (kind = 'money' OR kind = 'usage' AND period = %(period)s)
-        UNION ALL SELECT account_id FROM packages_package WHERE customer_id = %(customer)s AND last_day >= %(today)s
+        UNION ALL
+        SELECT account_id FROM packages_package
+        WHERE customer_id = ANY(%(customers)s::bigint[]) AND last_day >= %(today)s
     )) ORDER BY id
 """
+
+
+def live_accounts(customer_ids: Collection[int], lock: bool = False) -> dict[int, list[Account]]:
+    """The accounts that each of these customers can pay from today, read with one query."""
+    today = timezone.localdate()
+    values = {"customers": sql.id_array(customer_ids), "period": today.replace(day=1), "today": today}
+    accounts: dict[int, list[Account]] = {customer_id: [] for customer_id in customer_ids}
+    for row in sql.prepared(f"{_LIVE} FOR NO KEY UPDATE" if lock else _LIVE, values):
+        account = Account.from_db("default", (), row)
+        accounts[account.customer_id].append(account)
+    return accounts
+
+
+def open_month_if_new(contract: Contract | None) -> None:
+    """Grant this month's packages, unless beat has done so already."""
+    if contract and contract.opened_month != postings.current_period():
+        open_month(copy.copy(contract))  # It may be a remembered one.
 
 
 @memo.remembered
@@ -40,14 +59,21 @@ def _packages_of(account_ids: tuple[int, ...]) -> list[Package]:
 class Funds:
     """A customer's money, this month's use in arrears, and live packages, at one moment."""
 
-    def __init__(self, customer_id: int, contract: Contract | None, terms: Terms, lock: bool = False) -> None:
+    def __init__(
+        self,
+        customer_id: int,
+        contract: Contract | None,
+        terms: Terms,
+        lock: bool = False,
+        accounts: list[Account] | None = None,
+    ) -> None:
+        """`accounts` are the customer's `live_accounts`, if the caller has read them already."""
         self.contract, self.terms, self.prepaid = contract, terms, terms.prepaid
         self.period = postings.current_period()
-        if contract and contract.opened_month != self.period:
-            open_month(copy.copy(contract))  # It may be a remembered one.
-        today = {"customer": customer_id, "period": self.period, "today": timezone.localdate()}
-        found = sql.prepared(_LIVE + "FOR NO KEY UPDATE" * lock, today)
-        self._accounts = [Account.from_db("default", (), row) for row in found]
+        if accounts is None:
+            open_month_if_new(contract)
+            accounts = live_accounts([customer_id], lock)[customer_id]
+        self._accounts = accounts
         by_kind = {account.kind: account for account in self._accounts}
         self.payer = by_kind.get(Account.Kind.MONEY if terms.prepaid else Account.Kind.USAGE)
         available = {kind: account.available for kind, account in by_kind.items()}
@@ -82,6 +108,13 @@ class Funds:
         if self.prepaid:
             return self.money
         return None if self.monthly_limit is None else self.monthly_limit - self.used_in_arrears
+
+    def ensure_payer(self) -> None:
+        """Open the account that pays. It is missing if the contract changed between prepaid and arrears this month."""
+        if self.payer is None and self.contract:
+            kind, period = (Account.Kind.MONEY, None) if self.prepaid else (Account.Kind.USAGE, self.period)
+            self.payer = postings.account_of(self.contract.customer_id, kind, period)
+            self._accounts.append(self.payer)
 
     def allocate(self, demands: Mapping[Demand, int]) -> Allocation:
         stocks = [Stock(each.account_id, int(each.account.available), each.covers) for each in self.packages]
@@ -136,6 +169,16 @@ class Funds:
             for (direction, price), shares in allocation.shares.items()
         }
 
+    def spend(self, charges: Iterable[Charge]) -> set[int]:
+        """Take charges from the accounts as they were read, in memory only. Returns the ids of those accounts."""
+        accounts = {account.id: account for account in self._accounts}
+        drawn_on = set()
+        for charge in charges:
+            for account_id, amount in charge.draws.items():
+                accounts[account_id].available -= Decimal(amount) * charge.count
+                drawn_on.add(account_id)
+        return drawn_on
+
     def floor_of(self, account_id: int) -> Decimal | None:
         """The least that a send may leave in an account. None when nothing limits it."""
         if self.prepaid or not self.payer or account_id != self.payer.id:
@@ -143,26 +186,11 @@ class Funds:
         return None if self.monthly_limit is None else -self.monthly_limit
 
 
-class Reservation:
-    """Reserves a send's whole cost, or raises Refusal. The customer's accounts stay locked until the commit."""
+class ChargeSharer:
+    """Shares a send's messages out between its charges. A price has several where a package runs out."""
 
-    def __init__(self, contract: Contract, terms: Terms, send_id: int, demands: Mapping[Demand, int]) -> None:
-        funds = Funds(contract.customer_id, contract, terms, lock=True)
-        if funds.payer is None:  # The contract has changed between prepaid and arrears this month.
-            postings.account_of(
-                contract.customer_id, *((Account.Kind.MONEY,) if terms.prepaid else (Account.Kind.USAGE, funds.period))
-            )
-            funds = Funds(contract.customer_id, contract, terms, lock=True)
-        allocation = funds.allocate(demands)
-        if obstacle := funds.obstacle(allocation):
-            raise obstacle
-        self._charges = funds.charges(allocation, send_id)
-        totals: dict[int, Decimal] = defaultdict(Decimal)
-        for charge in Charge.unscoped.bulk_create(each for charges in self._charges.values() for each in charges):
-            for account, amount in charge.draws.items():
-                totals[account] += Decimal(amount) * charge.count
-        for account, amount in totals.items():
-            postings.post(account, Entry.Kind.RESERVE, f"send:{send_id}", -amount, amount)
+    def __init__(self, charges: Mapping[Demand, list[Charge]]) -> None:
+        self._charges = charges
         self._given: Counter[int] = Counter()
 
     def assign(self, demand: Demand, count: int) -> list[tuple[int, int]]:

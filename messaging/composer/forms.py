@@ -18,6 +18,7 @@ from messaging.senders.rules import approved_names
 from messaging.sends.content import SendRequest
 from messaging.sends.forms import spread_field
 from messaging.sends.media import has_option
+from messaging.sends.quotes import MOST_RECIPIENTS
 from messaging.text import phones
 from messaging.text.kinds import SMS, MessageType
 
@@ -153,7 +154,7 @@ class ComposeForm(forms.Form):
             given |= {"sender": "", "wap_url": "", "drop_marks": False}
         if self.values.get("when") != LATER:
             given["send_at"] = None
-        return SendRequest(phones.split_list(given.pop("to", "")), **given)
+        return SendRequest(phones.split_list(given.pop("to", ""), MOST_RECIPIENTS + 1), **given)
 
     def fill(self, schedule: Schedule) -> Schedule:
         for name in SCHEDULE_FIELDS:

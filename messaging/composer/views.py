@@ -19,9 +19,12 @@ from messaging.contacts.models import Contact
 from messaging.schedules import rules as schedules
 from messaging.schedules.models import Schedule
 from messaging.sends import control
-from messaging.sends.accepting import accept, nobody_to_send_to, request_digest
+from messaging.sends.accepting import accept
+from messaging.sends.admission import nobody_to_send_to
 from messaging.sends.content import SendRequest
+from messaging.sends.editing import edited
 from messaging.sends.models import Send, TextTemplate
+from messaging.sends.orders import request_digest
 from messaging.sends.quotes import quote
 from messaging.sends.trials import second_try, trial_of
 from messaging.text.kinds import MessageType
@@ -63,7 +66,8 @@ def edit_schedule(request: CustomerRequest, id: int) -> HttpResponse:
 
 @customer_view(Permission.SEND)
 def send_again(request: CustomerRequest, id: int) -> HttpResponse:
-    return _compose(request, initial_from(second_try(get_object_or_404(Send.objects.of(request.customer), id=id))))
+    send = get_object_or_404(Send.objects.of(request.customer), id=id)
+    return _compose(request, initial_from(second_try(send)))
 
 
 @require_POST
@@ -78,8 +82,8 @@ def _compose(request: CustomerRequest, initial: dict[str, Any], editing: Send | 
     """A campaign goes from the form to a review, which carries the form along and posts it again with a `step`."""
     form, step = bound(ComposeForm, request, customer=request.customer, initial=initial), request.POST.get("step")
     if form.is_valid() and step != "edit":
-        wanted = form.send_request()
         with reporting(request, "", form):
+            wanted = edited(editing, form.send_request()) if isinstance(editing, Send) else form.send_request()
             if step == "test":
                 _send_test(request, wanted)
             elif step == "confirm" or not preview.needs_review(form, wanted):
@@ -130,7 +134,7 @@ def _finish(
     # The same form posted twice is one send. Changed after going back, it is another.
     key = f"form:{form.cleaned_data['key']}:{request_digest(wanted)}"
     if isinstance(editing, Send):
-        control.change(editing, wanted)
+        control.change(editing, wanted, user=request.user)
         messages.success(request, _("Your changes have been saved."))
         return redirect("send", editing.id)
     if editing or form.cleaned_data["when"] == RECURRING:
@@ -138,7 +142,9 @@ def _finish(
             sql.lock("schedules", request.customer.id)
             identity = {"form_key": uuid.uuid5(form.cleaned_data["key"], str(request.customer.id))}
             schedule = editing or Schedule.objects.of(request.customer).filter(**identity).first()
-            schedules.save(form.fill(schedule or Schedule(customer=request.customer, user=request.user, **identity)))
+            schedule = form.fill(schedule or Schedule(customer=request.customer, **identity))
+            schedule.user, schedule.token = request.user, None
+            schedules.save(schedule)
         messages.success(request, _("The recurring send has been saved."))
         return redirect("calendar")
     confirmed_cost = form.cleaned_data["confirmed_cost"]

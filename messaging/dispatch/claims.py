@@ -1,35 +1,25 @@
 """Taking batches from the queue for one bind: by priority, fairly between customers, and only what may leave."""
 
-import functools
 import itertools
 import uuid
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import NamedTuple
 
 from django.db import transaction
 from django.utils import timezone
 
-from accounts.models import Membership
-from accounts.roles import Role
-from billing.contracts.rules import is_able_to_send
-from messaging.carriers.base import Enclosure, Outgoing, Shared
+from messaging.carriers.base import Outgoing
 from messaging.carriers.routing import Lane
 from messaging.dispatch import queue
+from messaging.dispatch.gates import Gates, SendRow
 from messaging.dispatch.models import Batch, Part
-from messaging.files.models import MediaFile
-from messaging.optouts.links import with_link
-from messaging.optouts.rules import HAS_OPTED_OUT
-from messaging.sends.models import PARKED, MessageStatus, preferences_of
-from messaging.sends.reasons import Reason
+from messaging.dispatch.preparing import Preparer
+from messaging.sends.models import MessageStatus
 from messaging.sends.statuses import Moves, Outcome
-from messaging.text.kinds import SMS, MessageType
-from messaging.text.parts import split, uncut
-from panel import memo, sql
-
-CONTRACT_RECHECK = timedelta(seconds=30)
+from panel import sql
 
 # The oldest waiting batch of each priority, customer and lane. It hops through the index, so its cost
 # depends on how many such queues there are, not on how long they are.
@@ -55,14 +45,11 @@ _LEASE = "UPDATE dispatch_batch SET lease = %s, link_id = %s WHERE id = ANY(%s::
 _LEASE_FIRST = """
     WITH rest AS (UPDATE dispatch_batch SET message_ids = message_ids[%s + 1:] WHERE id = %s RETURNING *)
     INSERT INTO dispatch_batch (
-        customer_id, send_id, lane, priority, not_before, expires_at, attempts, lease, link_id, message_ids
+        customer_id, send_id, lane, priority, not_before, own_time, expires_at, attempts, lease, link_id, message_ids
     )
-    SELECT customer_id, send_id, lane, priority, not_before, expires_at, attempts, %s, %s, %s::bigint[] FROM rest
-    RETURNING id
+    SELECT customer_id, send_id, lane, priority, not_before, own_time, expires_at, attempts, %s, %s, %s::bigint[]
+    FROM rest RETURNING id
 """
-_QUEUED = f"""SELECT id, phone, source, own_text, {HAS_OPTED_OUT} FROM sends_message recipient
-              WHERE id = ANY(%s::bigint[]) AND status = 'queued'"""
-_cached_split = functools.lru_cache(maxsize=256)(split)
 
 
 class _Batch(NamedTuple):
@@ -73,27 +60,13 @@ class _Batch(NamedTuple):
     message_ids: list[int]
 
 
-class _Send(NamedTuple):
-    id: int
-    customer_id: int
-    user_id: int | None
-    status: str
-    type: str
-    text: str
-    parts: int
-    flash: bool
-    express: bool
-    wap_url: str
-    subject: str
-    files: list[int]
-
-
 @dataclass
 class Claimed:
     id: int
     priority: int
     # Each message with the numbers of its parts that the carrier does not have yet.
     messages: list[tuple[Outgoing, list[int]]]
+    send_id: int = 0
 
 
 @dataclass
@@ -112,9 +85,16 @@ class Claimer:
         self._is_backlog = False
         self._last_turn: dict[tuple[int, int], int] = {}
 
-    @transaction.atomic
     def claim(self, room: Mapping[int, int], total_room: int, serves: Callable[[Lane], bool]) -> Claim:
         """Lease at most `room[priority]` messages of each priority, and `total_room` in all."""
+        claim, gates = self._lease_batches(room, total_room, serves)
+        gates.put_off()
+        return claim
+
+    @transaction.atomic
+    def _lease_batches(
+        self, room: Mapping[int, int], total_room: int, serves: Callable[[Lane], bool]
+    ) -> tuple[Claim, Gates]:
         now = timezone.now()
         heads: dict[int, dict[int, list[tuple[str, int]]]] = defaultdict(lambda: defaultdict(list))
         for priority, customer, lane, size in sql.prepared(_HEADS, {"now": now}):
@@ -126,17 +106,17 @@ class Claimer:
             left = min(room[priority], total_room - sum(count for _, count in wanted))
             wanted += self._share(priority, heads[priority], left, now)
         if not wanted:  # There was no room or no work, or another bind was just cutting the same batch.
-            return Claim([], total_room > 0 and any(room[priority] > 0 for priority in heads), bool(heads))
+            return Claim([], total_room > 0 and any(room[priority] > 0 for priority in heads), bool(heads)), Gates()
         moves = Moves()
-        statement = f"SELECT {', '.join(_Send._fields)} FROM sends_send WHERE id = ANY(%s::bigint[])"
-        sends = {
-            row[0]: _Send(*row) for row in sql.prepared(statement, [sql.id_array(batch.send_id for batch, _ in wanted)])
-        }
-        passing = _pass_gates([batch for batch, _ in wanted], sends, now, moves)
-        claimed = self._load(self._lease_out([each for each in wanted if each[0].id in passing]), sends, moves)
+        gates = Gates.of({batch.send_id for batch, _count in wanted})
+        for batch, _count in wanted:
+            if stopped := gates.stopped.get(batch.send_id):
+                queue.drop([batch], queue.STOPPED[stopped.status], moves)
+        leased = self._lease_out([(batch, count) for batch, count in wanted if batch.send_id in gates.passing])
+        claimed = self._load(leased, gates.passing, moves)
         queue.finish([batch.id for batch in claimed if not batch.messages], moves)
         moves.book()
-        return Claim([batch for batch in claimed if batch.messages], True, self._is_backlog)
+        return Claim([batch for batch in claimed if batch.messages], True, self._is_backlog), gates
 
     @transaction.atomic
     def return_strays(self, known: Collection[int]) -> None:
@@ -177,24 +157,21 @@ class Claimer:
                 leased.append(batch._replace(id=id, message_ids=ids))
         return leased
 
-    def _load(self, batches: list[_Batch], sends: Mapping[int, _Send], moves: Moves) -> list[Claimed]:
-        found = sql.prepared(_QUEUED, [sql.id_array([id for batch in batches for id in batch.message_ids])])
-        moves.dropped([row[0] for row in found if row[-1]], Outcome(MessageStatus.FAILED, Reason.OPTED_OUT))
-        leaving = {row[0]: row for row in found if not row[-1]}
+    def _load(self, batches: list[_Batch], sends: Mapping[int, SendRow], moves: Moves) -> list[Claimed]:
         long = [batch for batch in batches if sends[batch.send_id].parts > 1]
         accepted = self._accepted_parts([id for batch in long for id in batch.message_ids])
+        preparer = Preparer([id for batch in batches for id in batch.message_ids], self._cuts_texts)
         claimed = []
         for batch in batches:
-            send, messages = sends[batch.send_id], []
-            shared, is_cut = _shared(send), self._cuts_texts and send.type in SMS
-            for id, phone, source, own_text, _ in filter(None, map(leaving.get, batch.message_ids)):
-                text = with_link(own_text or send.text, id)
-                parts = _cached_split(text, send.wap_url) if is_cut else uncut()
-                numbers = list(range(1, len(parts.payloads) + 1))
+            messages = []
+            for message in preparer.outgoing(sends[batch.send_id], batch.message_ids):
+                numbers = list(range(1, len(message.parts.payloads) + 1))
                 if accepted:
-                    numbers = [number for number in numbers if (id, number) not in accepted]
-                messages.append((Outgoing(id, phone, source, text, parts, shared), numbers))
-            claimed.append(Claimed(batch.id, batch.priority, messages))
+                    numbers = [number for number in numbers if (message.id, number) not in accepted]
+                messages.append((message, numbers))
+            claimed.append(Claimed(batch.id, batch.priority, messages, batch.send_id))
+        for reason, ids in preparer.failed.items():
+            moves.dropped(ids, Outcome(MessageStatus.FAILED, reason))
         return claimed
 
     def _accepted_parts(self, message_ids: list[int]) -> set[tuple[int, int]]:
@@ -204,42 +181,3 @@ class Claimer:
         parts = Part.objects.filter(message_id__in=message_ids)
         parts.exclude(link=self._link_id).delete()
         return set(parts.values_list("message_id", "number"))
-
-
-def _shared(send: _Send) -> Shared:
-    files = MediaFile.unscoped.in_bulk(send.files) if send.files else {}
-    enclosures = [
-        Enclosure(each.name, each.content_type, bytes(each.content), each.id)
-        for each in map(files.__getitem__, send.files)
-    ]
-    author = ("", "")
-    if send.type == MessageType.EMAIL:
-        members = Membership.objects.of(send.customer_id).values_list("customer__name", "user__email").order_by("id")
-        author = members.filter(user=send.user_id or 0).first() or members.filter(role=Role.OWNER).first() or author
-    return Shared(send.customer_id, send.type, send.flash, send.express, send.wap_url, send.subject, enclosures, author)
-
-
-@memo.remembering()
-def _pass_gates(batches: list[_Batch], sends: Mapping[int, _Send], now: datetime, moves: Moves) -> set[int]:
-    """The batches that may leave now. The others are dropped or put off."""
-    customers = {batch.customer_id for batch in batches}
-    able = set(filter(is_able_to_send, customers))
-    openings = {id: preferences_of(id).next_opening(now) for id in customers}
-    passing = set()
-    for batch in batches:
-        status = sends[batch.send_id].status
-        if status in queue.STOPPED:
-            queue.drop([batch], queue.STOPPED[status], moves)
-        elif status in PARKED:
-            _put_off(batch, not_before=None)
-        elif batch.customer_id not in able:
-            _put_off(batch, not_before=now + CONTRACT_RECHECK)
-        elif opening := openings[batch.customer_id]:
-            _put_off(batch, not_before=opening, expires_at=opening + queue.PATIENCE)
-        else:
-            passing.add(batch.id)
-    return passing
-
-
-def _put_off(batch: _Batch, **times: datetime | None) -> None:
-    Batch.unscoped.filter(id=batch.id).update(**times)

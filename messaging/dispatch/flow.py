@@ -2,8 +2,9 @@
 
 import asyncio
 import functools
+import logging
 from collections import Counter, deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 
 from messaging.carriers.base import Answer, Connection, Inbound, Outgoing, Receipt, Verdict
@@ -11,7 +12,11 @@ from messaging.dispatch.claims import Claimed
 from messaging.dispatch.matching import AcceptedPart
 from messaging.dispatch.models import Priority
 from messaging.dispatch.results import Leftover, Results
+from messaging.sends.models import MessageStatus
+from messaging.sends.reasons import Reason
 from messaging.sends.statuses import Outcome
+
+logger = logging.getLogger(__name__)
 
 FIRST_PAUSE, LONGEST_PAUSE = 0.05, 2.0
 TRIES_BEFORE_POSTPONING = 10
@@ -23,6 +28,7 @@ TIMER_SLACK = 0.005
 class _Batch:
     id: int
     priority: int
+    send_id: int
     unfinished: int
     leftover: Leftover = Leftover.NONE
 
@@ -32,6 +38,7 @@ class _Job:
     message: Outgoing
     batch: _Batch
     unanswered: int
+    submitted: int = 0  # Parts that the carrier has, or may have.
     tries: int = 0
     leftover: Leftover = Leftover.NONE
     in_doubt: bool = False
@@ -68,7 +75,7 @@ class Flow:
 
     def add(self, batches: Iterable[Claimed]) -> None:
         for claimed in batches:
-            batch = _Batch(claimed.id, claimed.priority, len(claimed.messages))
+            batch = _Batch(claimed.id, claimed.priority, claimed.send_id, len(claimed.messages))
             self.held[batch.priority] += batch.unfinished
             for message, numbers in claimed.messages:
                 job = _Job(message, batch, len(numbers) or 1)
@@ -76,6 +83,22 @@ class Flow:
                 if not numbers:  # Every part was accepted, but the message's own status was not stored.
                     self._part_ended(job)
         self._feed()
+
+    @property
+    def waiting_send_ids(self) -> set[int]:
+        return {job.batch.send_id for waiting in self._waiting for job, _number in waiting}
+
+    def recall(self, send_ids: Collection[int]) -> None:
+        """Give back those messages of some sends that have not been submitted. A long one that has begun goes on."""
+        for waiting in self._waiting:
+            parts = list(waiting)
+            waiting.clear()
+            for job, number in parts:
+                if job.batch.send_id in send_ids and not job.submitted:
+                    job.leftover = max(job.leftover, Leftover.RETURN)
+                    self._part_ended(job)
+                else:
+                    waiting.append((job, number))
 
     def hear(self, delivery: Receipt | Inbound, acknowledge: Callable[[], None]) -> None:
         if isinstance(delivery, Receipt):
@@ -98,12 +121,22 @@ class Flow:
                 if not self._may_submit():
                     return
                 waiting.popleft()
-                self.in_flight += 1
-                self._turn += 1
-                self._connection.submit(job.message, number, functools.partial(self._on_answer, job, number))
+                self._submit(self._connection, job, number)
                 continue
             waiting.popleft()
             self._part_ended(job)
+
+    def _submit(self, connection: Connection, job: _Job, number: int) -> None:
+        self._turn += 1
+        try:
+            connection.submit(job.message, number, functools.partial(self._on_answer, job, number))
+        except Exception:
+            logger.exception("Message %s cannot be handed to its carrier.", job.message.id)
+            job.refusal = Outcome(MessageStatus.FAILED, Reason.UNSENDABLE)
+            self._part_ended(job)
+        else:
+            self.in_flight += 1
+            job.submitted += 1
 
     def _next_queue(self) -> deque[tuple[_Job, int]] | None:
         lowest_first = self._turn % LOWEST_PRIORITY_TURN == LOWEST_PRIORITY_TURN - 1
@@ -137,6 +170,7 @@ class Flow:
             job.in_doubt, job.leftover = True, max(job.leftover, Leftover.RETURN)
         else:
             self._back_off()
+            job.submitted -= 1
             job.tries += 1
             if job.tries >= TRIES_BEFORE_POSTPONING * len(message.parts):
                 job.leftover = Leftover.POSTPONE

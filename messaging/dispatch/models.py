@@ -24,6 +24,7 @@ class Batch(CustomerOwned):
     priority = models.PositiveSmallIntegerField(choices=Priority)
     message_ids = ArrayField(models.BigIntegerField())
     not_before = models.DateTimeField(null=True)  # Null while its send is held.
+    own_time = models.DateTimeField(null=True)  # That of its messages. No change of pace brings it before this.
     expires_at = models.DateTimeField()
     attempts = models.PositiveSmallIntegerField(default=0)
     lease = models.UUIDField(null=True)  # That of the bind which is sending it.

@@ -16,9 +16,10 @@ from messaging.carriers.models import Link
 from messaging.carriers.routing import Lane
 from messaging.dispatch.claims import Claim, Claimer
 from messaging.dispatch.flow import Flow
+from messaging.dispatch.gates import closed_among
 from messaging.dispatch.models import Priority
 from messaging.dispatch.queue import HINT_SECONDS
-from messaging.dispatch.results import record
+from messaging.dispatch.results import record_surely
 from panel.background import DatabaseThread, wait_for
 
 logger = logging.getLogger(__name__)
@@ -28,6 +29,7 @@ MOST_HELD, MOST_HELD_OF_A_PRIORITY = 900, 700
 FIRST_RETRY, LONGEST_RETRY, STABLE_SECONDS = 0.5, 10.0, 5.0
 DRAIN_SECONDS = 5.0
 POLL_SECONDS = 0.5
+RECALL_SECONDS = 1.0  # How often a bind asks whether the messages that it holds may still leave.
 # With no backlog, a bind claims for a small share of its time, so that a stream of single messages goes in groups.
 REST_FACTOR, LONGEST_REST = 10, 0.25
 # Every statement here finds its rows by a key. The tables grow faster than their statistics, which must not matter,
@@ -59,6 +61,7 @@ class Pump:
         self._may_claim = asyncio.Event()
         self._is_backlog = False
         self._pace = _Pace()
+        self._recalled_at = time.monotonic()
         self._is_writing = self._is_closed = False
 
     @property
@@ -141,7 +144,7 @@ class Pump:
             self._work.clear()
             if results := self._flow.take_results():
                 self._is_writing = True
-                await database.insist(record, self.link, self.lease, results)
+                await database.insist(record_surely, self.link, self.lease, results)
                 for acknowledge in results.acknowledgements:
                     acknowledge()
                 self._is_writing = False
@@ -161,6 +164,7 @@ class Pump:
             self._may_claim.clear()
             if not self._flow.is_connected:
                 continue
+            await self._recall(database)
             self._is_backlog = True  # Room that is freed meanwhile must not go unnoticed.
             claim = await self._claim(database)
             self._is_backlog = claim.is_backlog
@@ -170,6 +174,15 @@ class Pump:
                 rest = REST_FACTOR * (time.monotonic() - started)
                 await wait_for(self._stopping, min(max(HINT_SECONDS, rest), LONGEST_REST))
                 pause = 0
+
+    async def _recall(self, database: DatabaseThread) -> None:
+        """Give back what has been paused, held or stopped since it was claimed. The next claim deals with it."""
+        if time.monotonic() - self._recalled_at < RECALL_SECONDS:
+            return
+        self._recalled_at = time.monotonic()
+        if send_ids := self._flow.waiting_send_ids:
+            with contextlib.suppress(db.OperationalError, db.InterfaceError):
+                self._flow.recall(await database.call(closed_among, send_ids))
 
     async def _claim(self, database: DatabaseThread) -> Claim:
         held, target = self._flow.held, self._target()

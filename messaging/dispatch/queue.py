@@ -3,15 +3,15 @@
 import contextlib
 import time
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 from redis import RedisError
 
-from accounts.models import Customer
 from billing.offers.directions import Direction
 from messaging.carriers.models import Link
 from messaging.carriers.routing import Lane
@@ -26,6 +26,7 @@ WAKE_CHANNEL = "dispatch"
 BATCH_SIZE = 500
 MOST_IN_SINGLE = 5  # A send to this few counts as a single message, and passes campaigns.
 MOST_DOUBTS = 5
+MAX_BATCHES_DROPPED, MAX_MESSAGES_DROPPED = 100, 5000  # In one transaction, which ends by locking accounts.
 SLOT_SECONDS, MOST_SLOTS = 5, 2000
 PATIENCE = timedelta(hours=72)
 HINT_SECONDS = 0.02  # A process wakes the workers at most this often, so a woken worker looks again after it.
@@ -47,7 +48,7 @@ def wake_workers(lane: str = "") -> None:
             with contextlib.suppress(RedisError):
                 redis_client().publish(WAKE_CHANNEL, lane)
 
-    transaction.on_commit(publish)
+    transaction.on_commit(publish, robust=True)
 
 
 def lane_of(send: Send, direction: Direction) -> str:
@@ -67,53 +68,58 @@ def new_batch(send: Send, lane: str, ids: Sequence[int], not_before: datetime) -
     )
 
 
-def enqueue(send: Send, direction: Direction, message_ids: Sequence[int]) -> None:
-    _add_batches(send, lane_of(send, direction), message_ids)
+def batches_for(
+    send: Send, direction: Direction, ids: Sequence[int], own_times: Sequence[datetime | None] = ()
+) -> list[Batch]:
+    """Unsaved batches for new messages. Messages that have times of their own get a batch for each time."""
+    lane = lane_of(send, direction)
+    if not any(own_times):
+        return cut_into_batches(send, lane, ids)
+    by_time = defaultdict(list)
+    for message_id, own_time in zip(ids, own_times, strict=True):
+        by_time[own_time].append(message_id)
+    return [batch for own_time, same in by_time.items() for batch in cut_into_batches(send, lane, same, own_time)]
 
 
-def _add_batches(send: Send, lane: str, ids: Sequence[int]) -> None:
-    """A send that is spread over time gets small batches, each with its own time."""
-    start, step, size = timezone.now(), timedelta(), BATCH_SIZE
+def cut_into_batches(send: Send, lane: str, ids: Sequence[int], own_time: datetime | None = None) -> list[Batch]:
+    """A send that is spread over time gets small batches, each with its time. That moves `send.next_slot`, unsaved."""
+    start, step, size = timezone.now(), timedelta(seconds=send.interval), BATCH_SIZE
     if send.interval:
-        taken = Send.unscoped.select_for_update(no_key=True).values_list("interval", "next_slot").get(id=send.id)
-        start, step = max(start, taken[1] or start), timedelta(seconds=taken[0])
+        start = max(start, send.next_slot or start)
         size = max(1, min(BATCH_SIZE, max(int(SLOT_SECONDS / send.interval), send.accepted // MOST_SLOTS)))
-        Send.unscoped.filter(id=send.id).update(next_slot=start + step * len(ids))
-    Batch.unscoped.bulk_create(
-        new_batch(send, lane, ids[offset : offset + size], start + step * offset) for offset in range(0, len(ids), size)
-    )
-    wake_workers(lane)
+        send.next_slot = start + step * len(ids)
+    batches = []
+    for offset in range(0, len(ids), size):
+        batch = new_batch(send, lane, ids[offset : offset + size], max(start + step * offset, own_time or start))
+        batch.own_time = own_time
+        batches.append(batch)
+    return batches
 
 
-def withdraw(send: Send, wait: bool = False) -> dict[str, list[int]]:
-    """Remove the batches that no worker has, and return their messages by lane.
+def enqueue(
+    send: Send, direction: Direction, message_ids: Sequence[int], own_times: Sequence[datetime | None] = ()
+) -> None:
+    """Queue further messages of a stored send. If it is spread over time, they follow those that are queued."""
+    stored = Send.unscoped.filter(id=send.id)
+    if send.interval:
+        send.interval, send.next_slot = stored.select_for_update(no_key=True).values_list("interval", "next_slot").get()
+    sql.insert_together({Batch: batches_for(send, direction, message_ids, own_times)})
+    if send.interval:
+        stored.update(next_slot=send.next_slot)
+    wake_workers(lane_of(send, direction))
 
-    Without `wait` it passes over batches that are just being claimed, as a caller who has locked the send must.
-    """
-    withdrawn: dict[str, list[int]] = defaultdict(list)
-    for lane, ids in sql.rows(
-        f"""DELETE FROM dispatch_batch WHERE id IN (
-                SELECT id FROM dispatch_batch WHERE send_id = %s AND lease IS NULL
-                ORDER BY id FOR UPDATE {"" if wait else "SKIP LOCKED"}
-            ) RETURNING lane, message_ids""",
-        [send.id],
+
+def take_out(send_id: int) -> dict[tuple[str, datetime | None], list[int]]:
+    """Remove a send's batches that no bind has, and return their messages by lane and own time."""
+    taken: dict[tuple[str, datetime | None], list[int]] = defaultdict(list)
+    for lane, own_time, ids in sql.rows(
+        """DELETE FROM dispatch_batch WHERE id IN (
+               SELECT id FROM dispatch_batch WHERE send_id = %s AND lease IS NULL ORDER BY id FOR UPDATE
+           ) RETURNING lane, own_time, message_ids""",
+        [send_id],
     ):
-        withdrawn[lane] += ids
-    return withdrawn
-
-
-def requeue(send: Send, withdrawn: Mapping[str, list[int]]) -> None:
-    """Queue withdrawn messages afresh, from now and at the send's present pace."""
-    Send.unscoped.filter(id=send.id).update(next_slot=None, interval=send.interval)
-    for lane, ids in withdrawn.items():
-        _add_batches(send, lane, sorted(ids))
-
-
-def reconsider(customer: Customer) -> None:
-    """Have workers look again at what waits for the customer's sending hours."""
-    now = timezone.now()
-    Batch.objects.of(customer).filter(lease=None, not_before__gt=now, send__interval=0).update(not_before=now)
-    wake_workers()
+        taken[lane, own_time] += ids
+    return taken
 
 
 def doubt(message_ids: Collection[int], policy: str, moves: Moves) -> None:
@@ -154,3 +160,24 @@ def drop(batches: Collection[Any], outcome: Outcome, moves: Moves) -> None:
     """End some locked batches unsent."""
     moves.dropped([id for batch in batches for id in batch.message_ids], outcome)
     finish([batch.id for batch in batches], moves)
+
+
+def drop_waiting(batches: QuerySet[Batch], outcome: Outcome) -> None:
+    """End those of some batches that no bind has, a few in each transaction."""
+    while drop_some(batches, outcome):
+        pass
+
+
+@transaction.atomic
+def drop_some(batches: QuerySet[Batch], outcome: Outcome) -> bool:
+    """End a few of some batches that no bind has. False if there were none."""
+    candidates = batches.filter(lease=None).select_for_update(skip_locked=True, of=["self"])[:MAX_BATCHES_DROPPED]
+    locked, count = [], 0
+    for batch in candidates:
+        if count < MAX_MESSAGES_DROPPED:
+            locked.append(batch)
+            count += len(batch.message_ids)
+    moves = Moves()
+    drop(locked, outcome, moves)
+    moves.book()
+    return bool(locked)

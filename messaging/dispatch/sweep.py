@@ -1,35 +1,45 @@
 """Finding batches that no worker will ever send."""
 
 from django.db import transaction
-from django.db.models import QuerySet
 from django.db.models.functions import Now
 from django.utils import timezone
 
 from messaging.carriers.models import LEASE, Bind, Link
 from messaging.carriers.routing import Lane, RouteTable
-from messaging.dispatch import queue
+from messaging.dispatch import pacing, queue
 from messaging.dispatch.models import Batch
-from messaging.sends.models import PARKED, MessageStatus
+from messaging.sends.models import PARKED, MessageStatus, SendStatus
 from messaging.sends.reasons import Reason
 from messaging.sends.statuses import Moves, Outcome
 from panel import sql
 
-BATCHES_AT_ONCE = 100
-
 
 def sweep() -> None:
+    while sweep_some():
+        pass
+
+
+def sweep_some() -> bool:
+    """Do a little of each kind of clearing, so that a huge cancelled send delays none. True if there may be more."""
     # Just after the database restarts every lease has lapsed, though its worker is about to store its results.
     if sql.value("SELECT now() - pg_postmaster_start_time() > %s", [LEASE]):
         reclaim_abandoned()
     waiting = Batch.unscoped.filter(lease=None)
-    for status, outcome in queue.STOPPED.items():
-        _drop_all(waiting.filter(send__status=status), outcome)
+    # A bind may have parked a batch just as its send was resumed.
+    stranded = waiting.filter(not_before=None, send__status=SendStatus.SENDING).values_list("send", flat=True)
+    for send_id in set(stranded):
+        pacing.reschedule(send_id)
     flowing = waiting.exclude(send__status__in=PARKED)
     routes = RouteTable.load()
     lanes = flowing.values_list("lane", flat=True).distinct()
     unroutable = [lane for lane in lanes if routes.link_for(Lane.parse(lane)) is None]
-    _drop_all(flowing.filter(lane__in=unroutable), Outcome(MessageStatus.FAILED, Reason.NO_ROUTE))
-    _drop_all(flowing.filter(expires_at__lt=timezone.now()), Outcome(MessageStatus.FAILED, Reason.QUEUED_TOO_LONG))
+    expired = flowing.filter(not_before__isnull=False, expires_at__lt=timezone.now())
+    dropped = [
+        *(queue.drop_some(waiting.filter(send__status=status), outcome) for status, outcome in queue.STOPPED.items()),
+        queue.drop_some(flowing.filter(lane__in=unroutable), Outcome(MessageStatus.FAILED, Reason.NO_ROUTE)),
+        queue.drop_some(expired, Outcome(MessageStatus.FAILED, Reason.QUEUED_TOO_LONG)),
+    ]
+    return any(dropped)
 
 
 @transaction.atomic
@@ -43,14 +53,3 @@ def reclaim_abandoned() -> None:
         queue.doubt(batch.message_ids, batch.link.in_doubt if batch.link else Link.InDoubt.RESEND, moves)
     queue.give_back([batch.id for batch in batches], moves)
     moves.book()
-
-
-def _drop_all(batches: QuerySet[Batch], outcome: Outcome) -> None:
-    while True:
-        with transaction.atomic():
-            locked = list(batches.select_for_update(skip_locked=True, of=["self"])[:BATCHES_AT_ONCE])
-            if not locked:
-                return
-            moves = Moves()
-            queue.drop(locked, outcome, moves)
-            moves.book()

@@ -1,12 +1,6 @@
 from celery import shared_task
 
 from messaging.dispatch import receipts, watching
-from messaging.dispatch.sweep import sweep
-
-
-@shared_task
-def sweep_queue() -> None:
-    sweep()
 
 
 @shared_task

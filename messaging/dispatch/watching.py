@@ -18,7 +18,6 @@ from messaging.carriers.routing import Lane, RouteTable
 from messaging.dispatch.models import Batch
 from messaging.dispatch.queue import PATIENCE
 from messaging.sends.models import SendStatus
-from panel import memo
 
 DOWN_AFTER, STUCK_AFTER = timedelta(minutes=2), timedelta(minutes=10)
 
@@ -45,13 +44,12 @@ def link_states() -> list[LinkState]:
     states = {each.id: LinkState(each, each.up, each.up_at, each.worked_at, bool(each.error)) for each in links}
     due = Batch.unscoped.filter(expires_at__lte=timezone.now() + PATIENCE, send__status=SendStatus.SENDING)
     size, routes = Func("message_ids", function="cardinality", output_field=IntegerField()), RouteTable.load()
-    with memo.remembering():
-        for customer, lane, messages, expiry in due.values_list("customer", "lane").annotate(
-            messages=Sum(size), expiry=Min("expires_at")
-        ):
-            if (state := states.get(routes.link_for(Lane.parse(lane)) or 0)) and is_able_to_send(customer):
-                state.messages += messages
-                state.waiting_since = min(expiry - PATIENCE, state.waiting_since or expiry)
+    for customer, lane, messages, expiry in due.values_list("customer", "lane").annotate(
+        messages=Sum(size), expiry=Min("expires_at")
+    ):
+        if (state := states.get(routes.link_for(Lane.parse(lane)) or 0)) and is_able_to_send(customer):
+            state.messages += messages
+            state.waiting_since = min(expiry - PATIENCE, state.waiting_since or expiry)
     return list(states.values())
 
 

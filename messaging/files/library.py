@@ -49,7 +49,16 @@ def files_of(customer: Customer | int) -> QuerySet[MediaFile]:
 def add(
     customer: Customer, kind: str, name: str, content: bytes, shrink: bool = False, listed: bool = True
 ) -> MediaFile:
-    """`shrink` lets a photo that is too large be made smaller."""
+    """Check a file and store it. `shrink` lets a photo that is too large be made smaller."""
+    file = prepare(customer, kind, name, content, shrink, listed)
+    file.save()
+    return file
+
+
+def prepare(
+    customer: Customer, kind: str, name: str, content: bytes, shrink: bool = False, listed: bool = False
+) -> MediaFile:
+    """Check and convert a file without storing it. One that comes with a send is stored with that send."""
     if not content or len(content) > MOST_UPLOAD:
         raise Refusal(
             "file_too_large" if content else "file_empty", _("A file must not be empty, or over 20 MB."), field="file"
@@ -61,7 +70,7 @@ def add(
         extension, (content, seconds) = "wav", formats.telephone_wav(content)
     else:
         extension, content = _for_mms(tidy.storable(name), content, shrink, types)
-    return MediaFile.objects.create(
+    return MediaFile(
         customer=customer,
         kind=kind,
         name=_name(name, extension),
@@ -109,11 +118,12 @@ def too_large(size: int, field: str, **details: Any) -> Refusal:
     return Refusal("mms_too_large", message, field=field, **details)
 
 
-def chosen(customer: Customer, ids: Sequence[int]) -> list[MediaFile]:
+def chosen(customer: Customer, ids: Sequence[int], uploads: Sequence[MediaFile] = ()) -> list[MediaFile]:
+    """A send's files: those that it names in the library, then those that came with it."""
     found = files_of(customer).in_bulk(ids[:MOST_IN_MESSAGE]) if ids else {}
-    if len(found) != len(ids):
+    if len(found) != len(ids) or len(ids) + len(uploads) > MOST_IN_MESSAGE:
         raise Refusal("unknown_file", _("Choose up to 10 different files from your library."), field="files")
-    return [found[id] for id in ids]
+    return [*(found[id] for id in ids), *uploads]
 
 
 def remove(file: MediaFile) -> None:

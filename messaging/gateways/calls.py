@@ -1,13 +1,13 @@
 """A request to another vendor's API: its parameters, in whichever way its client sends them, and its token."""
 
 import base64
-import json
+import contextlib
+import itertools
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
-from urllib.parse import parse_qsl
 
 from django.core.exceptions import ObjectDoesNotExist, SuspiciousOperation, ValidationError
 from django.db import transaction
@@ -20,8 +20,10 @@ from accounts import tokens
 from accounts.audit import client_address
 from accounts.models import ApiToken, Customer
 from accounts.roles import Permission
+from messaging.sends.quotes import too_many_recipients
 from messaging.text import tidy
 from panel.errors import Refusal
+from panel.reading import TooManyValues, read_form, read_json
 
 MOST_FIELDS = 250_000
 _TRUE, _FALSE = ("1", "true", "on", "yes"), ("0", "false", "off", "no")
@@ -31,6 +33,7 @@ class Route(NamedTuple):
     serve: Callable[..., Any]
     scope: Permission
     harmless: bool = False  # A test token may call it.
+    sends: bool = False  # It calls the writer, which owns its transaction. Any other route gets one.
 
 
 def invalid(name: str) -> Refusal:
@@ -60,27 +63,24 @@ class Call:
             else:
                 pairs, body = [], request.body.removeprefix(b"\xef\xbb\xbf").strip()
             if body.startswith(b"{"):
-                self._given, body = json.loads(body), b""
+                self._given, body = read_json(body), b""
             form = request.META.get("QUERY_STRING", "").encode("latin-1") + b"&" + body
             named = re.search(rb"(?:^|&)encoding=(iso-8859-[1-7]|windows-125[01])(?:&|$)", form, re.IGNORECASE)
             charset = named[1].decode() if named else "utf-8"
-            pairs += parse_qsl(
-                form.decode(charset), True, encoding=charset, errors="strict", max_num_fields=MOST_FIELDS
-            )
+            self._add_form(itertools.chain(pairs, read_form(form, charset, MOST_FIELDS)))
         except (ValueError, RecursionError, SuspiciousOperation, MultiPartParserError):
             raise Refusal(
                 "parse_error",
                 _("The request is too large, or is not valid JSON or a form in its encoding."),
                 status=400,
             ) from None
-        self._add_form(pairs)
 
     def _add_form(self, pairs: Iterable[tuple[str, Any]]) -> None:
         """Lists come as repeated keys or as phone[0], and records as messages[0][phone]."""
         lists: dict[str, list[Any]] = defaultdict(list)
         records: dict[tuple[str, str], dict[str, str]] = {}
         for key, value in pairs:
-            name, *path = key.replace("]", "").split("[")
+            name, *path = key.replace("]", "").split("[", 3)
             if len(path) < 2:
                 lists[name].append(value)
                 continue
@@ -105,7 +105,7 @@ class Call:
     def serve(self, route: Route, *arguments: str) -> Any:
         tokens.check_use(self.token, route.scope, route.harmless)
         try:
-            with transaction.atomic():
+            with contextlib.nullcontext() if route.sends else transaction.atomic():
                 return route.serve(self, *arguments)
         except (Http404, ObjectDoesNotExist):
             raise Refusal("not_found", _("There is no such object."), status=404) from None
@@ -128,6 +128,8 @@ class Call:
 
     def texts(self, name: str, separator: str = "") -> list[str]:
         found = [as_text(each, name) for each in self.values(name)]
+        if separator and sum(each.count(separator) + 1 for each in found) > MOST_FIELDS:
+            raise too_many_recipients() if name in ("to", "phone") else TooManyValues()
         return [piece for each in found for piece in each.split(separator)] if separator else found
 
     def text(self, name: str, required: bool = False) -> str:

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Count, DateField, F, Q, Sum
+from django.db.models import Count, DateField, F, Q, QuerySet, Sum
 from django.db.models.functions import TruncMonth
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
@@ -93,42 +93,53 @@ def answer(message: InboundMessage, text: str, **options: Any) -> Send:
     )
 
 
-@transaction.atomic
 def react(message: InboundMessage) -> None:
+    """Carry out all that follows an inbound message. It is safe to repeat, because each send has a key."""
     assert message.customer is not None
-    lock_books(message.customer.id)
-    if not InboundMessage.objects.filter(id=message.id, is_handled=False).update(is_handled=True):
+    if not InboundMessage.objects.filter(id=message.id, is_handled=False).exists():
         return
     own = Reaction.objects.of(message.customer).filter(Q(rental=None) | Q(rental=message.rental))
-    gateways = Q(style="smpp" if message.is_mms else "mm7")  # Each of the two carries only its own type.
-    listening = (Q(topics__contains=[Topic.RECEIVED]) & ~gateways) | Q(
-        id__in=own.exclude(endpoint=None).values("endpoint")
-    )
-    emit(message.customer.id, Topic.RECEIVED, [dict(InboundSerializer(message).data)], listening)
     for reaction in own.order_by(F("rental").asc(nulls_last=True), "id"):
         try:
-            with transaction.atomic():
-                _carry_out(reaction, message)
+            _send_for(reaction, message)
         except Refusal as refusal:
             logger.info("Rule %s was not applied to inbound message %s: %s", reaction.id, message.id, refusal.code)
+    _pass_on(message, message.customer, own)
+
+
+@transaction.atomic
+def _pass_on(message: InboundMessage, customer: Customer, reactions: QuerySet[Reaction]) -> None:
+    """Mark the message as handled, with its webhooks, emails and commission."""
+    lock_books(customer.id)
+    if not InboundMessage.objects.filter(id=message.id, is_handled=False).update(is_handled=True):
+        return
+    gateways = Q(style="smpp" if message.is_mms else "mm7")  # Each of the two carries only its own type.
+    listening = (Q(topics__contains=[Topic.RECEIVED]) & ~gateways) | Q(
+        id__in=reactions.exclude(endpoint=None).values("endpoint")
+    )
+    emit(customer.id, Topic.RECEIVED, [dict(InboundSerializer(message).data)], listening)
+    for reaction in reactions.filter(action=Action.EMAIL).order_by("id"):
+        send_mail("forwarded", {"message": message}, reaction.target, customer.language, _key_of(reaction, message))
     _credit_commission(message)
 
 
-def _carry_out(reaction: Reaction, message: InboundMessage) -> None:
-    """Nothing here can loop: a phone is answered once a day, and nothing is sent to or for our own numbers."""
-    customer, key = reaction.customer, f"inbound:{message.id}:{reaction.id}"
-    if reaction.action == Action.EMAIL:
-        send_mail("forwarded", {"message": message}, reaction.target, customer.language, key)
-    elif _is_ours(message.source):
+def _send_for(reaction: Reaction, message: InboundMessage) -> None:
+    """Answer or forward by SMS. It cannot loop: a phone is answered once a day, and never one of our own numbers."""
+    if reaction.action not in (Action.REPLY, Action.PHONE) or _is_ours(message.source):
         return
-    elif reaction.action == Action.REPLY and not is_stop(message):
+    if reaction.action == Action.REPLY and not is_stop(message):
         key = f"autoreply:{message.source}:{message.rental_id}:{timezone.localdate(message.received_at)}"
         answer(message, reaction.target, idempotency_key=key)
     elif reaction.action == Action.PHONE and reaction.target != message.source and not _is_ours(reaction.target):
         if seconds_until_allowed(f"forward:{reaction.id}", MOST_FORWARDED_AN_HOUR, 3600):
             raise Refusal("throttled", "")
-        text = _as_eco(f"{message.source}: {message.text or message.subject}", customer)
-        accept(customer, SendRequest([reaction.target], text, literal=True), idempotency_key=key)
+        text = _as_eco(f"{message.source}: {message.text or message.subject}", reaction.customer)
+        request = SendRequest([reaction.target], text, literal=True)
+        accept(reaction.customer, request, idempotency_key=_key_of(reaction, message))
+
+
+def _key_of(reaction: Reaction, message: InboundMessage) -> str:
+    return f"inbound:{message.id}:{reaction.id}"
 
 
 def _as_eco(text: str, customer: Customer) -> str:

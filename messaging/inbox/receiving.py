@@ -20,14 +20,12 @@ from messaging.files.library import keep_received
 from messaging.inbox.models import Fragment, InboundMessage, Rental
 from messaging.inbox.reactions import is_stop
 from messaging.inbox.rentals import keyword_of
-from messaging.inbox.tasks import react_to_inbound
 from messaging.optouts.models import OptOut
 from messaging.optouts.rules import opt_out
 from messaging.sends.models import Message
 from messaging.text import wire
 from messaging.text.kinds import SMS, MessageType
 from panel import sql
-from panel.celery import run_after_commit
 from panel.errors import Refusal
 
 WAIT_FOR_PARTS = timedelta(minutes=30)
@@ -129,4 +127,3 @@ def _store(message: InboundMessage, files: Sequence[Enclosure] = ()) -> None:
     )
     if is_stop(message):
         opt_out(customer_id, [message.source], OptOut.Source.REPLY)
-    run_after_commit(react_to_inbound)

@@ -2,7 +2,8 @@
 
 import itertools
 import re
-from collections.abc import Collection, Iterable
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
 
 from django.db import transaction
 from django.http import HttpRequest
@@ -55,6 +56,18 @@ def opted_out(customer_id: int, among: Collection[str] | None = None) -> set[str
     statement = _BOTH_LISTS.format("true" if among is None else "phone = ANY(%(among)s::text[])")
     run = sql.prepared if among and len(among) < 100 else sql.rows  # A long list deserves a plan of its own.
     return {phone for (phone,) in run(statement, {"customer": customer_id, "among": sql.text_array(among or ())})}
+
+
+def opted_out_by_customer(recipients: Sequence[tuple[int, str]]) -> dict[int, set[str]]:
+    """Which of some (customer id, phone) pairs have opted out, for any number of customers with one query."""
+    found: dict[int, set[str]] = defaultdict(set)
+    if recipients:
+        statement = f"""SELECT * FROM unnest(%s::bigint[], %s::text[]) recipient (customer_id, phone)
+                        WHERE {HAS_OPTED_OUT}"""
+        customer_ids, phones = zip(*recipients, strict=True)
+        for customer_id, phone in sql.prepared(statement, [sql.id_array(customer_ids), sql.text_array(phones)]):
+            found[customer_id].add(phone)
+    return found
 
 
 def asks_to_stop(reply: str) -> bool:

@@ -1,6 +1,5 @@
 """Finding all that a customer holds on one person, and erasing it."""
 
-import itertools
 import json
 import re
 from typing import Any
@@ -26,6 +25,7 @@ from messaging.optouts.rules import opt_out
 from messaging.privacy import retention
 from messaging.schedules.models import Schedule
 from messaging.sends import control
+from messaging.sends.content import SendRequest
 from messaging.sends.models import Message, MessageStatus, Send, SendStatus, Slice
 from messaging.sends.reasons import Reason
 from messaging.sends.statuses import Moves, Outcome
@@ -96,17 +96,27 @@ class Person:
         )
 
 
-@transaction.atomic
 def erase(request: HttpRequest, person: Person, opt_out_too: bool = False) -> dict[str, int]:
-    """An opt-out stays, because honouring it needs the number. Returns what there was."""
+    """Erase a person, and return what there was. An opt-out stays, because honouring it needs the number.
+
+    Their waiting messages are cancelled first, in a short transaction: that locks accounts, which binds need.
+    """
     customer, counts = person.customer, person.counts()
     if Slice.objects.of(customer).exists() or Import.objects.of(customer).filter(status=Import.Status.RUNNING).exists():
         raise Refusal("busy", _("An import or a large send is being prepared. Try again in a minute."), status=409)
+    _stop_waiting(person)
+    _erase_stored(request, person, opt_out_too, counts)
+    return counts
+
+
+@transaction.atomic
+def _erase_stored(request: HttpRequest, person: Person, opt_out_too: bool, counts: dict[str, int]) -> None:
+    customer = person.customer
     if opt_out_too:
         opt_out(customer, person.addresses, OptOut.Source.PANEL)
-    _stop_waiting(person)
-    _erase_from_lists(person)
     _erase_from_events(person)
+    _erase_from_lists(person)
+    _stop_waiting(person)  # One may have been accepted meanwhile.
     Send.objects.of(customer).filter(accepted=1, id__in=person.sent.values("send")).update(
         request=None, request_digest="", **retention.NO_CONTENT
     )
@@ -122,9 +132,9 @@ def erase(request: HttpRequest, person: Person, opt_out_too: bool = False) -> di
         model.objects.of(customer).filter(phone__in=person.addresses).delete()
     rules.apply_to_many(customer, person.contacts, rules.BulkAction.DELETE)
     audit.record(request, audit.Action.ERASED, customer=customer, details=json.dumps(counts))
-    return counts
 
 
+@transaction.atomic
 def _stop_waiting(person: Person) -> None:
     queued = list(person.sent.filter(status=MessageStatus.QUEUED).values_list("id", flat=True))
     batches = Batch.objects.of(person.customer).filter(message_ids__overlap=queued).order_by("id").select_for_update()
@@ -139,18 +149,15 @@ def _stop_waiting(person: Person) -> None:
 def _erase_from_lists(person: Person) -> None:
     """Numbers as they were typed: in what is planned, in what was left out, and in imports."""
     sends = Send.objects.of(person.customer)
-    for send in person.mentioned_in(sends.exclude(rejected=[]), "rejected"):
-        sends.filter(id=send.id).update(rejected=[each for each in send.rejected if not person.is_named_by(each[0])])
+    person.mentioned_in(FaultyRow.objects.of(person.customer), "cells").delete()
     for planned in (sends.exclude(request=None), Schedule.objects.of(person.customer)):
         for each in person.mentioned_in(planned, "request"):
-            stays = [not person.is_named_by(typed) for typed in each.request.get("to", ())]
-            each.request |= {
-                name: list(itertools.compress(each.request[name], stays))
-                for name in ("to", "texts")
-                if name in each.request
-            }
+            request = SendRequest(**each.request)
+            staying = [place for place, typed in enumerate(request.to) if not person.is_named_by(typed)]
+            each.request = request.of_recipients(staying).stored()
             each.save(update_fields=["request"])
-    person.mentioned_in(FaultyRow.objects.of(person.customer), "cells").delete()
+    for send in person.mentioned_in(sends.exclude(rejected=[]), "rejected"):  # Last: a bind may need these rows.
+        sends.filter(id=send.id).update(rejected=[each for each in send.rejected if not person.is_named_by(each[0])])
 
 
 def _erase_from_events(person: Person) -> None:

@@ -12,6 +12,7 @@ from messaging.dispatch.models import Part
 from messaging.files.models import MediaFile
 from messaging.inbox.models import Conversation, InboundMessage
 from messaging.schedules.models import Schedule
+from messaging.sends.holding import open_sends
 from messaging.sends.models import Message, MessageStatus, Send, SendStatus
 from panel import sql
 
@@ -79,7 +80,12 @@ def anonymise(messages: QuerySet[Message]) -> None:
 
 @transaction.atomic
 def forget_received_content(received: QuerySet[InboundMessage]) -> None:
-    MediaFile.unscoped.filter(id__in=[id for ids in received.values_list("files", flat=True) for id in ids]).delete()
+    """A received file that a send has yet to forward stays, until that send's own content is forgotten."""
+    ids = [id for ids in received.values_list("files", flat=True) for id in ids]
+    for file in MediaFile.unscoped.filter(id__in=ids).defer("content"):
+        is_needed = open_sends(file.customer_id).filter(files__contains=[file.id]).exists()
+        if not (is_needed or Schedule.objects.of(file.customer_id).filter(request__files__contains=[file.id]).exists()):
+            file.delete()
     received.update(text="", subject="", files=[])
 
 

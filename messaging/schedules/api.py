@@ -10,6 +10,7 @@ from messaging.contacts.models import Group
 from messaging.schedules import rules
 from messaging.schedules.models import Schedule
 from messaging.sends.content import SendRequest
+from messaging.sends.quotes import too_many_recipients
 from messaging.sends.serializers import SendRequestSerializer
 from panel.api.fields import StrictSerializer
 
@@ -43,19 +44,22 @@ class ScheduleSerializer(StrictSerializer, serializers.ModelSerializer):
         ]
 
     def create(self, validated_data: dict[str, Any]) -> Schedule:
-        return self.update(Schedule(token=self.context["view"].token), validated_data)
+        return self.update(Schedule(), validated_data)
 
     def update(self, instance: Schedule, validated_data: dict[str, Any]) -> Schedule:
         for name, value in validated_data.items():
             setattr(instance, name, value)
+        instance.user, instance.token = None, self.context["view"].token  # Whoever changed it last is its author.
         return rules.save(instance)
 
 
 class SchedulesView(ListApiView):
+    too_many_values = staticmethod(too_many_recipients)
     model, scope, serializer_class = Schedule, Permission.SEND, ScheduleSerializer
 
 
 class ScheduleView(ObjectApiView):
+    too_many_values = staticmethod(too_many_recipients)
     model, scope, serializer_class = Schedule, Permission.SEND, ScheduleSerializer
 
 

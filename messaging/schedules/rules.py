@@ -6,22 +6,31 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
+from django.db.models import QuerySet
+from django.db.models.signals import pre_delete
 from django.dispatch import receiver
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from accounts.mail import notify
+from accounts.models import User
+from accounts.roles import Permission
 from billing.contracts import lifecycle
 from billing.contracts.models import Contract
 from messaging.schedules.models import Schedule
 from messaging.schedules.recurrence import Repeat
-from messaging.sends import control
-from messaging.sends.accepting import nobody_to_send_to
+from messaging.sends import control, holding
+from messaging.sends.admission import nobody_to_send_to
 from messaging.sends.audience import Audience
-from messaging.sends.models import PARKED, Send, SendStatus
-from messaging.sends.quotes import Quote, quote
-from messaging.sends.starting import start_if_due
+from messaging.sends.content import SendRequest
+from messaging.sends.models import Send, SendStatus
+from messaging.sends.quotes import Quote, check_lists, quote
+from messaging.sends.standing import HOLDS, check_author
 from messaging.text.parts import Encoding
+from panel import sql
 from panel.errors import Refusal
+
+MAX_SCHEDULES = 10_000
 
 
 def check(schedule: Schedule) -> Quote:
@@ -48,29 +57,67 @@ def check(schedule: Schedule) -> Quote:
     return quoted
 
 
+@transaction.atomic
 def save(schedule: Schedule) -> Schedule:
-    """A paused schedule is not checked, so that one whose group is gone can still be paused."""
+    """Check and store a schedule. A paused one is not checked, so that one whose group is gone can still be paused."""
     if schedule.is_active:
         check(schedule)
     else:
+        check_lists(SendRequest(**schedule.request))
         schedule.next_run_at = None
+    if schedule.id is None:
+        sql.lock("schedules", schedule.customer_id)
+        if Schedule.objects.of(schedule.customer_id).count() >= MAX_SCHEDULES:
+            raise Refusal("too_many_schedules", _("You can have at most 10,000 recurring sends. Delete some first."))
     schedule.save()
     return schedule
 
 
-def fire(schedule_id: int) -> None:
-    if send := _make_send(schedule_id):
-        start_if_due(send.id)
+def due_schedules() -> QuerySet[Schedule]:
+    return Schedule.unscoped.filter(next_run_at__lte=timezone.now()).order_by("next_run_at", "id")
+
+
+def review(customer_id: int) -> None:
+    """Pause a customer's schedules whose token was revoked, or whose user may no longer send."""
+    running = Schedule.objects.of(customer_id).exclude(next_run_at=None)
+    for user_id, token_id in running.values_list("user", "token").distinct():
+        try:
+            check_author(customer_id, user_id, token_id)
+        except Refusal as refusal:
+            _pause(running.filter(user=user_id, token=token_id), HOLDS[refusal.code])
+
+
+@receiver(pre_delete, sender=User)
+def pause_schedules_of_deleted_user(instance: User, **details: Any) -> None:
+    own = Schedule.unscoped.filter(user=instance).exclude(next_run_at=None)
+    for customer_id in set(own.values_list("customer", flat=True)):
+        _pause(own.filter(customer=customer_id), Send.Hold.USER)
 
 
 @transaction.atomic
-def _make_send(schedule_id: int) -> Send | None:
-    """After a long stop only the latest missed time counts, and that send is held if it is badly late."""
+def _pause(schedules: QuerySet[Schedule], cause: Send.Hold) -> None:
+    """They are all of one customer, who is told."""
+    first = schedules.defer("request").first()
+    if first and schedules.update(is_active=False, next_run_at=None):
+        notify(first.customer, Permission.SEND, "schedules_paused", {"cause": cause.label})
+
+
+@transaction.atomic
+def make_send(schedule_id: int) -> Send | None:
+    """Turn a due schedule into a due send, which is then admitted and started like any other.
+
+    After a long stop only the latest missed time counts, and that send is held if it is badly late.
+    """
     now = timezone.now()
     schedule = (
         Schedule.unscoped.filter(id=schedule_id, next_run_at__lte=now).select_for_update(skip_locked=True).first()
     )
     if schedule is None or schedule.next_run_at is None:
+        return None
+    try:
+        check_author(schedule.customer_id, schedule.user_id, schedule.token_id)
+    except Refusal:
+        review(schedule.customer_id)
         return None
     due = max(
         [
@@ -82,11 +129,12 @@ def _make_send(schedule_id: int) -> Send | None:
     schedule.save(update_fields=["next_run_at"])
     day = timezone.localdate(due)
     request = schedule.request_on(day)
-    if request.anniversary:
-        with contextlib.suppress(Refusal):  # Starting the send finds the same fault, and tells the customer.
-            members = Audience(schedule.customer, request, (), bool).members()
-            if members is not None and not members.exists():
-                return None
+    expected = len(request.to)
+    with contextlib.suppress(Refusal):  # Starting the send finds the same fault, and tells the customer.
+        members = Audience(schedule.customer, request, (), bool).members()
+        expected += 0 if members is None else members.count()
+        if request.anniversary and not expected:
+            return None
     return Send.unscoped.get_or_create(
         customer=schedule.customer,
         idempotency_key=f"schedule:{schedule.id}:{day}",
@@ -99,10 +147,10 @@ def _make_send(schedule_id: int) -> Send | None:
             "type": request.message_type,
             "sender": request.sender,
             "text": request.text,
+            "accepted": expected,
             # Known once it starts.
             "encoding": Encoding.GSM7.value,
             "parts": 0,
-            "accepted": 0,
         },
     )[0]
 
@@ -110,8 +158,5 @@ def _make_send(schedule_id: int) -> Send | None:
 @receiver(lifecycle.ended)
 def stop_everything(contract: Contract, **details: Any) -> None:
     Schedule.objects.of(contract.customer_id).update(is_active=False, next_run_at=None)
-    unfinished = Send.objects.of(contract.customer_id).filter(
-        status__in=[SendStatus.SCHEDULED, SendStatus.SENDING, *PARKED]
-    )
-    for send in unfinished.defer(*Send.BULKY):
+    for send in holding.open_sends(contract.customer_id).only("id"):
         control.cancel(send)

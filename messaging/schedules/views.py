@@ -7,6 +7,8 @@ from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from django.contrib import messages
+from django.db.models.fields.json import KT
+from django.db.models.functions import Left
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -23,6 +25,7 @@ from messaging.sends.models import Send, SendStatus
 from panel.pages import month_named, reporting
 
 MOST_SENDS = 1000
+MAX_SCHEDULES_IN_CALENDAR = 200
 
 
 class Event(NamedTuple):
@@ -40,12 +43,14 @@ def month(request: CustomerRequest) -> HttpResponse:
     sends = Send.objects.of(request.customer).filter(send_at__range=(start, end)).exclude(status=SendStatus.CANCELLED)
     shown = sends.order_by("send_at").values_list("id", "send_at", "text", "status")[:MOST_SENDS]
     events = [Event(at, text, status, reverse("send", args=[id])) for id, at, text, status in shown if at]
-    schedules = list(Schedule.objects.of(request.customer).order_by("id"))
+    own = Schedule.objects.of(request.customer).defer("request").annotate(text=Left(KT("request__text"), 200))
+    schedules = list(own.order_by("id"))
     may_edit = Permission.SEND in request.membership.permissions
-    for schedule in (each for each in schedules if each.next_run_at):
+    running = [schedule for schedule in schedules if schedule.next_run_at]
+    for schedule in running[:MAX_SCHEDULES_IN_CALENDAR]:
         times = itertools.takewhile(lambda at: at <= end, schedule.times_after(max(start, timezone.now())))
         url = reverse("edit-schedule", args=[schedule.id]) if may_edit else f"#schedule-{schedule.id}"
-        events += [Event(at, schedule.request.get("text", ""), "recurring", url) for at in times]
+        events += [Event(at, schedule.text or "", "recurring", url) for at in times]
     by_day = defaultdict(list)
     for event in sorted(events):
         by_day[timezone.localdate(event.at)].append(event)
@@ -57,7 +62,7 @@ def month(request: CustomerRequest) -> HttpResponse:
         "weekdays": WEEKDAYS,
         "days": [(day, by_day[day]) for week in weeks for day in week],
         "is_empty": not events,
-        "is_cut_short": len(shown) == MOST_SENDS,
+        "is_cut_short": len(shown) == MOST_SENDS or len(running) > MAX_SCHEDULES_IN_CALENDAR,
         "schedules": schedules,
     }
     return render(request, "schedules/calendar.html", context)
@@ -68,6 +73,8 @@ def month(request: CustomerRequest) -> HttpResponse:
 def set_active(request: CustomerRequest, id: int, active: bool) -> HttpResponse:
     schedule = get_object_or_404(Schedule.objects.of(request.customer), id=id)
     schedule.is_active = active
+    if active:  # Whoever resumes it answers for it from now on.
+        schedule.user, schedule.token = request.user, None
     with reporting(request, _("Your changes have been saved.")):
         rules.save(schedule)
     return redirect("calendar")

@@ -1,3 +1,5 @@
+import functools
+
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest
@@ -49,11 +51,12 @@ class SendAdmin(ReadOnly, AuditedAdmin):
 
     @admin.action(description=_("Resume"), permissions=["act"])
     def resume_sends(self, request: HttpRequest, sends: QuerySet[Send]) -> None:
-        self.apply(request, sends, lambda send: control.resume(send, by_staff=True), str(_("Sends resumed")))
+        resume = functools.partial(control.resume, by_staff=True)
+        self.apply(request, sends, resume, str(_("Sends resumed")), atomic=False)
 
     @admin.action(description=_("Block for good"), permissions=["act"])
     def block_sends(self, request: HttpRequest, sends: QuerySet[Send]) -> None:
-        self.apply(request, sends, control.block, str(_("Sends blocked")))
+        self.apply(request, sends, control.block, str(_("Sends blocked")), atomic=False)
 
 
 @admin.register(Message)

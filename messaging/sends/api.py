@@ -13,11 +13,12 @@ from accounts.roles import Permission
 from messaging.sends import control, serializers
 from messaging.sends.accepting import accept
 from messaging.sends.content import SendRequest
+from messaging.sends.editing import editable_fields
 from messaging.sends.history import find_messages, with_sends
 from messaging.sends.models import Message, Send, TextTemplate
-from messaging.sends.quotes import quote
+from messaging.sends.orders import may_see_contacts
+from messaging.sends.quotes import quote, too_many_recipients
 from messaging.sends.trials import second_try, trial_of
-from panel import memo
 
 _EXAMPLE = OpenApiExample("Eco", {"to": ["+48500600700"], "text": "Twoja paczka czeka."}, request_only=True)
 
@@ -25,7 +26,13 @@ _EXAMPLE = OpenApiExample("Eco", {"to": ["+48500600700"], "text": "Twoja paczka 
 _ACCEPTED = serializers.AcceptedSerializer()  # Building its fields takes longer than filling them.
 
 
-class SendsView(mixins.ListModelMixin, CustomerApiView):
+class SendingView(CustomerApiView):
+    """A route whose body lists recipients."""
+
+    too_many_values = staticmethod(too_many_recipients)
+
+
+class SendsView(mixins.ListModelMixin, SendingView):
     scopes = {"GET": Permission.READ, "POST": Permission.SEND}
     serializer_class = serializers.SendSummarySerializer
     open_to_tests = True
@@ -47,12 +54,11 @@ class SendsView(mixins.ListModelMixin, CustomerApiView):
     )
     def post(self, request: Request) -> Response:
         wanted = SendRequest(**self.valid(serializers.SendRequestSerializer))
-        with memo.remembering(self.token.revision):
-            send = accept(self.customer, wanted, idempotency_key=self.idempotency_key, token=self.token)
+        send = accept(self.customer, wanted, idempotency_key=self.idempotency_key, token=self.token)
         return Response(_ACCEPTED.to_representation(send), status=202)
 
 
-class QuoteView(CustomerApiView):
+class QuoteView(SendingView):
     open_to_tests = True
     scopes = {"POST": Permission.SEND}
 
@@ -64,10 +70,9 @@ class QuoteView(CustomerApiView):
         examples=[_EXAMPLE],
     )
     def post(self, request: Request) -> Response:
-        quoted = quote(self.customer, SendRequest(**self.valid(serializers.SendRequestSerializer)))
-        may_see = Permission.CONTACTS in self.token.scopes or not (
-            quoted.content.template.names or quoted.request.uses_contacts
-        )
+        wanted = SendRequest(**self.valid(serializers.SendRequestSerializer))
+        quoted = quote(self.customer, wanted, shows_members=may_see_contacts(self.token))
+        may_see = may_see_contacts(self.token) or not (quoted.content.template.names or wanted.uses_contacts)
         figures = {
             "accepted": quoted.accepted,
             "rejected": quoted.audience.rejected,
@@ -82,7 +87,7 @@ class QuoteView(CustomerApiView):
         return Response(serializers.QuoteSerializer(figures).data)
 
 
-class TrialView(CustomerApiView):
+class TrialView(SendingView):
     scopes = {"POST": Permission.SEND}
 
     @extend_schema(
@@ -94,11 +99,12 @@ class TrialView(CustomerApiView):
     def post(self, request: Request) -> Response:
         given = self.valid(serializers.TrialSerializer)
         to = given.pop("test_to")
-        send = accept(self.customer, trial_of(self.customer, SendRequest(**given), to), token=self.token)
+        trial = trial_of(self.customer, SendRequest(**given), to, may_see_contacts(self.token))
+        send = accept(self.customer, trial, token=self.token)
         return Response(serializers.AcceptedSerializer(send).data, status=202)
 
 
-class SendRoute(CustomerApiView):
+class SendRoute(SendingView):
     scopes = {"POST": Permission.SEND}
     serializer_class: Any = serializers.ControlledSerializer
 
@@ -114,12 +120,16 @@ class SendView(SendRoute):
 
     @extend_schema(summary="A send and the counts of its messages", responses=serializers.SendSerializer)
     def get(self, request: Request, id: int) -> Response:
-        return Response(serializers.SendSerializer(self.send()).data)
+        send = self.send()
+        if send.groups and not may_see_contacts(self.token) and send.token_id != self.token.id:
+            send.rejected = []  # It may list a group's members.
+        return Response(serializers.SendSerializer(send).data)
 
     @extend_schema(summary="Change a send that has not started", request=serializers.SendRequestSerializer)
     def patch(self, request: Request, id: int) -> Response:
         send, given = self.send(), self.valid(serializers.SendRequestSerializer, partial=True)
-        control.change(send, SendRequest(**{**(send.request or {}), "send_at": send.send_at, **given}))
+        wanted = SendRequest(**{**editable_fields(send), "send_at": send.send_at, **given})
+        control.change(send, wanted, token=self.token)
         return self.state()
 
     @extend_schema(summary="Cancel what has not left", responses={200: serializers.ControlledSerializer})
@@ -138,7 +148,7 @@ class PauseView(SendRoute):
 class ResumeView(SendRoute):
     @extend_schema(summary="Resume a paused send, or start a held one", request=None)
     def post(self, request: Request, id: int) -> Response:
-        control.resume(self.send())
+        control.resume(self.send(), token=self.token)
         return self.state()
 
 

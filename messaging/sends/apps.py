@@ -5,3 +5,6 @@ from django.utils.translation import gettext_lazy as _
 class SendsConfig(AppConfig):
     name = "messaging.sends"
     verbose_name = _("Traffic")
+
+    def ready(self) -> None:
+        import messaging.sends.holding  # noqa: F401 - connects its receivers

@@ -2,15 +2,15 @@
 
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
 from django.contrib.postgres.aggregates import StringAgg
-from django.db.models import F, Q, QuerySet
+from django.db.models import F, IntegerField, Q, QuerySet, TextField, Value
 from django.db.models.expressions import RawSQL
 from django.db.models.fields.json import KeyTransform
-from django.db.models.functions import Lower
+from django.db.models.functions import Coalesce, Lower
 from django.utils.translation import gettext as _
 
 from accounts.models import Customer
@@ -21,7 +21,7 @@ from messaging.contacts.models import Contact, Field
 from messaging.optouts.rules import opted_out
 from messaging.ported.models import any_ported, networks_of
 from messaging.sends.content import SendRequest
-from messaging.sends.models import Message, MessageStatus, Send, preferences_of
+from messaging.sends.models import Message, MessageStatus, Send, SendStatus, preferences_of
 from messaging.text import phones, tidy
 from messaging.text.kinds import MessageType
 from messaging.text.phones import Rejection
@@ -33,27 +33,38 @@ BLOCK_SIZE = 5000
 _PIECE_CHARACTERS = 60_000  # About a block of numbers. A list of them all at once would take too much memory.
 MOST_MEMBERS_LISTED = 10_000
 UNREACHED = (MessageStatus.FAILED, MessageStatus.CANCELLED, MessageStatus.UNDELIVERED, MessageStatus.EXPIRED)
+_NO_PLACE = Value(None, IntegerField())
 _POLISH_NAMES = {"imie": "first_name", "nazwisko": "last_name", "telefon": "phone"}
-Row = tuple[Any, ...]  # A phone, the three parts of its direction, then a value for each placeholder.
+# A phone, the three parts of its direction, its place in the request's `to` or None, then its placeholders' values.
+Row = tuple[Any, ...]
 
 
 class Block(NamedTuple):
+    """Some recipients of one direction."""
+
     direction: Direction
     phones: list[str]
-    values: list[Sequence[str]]  # Empty unless the text is personalised.
+    values: list[Sequence[str]]  # Empty unless the text has placeholders.
+    places: Sequence[int | None] = ()  # In the request's `to`. Empty for a group's members.
+
+    def only(self, kept: Sequence[bool]) -> "Block":
+        return Block(
+            self.direction,
+            list(itertools.compress(self.phones, kept)),
+            list(itertools.compress(self.values, kept)),
+            list(itertools.compress(self.places, kept)),
+        )
 
 
-def _by_real_network(block: Block) -> Iterable[Block]:
+def _by_real_network(block: Block) -> Iterator[Block]:
     ported = networks_of(block.phones)
     if not ported:
-        return [block]
-    blocks: dict[str, Block] = {}
-    for phone, values in itertools.zip_longest(block.phones, block.values):
-        network = ported.get(phone, block.direction.network)
-        same = blocks.setdefault(network, Block(block.direction._replace(network=network), [], []))
-        same.phones.append(phone)
-        same.values.extend([values] if block.values else [])
-    return blocks.values()
+        yield block
+        return
+    networks = [ported.get(phone, block.direction.network) for phone in block.phones]
+    for network in dict.fromkeys(networks):
+        same = block.only([each == network for each in networks])
+        yield same._replace(direction=block.direction._replace(network=network))
 
 
 def _split_in_pieces(joined: str) -> Iterator[list[str]]:
@@ -68,16 +79,29 @@ class Audience:
     address: Any = F("phone")  # A contact's.
 
     def __init__(
-        self, customer: Customer, request: SendRequest, names: Sequence[str], is_priced: Callable[[Direction], bool]
+        self,
+        customer: Customer,
+        request: SendRequest,
+        names: Sequence[str],
+        is_priced: Callable[[Direction], bool],
+        opt_outs: Collection[str] | None = None,
+        shows_members: bool = True,
     ) -> None:
-        """`names` are the text's placeholders."""
+        """`names` are the text's placeholders.
+
+        `opt_outs` are those of the listed numbers that have opted out, if the caller knows them. Without
+        `shows_members`, whoever is left out is only counted, unless the request itself listed their number.
+        """
         self.rejected: list[tuple[str, str]] = []
         self.left_out: Counter[str] = Counter()
         self.groups = groups_by_id(customer, request.groups)
         self._excluded = groups_by_id(customer, request.exclude_groups)
         self._customer, self._request, self._is_priced = customer, request, is_priced
-        self._fields = fields_of(customer) if names or request.anniversary else {}
-        self._keys = [] if request.texts else [self._key_of(name) for name in names]
+        self._opt_outs, self._shows_members = opt_outs, shows_members
+        self._fields = fields_of(customer) if (names and not request.texts) or request.anniversary else {}
+        # A second try of a send whose recipients each had their own text repeats those texts.
+        self._repeats_texts = bool(request.again_of) and list(names) == ["text"] and "text" not in self._fields
+        self._keys = [] if request.texts or self._repeats_texts else [self._key_of(name) for name in names]
         self._typed: dict[str, str] = {}  # Each listed number, as it was given.
 
     def blocks(self) -> Iterator[Block]:
@@ -119,7 +143,7 @@ class Audience:
 
     def reject(self, phone: str, why: Rejection) -> None:
         self.left_out[why.value] += 1
-        if phone in self._typed or len(self.rejected) < MOST_MEMBERS_LISTED:
+        if phone in self._typed or (self._shows_members and len(self.rejected) < MOST_MEMBERS_LISTED):
             self.rejected.append((self._typed.get(phone, phone), why.value))
 
     def _listed(self) -> Iterator[Row]:
@@ -136,7 +160,7 @@ class Audience:
                 self.rejected.append((tidy.storable(typed[: phones.LONGEST_INPUT * 2]), error.reason.value))
             else:
                 self._typed[phone.e164] = typed
-                yield phone.e164, *phone.direction, *self._request.texts[index : index + 1]
+                yield phone.e164, *phone.direction, index
 
     def _parse(self, typed: str, add_country_code: bool) -> phones.Phone:
         return (phones.parse_address if self._request.type == MessageType.MMS else phones.parse)(
@@ -149,11 +173,17 @@ class Audience:
         earlier = Send.objects.of(self._customer).filter(id=self._request.again_of).defer(*Send.BULKY).first()
         if earlier is None or earlier.is_open:
             raise Refusal("send_not_finished", _("Only a send that has ended can be sent again."), status=409)
+        if earlier.status == SendStatus.BLOCKED:
+            raise Refusal("send_blocked", _("A send that the operator blocked cannot be sent again."), status=409)
         unreached = Message.objects.of(self._customer).filter(send=earlier, status__in=UNREACHED).exclude(phone="")
-        yield from unreached.values_list("phone", "country", "network", "line").iterator(BLOCK_SIZE)
+        columns: list[Any] = ["phone", *Direction._fields, _NO_PLACE]
+        if self._repeats_texts:
+            columns.append(Coalesce("own_text", Value(""), output_field=TextField()))
+        yield from unreached.values_list(*columns).iterator(BLOCK_SIZE)
 
     def _barred_among(self, among: list[str]) -> dict[str, Rejection]:
-        barred = dict.fromkeys(opted_out(self._customer.id, among), Rejection.OPTED_OUT)
+        opt_outs = opted_out(self._customer.id, among) if self._opt_outs is None else self._opt_outs
+        barred = dict.fromkeys(opt_outs, Rejection.OPTED_OUT)
         if self._excluded:
             excluded = self._contacts(among).filter(in_groups(self._customer, self._excluded))
             barred |= dict.fromkeys(excluded.values_list(self.address, flat=True), Rejection.EXCLUDED)
@@ -165,7 +195,7 @@ class Audience:
 
     def _member_blocks(self, members: QuerySet[Contact]) -> Iterator[Block]:
         if self._keys:
-            found = members.values_list("phone", "country", "network", "line", *self._columns()).iterator(BLOCK_SIZE)
+            found = members.values_list("phone", *Direction._fields, _NO_PLACE, *self._columns()).iterator(BLOCK_SIZE)
             while rows := list(itertools.islice(found, BLOCK_SIZE)):
                 yield from self._by_direction(rows)
             return
@@ -178,8 +208,8 @@ class Audience:
         for row in rows:
             grouped[row[1:4]].append(row)
         for direction, same in grouped.items():
-            values: list[Sequence[str]] = [self._texts(row) if self._keys else row[4:] for row in same if row[4:]]
-            yield Block(Direction(*direction), [row[0] for row in same], values)
+            values: list[Sequence[str]] = [self._texts(row) if self._keys else row[5:] for row in same if row[5:]]
+            yield Block(Direction(*direction), [row[0] for row in same], values, [row[4] for row in same])
 
     def _without(self, block: Block, barred: dict[str, Rejection]) -> Block:
         if not self._is_priced(block.direction):
@@ -189,10 +219,7 @@ class Audience:
         for phone in filter(barred.__contains__, block.phones):
             if barred[phone] != Rejection.DUPLICATE:  # Being both listed and in a group is no fault.
                 self.reject(phone, barred[phone])
-        kept = [phone not in barred for phone in block.phones]
-        return Block(
-            block.direction, list(itertools.compress(block.phones, kept)), list(itertools.compress(block.values, kept))
-        )
+        return block.only([phone not in barred for phone in block.phones])
 
     def _key_of(self, name: str) -> str:
         key = fold(name)
@@ -210,7 +237,7 @@ class Audience:
     def _texts(self, row: Row) -> Sequence[str]:
         return [
             (row[0] if key == "phone" else value or "") if key in BUILT_IN else as_text(self._fields[key].type, value)
-            for key, value in zip(self._keys, row[4:], strict=True)
+            for key, value in zip(self._keys, row[5:], strict=True)
         ]
 
 
@@ -231,4 +258,4 @@ class EmailAudience(Audience):
         self.left_out += {Rejection.INVALID_EMAIL.value: members.count() - reachable.count()}
         found = reachable.order_by("to").distinct("to").values_list("to", *self._columns()).iterator(BLOCK_SIZE)
         while rows := list(itertools.islice(found, BLOCK_SIZE)):
-            yield from self._by_direction((address, *phones.EMAIL, *values) for address, *values in rows)
+            yield from self._by_direction((address, *phones.EMAIL, None, *values) for address, *values in rows)

@@ -1,7 +1,7 @@
 """What a send may say, as a pure function of the request and the plan's terms. See docs/sending.md."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -15,6 +15,7 @@ from messaging.files.models import MediaFile
 from messaging.optouts.links import blank_link
 from messaging.sends import media
 from messaging.text import gsm, names, tidy
+from messaging.text.filled import FilledTexts
 from messaging.text.kinds import SMS, MessageType
 from messaging.text.parts import Parts, split, uncut
 from messaging.text.placeholders import UNSUBSCRIBE, Template, fill
@@ -22,6 +23,7 @@ from panel.errors import Refusal
 
 LONGEST_TEXT = 5000  # Over three times what ten parts hold. Anything longer is refused unread.
 LONGEST_URL = 500
+PER_RECIPIENT = ("texts", "references", "times", "validities")  # The fields of a request that follow its `to`.
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,15 @@ class SendRequest:
     resolve_now: bool = False  # Even if it is for later, its groups' present members get it.
     source: str = ""  # For an Eco answer: the number that was written to.
     endpoint: int | None = None  # Hears of its statuses.
+    reference: str = ""  # The client's own id for all of its messages.
+    # Each of these is empty, or has an entry for each of `to`. An entry may be blank.
+    references: Sequence[str] = ()
+    times: Sequence[str] = ()  # ISO 8601: the message does not leave before it.
+    validities: Sequence[str] = ()  # ISO 8601: the message fails if it has not left by then.
+
+    def __post_init__(self) -> None:
+        if isinstance(self.texts, dict):  # As `stored` wrote it.
+            object.__setattr__(self, "texts", FilledTexts(**self.texts))
 
     @property
     def message_type(self) -> str:
@@ -61,7 +72,23 @@ class SendRequest:
 
     def stored(self) -> dict[str, Any]:
         """As JSON, without its time. Only what is set is named, so that it outlives a release that adds a field."""
-        return {name: value for name, value in vars(self).items() if value and name != "send_at"}
+        stored = {name: value for name, value in vars(self).items() if value and name != "send_at"}
+        if not tidy.is_storable("".join(self.to)):  # Such a number stays invalid, and is left out.
+            stored["to"] = [tidy.storable(typed) for typed in self.to]
+        if isinstance(self.texts, FilledTexts):
+            stored["texts"] = vars(self.texts)
+        return stored
+
+    def of_recipients(self, places: Sequence[int]) -> "SendRequest":
+        """The same request for some of its listed numbers, by their places in `to`. Each keeps what is its own."""
+        changes: dict[str, Any] = {}
+        for name in ("to", *PER_RECIPIENT):
+            entries = getattr(self, name)
+            if isinstance(entries, FilledTexts):
+                changes[name] = entries.pick(places)
+            elif entries:
+                changes[name] = [entries[place] for place in places]
+        return replace(self, **changes)
 
 
 @dataclass(frozen=True)
@@ -77,7 +104,8 @@ def compose(request: SendRequest, terms: Terms, files: Sequence[MediaFile] = ())
     if len(request.text) > LONGEST_TEXT:
         message = _("The text has %(count)d characters, far more than an SMS can hold.")
         raise Refusal("text_too_long", message % {"count": len(request.text)}, field="text")
-    if not tidy.is_storable(request.text + request.subject + "".join(request.texts)):
+    own = request.texts.ingredients() if isinstance(request.texts, FilledTexts) else request.texts
+    if not all(map(tidy.is_storable, [request.text, request.subject, request.wap_url, *own])):
         raise Refusal("invalid_text", _("The text has a NUL or half of a broken emoji."), field="text")
     if request.wap_url:
         try:

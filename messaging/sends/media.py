@@ -40,7 +40,11 @@ def check_options(request: Any, terms: Terms) -> None:
             raise Refusal(
                 "option_not_for_type", _("This type of message cannot have “%(name)s”.") % {"name": name}, field=name
             )
-    if request.message_type == MessageType.EMAIL and not terms.email_sending:
+    check_switched_on(request.message_type, terms)
+
+
+def check_switched_on(message_type: str, terms: Terms) -> None:
+    if message_type == MessageType.EMAIL and not terms.email_sending:
         raise Refusal("email_switched_off", _("Email sending is switched off for your account."), status=403)
 
 

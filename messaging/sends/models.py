@@ -30,6 +30,7 @@ class SendStatus(models.TextChoices):
 
 
 PARKED = (SendStatus.HELD, SendStatus.PAUSED)
+OPEN = (SendStatus.SCHEDULED, SendStatus.SENDING, *PARKED)
 
 
 class MessageStatus(models.TextChoices):
@@ -54,6 +55,11 @@ class Send(CustomerOwned):
         REFUSED = "refused", _("Your contract, its sender, a group or a field had changed when it fell due.")
         RESTORED = "restored", _("Our data was restored from a backup, so this may have been sent already.")
         EMPTY = "empty", _("There was nobody to send to when it fell due.")
+        CONTRACT = "contract", _("Sending from your account was stopped while this send was under way.")
+        SENDER = "sender", _("Its sender is no longer approved.")
+        EMAIL = "email", _("Email sending was switched off for your account.")
+        TOKEN = "token", _("The API token that ordered it has been revoked.")
+        USER = "user", _("The person who ordered it may no longer send from this account.")
 
     class Kept(models.IntegerChoices):
         """What the retention periods have left of it."""
@@ -134,7 +140,7 @@ class Send(CustomerOwned):
 
     @property
     def is_open(self) -> bool:
-        return self.status in (SendStatus.SCHEDULED, SendStatus.SENDING, *PARKED)
+        return self.status in OPEN
 
     @property
     def awaits_customer(self) -> bool:
@@ -159,6 +165,7 @@ class Slice(CustomerOwned):
     count = models.PositiveIntegerField()
     phones = models.TextField()  # Comma-separated.
     texts = models.BinaryField(null=True)  # If personalised: a JSON list, compressed.
+    details = models.BinaryField(null=True)  # Likewise each message's reference, time and validity, if any has one.
 
     def __str__(self) -> str:
         return f"{self.count} of send {self.send_id}"
@@ -192,6 +199,8 @@ class Message(CustomerOwned):
     reason = models.CharField(_("reason"), choices=Reason, blank=True, db_default="")
     carrier_code = models.CharField(_("carrier's code"), blank=True, db_default="")
     doubts = models.PositiveSmallIntegerField(_("times in doubt"), db_default=0)
+    own_time = models.DateTimeField(null=True)  # If it has one, it does not leave before it.
+    valid_until = models.DateTimeField(null=True)  # If it has not left by then, it fails.
     created_at = models.DateTimeField(_("created"))
     sent_at = models.DateTimeField(_("accepted by the carrier"), null=True)
     finished_at = models.DateTimeField(_("final status at"), null=True)

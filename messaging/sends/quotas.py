@@ -1,38 +1,49 @@
-"""The monthly limits of users and tokens. A send counts whole when it starts."""
+"""The monthly limits of users and tokens. A send counts whole when it starts, against its author at that time."""
 
 from django.db.models import Q, Sum
 from django.utils.translation import gettext as _
 
-from accounts.models import Membership
 from billing.ledger.postings import current_period
 from messaging.sends.models import Quota, Send
-from panel import sql
+from messaging.sends.standing import Basis, monthly_limit_of
 from panel.errors import Refusal
 
 
-def count_against_limit(send: Send, count: int) -> None:
-    """Call it in the transaction that starts the send, once that holds the customer's accounts."""
-    if send.token:
-        holder, limit, own = f"token:{send.token_id}", send.token.monthly_limit, Q(token=send.token_id)
-    elif send.user_id:
-        limits = (
-            Membership.objects.of(send.customer_id).filter(user=send.user_id).values_list("monthly_limit", flat=True)
-        )
-        holder, limit, own = f"user:{send.user_id}", limits.first(), Q(user=send.user_id)
-    else:
-        return
-    if limit is None:
-        return
-    sql.lock("quota", send.customer_id)
-    period = current_period()
-    quota, _created = Quota.unscoped.get_or_create(
-        customer_id=send.customer_id, holder=holder, period=period, defaults={"limit": limit + 1, "used": 0}
-    )
-    if quota.limit != limit:
-        earlier = Send.objects.of(send.customer_id).filter(own, started_at__date__gte=period).exclude(id=send.id)
-        quota.limit, quota.used = limit, earlier.aggregate(total=Sum("accepted", default=0))["total"]
-    if quota.used + count > limit:
-        message = _("This would pass your own limit of %(limit)d messages a month. Left: %(left)d.")
-        raise Refusal("own_limit_exceeded", message % {"limit": limit, "left": max(0, limit - quota.used)}, status=402)
-    quota.used += count
-    quota.save()
+class Quotas:
+    """The limits that one group of sends uses. The caller must hold the turns of its customers."""
+
+    def __init__(self) -> None:
+        self._read: dict[tuple[int, str], Quota] = {}
+
+    def take(self, basis: Basis, count: int) -> None:
+        """Count messages against the author's limit, or raise Refusal."""
+        limit = monthly_limit_of(basis)
+        if limit is None:
+            return
+        quota = self._quota_of(basis, limit)
+        if quota.used + count > limit:
+            message = _("This would pass your own limit of %(limit)d messages a month. Left: %(left)d.")
+            figures = {"limit": limit, "left": max(0, limit - quota.used)}
+            raise Refusal("own_limit_exceeded", message % figures, status=402)
+        quota.used += count
+
+    def save(self) -> None:
+        for quota in self._read.values():
+            quota.save()
+
+    def _quota_of(self, basis: Basis, limit: int) -> Quota:
+        if basis.token_id:
+            holder, own = f"token:{basis.token_id}", Q(token=basis.token_id)
+        else:
+            holder, own = f"user:{basis.user_id}", Q(user=basis.user_id)
+        key = (basis.customer_id, holder)
+        if key not in self._read:
+            period = current_period()
+            quota = Quota.objects.of(basis.customer_id).filter(holder=holder, period=period).first()
+            quota = quota or Quota(customer_id=basis.customer_id, holder=holder, period=period)
+            if quota.limit != limit:  # Nothing was counted while there was no limit, so count the month afresh.
+                started = Send.objects.of(basis.customer_id).filter(own, started_at__date__gte=period)
+                quota.limit = limit
+                quota.used = started.aggregate(total=Sum("accepted", default=0))["total"]
+            self._read[key] = quota
+        return self._read[key]

@@ -2,6 +2,7 @@
 
 import functools
 from collections import Counter
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from decimal import Decimal
@@ -18,6 +19,7 @@ from billing.offers.rating import MessagePrice, Tariff
 from billing.packages.allocation import Allocation, Demand
 from billing.packages.funds import Funds
 from messaging.files import library
+from messaging.files.models import MediaFile
 from messaging.senders.rules import approved_name
 from messaging.sends.audience import Audience, EmailAudience
 from messaging.sends.content import Content, SendRequest, check_content, compose, goes_express
@@ -74,28 +76,52 @@ class Quote:
         return self.funds.obstacle(self.allocation)
 
 
-@memo.remembering()
-def quote(customer: Customer, request: SendRequest) -> Quote:
-    """Raises Refusal for whatever would stop the send, except a lack of funds or of recipients."""
-    if len(request.to) > MOST_RECIPIENTS:
-        raise Refusal("too_many_recipients", _("A send may list at most 100,000 numbers."), field="to")
-    contract = check_may_send(contract_of(customer))
-    tariff = contract.tariff()
-    files = library.chosen(customer, request.files)
-    content = compose(request, tariff.terms, files)
-    check_content(request, content, tariff.terms, files)
-    sender = approved_name(customer, request.sender) if request.sender else ""
-    send_at = _future_time(request.send_at)
-    price = functools.cache(functools.partial(tariff.price, SERVICES[request.message_type]))
-    finder = EmailAudience if request.message_type == MessageType.EMAIL else Audience
-    audience = finder(customer, request, content.template.names, lambda direction: bool(price(direction, 1)))
-    texts = Slicer(request, content, tariff.terms, audience)
+def quote(
+    customer: Customer,
+    request: SendRequest,
+    *,
+    uploads: Sequence[MediaFile] = (),
+    opt_outs: Collection[str] | None = None,
+    shows_members: bool = True,
+) -> Quote:
+    """Check a request's content, find its recipients and price it.
+
+    It raises Refusal for whatever in the request would stop the send, except a lack of funds or of recipients.
+    `uploads` are files that came with the request. `Audience` describes the other options.
+    """
+    check_lists(request)
+    with memo.remembering_for(customer.id):
+        contract = check_may_send(contract_of(customer))
+        tariff = contract.tariff()
+        files = library.chosen(customer, request.files, uploads)
+        content = compose(request, tariff.terms, files)
+        check_content(request, content, tariff.terms, files)
+        sender = approved_name(customer, request.sender) if request.sender else ""
+        send_at = _future_time(request.send_at)
+        price = functools.cache(functools.partial(tariff.price, SERVICES[request.message_type]))
+        finder = EmailAudience if request.message_type == MessageType.EMAIL else Audience
+        names = content.template.names
+        audience = finder(customer, request, names, lambda where: bool(price(where, 1)), opt_outs, shows_members)
+        texts = Slicer(request, content, tariff.terms, audience)
     accepted = sum(each.count for each in texts.slices)
     express = request.express and goes_express(request.message_type, sender, accepted, tariff.terms)
     priced = [
         (each, found) for each in texts.slices if (found := price(Direction(*each.direction), each.parts, express))
     ]
     return Quote(request, contract, tariff, content, sender, express, send_at, audience, texts, priced)
+
+
+def too_many_recipients() -> Refusal:
+    return Refusal("too_many_recipients", _("A send may list at most 100,000 numbers."), field="to")
+
+
+def check_lists(request: SendRequest) -> None:
+    """Refuse a request by the sizes of its lists, before anything is built from them."""
+    if len(request.to) > MOST_RECIPIENTS:
+        raise too_many_recipients()
+    if request.texts and (request.groups or request.all_contacts or request.again_of):
+        message = _("A send with a text for each number can go only to those numbers, not to groups.")
+        raise Refusal("own_texts", message, field="groups")
 
 
 def _future_time(send_at: datetime | None) -> datetime | None:

@@ -13,6 +13,7 @@ class Reason(models.TextChoices):
     UNSENDABLE = "unsendable", _("We could not prepare this message for the carrier.")
     NO_ROUTE = "no_route", _("We have no connection to this recipient's network.")
     QUEUED_TOO_LONG = "queued_too_long", _("It could not be sent for 72 hours.")
+    VALIDITY_PASSED = "validity_passed", _("Its validity passed before it could be sent.")
     NUMBER_REFUSED = "number_refused", _("The carrier refused the recipient's number.")
     SENDER_REFUSED = "sender_refused", _("The carrier refused the sender.")
     CARRIER_REFUSED = "carrier_refused", _("The carrier refused the message.")

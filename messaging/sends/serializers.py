@@ -11,6 +11,7 @@ from messaging.contacts.serializers import group_names
 from messaging.reports.figures import status_counts
 from messaging.sends.control import MOST_SPREAD_MINUTES
 from messaging.sends.models import Message, MessageStatus, Send, TextTemplate
+from messaging.sends.quotes import MOST_RECIPIENTS, too_many_recipients
 from messaging.text.kinds import MessageType
 from messaging.text.parts import Encoding
 from messaging.text.phones import Rejection
@@ -24,6 +25,8 @@ class NumbersField(serializers.Field):
 
     def to_internal_value(self, data: Any) -> list[str]:
         listed = data if isinstance(data, list) else [data]
+        if len(listed) > MOST_RECIPIENTS:
+            raise too_many_recipients()
         if not all(type(each) in (str, int) for each in listed):
             raise serializers.ValidationError(_("Give a list of phone numbers, each as a string."))
         return list(map(str, listed))
@@ -109,12 +112,21 @@ class RejectedField(serializers.ReadOnlyField):
 
 
 class AcceptedSerializer(serializers.ModelSerializer):
-    rejected = RejectedField()
+    rejected = RejectedField(help_text="A group's members are listed only for a token with the scope `contacts`.")
+    left_out = serializers.DictField(
+        child=serializers.IntegerField(), required=False, help_text="How many, by code, if `rejected` lists only some."
+    )
 
     class Meta:
         model = Send
-        fields = ["id", "status", "accepted", "rejected"]
+        fields = ["id", "status", "accepted", "rejected", "left_out"]
         extra_kwargs = {"id": {"help_text": "0 for a test token, which stores and sends nothing."}}
+
+    def to_representation(self, send: Send) -> dict[str, Any]:
+        shown = super().to_representation(send)
+        if sum(send.left_out.values()) <= len(send.rejected):
+            del shown["left_out"]
+        return shown
 
 
 class QuoteSerializer(serializers.Serializer):
@@ -142,9 +154,10 @@ class SendSerializer(SendSummarySerializer):
     counts = serializers.SerializerMethodField(help_text="Messages by status. A status with none is left out.")
     cost = serializers.SerializerMethodField(help_text="Charged or still reserved.")
     rejected = RejectedField()
+    left_out = serializers.DictField(child=serializers.IntegerField(), read_only=True, help_text="How many, by code.")
 
     class Meta(SendSummarySerializer.Meta):
-        fields = [*SendSummarySerializer.Meta.fields, "counts", "cost", "rejected"]
+        fields = [*SendSummarySerializer.Meta.fields, "counts", "cost", "rejected", "left_out"]
 
     def get_counts(self, send: Send) -> dict[str, int]:
         return status_counts(send)
@@ -157,6 +170,7 @@ class ControlledSerializer(SendSerializer):
     """Leaves out the text, which a token that may only send must not read."""
 
     rejected = None  # type: ignore[assignment]
+    left_out = None  # type: ignore[assignment]
 
     class Meta(SendSerializer.Meta):
         fields = ["id", "status", "counts", "cost"]

@@ -4,6 +4,9 @@ import json
 import zlib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
 
 from billing.offers.directions import Direction
 from billing.offers.terms import Terms
@@ -18,6 +21,43 @@ from messaging.text.phones import Rejection
 from messaging.text.values import without_accents
 
 SAMPLES = 3
+MAX_UNPACKED_CHARACTERS = 2_000_000
+
+
+class Details(NamedTuple):
+    """What one message has of its own besides a text. The times are in ISO 8601, with an offset."""
+
+    reference: str | None = None
+    time: str | None = None
+    valid_until: str | None = None
+
+
+@dataclass
+class Recipients:
+    """A slice, unpacked. `texts` and `details` are empty, or have an entry for each phone."""
+
+    phones: list[str] = field(default_factory=list)
+    texts: list[str] = field(default_factory=list)
+    details: list[Details] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, part: Slice) -> "Recipients":
+        return cls(part.phones.split(","), json.loads(unpacked(part.texts)), details_of(part))
+
+    def pack_first(self, count: int, direction: Sequence[str], parts: int, charge_id: int | None = None) -> Slice:
+        """Move the first `count` of them into a slice."""
+        phones = self.phones[:count]
+        packed = Slice(
+            direction=list(direction),
+            parts=parts,
+            count=len(phones),
+            phones=",".join(phones),
+            texts=_packed(self.texts[:count]),
+            details=_packed(self.details[:count]),
+            charge_id=charge_id,
+        )
+        del self.phones[:count], self.texts[:count], self.details[:count]
+        return packed
 
 
 class Slicer:
@@ -30,7 +70,9 @@ class Slicer:
         self.gaps = 0  # Recipients who lack a value that has no fallback.
         self._request, self._content, self._terms, self._audience = request, content, terms, audience
         self._eco = request.message_type == MessageType.ECO
-        self._open: dict[tuple[Direction, int], tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+        self._has_details = bool(request.reference or request.references or request.times or request.validities)
+        self._open: dict[tuple[Direction, int], Recipients] = defaultdict(Recipients)
+        self._unpacked_characters = 0
         self._record = (0, 0)
         for block in audience.blocks():
             self._add(block)
@@ -38,14 +80,30 @@ class Slicer:
         self._close(1)
 
     def _add(self, block: Block) -> None:
-        if self._content.template.names:
-            for phone, values in zip(block.phones, block.values, strict=True):
-                self._personalise(block.direction, phone, values)
+        places = block.places or [None] * len(block.phones)
+        if self._request.texts:
+            for phone, place in zip(block.phones, places, strict=True):
+                assert place is not None
+                self._personalise(block.direction, phone, [self._request.texts[place]], place)
+        elif self._content.template.names:
+            for phone, values, place in zip(block.phones, block.values, places, strict=True):
+                self._personalise(block.direction, phone, values, place)
         elif block.phones:
-            self._open[block.direction, len(self._content.parts)][0].extend(block.phones)
+            recipients = self._open[block.direction, len(self._content.parts)]
+            recipients.phones += block.phones
+            if self._has_details:
+                recipients.details += map(self._details_at, places)
             self.samples = self.samples or [(block.phones[0], self._content.text)]
 
-    def _personalise(self, direction: Direction, phone: str, values: Sequence[str]) -> None:
+    def _details_at(self, place: int | None) -> Details:
+        request = self._request
+        reference, time, valid_until = (
+            entries[place] if entries and place is not None else None
+            for entries in (request.references, request.times, request.validities)
+        )
+        return Details(reference or request.reference or None, time or None, valid_until or None)
+
+    def _personalise(self, direction: Direction, phone: str, values: Sequence[str], place: int | None) -> None:
         template = self._content.template
         text = template.render([self._fitted(value) for value in values])
         if (parts := self._parts_of(text)) is None:
@@ -55,14 +113,20 @@ class Slicer:
         elif tidy.is_blank(text):
             self._audience.reject(phone, Rejection.TEXT_BLANK)
         else:
-            phones, texts = self._open[direction, len(parts)]
-            phones.append(phone)
-            texts.append(text)
+            recipients = self._open[direction, len(parts)]
+            recipients.phones.append(phone)
+            recipients.texts.append(text)
+            if self._has_details:
+                recipients.details.append(self._details_at(place))
             self.gaps += not all(values) and template.leaves_gap(values)
             if len(self.samples) < SAMPLES:
                 self.samples.append((phone, text))
             if (length := (len(parts), len(text))) > self._record:
                 self._record, self.longest, self.longest_text = length, parts, text
+            self._unpacked_characters += len(text)
+            if self._unpacked_characters > MAX_UNPACKED_CHARACTERS:
+                self._close(1)
+                self._unpacked_characters = 0
 
     def _parts_of(self, text: str) -> Parts | None:
         """None if it is too long."""
@@ -85,10 +149,10 @@ class Slicer:
         return value
 
     def _close(self, least: int) -> None:
-        for (direction, parts), (phones, texts) in self._open.items():
-            while len(phones) >= least:
-                self.slices.append(_pack(list(direction), parts, phones[:BLOCK_SIZE], texts[:BLOCK_SIZE]))
-                del phones[:BLOCK_SIZE], texts[:BLOCK_SIZE]
+        """Pack the recipients of each price that has at least that many."""
+        for (direction, parts), recipients in self._open.items():
+            while len(recipients.phones) >= least:
+                self.slices.append(recipients.pack_first(BLOCK_SIZE, direction, parts))
 
 
 def cut(whole: Slice, runs: Sequence[tuple[int, int]]) -> Iterator[Slice]:
@@ -97,14 +161,24 @@ def cut(whole: Slice, runs: Sequence[tuple[int, int]]) -> Iterator[Slice]:
         whole.charge_id = runs[0][0]
         yield whole
         return
-    phones, texts = whole.phones.split(","), json.loads(zlib.decompress(whole.texts)) if whole.texts else []
+    recipients = Recipients.of(whole)
     for charge_id, count in runs:
-        yield _pack(whole.direction, whole.parts, phones[:count], texts[:count], charge_id)
-        phones, texts = phones[count:], texts[count:]
+        yield recipients.pack_first(count, whole.direction, whole.parts, charge_id)
 
 
-def _pack(direction: list[str], parts: int, phones: list[str], texts: list[str], charge_id: int | None = None) -> Slice:
-    packed = zlib.compress(json.dumps(texts, ensure_ascii=False).encode(), 1) if texts else None
-    return Slice(
-        direction=direction, parts=parts, count=len(phones), phones=",".join(phones), texts=packed, charge_id=charge_id
-    )
+def unpacked(packed: bytes | memoryview | None) -> str:
+    """A slice's texts or details, as a JSON list."""
+    return zlib.decompress(packed).decode() if packed else "[]"
+
+
+def details_of(part: Slice) -> list[Details]:
+    return [Details(*entry) for entry in json.loads(unpacked(part.details))] if part.details else []
+
+
+def own_times_of(part: Slice) -> list[datetime | None]:
+    """Each message's own time. The list may be empty if none has one."""
+    return [datetime.fromisoformat(details.time) if details.time else None for details in details_of(part)]
+
+
+def _packed(entries: Sequence[object]) -> bytes | None:
+    return zlib.compress(json.dumps(entries, ensure_ascii=False).encode(), 1) if entries else None

@@ -1,96 +1,97 @@
-"""Starting a scheduled send."""
+"""Starting a stored send: it goes through the admission and the writer again, at today's terms."""
 
-from collections import Counter
 from datetime import timedelta
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from accounts.mail import notify
 from accounts.roles import Permission
-from billing.contracts.rules import check_may_send, contract_of
-from billing.offers.directions import Direction
-from billing.offers.rating import MessagePrice
-from billing.packages.allocation import Demand
-from billing.packages.funds import Reservation
-from messaging.dispatch import queue
-from messaging.senders.rules import approved_name
-from messaging.sends.accepting import store
-from messaging.sends.content import SendRequest, goes_express
+from messaging.sends import holding, writer
+from messaging.sends.admission import admit
+from messaging.sends.approval import SendChanged, current_version
+from messaging.sends.content import SendRequest
 from messaging.sends.models import MessageStatus, Send, SendStatus
-from messaging.sends.quotas import count_against_limit
-from messaging.sends.quotes import quote
+from messaging.sends.orders import Order
 from messaging.sends.reasons import Reason
-from messaging.sends.statuses import Moves, Outcome
-from messaging.text.kinds import SERVICES
-from panel import sql
+from messaging.sends.standing import AUTHOR_HOLDS, HOLDS
+from messaging.sends.statuses import Outcome
+from messaging.sends.stopping import stop
 from panel.errors import Refusal
 
 LONG_OVERDUE = timedelta(hours=6)
 
 
-@transaction.atomic
-def start_if_due(send_id: int) -> None:
-    """A send that cannot start is held, and the customer is told."""
-    now = timezone.now()
-    due = Send.unscoped.filter(id=send_id, status=SendStatus.SCHEDULED, send_at__lte=now)
-    send = due.select_for_update(no_key=True, skip_locked=True).first()
-    if send is None or send.send_at is None:
+def due_sends() -> QuerySet[Send]:
+    return Send.unscoped.filter(status=SendStatus.SCHEDULED, send_at__lte=timezone.now()).order_by("send_at", "id")
+
+
+def start_if_due(send_id: int, patience: float | None = None) -> None:
+    """Start a scheduled send whose time has come. One that cannot start is held, and the customer is told."""
+    send = current_version(send_id)
+    if send.status != SendStatus.SCHEDULED or send.send_at is None or send.send_at > timezone.now():
         return
-    if now - send.send_at > LONG_OVERDUE:
-        send.hold = Send.Hold.OVERDUE
-    else:
-        try:
-            start(send)
-            return
-        except Refusal as refusal:
-            send.refresh_from_db()
-            send.hold = Send.Hold.FUNDS if refusal.status == 402 else Send.Hold.REFUSED
-            if refusal.code == "no_recipients":
-                send.hold = Send.Hold.EMPTY
-    send.status = SendStatus.HELD
-    send.save(update_fields=["status", "hold"])
-    notify(send.customer, Permission.SEND, "send_held", {"send": send}, f"send-held:{send.id}")
+    if timezone.now() - send.send_at > LONG_OVERDUE:
+        _hold(send, Send.Hold.OVERDUE)
+        return
+    try:
+        start_as_read(send, patience)
+    except SendChanged:
+        return  # If it is still due, it is found again.
+    except Refusal as refusal:
+        if holding.is_terminated_for_abuse(send.customer_id):
+            holding.withhold(send.customer_id, Send.unscoped.filter(id=send.id))
+        else:
+            _hold(send, _hold_after(refusal))
+
+
+def start_as_read(send: Send, patience: float | None = None) -> None:
+    """Price a send that `current_version` has read, reserve its cost and queue it. Otherwise raise Refusal."""
+    keeps_messages = send.messages.exists()
+    request = _content_of(send) if keeps_messages else SendRequest(**send.request or {})
+    order = Order(send.customer, request, send.user, send.token, replaces=send, keeps_messages=keeps_messages)
+    try:
+        admitted = admit(order)
+    except Refusal as refusal:
+        if refusal.code != "unknown_file" or not keeps_messages:
+            raise
+        stop(send, SendStatus.DONE, Outcome(MessageStatus.FAILED, Reason.FILE_MISSING))
+        return
+    (outcome,) = writer.write_group([admitted], patience)
+    if isinstance(outcome, Refusal):
+        raise outcome
+
+
+def _content_of(send: Send) -> SendRequest:
+    """What a send with stored messages says, without its recipients."""
+    return SendRequest(
+        text=send.text,
+        texts=[send.text] if send.personalised else (),  # Its fields were filled in when it was stored.
+        literal=True,
+        type=send.type,
+        sender=send.sender,
+        flash=send.flash,
+        express=send.express,
+        wap_url=send.wap_url,
+        subject=send.subject,
+        files=send.files,
+    )
+
+
+def _hold_after(refusal: Refusal) -> Send.Hold:
+    if refusal.status == 402:
+        return Send.Hold.FUNDS
+    if refusal.code == "no_recipients":
+        return Send.Hold.EMPTY
+    hold = HOLDS.get(refusal.code)
+    return hold if hold and hold in AUTHOR_HOLDS else Send.Hold.REFUSED
 
 
 @transaction.atomic
-def start(send: Send) -> None:
-    """Price a scheduled send as of now, reserve its cost and queue it."""
-    if send.messages.exists():
-        _queue_stored_messages(send)
-    else:
-        store(send, quote(send.customer, SendRequest(**send.request or {})))
-
-
-def _queue_stored_messages(send: Send) -> None:
-    contract = check_may_send(contract_of(send.customer_id))
-    tariff = contract.tariff()
-    if send.sender:
-        approved_name(send.customer_id, send.sender)
-    if send.express:
-        goes_express(send.type, send.sender, send.accepted, tariff.terms)
-    groups: list[tuple[Direction, MessagePrice, list[int]]] = []
-    demands: Counter[Demand] = Counter()
-    moves = Moves()
-    for country, network, line, parts, ids in sql.rows(
-        """SELECT country, network, line, parts, array_agg(id ORDER BY id) FROM sends_message
-           WHERE send_id = %s AND status = 'scheduled' GROUP BY 1, 2, 3, 4""",
-        [send.id],
-    ):
-        direction = Direction(country, network, line)
-        if price := tariff.price(SERVICES[send.type], direction, parts, send.express):
-            groups.append((direction, price, ids))
-            demands[direction, price] += len(ids)
-        else:
-            moves.dropped(ids, Outcome(MessageStatus.FAILED, Reason.NOT_PRICED))
-    moves.book()
-    reservation = Reservation(contract, tariff.terms, send.id, demands)
-    count_against_limit(send, demands.total())
-    for direction, price, ids in groups:
-        queue.enqueue(send, direction, ids)
-        for charge_id, count in reservation.assign((direction, price), len(ids)):
-            statement = "UPDATE sends_message SET status = 'queued', charge_id = %s WHERE id = ANY(%s::bigint[])"
-            sql.rows(statement, [charge_id, sql.id_array(ids[:count])])
-            del ids[:count]
-    status = SendStatus.SENDING if groups else SendStatus.DONE
-    Send.unscoped.filter(id=send.id).update(status=status, hold="", started_at=timezone.now(), request=None)
+def _hold(send: Send, hold: Send.Hold) -> None:
+    unchanged = Send.unscoped.filter(id=send.id, status=SendStatus.SCHEDULED, send_at=send.send_at)
+    if unchanged.update(status=SendStatus.HELD, hold=hold):
+        send.hold = hold
+        key = f"send-held:{send.id}:{hold}:{send.send_at and send.send_at.timestamp()}"
+        notify(send.customer, Permission.SEND, "send_held", {"send": send}, key)

@@ -31,7 +31,9 @@ _MOVE = """
 class Moves:
     """Collects the moves of one transaction. `book` must end it, after any batches have been deleted."""
 
-    def __init__(self) -> None:
+    def __init__(self, reports: bool = True) -> None:
+        """Without `reports`, no webhook hears of these moves."""
+        self._reports = reports
         self._settled: list[tuple[int, int]] = []
         self._released: list[tuple[int, int]] = []
         self._send_ids: set[int] = set()
@@ -61,6 +63,8 @@ class Moves:
         self._send_ids.update(send_ids)
 
     def book(self) -> None:
+        if self._reports:  # First, because all that follows holds rows that other binds need.
+            report_statuses([*self._left, *self._reported])
         if self._send_ids:
             ids = [sql.id_array(self._send_ids)]
             # Two statements: of two workers that end a send's last batches, the later must see the other's work.
@@ -73,7 +77,6 @@ class Moves:
                 ids,
             )
         tally.add(self._left, self._reported)
-        report_statuses([*self._left, *self._reported])
         postings.close(self._settled, self._released)
 
 

@@ -8,10 +8,13 @@ from messaging.sends.models import Send
 from messaging.sends.quotes import quote
 
 
-def trial_of(customer: Customer, request: SendRequest, to: str) -> SendRequest:
-    """The text as the campaign's first recipient would get it, to one number, now."""
+def trial_of(customer: Customer, request: SendRequest, to: str, shows_contacts: bool = True) -> SendRequest:
+    """The text as the campaign's first recipient would get it, to one number, now.
+
+    Without `shows_contacts`, its fields get their fallbacks instead of that recipient's values.
+    """
     quoted = quote(customer, dataclasses.replace(request, send_at=None, express=False))
-    text = quoted.texts.samples[0][1] if quoted.texts.samples else quoted.content.sample
+    text = quoted.texts.samples[0][1] if quoted.texts.samples and shows_contacts else quoted.content.sample
     return SendRequest(
         [to],
         text,

@@ -4,6 +4,8 @@ from messaging.sends.views import history, preferences, templates
 
 urlpatterns = [
     path("sends/", history.sends, name="sends"),
+    path("sends/held/resume/", history.resume_held, name="resume-held"),
+    path("sends/held/cancel/", history.cancel_held, name="cancel-held"),
     path("sends/<int:id>/", history.send, name="send"),
     path("sends/<int:id>/cancel/", history.cancel, name="cancel-send"),
     path("sends/<int:id>/resume/", history.resume, name="resume-send"),

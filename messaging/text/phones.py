@@ -2,6 +2,7 @@
 
 import functools
 import re
+import sys
 import unicodedata
 from typing import NamedTuple
 
@@ -14,6 +15,8 @@ from phonenumbers import carrier
 from billing.offers.directions import HOME_COUNTRY, Direction, Line, Network
 
 LONGEST_INPUT = 40
+# An entry of a pasted list. A decimal comma, as in 4,86E+10 or 500600700,0, does not end it.
+_ENTRY = re.compile(r"(?:[^\r\n;\t,]++|,(?=[0-9]{1,14}[eE]|0{1,2}[ ]*(?:[\r\n;\t,]|$)))++")
 
 
 class Rejection(models.TextChoices):
@@ -152,14 +155,19 @@ def readable(address: str) -> str:
         return address
 
 
-def split_list(typed: str) -> list[str]:
-    """The numbers in a pasted list, whether lines, commas, semicolons, tabs or only spaces part them."""
+def split_list(typed: str, at_most: int = sys.maxsize) -> list[str]:
+    """The numbers in a pasted list, whether lines, commas, semicolons, tabs or only spaces part them.
+
+    It reads only the first `at_most`, so that a caller can refuse a longer list before it is built.
+    """
     numbers: list[str] = []
-    # A decimal comma, as in 4,86E+10 or 500600700,0, is no separator.
-    for entry in re.split(r"[\r\n;\t]|,(?![0-9]{1,14}[eE]|0{1,2}[ ]*(?:[\r\n;\t,]|$))", typed):
-        words = entry.split()
+    for found in _ENTRY.finditer(typed):
+        if len(numbers) >= at_most:
+            break
+        entry = found[0]
+        words = entry.split(maxsplit=at_most)
         if len(words) > 1 and all(len(word) >= 9 or "@" in word for word in words):
             numbers += words
         elif words:
             numbers.append(entry.strip())
-    return numbers
+    return numbers[:at_most]

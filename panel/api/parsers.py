@@ -7,15 +7,23 @@ from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.parsers import JSONParser
 from rest_framework.utils import json
 
+from panel.reading import TooManyValues, read_json
+
 
 class TolerantJSONParser(JSONParser):
-    """Takes the byte-order marks and the UTF-16 that Windows tools produce."""
+    """Takes the byte-order marks and the UTF-16 that Windows tools produce.
+
+    A view that has one long list can name its limit: its `too_many_values` returns the Refusal to raise.
+    """
 
     def parse(
         self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None
     ) -> dict[str, Any]:
         try:
-            return json.loads(stream.read())
+            return read_json(stream.read(), parse_constant=json.strict_constant)
+        except TooManyValues:
+            view = (parser_context or {}).get("view")
+            raise getattr(view, "too_many_values", TooManyValues)() from None
         except UnicodeDecodeError:
             raise ParseError(_("The body is not UTF-8.")) from None
         except (ValueError, RecursionError) as error:

@@ -7,9 +7,8 @@ from accounts.webhooks.models import Delivery
 from billing.packages.models import Product
 from messaging.carriers.models import Link
 from messaging.inbox.models import ServiceNumber
-from messaging.inbox.tasks import react_to_inbound
 from messaging.senders.models import PoolNumber
-from tests.cast import PHONE, Courier, assert_books_add_up, mails
+from tests.cast import PHONE, Courier, assert_books_add_up, mails, react_to_inbound
 from tests.peers.scripted import DELIVER, deliver_body
 from tests.plain import eventually
 

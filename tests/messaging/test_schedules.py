@@ -5,11 +5,10 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from messaging.schedules import rules
 from messaging.schedules.models import Schedule
 from messaging.schedules.recurrence import Recurrence
 from messaging.sends.models import Send
-from tests.cast import PHONE, Courier, mails
+from tests.cast import PHONE, Courier, mails, start_what_is_due
 
 WARSAW = ZoneInfo("Europe/Warsaw")
 
@@ -60,12 +59,12 @@ def test_when_a_schedule_falls_due(rule, start, expected):
 
 @pytest.fixture
 def live(time_machine):
-    """Moves the clock, and does beat's work twice."""
+    """Moves the clock, and does a worker's part twice."""
 
     def until(moment):
         time_machine.move_to(moment if isinstance(moment, datetime) else local(moment), tick=False)
-        for schedule in [*Schedule.unscoped.all()] * 2:
-            rules.fire(schedule.id)
+        for _ in range(2):
+            start_what_is_due()
         return Courier().deliver_all()
 
     return until

@@ -1,6 +1,5 @@
 """MM7 for customers: SubmitReq in, and reports and inbound MMS back to their address."""
 
-from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.csrf import csrf_exempt
@@ -16,9 +15,10 @@ from messaging.files.models import MediaFile
 from messaging.gateways.calls import basic_credentials, not_served
 from messaging.gateways.direct import accounts
 from messaging.gateways.models import DirectAccount
-from messaging.sends.accepting import accept
+from messaging.sends.accepting import place
 from messaging.sends.content import SendRequest
 from messaging.sends.models import Send
+from messaging.sends.orders import Order
 from panel.broker import seconds_until_allowed
 from panel.errors import Refusal
 
@@ -53,24 +53,23 @@ def gateway(request: HttpRequest) -> HttpResponse:
     return HttpResponse(soap.response(message, *status, E.MessageID(str(send.id))), "text/xml; charset=utf-8")
 
 
-@transaction.atomic
 def _submit(account: DirectAccount, message: soap.Mm7Message) -> Send:
     if message.name != "SubmitReq" or message.value("EarliestDeliveryTime"):
         raise not_served("EarliestDeliveryTime" if message.name == "SubmitReq" else message.name)
     if seconds_until_allowed(f"smpp:{account.id}", account.rate, 1):
         raise Refusal("throttled", _("Too many requests. Try again in a minute."))
-    files = [library.add(account.customer, "mms", each.name, each.content, listed=False).id for each in message.files]
+    given = message.files[: library.MOST_IN_MESSAGE + 1]  # One too many is enough to be refused.
+    uploads = [library.prepare(account.customer, "mms", each.name, each.content) for each in given]
     endpoint = account.mm7_endpoint_id if message.value("DeliveryReport") in ("true", "1") else None
     request = SendRequest(
         message.addresses("To", "Cc", "Bcc"),
         message.text,
         "mms",
         subject=message.value("Subject"),
-        files=files,
         literal=True,
         endpoint=endpoint,
     )
-    return accept(account.customer, request, token=account.token)
+    return place(Order(account.customer, request, token=account.token, uploads=uploads)).send
 
 
 def _call(delivery: Delivery) -> styles.Call:

@@ -14,6 +14,7 @@ from messaging.carriers.smpp import pdu
 from messaging.carriers.smpp.pdu import Command, Pdu, Status
 from messaging.carriers.smpp.session import Session
 from messaging.gateways.direct import accounts, submissions
+from messaging.sends.writer import write_async
 from panel import sql
 from panel.background import DatabaseThread
 from panel.errors import Refusal
@@ -115,17 +116,27 @@ class CustomerSession(Session):
         return slot
 
     async def _answer(self, account_id: int, may_submit: bool) -> None:
-        writer = self._server.writers[account_id % len(self._server.writers)]
         while request := await self._next():
             status, id = Status.NOT_BOUND if request.command == Command.SUBMIT_SM else Status.ALREADY_BOUND, ""
             if request.command == Command.SUBMIT_SM and may_submit:
                 try:
-                    status, id = await writer.call(submissions.submit, account_id, pdu.read_message(request))
+                    status, id = await self._submit(account_id, request)
                 except pdu.Malformed:
                     status = Status.INVALID_LENGTH
                 except db.Error:
                     status = Status.SYSTEM_ERROR
             self.respond(request, status, pdu.c_string(id))
+
+    async def _submit(self, account_id: int, request: Pdu) -> tuple[Status, str]:
+        """Returns once the message is committed. Meanwhile it holds no thread that another account needs."""
+        database = self._server.writers[account_id % len(self._server.writers)]
+        submission = await database.call(submissions.prepare, account_id, pdu.read_message(request))
+        if submission.admitted is None:
+            return submission.answer()
+        try:
+            return submission.answer(await write_async(submission.admitted))
+        except Refusal as refusal:
+            return (await database.call(submissions.refused, refusal, submission.part)).answer()
 
     async def _deliver(self, account_id: int) -> None:
         """A receipt is forgotten only once the customer has acknowledged it."""

@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from datetime import timedelta
-from typing import Any
+from typing import Any, NamedTuple
 
 import smpp34
 from django.db import transaction
@@ -17,10 +17,12 @@ from messaging.carriers.smpp import pdu
 from messaging.carriers.smpp.incoming import read_text
 from messaging.carriers.smpp.pdu import Status
 from messaging.gateways.models import DirectAccount, SubmittedPart
-from messaging.gateways.sending import send_through
+from messaging.gateways.sending import order_through
 from messaging.inbox.models import Rental
+from messaging.sends.admission import Admitted, admit
 from messaging.sends.content import SendRequest
-from messaging.sends.models import Message
+from messaging.sends.orders import Order
+from messaging.sends.written import Written
 from messaging.text import wire
 from messaging.text.parts import split
 from panel import sql
@@ -43,47 +45,82 @@ _STATES = {
 }
 
 
-def submit(account_id: int, message: smpp34.SubmitSm) -> tuple[Status, str]:
-    """Returns once it is committed, with the status and the id for the response."""
+class Submission(NamedTuple):
+    """What becomes of a submit_sm: an answer at once, or an admitted send to write before the answer."""
+
+    status: Status = Status.OK
+    admitted: Admitted | None = None
+    part: SubmittedPart | None = None  # If it is a part of a long message. Each has an id, and gets a receipt.
+
+    def answer(self, written: Written | None = None) -> tuple[Status, str]:
+        """The status and the id for the response."""
+        if self.part:
+            return self.status, str(self.part)
+        return self.status, str(written.message_ids[0]) if written else ""
+
+
+def prepare(account_id: int, message: smpp34.SubmitSm) -> Submission:
+    """Check a submit_sm. A long message is one send, which is admitted when its last part comes."""
     account = DirectAccount.unscoped.select_related("token__customer").get(id=account_id)
     if account.token.revoked_at:
-        return Status.NOT_BOUND, ""
+        return Submission(Status.NOT_BOUND)
     if seconds_until_allowed(f"smpp:{account.id}", account.rate, 1):
-        return Status.THROTTLED, ""
+        return Submission(Status.THROTTLED)
     if message.schedule_delivery_time:
-        return Status.INVALID_SCHEDULE, ""
-    part = read_text(message)
-    if wire.is_binary(part.coding):
-        return Status.SUBMIT_FAILED, ""
+        return Submission(Status.INVALID_SCHEDULE)
+    given, wants_receipt = read_text(message), bool(message.registered_delivery & 3)
+    if wire.is_binary(given.coding):
+        return Submission(Status.SUBMIT_FAILED)
+    if given.position is None:
+        part, order = None, _order_for(account, given, wants_receipt)
+    else:
+        part, parts = _keep_part(account, given, given.position, wants_receipt)
+        if len(parts) < given.position.total:
+            return Submission(part=part)
+        order = _order_for_parts(account, given, parts)
     try:
-        with transaction.atomic():
-            return Status.OK, _take(account, part, bool(message.registered_delivery & 3))
+        return Submission(admitted=admit(order), part=part)
     except Refusal as refusal:
-        return _STATUSES.get(refusal.code, Status.SUBMIT_FAILED), ""
+        return refused(refusal, part)
 
 
-def _take(account: DirectAccount, part: Inbound, wants_receipt: bool) -> str:
-    """A long message is one send, made when its last part comes. Each part has an id, and gets a receipt."""
-    if part.position is None:
-        return str(_send(account, part, wants_receipt).id)
+def refused(refusal: Refusal, part: SubmittedPart | None) -> Submission:
+    """The last part of a refused message is not kept, so the client may submit it again."""
+    if part:
+        SubmittedPart.unscoped.filter(id=part.id).delete()
+    return Submission(_STATUSES.get(refusal.code, Status.SUBMIT_FAILED))
+
+
+@transaction.atomic
+def _keep_part(
+    account: DirectAccount, given: Inbound, position: wire.Position, wants_receipt: bool
+) -> tuple[SubmittedPart, list[SubmittedPart]]:
+    """Store a part. Returns it, and all the parts of its message that have come."""
     sql.lock("submitted-parts", account.id)
     whole: dict[str, Any] = {
         "customer": account.customer,
         "account": account,
-        "whole": json.dumps([part.source, part.destination, *part.position[:2]]),
+        "whole": json.dumps([given.source, given.destination, *position[:2]]),
     }
-    stored, _created = SubmittedPart.unscoped.update_or_create(
-        {"payload": part.payload, "wants_receipt": wants_receipt}, number=part.position.number, **whole
+    part, _created = SubmittedPart.unscoped.update_or_create(
+        {"payload": given.payload, "wants_receipt": wants_receipt}, number=position.number, **whole
     )
-    parts = list(SubmittedPart.unscoped.filter(**whole).order_by("number"))
-    if len(parts) == part.position.total:
-        asking = ",".join(str(each) for each in parts if each.wants_receipt)
-        _send(account, part._replace(payload=b"".join(each.payload for each in parts)), bool(asking), asking)
-        SubmittedPart.unscoped.filter(**whole).delete()
-    return str(stored)
+    return part, list(SubmittedPart.unscoped.filter(**whole).order_by("number"))
 
 
-def _send(account: DirectAccount, whole: Inbound, wants_receipt: bool, ids: str = "") -> Message:
+def _order_for_parts(account: DirectAccount, last: Inbound, parts: Sequence[SubmittedPart]) -> Order:
+    asking = ",".join(str(part) for part in parts if part.wants_receipt)
+    return _order_for(
+        account,
+        last._replace(payload=b"".join(part.payload for part in parts)),
+        bool(asking),
+        references=[asking] if asking else (),
+        idempotency_key=f"smpp:{parts[0]}",  # Two binds may both see the message whole.
+        alongside=SubmittedPart.unscoped.filter(id__in=[part.id for part in parts]).delete,
+    )
+
+
+def _order_for(account: DirectAccount, whole: Inbound, wants_receipt: bool, **options: Any) -> Order:
     is_own = (
         Rental.objects.of(account.customer).filter(is_active=True, keyword="", number__number=whole.source).exists()
     )
@@ -96,7 +133,7 @@ def _send(account: DirectAccount, whole: Inbound, wants_receipt: bool, ids: str 
         literal=True,
         endpoint=account.smpp_endpoint_id if wants_receipt else None,
     )
-    return send_through(account.token, request, [ids] if ids else ())[1][0]
+    return order_through(account.token, request, **options)
 
 
 @transaction.atomic

@@ -26,6 +26,7 @@ from messaging.gateways.models import MailGate
 from messaging.senders.rules import approved_name
 from messaging.sends.accepting import accept
 from messaging.sends.content import SendRequest
+from messaging.sends.quotes import MOST_RECIPIENTS
 from messaging.text import phones, tidy
 from messaging.text.phones import Rejection
 from panel.broker import seconds_until_allowed
@@ -102,7 +103,8 @@ def handle(raw: bytes) -> bool:
     if is_automatic or gate.allowed_from not in ("", author):
         return False
     key = "mail:" + hashlib.sha256(raw).hexdigest()
-    request = SendRequest(phones.split_list(subject), tidy.replace_pasted(text), sender=gate.sender, literal=True)
+    to = phones.split_list(subject, MOST_RECIPIENTS + 1)
+    request = SendRequest(to, tidy.replace_pasted(text), sender=gate.sender, literal=True)
     with translation.override(customer.language):
         try:
             faults = [

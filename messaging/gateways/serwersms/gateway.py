@@ -1,8 +1,9 @@
 """SerwerSMS API v2. Errors come with status 200 too, because some of its clients read a body only then."""
 
-from django.http import HttpRequest, HttpResponseBase, JsonResponse
+from django.http import HttpRequest, HttpResponseBase
 from django.views.decorators.csrf import csrf_exempt
 
+from messaging.gateways.answers import json_answer
 from messaging.gateways.calls import Call, not_served
 from messaging.gateways.serwersms import account, book, messages
 from panel.errors import Refusal
@@ -42,7 +43,7 @@ def gateway(request: HttpRequest, action: str) -> HttpResponseBase:
     except Refusal as refusal:
         code = _code_of(refusal, call, name)
         result = {"error": {"code": code, "type": _TYPES.get(code, "SendError"), "message": str(refusal)}}
-    return result if isinstance(result, HttpResponseBase) else JsonResponse(result)
+    return result if isinstance(result, HttpResponseBase) else json_answer(result)
 
 
 def _code_of(refusal: Refusal, call: Call, name: str) -> int:

@@ -1,7 +1,10 @@
 import base64
 import functools
+import itertools
 import re
+import string
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Any
 from urllib.parse import quote_plus
@@ -11,24 +14,28 @@ from django.http import Http404
 
 from accounts.roles import Permission
 from accounts.webhooks import styles
-from accounts.webhooks.events import endpoint_for_reports
 from accounts.webhooks.models import Delivery
 from messaging.contacts.models import Contact
 from messaging.files import library
 from messaging.files.models import MediaFile
+from messaging.gateways.answers import listed
 from messaging.gateways.calls import Call, Route, as_text, invalid
-from messaging.gateways.sending import send_through
+from messaging.gateways.sending import order_through
 from messaging.gateways.serwersms.book import contact_fields
 from messaging.gateways.serwersms.wire import between, ordered, paged, stamp
 from messaging.inbox.models import Conversation, InboundMessage
 from messaging.optouts.models import OptOut
 from messaging.reports.figures import status_counts
 from messaging.sends import control
+from messaging.sends.accepting import place
 from messaging.sends.content import SendRequest
 from messaging.sends.history import with_sends
 from messaging.sends.models import Message, MessageStatus, Send
+from messaging.sends.orders import ReportAddress
 from messaging.sends.preferences import read_phone
+from messaging.sends.quotes import MOST_RECIPIENTS, too_many_recipients
 from messaging.sends.reasons import Reason
+from messaging.sends.written import Written
 from messaging.text.parts import Encoding
 from messaging.text.phones import Rejection
 
@@ -51,6 +58,7 @@ _REASONS = {
     Reason.BLOCKED.value: "lock_send",
     Reason.CARRIER_REFUSED.value: "operator_error",
 }
+_NO_WHITESPACE = str.maketrans("", "", string.whitespace)
 _MNC = {"plus": 1, "t-mobile": 2, "orange": 3, "play": 6}
 
 
@@ -70,7 +78,10 @@ def send_personalized(call: Call) -> dict[str, Any]:
         if isinstance(each, dict):
             pairs.append((as_text(each.get("phone"), "messages"), as_text(each.get("text"), "messages")))
         else:
-            pairs += [record.partition(":")[::2] for record in as_text(each, "messages").split("]|[") if record]
+            records = as_text(each, "messages")
+            if len(pairs) + records.count("]|[") > MOST_RECIPIENTS:
+                raise too_many_recipients()
+            pairs += [record.partition(":")[::2] for record in records.split("]|[") if record]
     return _send(
         call,
         to=[phone for phone, _text in pairs],
@@ -85,19 +96,20 @@ def send_voice(call: Call) -> dict[str, Any]:
 
 
 def send_mms(call: Call) -> dict[str, Any]:
-    inline = [library.add(call.customer, "mms", "", decoded(each), listed=False).id for each in call.texts("file")[:11]]
+    inline = [library.prepare(call.customer, "mms", "", decoded(each)) for each in call.texts("file")[:11]]
     return _send(
         call,
         type="mms",
         subject=call.text("title", required=True),
         text=call.text("text"),
-        files=call.numbers("file_id") + inline,
+        files=call.numbers("file_id"),
+        uploads=inline,
     )
 
 
 def decoded(given: str) -> bytes:
     try:
-        return base64.b64decode("".join(given.split()), validate=True)
+        return base64.b64decode(given.translate(_NO_WHITESPACE), validate=True)
     except ValueError:
         raise invalid("file") from None
 
@@ -114,7 +126,7 @@ def _sms_options(call: Call) -> dict[str, Any]:
     }
 
 
-def _send(call: Call, **content: Any) -> dict[str, Any]:
+def _send(call: Call, uploads: Sequence[MediaFile] = (), **content: Any) -> dict[str, Any]:
     chosen = Contact.objects.of(call.customer).filter(id__in=call.numbers("contact_id")).values_list("phone", flat=True)
     content = {"to": [*call.texts("phone", ","), *chosen], "literal": True, **content}
     references = call.texts("unique_id", ",") or call.texts("uniqe_id", ",")
@@ -122,33 +134,39 @@ def _send(call: Call, **content: Any) -> dict[str, Any]:
         len(references) != len(content["to"]) or not all(re.fullmatch("[A-Za-z0-9]{3,50}", each) for each in references)
     ):
         raise invalid("unique_id")
-    if url := call.text("dlr_url"):
-        content["endpoint"] = endpoint_for_reports(call.customer, url, "serwersms")
     request = SendRequest(groups=call.numbers("group_id"), send_at=call.time("date"), **content)
-    send, messages = send_through(call.token, request, references, call.flag("test"))
+    url = call.text("dlr_url")
+    wants_details = call.flag("details") and (call.may(Permission.CONTACTS) or not (request.groups or chosen))
+    report_to = ReportAddress(url, "serwersms") if url else None
+    written = place(
+        order_through(call.token, request, references, is_test=call.flag("test"), uploads=uploads, report_to=report_to)
+    )
+    send = written.send
     result: dict[str, Any] = {"success": True, "queued": send.accepted, "unsent": sum(send.left_out.values())}
-    if call.flag("details") and (call.may(Permission.CONTACTS) or not (request.groups or chosen)):
-        result["items"] = [
-            {
-                "id": str(each.id),
-                "phone": each.phone,
-                "status": "queued",
-                "queued": stamp(each.created_at),
-                "parts": each.parts,
-                "text": each.text,
-            }
-            for each in messages
-        ] + [
-            {
-                "id": "",
-                "phone": typed,
-                "status": "unsent",
-                "error_code": 2001,
-                "error_message": str(Rejection(code).label),
-            }
-            for typed, code in send.rejected
-        ]
+    if wants_details:
+        result["items"] = listed(_details(written), send.accepted + len(send.rejected))
     return result
+
+
+def _details(written: Written) -> Iterator[dict[str, Any]]:
+    queued_at = stamp(written.send.created_at)
+    labels = {why.value: str(why.label) for why in Rejection}  # Now, while the request's language is in force.
+    queued = (
+        {
+            "id": str(message.id),
+            "phone": message.phone,
+            "status": "queued",
+            "queued": queued_at,
+            "parts": message.parts,
+            "text": message.text,
+        }
+        for message in written.messages()
+    )
+    unsent = (
+        {"id": "", "phone": typed, "status": "unsent", "error_code": 2001, "error_message": labels[code]}
+        for typed, code in written.send.rejected
+    )
+    return itertools.chain(queued, unsent)
 
 
 def _named(call: Call) -> QuerySet[Message]:
@@ -327,7 +345,7 @@ styles.STYLES["serwersms"] = styles.Style(1, _push)
 
 ROUTES = {
     **{
-        f"messages/{each.__name__}": Route(each, Permission.SEND, True)
+        f"messages/{each.__name__}": Route(each, Permission.SEND, harmless=True, sends=True)
         for each in (send_sms, send_personalized, send_voice, send_mms)
     },
     **{f"messages/{each.__name__}": Route(each, Permission.READ, True) for each in (view, reports, received)},

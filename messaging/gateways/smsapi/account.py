@@ -14,11 +14,12 @@ from billing.packages.funds import Funds
 from messaging.gateways import address_book
 from messaging.gateways.calls import Call, Route, invalid
 from messaging.gateways.models import OneTimeCode
-from messaging.gateways.sending import remaining, send_through
+from messaging.gateways.sending import order_through, remaining
 from messaging.gateways.smsapi.sending import sender_of
 from messaging.gateways.smsapi.wire import ID, collection, each, hex_id, one, stamp
 from messaging.senders.models import Sender
 from messaging.senders.rules import approved_name, remove_sender, request_sender
+from messaging.sends.accepting import place
 from messaging.sends.content import SendRequest
 from messaging.sends.models import Preferences, TextTemplate, preferences_of
 from messaging.sends.preferences import read_phone
@@ -113,15 +114,16 @@ def send_code(call: Call) -> JsonResponse:
     phone, code = read_phone(call.customer, call.text("phone_number", True)).e164, get_random_string(6, "0123456789")
     if "[%code%]" not in (content := call.text("content") or "Kod: [%code%]"):
         raise invalid("content")
-    _send, (message,) = send_through(
-        call.token, SendRequest([phone], content.replace("[%code%]", code), sender=sender_of(call), literal=True)
-    )
-    if not call.token.is_test:
+
+    def store_code() -> None:
         OneTimeCode.unscoped.update_or_create(
             {"digest": _digest(code), "tries": 0, "expires_at": timezone.now() + CODE_LIFE},
             customer=call.customer,
             phone=phone,
         )
+
+    request = SendRequest([phone], content.replace("[%code%]", code), sender=sender_of(call), literal=True)
+    (message,) = place(order_through(call.token, request, alongside=store_code)).messages()
     return JsonResponse(
         {"id": str(message.id), "code": code, "phone_number": phone.lstrip("+"), "from": message.source}
     )
@@ -163,6 +165,6 @@ ROUTES = {
     f"GET sms/templates/{ID}": Route(lambda call, id: _template(one(TextTemplate, call, id)), _SEND, True),
     f"PUT sms/templates/{ID}": Route(save_template, _SEND),
     f"DELETE sms/templates/{ID}": Route(delete_template, _SEND),
-    "POST mfa/codes": Route(send_code, _SEND, True),
+    "POST mfa/codes": Route(send_code, _SEND, harmless=True, sends=True),
     "POST mfa/codes/verifications": Route(verify_code, _SEND),
 }

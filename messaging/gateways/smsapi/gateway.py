@@ -5,10 +5,11 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from django.http import HttpRequest, HttpResponse, JsonResponse
+from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.views.decorators.csrf import csrf_exempt
 
 from accounts.roles import Permission
+from messaging.gateways.answers import json_answer, text_answer
 from messaging.gateways.calls import Call, Route, not_served
 from messaging.gateways.smsapi import account, book, callbacks, sending
 from panel.errors import Refusal
@@ -32,6 +33,7 @@ _CODES = {
     "invalid_subject": 26,
     "unknown_group": 40,
     "send_at_too_far": 50,
+    "reference_used": 53,
     "address_not_allowed": 105,
     "throttled": 203,
     "not_served": 1001,
@@ -39,7 +41,7 @@ _CODES = {
 
 
 @csrf_exempt
-def gateway(request: HttpRequest, action: str) -> HttpResponse:
+def gateway(request: HttpRequest, action: str) -> HttpResponseBase:
     call, path = Call(request), action.removeprefix("api/").rstrip("/")
     is_legacy = path.endswith(".do")
     try:
@@ -57,7 +59,7 @@ def _legacy_route(call: Call, path: str) -> Route:
         return (
             Route(sending.status, Permission.READ, True)
             if call.values("status")
-            else Route(_SENDING[path], Permission.SEND, True)
+            else Route(_SENDING[path], Permission.SEND, harmless=True, sends=True)
         )
     if path == "user.do" and call.values("credits"):
         return Route(account.balance, Permission.BALANCE, True)
@@ -88,13 +90,14 @@ def _legacy_error(refusal: Refusal) -> dict[str, Any]:
     return {"error": code, "message": str(refusal)} | sending.invalid_numbers(rejected)
 
 
-def _legacy_answer(call: Call, result: Any) -> HttpResponse:
+def _legacy_answer(call: Call, result: Any) -> HttpResponseBase:
     if "json" in call.values("format") or isinstance(result, list):
-        return JsonResponse(result, safe=False)
+        return json_answer(result)
     if "error" in result:
         text = f"ERROR:{result['error']}"
     elif "list" in result:
-        text = ";".join(f"OK:{each['id']}:{each.get('points', 0)}" for each in result["list"])
+        entries = (f"OK:{each['id']}:{each.get('points', 0)}" for each in result["list"])
+        return text_answer(entries, ";", is_long=not isinstance(result["list"], list))
     else:
         text = f"Points: {result['points']}" if "points" in result else "OK"
     return HttpResponse(text, "text/plain; charset=utf-8")

@@ -2,33 +2,39 @@
 
 import functools
 import re
-from collections.abc import Iterable, Sequence
-from datetime import timedelta
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from django.db.models import QuerySet
-from django.utils import timezone
 from lxml import etree
 
 from accounts.roles import Permission
-from accounts.webhooks.events import endpoint_for_reports
 from messaging.contacts.rules import group_named
 from messaging.files import library
 from messaging.files.formats import MMS_BYTES
+from messaging.files.models import MediaFile
+from messaging.gateways.answers import listed
 from messaging.gateways.calls import Call, not_served
-from messaging.gateways.sending import send_through
+from messaging.gateways.sending import order_through
 from messaging.sends import control
+from messaging.sends.accepting import place
 from messaging.sends.content import LONGEST_TEXT, SendRequest
 from messaging.sends.history import with_sends
-from messaging.sends.models import Message, Send, TextTemplate, preferences_of
+from messaging.sends.models import Message, TextTemplate, preferences_of
+from messaging.sends.orders import ReportAddress
+from messaging.sends.quotes import Quote
+from messaging.sends.written import Written
+from messaging.text.filled import FilledTexts
+from messaging.text.kinds import SMS
 from messaging.text.parts import Encoding
 from messaging.text.phones import Rejection
-from panel import outbound, sql
+from panel import outbound
 from panel.errors import Refusal
 from panel.tables import encodings
 
 _PARAMETER = re.compile(r"\[%([1-4])%\]")
 _FIELDS = {"[%imie%]": "{{first_name}}", "[%nazwisko%]": "{{last_name}}"}
+MAX_SMIL_MARKS = 10_000  # Tags and attributes. A slide has about ten.
 _OWN_NUMBERS = ("", "eco", "2way", "test")
 STATUSES = {
     "scheduled": (409, "QUEUE"),
@@ -71,39 +77,35 @@ def sms(call: Call) -> dict[str, Any]:
             "text": functools.reduce(lambda done, pair: done.replace(*pair), _FIELDS.items(), text),
             "literal": False,
         }
-    send, messages, result = _send(call, **content)
-    if call.flag("nounicode") and send.encoding == Encoding.UCS2:
+    return _send(call, functools.partial(_check_own_limits, call), **content)
+
+
+def _check_own_limits(call: Call, quoted: Quote) -> None:
+    longest = quoted.texts.longest
+    if call.flag("nounicode") and longest.encoding == Encoding.UCS2:
         raise fault(11, "The message has special characters")
-    if send.parts > (1 if call.flag("single") else call.number("max_parts", 10)):
+    if len(longest) > (1 if call.flag("single") else call.number("max_parts", 10)):
         raise fault(12, "The message has more parts than allowed")
-    return result | (
-        {"message": messages[0].text, "length": len(messages[0].text), "parts": messages[0].parts}
-        if call.flag("details") and messages
-        else {}
-    )
 
 
-def _filled(call: Call, text: str) -> list[str]:
+def _filled(call: Call, text: str) -> FilledTexts:
     count = len(call.texts("to", ","))
+    if len(text) > LONGEST_TEXT:
+        raise fault(18, "Wrong number of parameters")
     columns = {number: call.texts(f"param{number}", "|") for number in set(_PARAMETER.findall(text))}
-    if len(text) > LONGEST_TEXT or any(len(values) not in (1, count) for values in columns.values()):
+    if any(len(values) not in (1, count) for values in columns.values()):
         raise fault(18, "Wrong number of parameters")
     if sum(text.count(f"[%{number}%]") * max(map(len, values)) for number, values in columns.items()) > LONGEST_TEXT:
         raise fault(11, "The message is too long")
-    pieces = _PARAMETER.split(text)
-    return [
-        "".join(
-            columns[piece][index % len(columns[piece])] if place % 2 else piece for place, piece in enumerate(pieces)
-        )
-        for index in range(count)
-    ]
+    return FilledTexts(_PARAMETER.split(text), columns, count)
 
 
 def mms(call: Call) -> dict[str, Any]:
+    source = call.text("smil", True)
+    if source.count("<") + source.count("=") > MAX_SMIL_MARKS:
+        raise fault(22, "The SMIL is too large")
     try:
-        smil = etree.fromstring(
-            call.text("smil", True).encode(), etree.XMLParser(resolve_entities=False, no_network=True)
-        )
+        smil = etree.fromstring(source.encode(), etree.XMLParser(resolve_entities=False, no_network=True))
     except etree.XMLSyntaxError:
         raise fault(22, "The SMIL is not valid XML") from None
     texts, files = [], []
@@ -115,53 +117,66 @@ def mms(call: Call) -> dict[str, Any]:
         if tag == "text":
             texts.append(encodings.decode(content))
         else:
-            files.append(library.add(call.customer, "mms", url.partition("?")[0], content, listed=False).id)
-    return _send(call, type="mms", subject=call.text("subject"), text="\n".join(texts), files=files)[2]
+            files.append(library.prepare(call.customer, "mms", url.partition("?")[0], content))
+    return _send(call, type="mms", subject=call.text("subject"), text="\n".join(texts), uploads=files)
 
 
 def vms(call: Call) -> dict[str, Any]:
     call.refuse_any("skip_gsm", "skip_gms")
     upload, url = call.request.FILES.get("file"), call.text("file")
     content = upload.read(library.MOST_UPLOAD + 1) if upload else url and outbound.download(url, library.MOST_UPLOAD)
-    files = [library.add(call.customer, "voice", "nagranie", content, listed=False).id] if content else []
-    return _send(call, type="voice", text=call.text("tts"), files=files)[2]
+    files = [library.prepare(call.customer, "voice", "nagranie", content)] if content else []
+    return _send(call, type="voice", text=call.text("tts"), uploads=files)
 
 
-def _send(call: Call, **content: Any) -> tuple[Send, list[Message], dict[str, Any]]:
+def _send(
+    call: Call, check: Callable[[Quote], None] | None = None, uploads: Sequence[MediaFile] = (), **content: Any
+) -> dict[str, Any]:
     to, references = call.texts("to", ","), call.texts("idx", "|")
     if len(references) not in (0, 1, len(to)):
         raise fault(20, "Wrong number of idx values")
     if any(len(each) > 255 for each in references):
         raise fault(27, "idx is too long")
-    if call.flag("check_idx") and references:
-        sql.lock("idx", call.customer.id)
-        if (
-            Message.objects.of(call.customer)
-            .filter(reference__in=references, created_at__gt=timezone.now() - timedelta(days=1))
-            .exists()
-        ):
-            raise fault(53, "This idx was used in the last 24 hours")
     if call.flag("skip_foreign") and any(
         not re.fullmatch(r"(\+|00)?(48)?[0-9]{9}", each.replace(" ", "")) for each in to
     ):
         raise not_served("skip_foreign")
-    if url := call.text("notify_url"):
-        content["endpoint"] = endpoint_for_reports(call.customer, url, "smsapi")
-    groups = [group_named(call.customer, name).id for name in call.texts("group")]
     request = SendRequest(
         to,
-        groups=groups,
+        groups=[group_named(call.customer, name).id for name in dict.fromkeys(call.texts("group"))],
         send_at=call.time("date"),
         allow_duplicates=call.flag("allow_duplicates"),
         literal=content.pop("literal", True),
         **content,
     )
-    send, messages = send_through(call.token, request, references, call.flag("test"))
-    submitted = {each.replace(" ", "")[-9:]: each for each in to}
-    items = [_item(each, submitted.get(each.phone[-9:])) for each in messages]
-    if groups and not call.may(Permission.CONTACTS):  # A token that may only send must not learn the address book.
-        items, messages = [each | {"number": "", "submitted_number": ""} for each in items], []
-    return send, messages, {"count": len(items), "list": items} | invalid_numbers(() if groups else send.rejected)
+    url, wants_details = call.text("notify_url"), request.message_type in SMS and call.flag("details")
+    order = order_through(
+        call.token,
+        request,
+        references,
+        is_test=call.flag("test"),
+        unique_references=call.flag("check_idx"),
+        uploads=uploads,
+        report_to=ReportAddress(url, "smsapi") if url else None,
+        check=check,
+    )
+    # A token that may only send must not learn the address book.
+    hides_numbers = bool(request.groups) and not call.may(Permission.CONTACTS)
+    return _answer(place(order), request, hides_numbers, wants_details)
+
+
+def _answer(written: Written, request: SendRequest, hides_numbers: bool, wants_details: bool) -> dict[str, Any]:
+    send = written.send
+    submitted = {each.replace(" ", "")[-9:]: each for each in request.to}
+    hidden = {"number": "", "submitted_number": ""} if hides_numbers else {}
+    items = (_item(message, submitted.get(message.phone[-9:])) | hidden for message in written.messages())
+    answer: dict[str, Any] = {"count": send.accepted, "list": listed(items, send.accepted)}
+    if not request.groups:
+        answer |= invalid_numbers(send.rejected)
+    if wants_details and not hides_numbers:
+        first = next(written.messages())
+        answer |= {"message": first.text, "length": len(first.text), "parts": first.parts}
+    return answer
 
 
 def invalid_numbers(rejected: Iterable[Sequence[str]]) -> dict[str, Any]:

@@ -21,17 +21,26 @@ from messaging.sends.forms import HistoryFilter, SpreadForm
 from messaging.sends.history import find_messages, is_partial, with_sends
 from messaging.sends.models import MessageStatus, Send, SendStatus, preferences_of
 from messaging.text.phones import Rejection
+from panel.errors import Refusal
 from panel.pages import reporting
 from panel.paging import page_of
 
 REJECTED_SHOWN = 100
+MAX_HANDLED_AT_ONCE = 2000  # Of the held sends. The list then shows how many are left.
 WATCHED_FOR = timedelta(minutes=10)
 
 
 @customer_view(Permission.READ)
 def sends(request: CustomerRequest) -> HttpResponse:
-    page = page_of(request, Send.objects.of(request.customer).defer(*Send.BULKY), 25)
-    return render(request, "sends/list.html", {"page": page, "rows": send_rows(request.customer, page.items)})
+    own, only_held = Send.objects.of(request.customer).defer(*Send.BULKY), "held" in request.GET
+    page = page_of(request, own.filter(status=SendStatus.HELD) if only_held else own, 25)
+    context = {
+        "page": page,
+        "rows": send_rows(request.customer, page.items),
+        "only_held": only_held,
+        "held_count": control.held_for_customer(request.customer).count(),
+    }
+    return render(request, "sends/list.html", context)
 
 
 @customer_view(Permission.READ)
@@ -88,8 +97,34 @@ def cancel(request: CustomerRequest, id: int) -> HttpResponse:
 @customer_view(Permission.SEND)
 def resume(request: CustomerRequest, id: int) -> HttpResponse:
     with reporting(request, _("The send is under way.")):
-        control.resume(get_object_or_404(Send.objects.of(request.customer), id=id))
+        control.resume(get_object_or_404(Send.objects.of(request.customer), id=id), user=request.user)
     return redirect("send", id)
+
+
+@require_POST
+@customer_view(Permission.SEND)
+def resume_held(request: CustomerRequest) -> HttpResponse:
+    resumed, refusals = 0, set()
+    for held in control.held_for_customer(request.customer)[:MAX_HANDLED_AT_ONCE]:
+        try:
+            control.resume(held, user=request.user)
+            resumed += 1
+        except Refusal as refusal:
+            refusals.add(str(refusal))
+    for refusal_text in sorted(refusals)[:3]:
+        messages.error(request, refusal_text)
+    if resumed:
+        messages.success(request, _("Sends resumed: %(count)d.") % {"count": resumed})
+    return redirect("sends")
+
+
+@require_POST
+@customer_view(Permission.SEND)
+def cancel_held(request: CustomerRequest) -> HttpResponse:
+    for held in control.held_for_customer(request.customer)[:MAX_HANDLED_AT_ONCE]:
+        control.cancel(held)
+    messages.success(request, _("Whatever had not left has been cancelled, and you do not pay for it."))
+    return redirect("sends")
 
 
 @require_POST

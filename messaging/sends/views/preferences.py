@@ -1,12 +1,12 @@
 from django.contrib import messages
-from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
-from messaging.dispatch import queue
+from messaging.dispatch import pacing
 from messaging.sends.forms import PreferencesForm
 from messaging.sends.models import preferences_of
 from panel.pages import bound
@@ -14,11 +14,12 @@ from panel.pages import bound
 
 @customer_view(Permission.MANAGE)
 def preferences(request: CustomerRequest) -> HttpResponse:
-    form = bound(PreferencesForm, request, instance=preferences_of(request.customer.id))
+    current = preferences_of(request.customer.id)
+    were_closed = current.next_opening(timezone.now()) is not None
+    form = bound(PreferencesForm, request, instance=current)
     if form.is_valid():
-        with transaction.atomic():
-            form.save()
-            queue.reconsider(request.customer)
+        form.save()
+        pacing.reconsider_hours(request.customer.id, were_closed)
         messages.success(request, _("Your changes have been saved."))
         return redirect("preferences")
     return render(request, "sends/preferences.html", {"form": form})

@@ -5,11 +5,10 @@ import pytest
 from django.utils import timezone
 
 from messaging.sends import accepting
-from messaging.sends.expansion import expand_send
 from messaging.sends.models import Message, Send, Slice
 from messaging.sends.starting import start_if_due
 from messaging.text import wire
-from tests.cast import PHONE, Courier, assert_books_add_up
+from tests.cast import PHONE, Courier, assert_books_add_up, expand_slices
 from tests.plain import phones
 
 
@@ -89,7 +88,7 @@ def test_a_large_send_is_reserved_whole_and_ends_only_once_expanded(people, larg
     Courier().deliver_all()
     assert Send.unscoped.get().status == "sending"
     assert_books_add_up()
-    expand_send(large), expand_send(large)
+    expand_slices(), expand_slices()
     assert (len(texts()), Send.unscoped.get().status) == (2, "done")
     assert_books_add_up()
 
@@ -100,7 +99,7 @@ def test_a_large_group_gets_each_number_once_and_its_first_messages_at_once(comp
     shop.load("\n".join(numbers), group="A")
     send = shop.api.post("/sends", groups=["A"], text=text).json()
     assert (send["accepted"], Message.unscoped.count()) == (10_003, 5000)
-    expand_send(send["id"])
+    expand_slices()
     stored = sorted(Message.unscoped.values_list("phone", "own_text"))
     assert stored == [(phone, None if text == "Hej" else f"Hej {phone}") for phone in numbers]
     assert_books_add_up()
@@ -108,7 +107,7 @@ def test_a_large_group_gets_each_number_once_and_its_first_messages_at_once(comp
 
 def test_a_large_send_cancelled_before_it_is_expanded_is_released(people, large):
     people.api.delete(f"/sends/{large}")
-    expand_send(large)
+    expand_slices()
     assert (people.statuses(), people.money()) == (["cancelled"] * 3, ("100.00", "0.00"))
     assert_books_add_up()
 

@@ -127,15 +127,6 @@ def test_a_blocked_send_is_not_charged_and_the_customer_is_told(shop, staff):
     assert "This send has ended" in act(staff, "hold_sends", send).text
 
 
-def test_queued_messages_wait_while_the_contract_is_suspended(shop, clock):
-    shop.send()
-    shop.set_contract(status="suspended")
-    assert Courier().claim() == []
-    shop.set_contract(status="active")
-    clock.shift(60)
-    assert len(Courier().deliver_all()) == 1
-
-
 def test_a_message_delayed_past_the_sending_hours_waits_for_the_morning(shop, clock):
     Preferences.objects.create(customer=shop.customer, limit_hours=True)
     shop.send()
