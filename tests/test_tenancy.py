@@ -92,7 +92,7 @@ OBJECT_ROUTES = {
 # Routes that show or change the asker's own data.
 OWN_ROUTES = {
     *("dashboard", "composer", "preview", "sends", "history", "preferences", "senders", "simulator"),
-    *("balance", "prices", "members", "tokens", "profile"),
+    *("balance", "prices", "members", "tokens", "profile", "resume-held", "cancel-held"),
     *("api-sends", "api-quote", "api-messages", "api-balance", "api-trial", "api-templates", "api-schedules"),
     *("contacts", "new-contact", "contacts-bulk", "export-contacts", "fields", "groups", "imports"),
     *("opt-outs", "export-opt-outs", "templates", "calendar", "reports", "export-report"),

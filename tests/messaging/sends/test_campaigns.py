@@ -4,7 +4,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from django.utils import timezone
 
-from messaging.sends import accepting
+from messaging.sends import storing
 from messaging.sends.models import Message, Send, Slice
 from messaging.sends.starting import start_if_due
 from messaging.text import wire
@@ -77,7 +77,7 @@ def test_what_is_refused_about_placeholders_and_groups(people, company):
 @pytest.fixture
 def large(people, monkeypatch):
     """A send whose messages a worker has yet to store."""
-    monkeypatch.setattr(accepting, "STORED_AT_ONCE", 1)
+    monkeypatch.setattr(storing, "MAX_STORED_AT_ONCE", 1)
     send = people.api.post("/sends", groups=["A"], text="Hej {{first_name}}").json()
     assert (len(people.statuses()), Slice.unscoped.count()) == (1, 2)
     return send["id"]

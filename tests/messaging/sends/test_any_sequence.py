@@ -1,0 +1,153 @@
+"""Whatever is done to sends, in whatever order, each accepted message ends once and the books add up."""
+
+import contextlib
+import itertools
+from collections import Counter
+from datetime import timedelta
+
+import time_machine
+from django.db import transaction
+from django.utils import timezone
+from hypothesis import HealthCheck, settings
+from hypothesis import strategies as st
+from hypothesis.stateful import Bundle, RuleBasedStateMachine, initialize, multiple, rule, run_state_machine_as_test
+
+from accounts.models import ApiToken
+from billing.ledger.models import Account
+from messaging.dispatch.models import Batch
+from messaging.dispatch.results import Leftover
+from messaging.dispatch.sweep import sweep
+from messaging.duties import Review
+from messaging.sends import control, storing
+from messaging.sends.content import SendRequest
+from messaging.sends.editing import editable_fields
+from messaging.sends.models import OPEN, Message, Send, SendStatus, Slice
+from panel.errors import Refusal
+from tests.cast import Courier, assert_books_add_up, expand_slices, start_what_is_due
+
+NUMBERS = ["+48500000001", "+48603000002", "+48500000003", "+48790000004", "+48603000005"]
+recipients = st.lists(st.sampled_from(NUMBERS), min_size=1, unique=True)
+
+
+class Sends(RuleBasedStateMachine):
+    sends = Bundle("sends")
+
+    def __init__(self, shop, seen):
+        super().__init__()
+        self.shop, self.seen, self.serial = shop, seen, itertools.count()
+        self.undo = contextlib.ExitStack()
+        self.undo.enter_context(transaction.atomic())
+        self.clock = self.undo.enter_context(time_machine.travel(timezone.now(), tick=False))
+        self.token, self.is_suspended = shop.new_token().row, False
+        self.courier, self.review, self.held_by_bind = Courier(), Review(), []
+        self.texts = {}  # What each accepted recipient of each send must get.
+        self.left = []  # (message id, text), as the carrier got them.
+
+    @contextlib.contextmanager
+    def trying(self, action):
+        with contextlib.suppress(Refusal):
+            yield
+            self.seen[action] += 1
+
+    @initialize(target=sends, to=recipients)
+    def begin(self, to):
+        return multiple(self.send(to, 0, 30), self.send(NUMBERS, 20, 0))
+
+    @rule(target=sends, to=recipients, ahead=st.sampled_from([0, 0, 20]), spread=st.sampled_from([0, 30]))
+    def send(self, to, ahead, spread):
+        """Now, or scheduled some minutes ahead."""
+        texts = [f"Text {next(self.serial)}" for _ in to]
+        send_at = timezone.now() + timedelta(minutes=ahead) if ahead else None
+        with self.trying("schedule" if ahead else "send"):
+            send = self.shop.send(to, texts=texts, token=self.token, send_at=send_at, spread_minutes=spread)
+            self.texts[send.id] = dict(zip(to, texts, strict=True))
+            return send
+        return multiple()
+
+    @rule(send=sends, to=recipients, ahead=st.sampled_from([0, 20]))
+    def edit(self, send, to, ahead):
+        send.refresh_from_db()
+        changes = {"to": to, "send_at": timezone.now() + timedelta(minutes=ahead) if ahead else None}
+        with self.trying("edit"):
+            control.change(send, SendRequest(**editable_fields(send) | changes), token=self.token)
+            self.texts[send.id] = {phone: self.texts[send.id][phone] for phone in to}
+
+    @rule(send=sends, action=st.sampled_from(["pause", "resume", "resume", "cancel"]))
+    def control(self, send, action):
+        with self.trying(action):
+            getattr(control, action)(send, **{"token": self.token} if action == "resume" else {})
+
+    @rule()
+    def revoke(self):
+        ApiToken.unscoped.filter(id=self.token.id).update(revoked_at=timezone.now())
+        self.token = self.shop.new_token().row
+        self.seen["revoke"] += 1
+
+    @rule()
+    def suspend_or_restore(self):
+        self.is_suspended = not self.is_suspended
+        self.shop.set_contract(status="suspended" if self.is_suspended else "active")
+        self.seen["suspend"] += 1
+
+    @rule(minutes=st.sampled_from([0, 10, 25, 400]))
+    def let_time_pass(self, minutes):
+        self.clock.shift(timedelta(minutes=minutes))
+        start_what_is_due()
+        expand_slices()
+        self.review()
+
+    @rule(room=st.integers(1, 4), is_submitted=st.booleans())
+    def work_as_a_bind(self, room, is_submitted):
+        """Finish with what was claimed before, and claim more."""
+        if is_submitted:
+            self.left += [(each.id, each.text) for each in self.courier.accept(self.held_by_bind, "delivered")]
+        else:
+            self.courier.record(batches={batch.id: Leftover.RETURN for batch in self.held_by_bind})
+        self.held_by_bind = self.courier.claim(room)
+        for batch in self.held_by_bind:
+            send = Send.unscoped.get(id=batch.send_id)
+            assert (send.status, send.token.revoked_at, self.is_suspended) == (SendStatus.SENDING, None, False)
+
+    def teardown(self):
+        with self.undo:
+            try:
+                self.let_everything_end()
+                self.check_the_end()
+            finally:
+                transaction.set_rollback(True)
+
+    def let_everything_end(self):
+        self.work_as_a_bind(0, is_submitted=True)
+        self.shop.set_contract(status="active")
+        self.is_suspended = False
+        for _ in range(3):
+            self.review()
+            for send in Send.unscoped.filter(status__in=[SendStatus.HELD, SendStatus.PAUSED]):
+                self.seen[f"held: {send.hold}"] += 1
+                try:
+                    control.resume(send, token=self.token)
+                except Refusal as refusal:
+                    assert refusal.status == 402
+                    control.cancel(send)
+            self.let_time_pass(40)
+            sweep()
+            self.left += [(each.id, each.text) for each in self.courier.deliver_all()]
+
+    def check_the_end(self):
+        messages = list(Message.unscoped.select_related("send"))
+        accepted = [(send_id, *each) for send_id, texts in self.texts.items() for each in texts.items()]
+        assert sorted((each.send_id, each.phone, each.text) for each in messages) == sorted(accepted)
+        assert sorted(self.left) == sorted((each.id, each.text) for each in messages if each.status == "delivered")
+        assert all(each.status == "delivered" or each.status == each.send.status == "cancelled" for each in messages)
+        assert not (Send.unscoped.filter(status__in=OPEN) or Batch.unscoped.all() or Slice.unscoped.all())
+        assert not Account.unscoped.exclude(reserved=0)
+        assert_books_add_up()
+
+
+def test_each_accepted_message_ends_once_with_its_own_text(company, monkeypatch):
+    monkeypatch.setattr(storing, "MAX_STORED_AT_ONCE", 2)
+    shop, seen = company(balance="2.40"), Counter()
+    limits = settings(max_examples=25, stateful_step_count=30, suppress_health_check=list(HealthCheck))
+    run_state_machine_as_test(lambda: Sends(shop, seen), settings=limits)
+    actions = {"send", "schedule", "edit", "pause", "resume", "cancel", "revoke", "suspend"}
+    assert actions | {"held: token", "held: contract"} <= seen.keys()
