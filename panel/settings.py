@@ -6,7 +6,7 @@ from urllib.parse import unquote
 
 import environ
 
-from panel import admin_menu
+from panel import admin_menu, queues
 from panel.config import load_config
 from panel.runner.servers import database_url, redis_url
 
@@ -23,6 +23,7 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [
     "panel",
+    "panel.cache",
     "panel.outbox",
     "unfold",
     "django.contrib.admin",
@@ -122,7 +123,13 @@ DATABASES["default"]["OPTIONS"] = {
     "options": "-c plan_cache_mode=force_generic_plan",
 } | DATABASES["default"].get("OPTIONS", {})
 REDIS_URL = redis_url(CONFIG)
-CACHES = {"default": {"BACKEND": "django.core.cache.backends.redis.RedisCache", "LOCATION": REDIS_URL}}
+CACHES = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "cache_entry",  # See panel.cache.models.
+        "OPTIONS": {"MAX_ENTRIES": 100_000},
+    }
+}
 STATIC_URL = "/static/"
 STATIC_ROOT = CONFIG.home.folder("static")
 STATICFILES_DIRS = [ASSETS / "static"]
@@ -196,7 +203,9 @@ CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://").replace("?db
 CELERY_BROKER_CONNECTION_RETRY_ON_STARTUP = True
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_BROKER_TRANSPORT_OPTIONS = {"max_retries": 0, "socket_connect_timeout": 2}
-CELERY_TASK_DEFAULT_QUEUE = "default"
+CELERY_TASK_DEFAULT_QUEUE = queues.DEFAULT
+CELERY_TASK_QUEUES = {name: {"routing_key": name} for name in (queues.DEFAULT, queues.OUTSIDE, queues.LONG)}
+CELERY_TASK_ROUTES = {task: {"queue": placement.queue} for task, placement in queues.BACKGROUND_TASKS.items()}
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
@@ -231,6 +240,8 @@ CELERY_BEAT_SCHEDULE = {
         "billing.shares.tasks.watch_network_shares": 3600,
         "panel.outbox.tasks.deliver_mail": 10,
         "accounts.tasks.clear_sessions": 3600,
+        "panel.cache.tasks.forget_expired_entries": 600,
+        "messaging.gateways.tasks.forget_report_endpoints": 3600,
     }.items()
 }
 

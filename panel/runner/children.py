@@ -39,6 +39,7 @@ class Child:
     started_at: float = 0.0
     pause: float = 0.0
     restart_at: float | None = None
+    role: str = ""  # What `up` is told to start it, if that is not its name.
 
     def last_words(self) -> str:
         lines = self.log.read_text(errors="replace").strip().splitlines() if self.log else []

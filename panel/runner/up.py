@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+from panel import queues
 from panel.config import Config
 from panel.home import SetupError
 from panel.runner.children import Child, Supervisor, say
@@ -44,7 +45,7 @@ def up(config: Config, roles: Sequence[str] = ()) -> None:
                 if subprocess.call([*PYTHON, "django", "prepare", "--start"], stdout=sys.stderr):
                     raise SetupError("Cannot prepare the database: see the message above.")
                 for child in _children(config, listener):
-                    if not roles or child.name in roles:
+                    if not roles or (child.role or child.name) in roles:
                         application.start(child)
                 _supervise(config, lambda: bool(roles) or _is_healthy(listener), servers, application)
             finally:
@@ -79,10 +80,17 @@ def _listen(config: Config) -> socket.socket:
 
 def _children(config: Config, listener: socket.socket) -> list[Child]:
     gunicorn = [*PYTHON, "gunicorn", "--config", "python:panel.gunicorn", f"--bind=fd://{listener.fileno()}"]
+    background = [
+        f"--queues={queues.OUTSIDE},{queues.LONG}",
+        "--hostname=background@%h",
+        "--pool=threads",
+        f"--concurrency={queues.BACKGROUND_THREADS}",
+    ]
     return [
         Child("web", [*gunicorn, "panel.wsgi"], popen_options={"pass_fds": [listener.fileno()]}),
         Child("dispatch", [*WORKER, "--queues=dispatch", "--hostname=dispatch@%h", "--pool=solo"]),
         Child("worker", [*WORKER, "--queues=default", "--hostname=default@%h", "--concurrency=3"]),
+        Child("background", [*WORKER, *background], role="worker"),
         Child("beat", [*CELERY, "beat"]),
         *([Child("smpp", [*PYTHON, "django", "smpp_server"])] if config.smpp_listen else []),
     ]

@@ -50,10 +50,10 @@ def test_a_database_that_cannot_be_reached_gets_one_line(product):
 
 def test_every_child_that_dies_is_restarted(product):
     children = psutil.Process(product.process.pid).children()
-    assert len(children) == 6
+    assert len(children) == 7
     for child in children:
         child.kill()
-    eventually(lambda: len(set(psutil.Process(product.process.pid).children()) - set(children)) == 6, 60)
+    eventually(lambda: len(set(psutil.Process(product.process.pid).children()) - set(children)) == 7, 60)
     assert_sends(product)
 
 

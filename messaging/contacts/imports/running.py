@@ -29,15 +29,15 @@ MOST_ATTEMPTS = 3
 DRAFTS_KEPT, RESULTS_KEPT = timedelta(days=1), timedelta(days=30)
 
 
-def run(import_id: int) -> None:
-    """A customer's imports run one at a time. If one is under way, this leaves the next to a later task."""
+def run(import_id: int) -> bool:
+    """Run an import to its end. Returns False if it has ended already, or one of the customer's is under way."""
     job = Import.unscoped.filter(id=import_id, status=Import.Status.RUNNING).first()
     if job is None:
-        return
+        return False
     with sql.try_lock("import", job.customer_id) as locked, translation.override(job.language):
         job.refresh_from_db()
         if not locked or job.status != Import.Status.RUNNING:
-            return
+            return False
         job.attempts += 1
         job.save(update_fields=["attempts"])  # Committed first, so that a file which kills the worker is given up.
         try:
@@ -50,6 +50,7 @@ def run(import_id: int) -> None:
             job.refresh_from_db()
             fail(job, refusal)
     shutil.rmtree(job.folder, ignore_errors=True)
+    return True
 
 
 def fail(job: Import, refusal: Refusal) -> None:
