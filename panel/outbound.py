@@ -18,7 +18,9 @@ from panel.errors import Refusal
 
 SECONDS, MOST_REDIRECTS = 10, 3
 _NAT64 = ipaddress.ip_network("64:ff9b::/96")
-_resolvers = ThreadPoolExecutor(64, "resolver")  # Many, so that one slow name server delays nobody else.
+# A look-up goes on after its request has timed out. These are many times what one customer's webhooks can keep busy,
+# so that a slow name server delays nobody else. A thread is started only when all the others are at work.
+_resolvers = ThreadPoolExecutor(1000, "resolver")
 
 
 class Unreachable(Exception):

@@ -2,99 +2,181 @@
 
 import asyncio
 import logging
+import time
+from collections import Counter, deque
+from collections.abc import Collection
 from datetime import timedelta
 
 from django.db import transaction
-from django.db.models import Func, IntegerField
+from django.db.models import Func, IntegerField, QuerySet
 from django.utils import timezone, translation
+from django.utils.translation import gettext as _
 
-from accounts.webhooks.models import Delivery, Endpoint
-from accounts.webhooks.styles import STYLES, Call
+from accounts.webhooks.models import Delivery, Endpoint, hold_endpoints
+from accounts.webhooks.sharing import take_turns
+from accounts.webhooks.styles import STYLES
 from panel import outbound, sql
-from panel.background import DatabaseThread
+from panel.background import DatabaseThread, wait_for
 
 logger = logging.getLogger(__name__)
 
-MOST_AT_ONCE, POLL_SECONDS = 200, 0.5
-LEASE = timedelta(seconds=3 * outbound.SECONDS)
+MOST_AT_ONCE, POLL_SECONDS = 200, 0.5  # One search finds at most so many endpoints of a customer.
+TURN_SECONDS = 5  # After this, an endpoint with a backlog makes room for those that wait.
+LEASE = timedelta(seconds=3 * outbound.SECONDS)  # Longer than a turn and its last call.
 RETRIED_FOR, LONGEST_WAIT = timedelta(days=1), 3600
+PAUSE_AFTER_FAILURE = timedelta(seconds=1)
+
+_IS_FREE = "is_active AND style = ANY(%(styles)s) AND (busy_until IS NULL OR busy_until <= %(now)s)"
+# `oldest` steps through the index from one endpoint to the next, so a long backlog costs no more than a short one.
+_DUE = f"""
+    WITH RECURSIVE oldest AS (
+        SELECT 0::bigint AS endpoint_id, NULL::timestamptz AS due_at
+        UNION ALL
+        SELECT following.* FROM oldest, LATERAL (
+            SELECT endpoint_id, due_at FROM webhooks_delivery
+            WHERE status = 'queued' AND endpoint_id > oldest.endpoint_id ORDER BY endpoint_id, due_at LIMIT 1
+        ) following
+    )
+    SELECT customer_id, (array_agg(id ORDER BY report_key IS NOT NULL, busy_until NULLS FIRST, id))[:%(most)s]
+    FROM oldest JOIN webhooks_endpoint ON id = endpoint_id WHERE due_at <= %(now)s AND {_IS_FREE}
+    GROUP BY customer_id ORDER BY max(busy_until) NULLS FIRST
+"""
+_LEASE = f"""
+    UPDATE webhooks_endpoint SET busy_until = %(now)s + %(lease)s WHERE id IN (
+        SELECT id FROM webhooks_endpoint WHERE id = ANY(%(ids)s::bigint[]) AND {_IS_FREE}
+        LIMIT %(most)s FOR NO KEY UPDATE SKIP LOCKED
+    ) RETURNING id
+"""
+_RELEASE = """
+    UPDATE webhooks_endpoint SET busy_until = %(free_at)s
+    WHERE id = (SELECT id FROM webhooks_endpoint WHERE id = %(id)s FOR NO KEY UPDATE SKIP LOCKED)
+"""
 
 
 async def call_forever() -> None:
-    running: set[asyncio.Task[None]] = set()
-    async with DatabaseThread("webhooks") as database:
+    async with DatabaseThread("webhooks") as database, DatabaseThread("webhook search") as search:
+        caller = _Caller(database)
         while True:
-            for endpoint_id in await database.insist(lease_endpoints, MOST_AT_ONCE - len(running)):
-                running.add(task := asyncio.create_task(serve(endpoint_id, database)))
-                task.add_done_callback(running.discard)
-            await asyncio.sleep(POLL_SECONDS)
+            try:
+                started = time.monotonic()
+                waiting = await search.insist(_due_endpoints)
+                # However long a search takes, it gets at most half of the time.
+                await caller.work_through(waiting, max(POLL_SECONDS, time.monotonic() - started))
+            except Exception:  # Nothing would start this loop again.
+                logger.exception("Cannot look for webhooks to call.")
+                await asyncio.sleep(POLL_SECONDS)
+
+
+class _Caller:
+    """The endpoints that this worker is serving."""
+
+    def __init__(self, database: DatabaseThread) -> None:
+        self._database = database
+        self._customers: dict[asyncio.Task[None], int] = {}
+        self._one_ended = asyncio.Event()
+
+    async def work_through(self, waiting: dict[int, deque[int]], seconds: float) -> None:
+        """For that long, start serving the waiting endpoints as their customers' shares allow."""
+        until = time.monotonic() + seconds
+        while time.monotonic() < until:
+            self._one_ended.clear()
+            if chosen := take_turns(waiting, Counter(self._customers.values())):
+                for endpoint_id in await self._database.insist(lease_endpoints, len(chosen), chosen):
+                    task = asyncio.create_task(serve(endpoint_id, self._database))
+                    self._customers[task] = chosen[endpoint_id]
+                    task.add_done_callback(self._forget)
+            else:
+                await wait_for(self._one_ended, until - time.monotonic())
+
+    def _forget(self, task: asyncio.Task[None]) -> None:
+        del self._customers[task]
+        self._one_ended.set()
 
 
 async def serve(endpoint_id: int, database: DatabaseThread) -> None:
-    """Until nothing is due, or a call fails."""
+    """Call a leased endpoint until nothing is due, a call fails or its turn is over, and then release it."""
+    until, is_taken = time.monotonic() + TURN_SECONDS, True
     try:
-        while found := await database.insist(_next_call, endpoint_id):
-            delivery, call = found
+        while is_taken and time.monotonic() < until:
+            delivery = await database.insist(_next_delivery, endpoint_id)
+            if delivery is None:
+                break
             with translation.override(delivery.customer.language):
-                is_taken, result = await _attempt(delivery, call)
+                is_taken, result = await _attempt(delivery, database)
             await database.insist(_finish, delivery, is_taken, result)
-            if not is_taken:
-                return
+        await database.insist(_release, endpoint_id, timedelta() if is_taken else PAUSE_AFTER_FAILURE)
     except Exception:  # Its lease runs out, and it is tried again.
         logger.exception("Cannot call endpoint %s.", endpoint_id)
 
 
-async def _attempt(delivery: Delivery, call: Call) -> tuple[bool, str]:
+async def _attempt(delivery: Delivery, database: DatabaseThread) -> tuple[bool, str]:
     """Whether the receiver took it, and the result for the customer's log."""
+    style = STYLES[delivery.endpoint.style]
     try:
-        reply = await outbound.request(*call)
+        reply = await outbound.request(*await database.insist(style.call, delivery))
     except outbound.Unreachable as error:
         return False, str(error)
-    return 200 <= reply.status < 300 and STYLES[delivery.endpoint.style].is_taken(reply.body), f"HTTP {reply.status}"
+    except Exception as error:  # It counts as an attempt, so that the deliveries behind it get their turn.
+        logger.exception("Cannot make the request for delivery %s.", delivery.id)
+        return False, f"{_('The request failed')} ({type(error).__name__})."
+    return 200 <= reply.status < 300 and style.is_taken(reply.body), f"HTTP {reply.status}"
 
 
-def lease_endpoints(most: int) -> list[int]:
-    statement = """UPDATE webhooks_endpoint SET busy_until = %(now)s + %(lease)s WHERE id IN (
-        SELECT id FROM webhooks_endpoint endpoint
-        WHERE is_active AND style = ANY(%(styles)s) AND (busy_until IS NULL OR busy_until <= %(now)s) AND EXISTS (
-            SELECT FROM webhooks_delivery WHERE endpoint_id = endpoint.id AND status = 'queued' AND due_at <= %(now)s
-        ) ORDER BY busy_until NULLS FIRST LIMIT %(most)s FOR NO KEY UPDATE SKIP LOCKED
-    ) RETURNING id"""
-    return [
-        id
-        for (id,) in sql.rows(statement, {"now": timezone.now(), "lease": LEASE, "styles": list(STYLES), "most": most})
-    ]
+def _due_endpoints() -> dict[int, deque[int]]:
+    """Free endpoints with something due, by customer. Webhooks come before addresses that a single request named."""
+    found = sql.rows(_DUE, {"now": timezone.now(), "styles": list(STYLES), "most": MOST_AT_ONCE})
+    return {customer_id: deque(ids) for customer_id, ids in found}
+
+
+def lease_endpoints(most: int, among: Collection[int] | None = None) -> list[int]:
+    """Lease those of some endpoints, or of all with something due, that no other worker has."""
+    if among is None:
+        among = [id for ids in _due_endpoints().values() for id in ids]
+    values = {"ids": sql.id_array(among), "most": most, "now": timezone.now(), "lease": LEASE, "styles": list(STYLES)}
+    return [id for (id,) in sql.rows(_LEASE, values)]
+
+
+def _release(endpoint_id: int, pause: timedelta) -> None:
+    """All calls share one database thread, so it never waits for a lock. At worst the lease has to run out."""
+    sql.rows(_RELEASE, {"id": endpoint_id, "free_at": timezone.now() + pause})
 
 
 @transaction.atomic
-def _next_call(endpoint_id: int) -> tuple[Delivery, Call] | None:
-    """Deliveries that nobody has seen yet are joined into one."""
-    now = timezone.now()
-    due = Delivery.unscoped.filter(
-        endpoint=endpoint_id, endpoint__is_active=True, status=Delivery.Status.WAITING, due_at__lte=now
+def _next_delivery(endpoint_id: int) -> Delivery | None:
+    """Count an attempt at the delivery that has been due longest. None too if the endpoint is gone or going."""
+    if not hold_endpoints(Endpoint.unscoped.filter(id=endpoint_id, is_active=True)):
+        return None
+    due = (
+        Delivery.unscoped.filter(endpoint=endpoint_id, status=Delivery.Status.WAITING, due_at__lte=timezone.now())
+        .select_for_update(skip_locked=True, of=["self"])
+        .order_by("due_at", "id")
     )
-    delivery = due.select_related("endpoint", "customer").order_by("due_at", "id").first()
-    Endpoint.unscoped.filter(id=endpoint_id).update(busy_until=now + LEASE if delivery else now)
+    delivery = due.select_related("endpoint", "customer").first()
     if delivery is None:
         return None
-    room, joined = 0 if delivery.attempts else delivery.endpoint.batch_size - len(delivery.events), []
-    sized = (
-        due.filter(attempts=0)
-        .exclude(id=delivery.id)
-        .annotate(size=Func("events", function="jsonb_array_length", output_field=IntegerField()))
-    )
-    for id, size in sized.order_by("due_at", "id").values_list("id", "size")[: max(room, 0)]:
+    if not delivery.attempts:
+        _join(delivery, due.filter(attempts=0).exclude(id=delivery.id))
+    delivery.attempts += 1
+    delivery.save(update_fields=["events", "attempts"])
+    return delivery
+
+
+def _join(delivery: Delivery, unseen: QuerySet[Delivery]) -> None:
+    """Move into a delivery the events of those others that fit in one request."""
+    room, joined = delivery.endpoint.batch_size - len(delivery.events), []
+    sized = unseen.annotate(size=Func("events", function="jsonb_array_length", output_field=IntegerField()))
+    for id, size in sized.values_list("id", "size")[: max(room, 0)]:
         if (room := room - size) >= 0:
             joined.append(id)
-    delivery.events += [event for each in due.filter(id__in=joined).order_by("id") for event in each.events]
-    Delivery.unscoped.filter(id__in=joined).delete()
-    delivery.attempts += 1
-    delivery.save()
-    return delivery, STYLES[delivery.endpoint.style].call(delivery)
+    absorbed = Delivery.unscoped.filter(id__in=joined)
+    delivery.events += [event for each in absorbed.order_by("id") for event in each.events]
+    absorbed.delete()
 
 
 @transaction.atomic
 def _finish(delivery: Delivery, is_taken: bool, result: str) -> None:
+    if not hold_endpoints(Endpoint.unscoped.filter(id=delivery.endpoint_id)):
+        return
     now, wait = timezone.now(), timedelta(seconds=min(5 * 3 ** min(delivery.attempts - 1, 10), LONGEST_WAIT))
     is_too_old = now - delivery.created_at > RETRIED_FOR
     status = (
@@ -103,5 +185,3 @@ def _finish(delivery: Delivery, is_taken: bool, result: str) -> None:
     Delivery.unscoped.filter(id=delivery.id).update(
         status=status, result=result[:300].replace("\0", ""), due_at=now + wait
     )
-    if not is_taken:
-        Endpoint.unscoped.filter(id=delivery.endpoint_id).update(busy_until=now + timedelta(seconds=1))

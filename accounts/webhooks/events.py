@@ -10,7 +10,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.models import Customer
-from accounts.webhooks.models import Delivery, Endpoint, Topic
+from accounts.webhooks import report_endpoints
+from accounts.webhooks.models import Delivery, Endpoint, Topic, hold_endpoints
 from accounts.webhooks.styles import STYLES
 from panel import outbound
 from panel.errors import Refusal
@@ -19,16 +20,19 @@ MOST_ENDPOINTS = 20
 
 
 def emit(customer_id: int, topic: Topic, found: Sequence[dict[str, Any]], only: Q | None = None) -> None:
+    """Store events for the customer's endpoints that want the topic, or for those that `only` picks."""
+    if not found:
+        return
     now = timezone.now()
     events = [{"type": topic.value, "timestamp": now.isoformat(), "data": data} for data in found]
-    listening = Endpoint.objects.of(customer_id).filter(
-        Q(topics__contains=[topic]) if only is None else only, is_active=True
-    )
-    Delivery.unscoped.bulk_create(
-        Delivery(customer_id=customer_id, endpoint=endpoint, events=events[start : start + endpoint.batch_size])
-        for endpoint in (listening if events else ())
-        for start in range(0, len(events), endpoint.batch_size)
-    )
+    wanted = Q(topics__contains=[topic]) & ~Q(topics=[]) if only is None else only  # As the index has it.
+    with transaction.atomic(savepoint=False):
+        listening = hold_endpoints(Endpoint.objects.of(customer_id).filter(wanted, is_active=True))
+        Delivery.unscoped.bulk_create(
+            Delivery(customer_id=customer_id, endpoint_id=endpoint_id, events=events[start : start + batch_size])
+            for endpoint_id, batch_size in listening.items()
+            for start in range(0, len(events), batch_size)
+        )
 
 
 def endpoints_of(customer: Customer) -> QuerySet[Endpoint]:
@@ -49,9 +53,8 @@ def add_endpoint(customer: Customer, url: str, topics: Sequence[str], style: str
 
 
 def endpoint_for_reports(customer: Customer, url: str, style: str) -> int:
-    """For an address that a single request names."""
-    known = Endpoint.objects.of(customer).filter(url=outbound.check_url(url), style=style, topics=[]).first()
-    return (known or add_endpoint(customer, url, [], style)).id
+    """The id of the endpoint for an address that a single request names. These do not count against any limit."""
+    return report_endpoints.find_or_add(customer, outbound.check_url(url), style)
 
 
 @transaction.atomic

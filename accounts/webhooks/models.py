@@ -1,15 +1,19 @@
 import base64
 import os
+from typing import Any
 
 from django.contrib.postgres.fields import ArrayField
+from django.core.exceptions import EmptyResultSet
 from django.db import models
-from django.db.models import Q
+from django.db.models import Q, QuerySet
+from django.db.models.signals import pre_delete
+from django.dispatch import receiver
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from accounts.tenancy import CustomerOwned
-from panel import fields
+from panel import fields, sql
 
 
 class Topic(models.TextChoices):
@@ -34,6 +38,16 @@ class Endpoint(CustomerOwned):
     is_active = models.BooleanField(default=True)
     busy_until = models.DateTimeField(null=True)  # A worker is calling it, or it has just failed.
     created_at = models.DateTimeField(default=timezone.now)
+    # Only an address that a request named for its reports has these: see `report_endpoints`.
+    report_key = models.CharField(null=True, editable=False)  # noqa: DJ001 - NULLs do not collide
+    used_at = models.DateTimeField(null=True, editable=False)
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["customer", "report_key"], name="report_endpoint_once")]
+        indexes = [
+            models.Index(fields=["customer"], condition=~Q(topics=[]), name="endpoint_with_topics"),
+            models.Index(fields=["used_at"], condition=Q(used_at__isnull=False), name="endpoint_by_use"),
+        ]
 
     def __str__(self) -> str:
         return self.url
@@ -41,6 +55,24 @@ class Endpoint(CustomerOwned):
     @property
     def secret(self) -> str:
         return fields.decrypt(self.encrypted_secret)
+
+
+def hold_endpoints(wanted: QuerySet[Endpoint]) -> dict[int, int]:
+    """Keep endpoints from being deleted until the transaction ends, and return their batch sizes by id.
+
+    Whatever writes deliveries does this first. An endpoint that is being deleted is left out, not waited for.
+    """
+    try:
+        statement, parameters = wanted.values_list("id", "batch_size").query.sql_with_params()
+    except EmptyResultSet:
+        return {}
+    return dict(sql.rows(f"{statement} FOR KEY SHARE SKIP LOCKED", parameters))
+
+
+@receiver(pre_delete, sender=Endpoint)
+def _lock_before_deleting(instance: Endpoint, **details: Any) -> None:
+    """Wait for those who hold the endpoint, and keep others off. Only then does Django delete its deliveries."""
+    sql.rows("SELECT FROM webhooks_endpoint WHERE id = %s FOR UPDATE", [instance.id])
 
 
 class Delivery(CustomerOwned):

@@ -6,9 +6,12 @@ from celery import shared_task
 from django.conf import settings
 from django.utils import timezone
 
+from accounts.webhooks import report_endpoints
+from messaging.dispatch.models import Batch
 from messaging.gateways.direct import submissions
 from messaging.gateways.mail import mailbox
 from messaging.gateways.models import OneTimeCode
+from messaging.sends.models import Send, SendStatus
 from panel import sql
 
 logger = logging.getLogger(__name__)
@@ -30,3 +33,12 @@ def read_mailbox() -> None:
 def expire_leftovers() -> None:
     submissions.expire_parts()
     OneTimeCode.unscoped.filter(expires_at__lt=timezone.now() - timedelta(days=1)).delete()
+
+
+@shared_task
+def forget_report_endpoints() -> None:
+    """Delete the addresses for reports that no request has named lately, unless a send of theirs is still to leave."""
+    reported = Send.unscoped.exclude(endpoint_id=None).values_list("endpoint_id", flat=True).distinct()
+    waiting = reported.filter(status__in=[SendStatus.SCHEDULED, SendStatus.HELD])
+    queued = reported.filter(id__in=Batch.unscoped.values("send"))
+    report_endpoints.forget_unused({*waiting, *queued})
