@@ -21,6 +21,7 @@ from accounts.identifiers import compact_account
 from accounts.models import ApiToken, Attachment, AuditEvent, Customer, Membership, Operator, User
 from accounts.tokens import revoke_token
 from panel.admin_parts import ReadOnly, Rows
+from panel.redaction import without_credentials
 
 # allauth's own pages would show two-factor secrets and bypass the audit log.
 admin.site.unregister([Group, EmailAddress, Authenticator])
@@ -110,10 +111,19 @@ class ApiTokenAdmin(ReadOnly, AuditedAdmin):
 
 @admin.register(AuditEvent)
 class AuditEventAdmin(ReadOnly, AuditedAdmin):
-    list_display = ["created_at", "actor", "action", "subject", "customer", "address"]
+    list_display = ["created_at", "actor", "action", "shown_subject", "customer", "address"]
+    fields = ["created_at", "actor", "address", "customer", "action", "shown_subject", "shown_details"]
     list_select_related = ["customer"]
     list_filter = ["action"]
     search_fields = ["actor", "subject", "customer__name"]
+
+    @admin.display(description=AuditEvent.subject.field.verbose_name, ordering="subject")
+    def shown_subject(self, event: AuditEvent) -> str:
+        return without_credentials(event.subject)
+
+    @admin.display(description=AuditEvent.details.field.verbose_name)
+    def shown_details(self, event: AuditEvent) -> str:
+        return without_credentials(event.details)
 
 
 @admin.register(Attachment)

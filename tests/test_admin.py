@@ -1,10 +1,12 @@
 import pytest
 from django.contrib import admin
 from django.contrib.auth.models import Permission
+from django.test import Client
 from django.urls import reverse
 
 from accounts.admin_base import AuditedAdmin
-from accounts.models import AuditEvent, User
+from accounts.models import ApiToken, AuditEvent, User
+from accounts.webhooks.models import Endpoint
 from messaging.carriers.models import Link, Route
 from panel.admin_parts import ReadOnly
 from tests.cast import Courier, browser_of
@@ -60,3 +62,32 @@ def test_staff_who_manage_users_cannot_take_a_superuser_s_account(staff):
     boss = User.objects.get(is_superuser=True)
     assert browser_of(helper).get(f"/admin/accounts/user/{boss.id}/password/").status_code == 404
     assert browser_of(helper).get("/admin/ledger/account/adjust/").status_code == 403
+
+
+def staff_who_may(*actions):
+    user = User.objects.create_user(f"{'-'.join(actions)}@example.com", is_staff=True)
+    user.user_permissions.set(Permission.objects.filter(codename__regex=f"^({'|'.join(actions)})_"))
+    return browser_of(user)
+
+
+def test_staff_who_may_only_view_see_no_secret_on_any_page(shop, staff):
+    form = {"name": "Plus", "protocol": "mm7", "url": "http://login:tajne1@127.0.0.1:1/mm7?key=tajne2", "port": 1}
+    form |= {"binds": 1, "window": 9, "rate": 0, "patience": 30, "receipt_ids": "auto", "in_doubt": "resend"}
+    staff.post("/admin/carriers/link/add/", form | {"password": "tajne3"})
+    shop.api.post("/webhooks", url="https://login:tajne4@example.com/?key=tajne5", topics=[])
+    Client().post("/accounts/password/reset/", {"email": shop.owner.email})
+    link, endpoint = Link.objects.get(name="Plus"), Endpoint.unscoped.get()
+    secrets = [
+        *("tajne", link.callback_secret, str(link.callback_salt), link.encrypted_password, endpoint.secret),
+        *(shop.token, ApiToken.unscoped.get().digest, "/password/reset/key/", *shop.owner.password.split("$")[-2:]),
+    ]
+    viewer, seen = staff_who_may("view"), ""
+    for model in admin.site._registry:
+        name = f"admin:{model._meta.app_label}_{model._meta.model_name}"
+        seen += viewer.get(reverse(f"{name}_changelist"), follow=True).text
+        for row in model._base_manager.order_by("-pk")[:8]:
+            seen += viewer.get(reverse(f"{name}_change", args=[row.pk])).text
+    assert "127.0.0.1:1/mm7" in seen
+    assert [secret for secret in secrets if secret in seen] == []
+    assert link.callback_url in staff_who_may("change").get(f"/admin/carriers/link/{link.id}/change/").text
+    assert staff_who_may("add").get("/admin/carriers/link/add/").status_code == 200

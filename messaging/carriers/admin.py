@@ -22,6 +22,7 @@ from messaging.carriers.smpp.client import tls_context
 from messaging.text import names, phones
 from panel.admin_parts import ActionForm
 from panel.errors import as_validation_error
+from panel.redaction import without_credentials
 
 _STATE_COLOURS = {"up": "success", "down": "danger", "idle": "warning", "off": "default"}
 
@@ -66,7 +67,7 @@ class ProbeForm(ActionForm):
 class LinkAdmin(AuditedAdmin):
     form = LinkForm
     list_display = ["name", "state", "connections", "protocol", "origin"]
-    readonly_fields = ["origin", "connections", "callback"]
+    readonly_fields = ["origin", "connections", "callback", "shown_url"]
     actions = ["renew_callback"]
     actions_detail = ["test"]
     fieldsets = [
@@ -76,6 +77,17 @@ class LinkAdmin(AuditedAdmin):
         (_("Limits"), {"fields": ["binds", "separate_binds", "window", "rate", "patience"]}),
         (_("Receipts and failures"), {"fields": ["receipts", "receipt_ids", "in_doubt"]}),
     ]
+
+    def get_fieldsets(self, request: HttpRequest, obj: Link | None = None) -> Any:
+        """Only staff who may change a link see what would let them pose as its carrier, or as us."""
+        fieldsets = super().get_fieldsets(request, obj)
+        if self.has_change_permission(request, obj):
+            return fieldsets
+        replaced = {"callback": None, "password": None, "url": "shown_url"} if obj else {"callback": None}
+        return [
+            (title, {"fields": [shown for name in options["fields"] if (shown := replaced.get(name, name))]})
+            for title, options in fieldsets
+        ]
 
     def save_model(self, request: HttpRequest, obj: Link, form: Any, change: bool) -> None:
         if form.cleaned_data["password"]:
@@ -97,6 +109,10 @@ class LinkAdmin(AuditedAdmin):
     @admin.display(description=_("Address for reports and inbound messages"))
     def callback(self, link: Link) -> str:
         return link.callback_url if link.pk and link.protocol != Link.Protocol.SMPP else "–"
+
+    @admin.display(description=Link._meta.get_field("url").verbose_name)
+    def shown_url(self, link: Link) -> str:
+        return without_credentials(link.url) or "–"
 
     @admin.action(description=_("Make a new secret address for reports"), permissions=["change"])
     def renew_callback(self, request: HttpRequest, links: QuerySet[Link]) -> None:
