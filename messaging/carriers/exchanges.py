@@ -9,6 +9,7 @@ import httpx
 
 from messaging.carriers.base import Answer, CarrierDown, Outgoing, Verdict
 from messaging.carriers.models import Link
+from messaging.carriers.preparing import Unsendable, give_up, preparing
 from messaging.carriers.smpp.client import tls_context
 from messaging.sends.models import MessageStatus
 from messaging.sends.statuses import Outcome
@@ -18,7 +19,11 @@ logger = logging.getLogger(__name__)
 
 
 class Exchanges:
-    """`hand_over` raises CarrierDown only if the carrier surely does not have the message."""
+    """A connection whose `hand_over` passes one message on.
+
+    That builds its request within `preparing`, and raises CarrierDown only if the carrier surely does not have the
+    message. Any other fault leaves the message in doubt.
+    """
 
     def __init__(self) -> None:
         self._ended: asyncio.Future[str] = asyncio.get_running_loop().create_future()
@@ -42,6 +47,8 @@ class Exchanges:
     async def _try(self, message: Outgoing) -> Answer:
         try:
             return await self.hand_over(message)
+        except Unsendable as error:
+            return give_up(message, error)
         except Exception as error:
             if self.is_open:
                 self._ended.set_result(str(error) if isinstance(error, CarrierDown) else type(error).__name__)
@@ -69,8 +76,13 @@ class HttpExchanges(Exchanges):
             verify = tls_context(self.link.trusted_certificate) if self.link.trusted_certificate else outbound.tls()
             limits = httpx.Limits(max_connections=self.link.window)
             self._client = httpx.AsyncClient(verify=verify, timeout=self.link.patience, limits=limits, trust_env=False)
+        options, target = self._options | content, httpx.URL(url)
+        sending = {name: options.pop(name) for name in ("auth", "follow_redirects") if name in options}
+        with preparing():
+            request = self._client.build_request(method, target, **options)
+            request.read()  # Or files would be encoded only as they are sent.
         try:
-            response = await self._client.request(method, url, **self._options | content)
+            response = await self._client.send(request, **sending)
         except (httpx.ConnectError, httpx.ConnectTimeout, httpx.PoolTimeout) as error:
             raise CarrierDown(str(error) or type(error).__name__) from None
         if response.status_code in (401, 403, 404, 503):

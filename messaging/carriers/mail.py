@@ -1,30 +1,47 @@
 """Email to contacts. It bypasses the outbox, so that a campaign never delays a password reset or an invoice."""
 
 import asyncio
-import email.policy
 import email.utils
 import smtplib
 import socket
-from email.headerregistry import Address
+from concurrent.futures import ThreadPoolExecutor
 from email.message import EmailMessage
 
 from django.conf import settings
+from django.core.mail.message import sanitize_address
 from django.utils import translation
 from django.utils.translation import gettext as _
 
 from messaging.carriers.base import Answer, CarrierDown, Outgoing, Verdict
 from messaging.carriers.exchanges import Exchanges, refused
+from messaging.carriers.preparing import preparing
 from messaging.optouts.links import blank_link, with_link
 from messaging.sends.reasons import Reason
+from panel.mail_headers import VERBATIM, address_header, text_header
 from panel.outbox.server import is_final, pass_on
+
+MAX_SMTP_CONNECTIONS = 8
 
 
 class MailConnection(Exchanges):
+    def __init__(self) -> None:
+        super().__init__()
+        # A silent server blocks these. The loop's own threads must stay free for the other links.
+        self._threads = ThreadPoolExecutor(MAX_SMTP_CONNECTIONS, "mail link")
+
+    async def close(self) -> None:
+        await super().close()
+        self._threads.shutdown(wait=False, cancel_futures=True)
+
     async def hand_over(self, message: Outgoing) -> Answer:
         sender = email.utils.parseaddr(settings.DEFAULT_FROM_EMAIL)[1]
+        if not sender.isascii():  # It would fail every message.
+            raise CarrierDown("the operator's address is not ASCII")
+        with preparing():
+            content = as_email(message, sender)
         try:
-            await asyncio.to_thread(
-                pass_on, f"message-{message.id}", sender, [message.phone], as_email(message, sender)
+            await asyncio.get_running_loop().run_in_executor(
+                self._threads, pass_on, f"message-{message.id}", sender, [message.phone], content
             )
         except smtplib.SMTPRecipientsRefused as error:
             return (
@@ -45,19 +62,17 @@ class MailConnection(Exchanges):
 
 def as_email(message: Outgoing, sender: str) -> bytes:
     (name, reply_to), link = message.send.author, with_link(blank_link(), message.id)
-    mail = EmailMessage(email.policy.SMTP)
-    mail["From"], mail["To"], mail["Subject"] = (
-        Address(" ".join(name.split()), addr_spec=sender),
-        message.phone,
-        message.send.subject,
-    )
+    mail = EmailMessage(VERBATIM)
+    mail.set_raw("From", address_header("From", name, sender))
+    mail.set_raw("To", sanitize_address(message.phone, "ascii"))
+    mail.set_raw("Subject", text_header("Subject", message.send.subject))
     mail["Date"], mail["Message-ID"] = (
         email.utils.formatdate(),
         f"<message-{message.id}-{link[-6:]}@{sender.partition('@')[2]}>",
     )
     mail["List-Unsubscribe"], mail["List-Unsubscribe-Post"] = f"<{link}>", "List-Unsubscribe=One-Click"
     if reply_to:
-        mail["Reply-To"] = reply_to
+        mail.set_raw("Reply-To", sanitize_address(reply_to, "utf-8"))
     with translation.override(settings.LANGUAGE_CODE):
         footer = (
             ""

@@ -12,6 +12,7 @@ from lxml.builder import E
 
 from messaging.carriers.base import Answer, CarrierDown, Inbound, Outgoing, Receipt, Verdict
 from messaging.carriers.exchanges import HttpExchanges, refused
+from messaging.carriers.preparing import Unsendable, preparing
 from messaging.carriers.smpp.incoming import international
 from messaging.files.library import public_url
 from messaging.sends.models import MessageStatus
@@ -44,7 +45,7 @@ class SmsapiConnection(HttpExchanges):
         try:
             if not (await self._call("GET", "ping")).json()["authorized"]:
                 raise CarrierDown("the token is refused")
-        except (httpx.HTTPError, ValueError, LookupError, TypeError) as error:
+        except (httpx.HTTPError, ValueError, LookupError, TypeError, Unsendable) as error:
             raise CarrierDown(f"no answer to ping: {type(error).__name__}") from None
 
     async def hand_over(self, message: Outgoing) -> Answer:
@@ -52,7 +53,8 @@ class SmsapiConnection(HttpExchanges):
         if message.send.wap_url or "@" in message.phone:
             return refused(Reason.NO_ROUTE, "")
         idx = f"{self.link.callback_salt.hex[:8]}x{message.id}"
-        path, fields, files = _content(message, self.link.sender)
+        with preparing():
+            path, fields, files = _content(message, self.link.sender)
         fields |= {"to": message.phone.removeprefix("+"), "idx": idx, "check_idx": "1", "format": "json"}
         response = await self._call(
             "POST",

@@ -1,5 +1,4 @@
 import email
-import email.policy
 import logging
 from datetime import timedelta
 
@@ -8,6 +7,7 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.module_loading import import_string
 
+from panel.mail_headers import VERBATIM
 from panel.outbox.models import Mail
 from panel.outbox.server import is_final, pass_on
 
@@ -48,6 +48,6 @@ def _whole(mail: Mail) -> bytes:
         return bytes(mail.content)
     maker, _, id = mail.attachment.rpartition(":")
     name, content, kind = import_string(maker)(int(id))
-    message = email.message_from_bytes(bytes(mail.content), policy=email.policy.SMTP)
+    message = email.message_from_bytes(bytes(mail.content), policy=VERBATIM)
     message.add_attachment(content, *kind.split("/"), filename=name)
     return message.as_bytes()

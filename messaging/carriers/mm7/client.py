@@ -9,6 +9,7 @@ from messaging.carriers.base import Answer, CarrierDown, Inbound, Outgoing, Rece
 from messaging.carriers.exchanges import HttpExchanges, refused
 from messaging.carriers.mm7 import soap
 from messaging.carriers.mm7.soap import E
+from messaging.carriers.preparing import preparing
 from messaging.carriers.smpp.incoming import international
 from messaging.sends.models import MessageStatus
 from messaging.sends.reasons import Reason
@@ -38,16 +39,18 @@ class Mm7Connection(HttpExchanges):
     async def hand_over(self, message: Outgoing) -> Answer:
         link = self.link
         sender = [E.SenderAddress(soap.address(link.sender))] if link.sender else []
-        submit = soap.request(
-            "SubmitReq",
-            E.SenderIdentification(
-                E.VASPID(link.vasp_id or link.system_id), E.VASID(link.vas_id or link.system_id), *sender
-            ),
-            E.Recipients(E.To(soap.address(message.phone))),
-            E.DeliveryReport(str(link.receipts).lower()),
-            E.Subject(soap.safe(message.send.subject)),
+        identification = E.SenderIdentification(
+            E.VASPID(link.vasp_id or link.system_id), E.VASID(link.vas_id or link.system_id), *sender
         )
-        headers, body = soap.packed(str(message.id), submit, message.text, message.send.files)
+        with preparing():
+            submit = soap.request(
+                "SubmitReq",
+                identification,
+                E.Recipients(E.To(soap.address(message.phone))),
+                E.DeliveryReport(str(link.receipts).lower()),
+                E.Subject(soap.safe(message.send.subject)),
+            )
+            headers, body = soap.packed(str(message.id), submit, message.text, message.send.files)
         response = await self.request(
             "POST",
             link.url,

@@ -11,6 +11,7 @@ from django.core.exceptions import ImproperlyConfigured
 
 from messaging.carriers.base import Answer, CarrierDown, Listener, Outgoing, Verdict
 from messaging.carriers.models import Link
+from messaging.carriers.preparing import give_up
 from messaging.carriers.smpp import pdu
 from messaging.carriers.smpp.incoming import read_delivery
 from messaging.carriers.smpp.pdu import Command, Pdu, Status
@@ -78,11 +79,12 @@ class SmppConnection:
         return self._sessions[0].is_open and self._sessions[-1].is_open
 
     def submit(self, message: Outgoing, number: int, on_answer: Callable[[Answer], None]) -> None:
-        self._sessions[0].request(
-            Command.SUBMIT_SM,
-            self._submit_body(message, number),
-            lambda response: on_answer(self._answer(response)),
-        )
+        try:
+            body = self._submit_body(message, number)
+        except Exception as error:
+            asyncio.get_running_loop().call_soon(on_answer, give_up(message, error))
+            return
+        self._sessions[0].request(Command.SUBMIT_SM, body, lambda response: on_answer(self._answer(response)))
 
     async def lost(self) -> str:
         ended, _ = await asyncio.wait([each.ended for each in self._sessions], return_when=asyncio.FIRST_COMPLETED)

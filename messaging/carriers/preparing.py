@@ -1,0 +1,30 @@
+"""A fault in turning one message into what its carrier takes. It fails that message, and the link goes on."""
+
+import contextlib
+import logging
+from collections.abc import Iterator
+
+from messaging.carriers.base import Answer, Outgoing, Verdict
+from messaging.sends.models import MessageStatus
+from messaging.sends.reasons import Reason
+from messaging.sends.statuses import Outcome
+
+logger = logging.getLogger(__name__)
+
+
+class Unsendable(Exception):
+    """The carrier has none of the message, and another try would end the same way."""
+
+
+@contextlib.contextmanager
+def preparing() -> Iterator[None]:
+    """Make any fault in a block the message's own. It must send nothing, and not read the link's password."""
+    try:
+        yield
+    except Exception as error:
+        raise Unsendable from error
+
+
+def give_up(message: Outgoing, error: Exception) -> Answer:
+    logger.error("Cannot prepare message %s.", message.id, exc_info=error.__cause__ or error)
+    return Answer(Verdict.REFUSED, refusal=Outcome(MessageStatus.FAILED, Reason.UNSENDABLE))
