@@ -21,6 +21,8 @@ from messaging.text.values import polish_order
 from panel import sql
 from panel.errors import Refusal
 
+MAX_GROUPS = 10_000
+
 
 class BulkAction(models.TextChoices):
     ADD = "add_to_group", _("Add to a group")
@@ -102,6 +104,8 @@ def listed(group: Group) -> Group:
 
 def save_group(group: Group, name: str, wanted: Filter | None = None) -> Group:
     """With a filter, a new group becomes a saved filter. An existing group keeps its kind."""
+    if group.pk is None:
+        _check_room_for_a_group(group.customer)
     if wanted is not None:
         if group.pk and group.filter is None:
             raise Refusal("group_is_list", _("A list of contacts cannot become a filter."))
@@ -118,6 +122,13 @@ def save_group(group: Group, name: str, wanted: Filter | None = None) -> Group:
             "duplicate_group", _("There is a group with this name already."), status=409, field="name"
         ) from None
     return group
+
+
+def _check_room_for_a_group(customer: Customer) -> None:
+    """It takes no lock, which an import would hold to its end, so parallel requests may pass the limit by a few."""
+    if Group.objects.of(customer).count() >= MAX_GROUPS:
+        message = _("You can have at most %(count)d groups. Delete one that you no longer use.")
+        raise Refusal("too_many_groups", message % {"count": MAX_GROUPS}, field="name")
 
 
 @transaction.atomic

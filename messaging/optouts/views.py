@@ -1,3 +1,6 @@
+import itertools
+import re
+
 from django import forms
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
@@ -18,6 +21,9 @@ from panel.pages import bound
 from panel.paging import page_of
 from panel.tables.export import download
 
+MAX_PASTED_NUMBERS = 100_000
+MAX_PASTED_WORDS = 6 * MAX_PASTED_NUMBERS  # A number may be typed with spaces.
+
 
 class OptOutForm(forms.Form):
     numbers = forms.CharField(
@@ -28,12 +34,21 @@ class OptOutForm(forms.Form):
 
     def clean_numbers(self) -> list[str]:
         numbers = []
-        for typed in phones.split_list(self.cleaned_data["numbers"]):
+        for typed in _pasted_entries(self.cleaned_data["numbers"]):
             try:
                 numbers.append(phones.parse_address(typed).e164)
             except phones.BadNumber as error:
                 raise forms.ValidationError(f"{typed[:40]}: {error.reason.label}") from None
         return numbers
+
+
+def _pasted_entries(pasted: str) -> list[str]:
+    """Split a pasted list, unless it is too long. Its words are counted first, which takes no memory."""
+    surplus = itertools.islice(re.finditer(r"[^\s,;]+", pasted), MAX_PASTED_WORDS, None)
+    if not any(surplus) and len(entries := phones.split_list(pasted)) <= MAX_PASTED_NUMBERS:
+        return entries
+    message = _("Paste at most %(count)d numbers at a time, or import a file.")
+    raise forms.ValidationError(message % {"count": MAX_PASTED_NUMBERS})
 
 
 @customer_view(Permission.CONTACTS)
