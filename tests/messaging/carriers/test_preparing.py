@@ -66,11 +66,13 @@ def assert_only_the_first_fails(link, bad, good):
     assert found == ["unsendable", Verdict.ACCEPTED]
 
 
-def test_mm7_fails_a_message_with_a_damaged_file(web):
+def test_mm7_fails_a_message_with_a_damaged_file_and_keeps_a_file_s_name_in_its_header(web):
     peer = web(lambda request: (200, mm7("SubmitRsp", "<Status><StatusCode>1000</StatusCode></Status>")))
     bad = outgoing("mms", files=[Enclosure("a.png", "no-type", b"")])
-    assert_only_the_first_fails(Link(protocol="mm7", url=peer.url), bad, outgoing("mms"))
-    assert len(peer.requests) == 1
+    good = outgoing("mms", files=[Enclosure(f"{HIDDEN_HEADER}.png", "image/png", b"")])
+    assert_only_the_first_fails(Link(protocol="mm7", url=peer.url), bad, good)
+    (request,) = peer.requests
+    assert b"\nX-Added" not in request.body
 
 
 @pytest.mark.parametrize(
