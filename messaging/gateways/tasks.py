@@ -41,4 +41,4 @@ def forget_report_endpoints() -> None:
     reported = Send.unscoped.exclude(endpoint_id=None).values_list("endpoint_id", flat=True).distinct()
     waiting = reported.filter(status__in=[SendStatus.SCHEDULED, SendStatus.HELD])
     queued = reported.filter(id__in=Batch.unscoped.values("send"))
-    report_endpoints.forget_unused({*waiting, *queued})
+    report_endpoints.forget_unused({id for id in (*waiting, *queued) if id is not None})

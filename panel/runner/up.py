@@ -89,7 +89,7 @@ def _children(config: Config, listener: socket.socket) -> list[Child]:
     return [
         Child("web", [*gunicorn, "panel.wsgi"], popen_options={"pass_fds": [listener.fileno()]}),
         Child("dispatch", [*WORKER, "--queues=dispatch", "--hostname=dispatch@%h", "--pool=solo"]),
-        Child("worker", [*WORKER, "--queues=default", "--hostname=default@%h", "--concurrency=3"]),
+        Child("worker", [*WORKER, "--queues=default", "--hostname=default@%h", "--concurrency=2"]),
         Child("background", [*WORKER, *background], role="worker"),
         Child("beat", [*CELERY, "beat"]),
         *([Child("smpp", [*PYTHON, "django", "smpp_server"])] if config.smpp_listen else []),
