@@ -1,0 +1,138 @@
+"""Scenes of one request that is within the size limits, and the memory that it takes."""
+
+import contextlib
+import io
+import json
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import openpyxl
+import psutil
+from PIL import Image
+
+from tests.benchmarks.measuring import TEXT, peak_megabytes
+from tests.benchmarks.neighbours.figures import Figure
+from tests.benchmarks.neighbours.stage import repeating
+from tests.plain import eventually, phones
+
+MAX_GROWTH_MEGABYTES = 100
+
+
+def workbook_with_far_row(stage):
+    """An XLSX with 1,000 rows and one value in Z1048576."""
+    return _measure_import(stage, "kontakty.xlsx", _workbook("Z1048576"))
+
+
+def workbook_with_far_column(stage):
+    """An XLSX with 1,000 rows and one value in XFD1."""
+    return _measure_import(stage, "kontakty.xlsx", _workbook("XFD1"))
+
+
+def wide_csv(stage):
+    """A CSV of 20 MB with 16,384 columns."""
+    return _measure_import(stage, "kontakty.csv", "".join(f"{phone}{';ab' * 16_383}\n" for phone in phones(406)))
+
+
+def huge_photo(stage):
+    """A PNG of 0.9 MB and 50 megapixels, to be shrunk."""
+    Image.new("RGBA", (8660, 5774), "red").save(file := io.BytesIO(), "PNG")
+    photo = file.getvalue().ljust(900_000, b"\0")
+    return _measure(stage, lambda: stage.noisy.upload("/files", "zdjecie.png", photo, shrink="true"))
+
+
+def millions_of_recipients(stage):
+    """A send whose `to` has 4,900,000 entries."""
+    return _measure_send(stage, [1] * 4_900_000)
+
+
+def empty_lists(stage):
+    """A JSON body of 10 MB that is all empty lists."""
+    return _measure_send(stage, [[]] * 3_400_000)
+
+
+def smsapi_long_list(stage):
+    """`sms.do` with 150,000 entries that are no numbers, and nearly 5,000 characters with a parameter."""
+    fields = {"to": ",".join(["1"] * 150_000), "message": "[%1%]".ljust(4990, "a"), "param1": "Anna"}
+    return _measure(stage, lambda: stage.noisy.smsapi(**fields))
+
+
+def smsapi_parameters(stage):
+    """`sms.do` with 100,000 numbers, and 1,500 characters with a parameter that differs for each."""
+    values = "|".join(map(str, range(100_000)))
+    fields = {"to": ",".join(phones(100_000)), "message": "[%1%]".ljust(1500, "a"), "param1": values}
+    return _measure(stage, lambda: stage.noisy.smsapi(**fields))
+
+
+def serwersms_details(stage):
+    """A SerwerSMS send to 100,000 numbers that asks for each one's details."""
+    numbers = phones(100_000)
+    return _measure(stage, lambda: stage.noisy.serwersms(phone=numbers, text=TEXT, details=True))
+
+
+def _workbook(far_cell):
+    book = openpyxl.Workbook()
+    for phone in phones(1000):
+        book.active.append([phone, "Anna"])
+    book.active[far_cell] = "x"
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def _measure_import(stage, name, content):
+    return _measure(stage, lambda: stage.noisy.upload("/contact-imports", name, content))
+
+
+def _measure_send(stage, to):
+    body = json.dumps({"to": to, "text": TEXT, "sender": stage.noisy.sender}, separators=(",", ":"))
+    headers = {"Content-Type": "application/json"}
+    return _measure(stage, lambda: stage.noisy.request("POST", "/api/v1/sends", data=body, headers=headers))
+
+
+def _measure(stage, request):
+    """The request may be served or refused. A process that the web server starts for it is shown apart."""
+    web = _fresh_web_processes(stage)
+    before = {}
+    for process in web:
+        Path(f"/proc/{process.pid}/clear_refs").write_text("5")  # The peak starts again from the present size.
+        before[process] = peak_megabytes(process.pid)
+    started_peaks = [0.0]
+
+    def look_at_started_processes():
+        for process in set(web[0].children(recursive=True)) - set(web):
+            with contextlib.suppress(OSError, TypeError):  # It has just ended.
+                started_peaks.append(peak_megabytes(process.pid))
+
+    def watched_request():
+        with repeating(look_at_started_processes, pause=0.05):
+            return request()
+
+    answer = stage.watch(2, during=watched_request)
+    print(f"    Answered with {answer.status_code}: {answer.content[:150].decode(errors='replace')}", flush=True)
+    assert answer.ok or answer.status_code in (400, 413, 422), "The request was neither served nor rightly refused."
+    growth = max(peak_megabytes(process.pid) - size for process, size in before.items())
+    figures = [Figure("Growth of a web process, MB", round(growth), MAX_GROWTH_MEGABYTES)]
+    if max(started_peaks):
+        figures.append(Figure("Peak of a process started for the request, MB", round(max(started_peaks)), None))
+    return figures
+
+
+def _fresh_web_processes(stage):
+    """Have the workers replaced, because memory that an earlier request left free would hide the growth."""
+    old = _web_processes(stage.product)
+    workers = old[1:] or old
+    for process in workers:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.kill()
+    eventually(lambda: len(set(_web_processes(stage.product)) - set(old)) >= len(workers), 60)
+    stage.wait_until_calm()
+    return _web_processes(stage.product)
+
+
+def _web_processes(product):
+    """The child of `./run` that listens on the site's port, followed by its descendants."""
+    port = urlsplit(product.url).port
+    for child in psutil.Process(product.process.pid).children():
+        with contextlib.suppress(psutil.Error):
+            if any(each.status == psutil.CONN_LISTEN and each.laddr.port == port for each in child.net_connections()):
+                return [child, *child.children(recursive=True)]
+    return []
