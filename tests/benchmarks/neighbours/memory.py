@@ -16,6 +16,7 @@ from tests.benchmarks.neighbours.stage import repeating
 from tests.plain import eventually, phones
 
 MAX_GROWTH_MEGABYTES = 100
+FIRST_IMPORTED = 502_000_000  # Clear of the numbers in the large group.
 
 
 def workbook_with_far_row(stage):
@@ -30,14 +31,15 @@ def workbook_with_far_column(stage):
 
 def wide_csv(stage):
     """A CSV of 20 MB with 16,384 columns."""
-    return _measure_import(stage, "kontakty.csv", "".join(f"{phone}{';ab' * 16_383}\n" for phone in phones(406)))
+    rows = (f"{phone}{';ab' * 16_383}\n" for phone in phones(406, FIRST_IMPORTED))
+    return _measure_import(stage, "kontakty.csv", "".join(rows))
 
 
 def huge_photo(stage):
     """A PNG of 0.9 MB and 50 megapixels, to be shrunk."""
     Image.new("RGBA", (8660, 5774), "red").save(file := io.BytesIO(), "PNG")
     photo = file.getvalue().ljust(900_000, b"\0")
-    return _measure(stage, lambda: stage.noisy.upload("/files", "zdjecie.png", photo, shrink="true"))
+    return _measure(stage, lambda: stage.noisy.upload("/files", "zdjecie.png", photo, shrink="true"), is_heavy=True)
 
 
 def millions_of_recipients(stage):
@@ -71,7 +73,7 @@ def serwersms_details(stage):
 
 def _workbook(far_cell):
     book = openpyxl.Workbook()
-    for phone in phones(1000):
+    for phone in phones(1000, FIRST_IMPORTED):
         book.active.append([phone, "Anna"])
     book.active[far_cell] = "x"
     book.save(file := io.BytesIO())
@@ -88,8 +90,11 @@ def _measure_send(stage, to):
     return _measure(stage, lambda: stage.noisy.request("POST", "/api/v1/sends", data=body, headers=headers))
 
 
-def _measure(stage, request):
-    """The request may be served or refused. A process that the web server starts for it is shown apart."""
+def _measure(stage, request, is_heavy=False):
+    """Make the request, which may be served or refused, and return the memory that it took.
+
+    A process that the web server starts for it has the same target, unless the work truly `is_heavy`.
+    """
     web = _fresh_web_processes(stage)
     before = {}
     for process in web:
@@ -112,7 +117,8 @@ def _measure(stage, request):
     growth = max(peak_megabytes(process.pid) - size for process, size in before.items())
     figures = [Figure("Growth of a web process, MB", round(growth), MAX_GROWTH_MEGABYTES)]
     if max(started_peaks):
-        figures.append(Figure("Peak of a process started for the request, MB", round(max(started_peaks)), None))
+        most = None if is_heavy else MAX_GROWTH_MEGABYTES
+        figures.append(Figure("Peak of a process started for the request, MB", round(max(started_peaks)), most))
     return figures
 
 

@@ -88,7 +88,7 @@ def silent_report_addresses(stage):
 def gateway_to_large_group(stage):
     """With a send under way, the customer calls a gateway with a large group."""
     group = stage.large_group
-    stage.noisy.send(to=phones(20_000), text=TEXT, spread_minutes=1)
+    stage.noisy.send(to=phones(60_000), text=TEXT, spread_minutes=1)
     answer = stage.watch(during=lambda: stage.noisy.smsapi(group=group, message=TEXT))
     assert successful(answer).get("count") == LARGE_GROUP_SIZE, answer.text[:300]
 

@@ -16,17 +16,22 @@ from tests.plain import eventually
 MAX_LOGIN_SECONDS, MAX_ALARM_SECONDS, MAX_RECOVERY_SECONDS = 3, 5, 10
 FULL_DISK_SECONDS = 6
 
-_REFUSING_FUNCTION = """
+_FULL_DISK_SCHEMA = """
     CREATE SCHEMA benchmark;
     CREATE TABLE benchmark.disk AS SELECT false AS is_full;
-    CREATE FUNCTION benchmark.refuse_if_full() RETURNS trigger LANGUAGE plpgsql AS $$ BEGIN
+    CREATE FUNCTION benchmark.check_room() RETURNS void LANGUAGE plpgsql AS $$ BEGIN
         IF (SELECT is_full FROM benchmark.disk) THEN
             RAISE disk_full USING MESSAGE = 'could not extend file: No space left on device';
         END IF;
-        RETURN NULL;
-    END $$"""
-_REFUSING_TRIGGER = sql.SQL(
-    "CREATE TRIGGER full_disk BEFORE INSERT OR UPDATE ON {} EXECUTE FUNCTION benchmark.refuse_if_full()"
+    END $$;
+    CREATE FUNCTION benchmark.before_write() RETURNS trigger LANGUAGE plpgsql
+        AS $$ BEGIN PERFORM benchmark.check_room(); RETURN NULL; END $$;
+    CREATE FUNCTION benchmark.before_new_table() RETURNS event_trigger LANGUAGE plpgsql
+        AS $$ BEGIN PERFORM benchmark.check_room(); END $$;
+    CREATE EVENT TRIGGER full_disk ON ddl_command_start WHEN TAG IN ('CREATE TABLE', 'CREATE TABLE AS')
+        EXECUTE FUNCTION benchmark.before_new_table()"""
+_TABLE_TRIGGER = sql.SQL(
+    "CREATE TRIGGER full_disk BEFORE INSERT OR UPDATE ON {} EXECUTE FUNCTION benchmark.before_write()"
 )
 
 
@@ -68,6 +73,7 @@ def full_disk(stage):
     def health():
         return stage.quiet.customer.request("GET", "/healthz", timeout=10).status_code
 
+    first = len(stage.quiet.messages)
     with _disk_that_can_fill(stage.product) as set_full:
         assert stage.quiet.send(CAMPAIGN, 5000) == 202
         set_full(True)
@@ -79,7 +85,7 @@ def full_disk(stage):
             statuses.append(stage.quiet.send())
         set_full(False)
         recovery = _seconds_until(lambda: health() == 200, 60)
-    stage.quiet.wait_for(stage.quiet.messages[-5000:], 60)
+    stage.quiet.wait_for(stage.quiet.messages[first:], 60)
     stage.watch(4)
     return [
         Figure("Until /healthz answers 503, s", alarm, MAX_ALARM_SECONDS),
@@ -90,12 +96,12 @@ def full_disk(stage):
 
 @contextlib.contextmanager
 def _disk_that_can_fill(product):
-    """Yields a switch for triggers that raise `disk_full` on every table. No real disk is filled."""
+    """Yields a switch for triggers that raise `disk_full` for a write or a new table. No real disk is filled."""
     with psycopg.connect(product.database_url, autocommit=True) as connection:
-        connection.execute(_REFUSING_FUNCTION)
+        connection.execute(_FULL_DISK_SCHEMA)
         tables = connection.execute("SELECT tablename FROM pg_tables WHERE schemaname = 'public'").fetchall()
         for (table,) in tables:
-            connection.execute(_REFUSING_TRIGGER.format(sql.Identifier(table)))
+            connection.execute(_TABLE_TRIGGER.format(sql.Identifier(table)))
 
         def set_full(is_full):
             connection.execute("UPDATE benchmark.disk SET is_full = %s", [is_full])
@@ -106,6 +112,7 @@ def _disk_that_can_fill(product):
             set_full(False)
             for (table,) in tables:  # One at a time, because locking them all could deadlock with the product.
                 connection.execute(sql.SQL("DROP TRIGGER full_disk ON {}").format(sql.Identifier(table)))
+            connection.execute("DROP SCHEMA benchmark CASCADE")
 
 
 def _seconds_until(condition, patience):

@@ -111,7 +111,7 @@ class QuietCustomer:
         ]
 
     def mishaps(self, messages):
-        """How many of the messages were accepted and never arrived, or arrived more than once."""
+        """How many of the messages were accepted and have not arrived, or have arrived more than once."""
         arrivals = self.arrivals()
         return [
             Figure("Lost", sum(message.is_accepted and not arrivals[message.phone] for message in messages), 0),
