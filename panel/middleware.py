@@ -8,11 +8,11 @@ from django.core.handlers.exception import convert_exception_to_response
 from django.http import HttpRequest, HttpResponse
 from django.urls import resolve
 from django.utils import translation
-from django.utils.translation import gettext as _
 
 from panel.health import health
 from panel.tables import files
-from panel.views import error_response
+from panel.views import refusal_response
+from panel.web import callers, front
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -30,14 +30,28 @@ def health_check(get_response: Handler) -> Handler:
 
 
 def upload_limit(get_response: Handler) -> Handler:
-    """Refuses a huge upload by its declared length, before any of it is stored."""
+    """Answers a request whose body the web server refused, or whose declared length is over the limit."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
         declared = request.META.get("CONTENT_LENGTH") or ""
-        if declared.isdecimal() and int(declared[:18]) > files.MOST_BYTES + 2**20:
-            refusal = files.too_large()
-            return error_response(request, refusal.status, _("This file is too large"), str(refusal), refusal.code)
+        if declared.isdecimal() and int(declared[:18]) > front.MAX_BODY_BYTES:
+            return refusal_response(request, files.too_large())
+        if refusal := request.META.get(front.REFUSAL):
+            return refusal_response(request, refusal)
         return get_response(request)
+
+    return middleware
+
+
+def name_customer(get_response: Handler) -> Handler:
+    """Tells the web server whom a request was for, so that it shares its threads by customer."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        response = get_response(request)
+        token, customer = getattr(request, "auth", None), getattr(request, "customer", None)
+        if customer_id := getattr(token, "customer_id", None) or getattr(customer, "id", None):
+            request.META[callers.CUSTOMER] = customer_id
+        return response
 
     return middleware
 

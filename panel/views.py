@@ -1,15 +1,20 @@
 """Pages that belong to no subject: errors and the API's documentation."""
 
+import sys
 from http import HTTPStatus
 
+from django.conf import settings
 from django.core.exceptions import DisallowedHost, RequestDataTooBig
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.template.loader import render_to_string
 from django.templatetags.static import static
+from django.utils.module_loading import import_string
 from django.utils.translation import gettext as _
 
+from panel import outages
 from panel.api.problems import problem
+from panel.errors import Refusal
 
 
 def api_docs(request: HttpRequest) -> HttpResponse:
@@ -51,8 +56,22 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
 
 
 def server_error(request: HttpRequest) -> HttpResponse:
+    if outage := outages.refusal_for(sys.exception()):
+        return refusal_response(request, outage)
     advice = _("The fault is on our side. Try again in a moment.")
     return error_response(request, 500, _("Something went wrong"), advice)
+
+
+def refusal_response(request: HttpRequest, refusal: Refusal) -> HttpResponse:
+    """The answer to a refusal that no view has handled."""
+    title = _("This file is too large") if refusal.status == 413 else _("We cannot do this now")
+    if request.path.startswith("/compat/"):
+        response = import_string(settings.GATEWAY_FAILURE_VIEW)(request, refusal)
+    else:
+        response = error_response(request, refusal.status, title, str(refusal), refusal.code)
+    if refusal.status in (429, 503):
+        response["Retry-After"] = outages.RETRY_SECONDS
+    return response
 
 
 def error_response(request: HttpRequest, status: int, title: str, advice: str, code: str = "") -> HttpResponse:

@@ -22,6 +22,7 @@ from billing.shares.models import Imbalance, Refund
 from messaging import going_live
 from messaging.carriers.models import Bind, Link, Route
 from messaging.dispatch.models import Batch
+from messaging.reports import disk
 from messaging.senders.models import Sender
 from messaging.sends.models import Send
 from panel import money
@@ -75,6 +76,7 @@ def admin_dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, 
         "cards": _cards(request, attention),
         "finance": _cards(request, finance),
         "steps_left": sum(not step.is_done for step in going_live.steps()),
+        "disk_shortage": disk.shortage(),
         "simulated": not Route.objects.exists(),
         "cannot_invoice": not Operator.get().can_invoice,
     }
