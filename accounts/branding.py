@@ -1,7 +1,7 @@
 """The operator's logo, on pages and documents."""
 
 import base64
-import io
+import contextlib
 import struct
 
 from django.core.exceptions import ValidationError
@@ -10,23 +10,17 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
 from accounts.models import Operator
+from panel import conversions, pictures
+from panel.errors import as_validation_error
 
 MOST_BYTES, MOST_PIXELS, SIZE = 5 * 2**20, 30_000_000, (600, 160)
 
 
 def read_logo(upload: UploadedFile) -> bytes:
-    from PIL import Image, ImageOps
-
-    try:
-        with Image.open(upload, formats=["PNG", "JPEG", "GIF", "WEBP"]) as image:
-            if (upload.size or 0) > MOST_BYTES or image.width * image.height > MOST_PIXELS:
-                raise ValueError(image.size)
-            logo = ImageOps.exif_transpose(image).convert("RGBA")
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
-        raise ValidationError(_("Give a PNG or JPEG picture of up to 5 MB.")) from None
-    logo.thumbnail(SIZE)
-    logo.save(content := io.BytesIO(), "PNG", optimize=True)
-    return content.getvalue()
+    if (upload.size or 0) <= MOST_BYTES:
+        with contextlib.suppress(ValueError, conversions.TooHeavy), as_validation_error():
+            return conversions.convert(pictures.small_png, upload.read(), SIZE, MOST_PIXELS)
+    raise ValidationError(_("Give a PNG or JPEG picture of up to 5 MB."))
 
 
 def logo_as_svg() -> str:

@@ -26,6 +26,10 @@ class Refusal(Exception):
     def __str__(self) -> str:
         return str(self.message)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Lets it be pickled, to come back from another process."""
+        return type(self), (self.code, str(self)), vars(self) | {"message": str(self)}
+
     def add_to(self, form: BaseForm) -> None:
         form.add_error(self.field if self.field in form.fields else None, str(self))
 

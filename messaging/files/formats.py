@@ -1,4 +1,4 @@
-"""Telling a file's type from its content, and making it fit. Pure functions of bytes."""
+"""Telling a file's type from its content, and making it fit."""
 
 import array
 import io
@@ -11,6 +11,7 @@ from pathlib import PurePath
 import puremagic
 from django.utils.translation import gettext as _
 
+from panel import conversions
 from panel.errors import Refusal
 
 MMS_BYTES, VOICE_SECONDS, VOICE_RATE = 300 * 1024, 60, 8000
@@ -43,6 +44,17 @@ def _is_text(content: bytes) -> bool:
 
 def shrunk_photo(content: bytes) -> bytes:
     """As a JPEG that fits an MMS, upright and without its metadata."""
+    try:
+        return conversions.convert(_shrink, content)
+    except conversions.TooHeavy:
+        raise _unreadable_photo() from None
+
+
+def _unreadable_photo() -> Refusal:
+    return Refusal("file_unreadable", _("This photo is damaged, or has over 60 megapixels."), field="file")
+
+
+def _shrink(content: bytes) -> bytes:
     from PIL import Image, ImageOps
 
     try:
@@ -54,7 +66,7 @@ def shrunk_photo(content: bytes) -> bytes:
             image.thumbnail((1600, 1600))
             layer = ImageOps.exif_transpose(image).convert("RGBA")
     except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
-        raise Refusal("file_unreadable", _("This photo is damaged, or has over 60 megapixels."), field="file") from None
+        raise _unreadable_photo() from None
     photo = Image.alpha_composite(Image.new("RGBA", layer.size, "white"), layer).convert("RGB")
     while True:
         photo.save(result := io.BytesIO(), "JPEG", quality=82, optimize=True)

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import re
+import sys
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -14,6 +15,8 @@ from panel.errors import Refusal
 
 SEPARATORS = ";\t,|"  # A tie goes to the earlier.
 LONGEST_LINE = 10 * 2**20
+MAX_CELLS = 50_000  # In a row. No spreadsheet has as many columns, so a longer row is a list on one line.
+LIST_PIECE = 100_000  # Such a list is taken apart about so many characters at a time.
 Row = tuple[int, list[str]]  # Its number as a spreadsheet shows it, and its cells.
 _DECLARED = re.compile(r'"?sep=(.)"?[;,\s]*', re.IGNORECASE)
 
@@ -59,7 +62,8 @@ def _open(path: Path, encoding: str) -> IO[str]:
 
 def _lines(file: IO[str]) -> Iterator[str]:
     while line := file.readline(LONGEST_LINE):
-        if len(line) == LONGEST_LINE:
+        # One emoji makes every character of its line take four bytes.
+        if len(line) == LONGEST_LINE or sys.getsizeof(line) > 2 * LONGEST_LINE:
             raise Refusal("line_too_long", _("The file has a line of over 10 MB. Put each record on its own line."))
         # Files that were joined together have marks inside, and DOS ends a file with Ctrl-Z.
         yield line.lstrip("\ufeff").replace("\0", "").replace("\x1a", "")
@@ -71,11 +75,18 @@ def _records(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
 
     def following(taken: list[str]) -> Iterator[str]:
         yield taken[0]
+        cells, length = 0, len(taken[0])
         while len(taken) < 100 and (line := put_back.popleft() if put_back else next(source, "")):
             taken.append(line)
+            cells, length = cells + line.count(separator), length + len(line)
+            if cells > MAX_CELLS or length > LONGEST_LINE:
+                return
             yield line
 
     while (line := put_back.popleft() if put_back else next(source, None)) is not None:
+        if len(line) > MAX_CELLS and line.count(separator) > MAX_CELLS:
+            yield _long_list(line, separator)
+            continue
         if '"' not in line:
             yield line.split(separator)
             continue
@@ -85,6 +96,17 @@ def _records(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
         except csv.Error:
             put_back.extendleft(reversed(taken[1:]))
             yield _loosely(line, separator)
+
+
+def _long_list(line: str, separator: str) -> list[str]:
+    """Only the first entries get a cell each. The rest share cells, one to a line, which takes far less memory."""
+    pieces, start = [], 0
+    while start < len(line):
+        end = line.find(separator, start + LIST_PIECE)
+        end = len(line) if end < 0 else end
+        pieces.append(line[start:end].replace('"', "").replace(separator, "\n"))
+        start = end + 1
+    return pieces[0].split("\n") + pieces[1:]
 
 
 def _loosely(line: str, separator: str) -> list[str]:

@@ -5,16 +5,26 @@ from django.utils.translation import gettext as _
 
 from billing.payments.statements import camt, swift
 from billing.payments.statements.entries import Statement, unreadable
-from panel import money
+from panel import conversions, money
 from panel.tables import encodings
 
 MOST_BYTES = 20 * 2**20
+MAX_LIGHT_BYTES = 2**19  # Parsing takes tens of times the size, so a larger one is read in another process.
 
 
 def read_statements(file: IO[bytes]) -> list[Statement]:
     data = file.read(MOST_BYTES + 1)
     if len(data) > MOST_BYTES:
         raise unreadable(_("a statement may have at most 20 MB."))
+    if len(data) <= MAX_LIGHT_BYTES:
+        return _parse(data)
+    try:
+        return conversions.convert(_parse, data)
+    except conversions.TooHeavy:
+        raise unreadable(_("the statement has too many entries. Download a shorter period.")) from None
+
+
+def _parse(data: bytes) -> list[Statement]:
     # 0xFF is PKO BP's empty subfield, not a letter to judge the code page by.
     text = encodings.decode(data if b"\0" in data[:100] else data.replace(b"\xff", b""))
     if text.lstrip().startswith("<"):

@@ -7,7 +7,7 @@ import re
 import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
-from email.message import MIMEPart
+from email.message import EmailMessage, MIMEPart
 from typing import Any, cast
 
 from django.http import HttpResponse
@@ -21,6 +21,7 @@ from panel.tables import encodings
 SOAP = "http://schemas.xmlsoap.org/soap/envelope/"
 NAMESPACE, VERSION = "http://www.3gpp.org/ftp/Specs/archive/23_series/23.140/schema/REL-5-MM7-1-2", "5.3.0"
 MOST_BYTES, MOST_PARTS = 2**20, 50
+MAX_HEADERS, MAX_HEADER_LENGTH = 200, 4000  # Of one part.
 E = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -72,11 +73,25 @@ def read(content_type: str, body: bytes) -> Mm7Message:
     )
 
 
+class _BoundedPart(EmailMessage):
+    """Stops the parser at the first part or header too many. Each takes a hundred times its size to parse."""
+
+    def attach(self, payload: Any) -> None:
+        if self.is_multipart() and len(self.get_payload()) >= MOST_PARTS:
+            raise ValueError("too many parts")
+        super().attach(payload)
+
+    def set_raw(self, name: str, value: str) -> None:
+        if len(self) >= MAX_HEADERS or (name.lower().startswith("content-") and len(value) > MAX_HEADER_LENGTH):
+            raise ValueError("too many headers, or too long a one")
+        super().set_raw(name, value)
+
+
 def _unpack(content_type: str, body: bytes) -> tuple[bytes, str, list[Enclosure]]:
     if body.count(b"boundary") > MOST_PARTS:
         raise ValueError("nested too deep")
     whole = email.message_from_bytes(
-        f"Content-Type: {content_type}\r\n\r\n".encode() + body, policy=email.policy.default
+        f"Content-Type: {content_type}\r\n\r\n".encode() + body, _BoundedPart, policy=email.policy.default
     )
     parts = [part for part in whole.walk() if not part.is_multipart()]
     if whole.defects or len(parts) > MOST_PARTS:

@@ -81,7 +81,7 @@ class ImportsView(ImportRoute):
             job.group_name, job.consent_source = given["group"], given["consent_source"]
             tasks.start(job)
         except Refusal as refusal:
-            if refusal.status == 413:
+            if refusal.status in (413, 503):
                 raise
             running.fail(job, refusal)
             shutil.rmtree(job.folder, ignore_errors=True)

@@ -1,5 +1,6 @@
 """Guessing where a table's header is and what each column holds, from a sample of its rows."""
 
+import itertools
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -9,14 +10,16 @@ from messaging.contacts.fields import MOST_FIELDS, key_for
 from messaging.contacts.imports import headings
 from messaging.contacts.models import Field
 from messaging.text import phones, values
-from panel.tables.delimited import Row
+from panel.tables.delimited import LIST_PIECE, Row
 from panel.tables.export import unprotect
 
 SAMPLE_ROWS = 500
 MOST_COLUMNS = 200
+MAX_SAMPLED_LENGTH = 20_000  # Of the cells of one row together.
 SKIP, NEW, EXISTING = "", "new:", "field:"  # The last two are followed by a type and by a key.
 _LIKE_A_NUMBER = re.compile(r"[^\w]{0,4}[0-9][0-9\s().,+\-/eE\"]{2,}")
 _NUMBER_IN_TEXT = re.compile(r"[(+]{0,2}[0-9][0-9 ()-]{7,18}[0-9]")
+_BETWEEN_NUMBERS = re.compile(r"[\r\n;\t]|,(?=[ +]*[0-9]{9,}+(?![eE]))|(?<=[0-9]{9}) (?=\+?[0-9]{9})")
 _NUMERIC_DATE = re.compile(r"([0-9]{1,2})[./-]([0-9]{1,2})[./-][0-9]{2,4}\b")
 
 
@@ -40,18 +43,38 @@ class Layout:
 def reshaped(rows: Iterable[Row], shape: str) -> Iterator[Row]:
     for number, cells in rows:
         if shape == Shape.LIST:
-            yield from ((number, [typed]) for cell in cells for typed in phones.split_list(cell))
+            yield from ((number, [typed]) for cell in cells for typed in _listed(cell))
         elif shape == Shape.WORDS and (found := _NUMBER_IN_TEXT.search(cells[0])):
             yield number, [found[0], f"{cells[0][: found.start()]} {cells[0][found.end() :]}".strip(" -–:")]
         else:
-            yield number, cells
+            yield number, cells[:MOST_COLUMNS]
+
+
+def _listed(cell: str) -> Iterator[str]:
+    """The numbers in a cell, which may hold a million of them."""
+    start = 0
+    while start < len(cell):
+        gap = _BETWEEN_NUMBERS.search(cell, start + LIST_PIECE, start + 2 * LIST_PIECE)
+        end = gap.end() if gap else start + 2 * LIST_PIECE
+        yield from phones.split_list(cell[start:end])
+        start = end
+
+
+def sample_of(rows: Iterable[Row]) -> list[Row]:
+    """The first rows, cut to the columns and the lengths that guessing needs."""
+    sample = []
+    for number, cells in itertools.islice(rows, SAMPLE_ROWS):
+        kept = cells[:MOST_COLUMNS]
+        length = MAX_SAMPLED_LENGTH // len(kept)
+        sample.append((number, [cell[:length] for cell in kept]))
+    return sample
 
 
 def guess_layout(sample: Sequence[Row], fields: Mapping[str, Field], header_row: int | None = None) -> Layout:
     """`header_row` overrides that one guess."""
     shape = _shape(sample)
-    rows = [(number, [unprotect(cell) for cell in cells[:MOST_COLUMNS]]) for number, cells in reshaped(sample, shape)]
-    rows = rows[:SAMPLE_ROWS]
+    shaped = itertools.islice(reshaped(sample, shape), SAMPLE_ROWS)
+    rows = [(number, [unprotect(cell) for cell in cells]) for number, cells in shaped]
     layout = Layout(shape=shape)
     if header_row is None:
         layout.header_row, layout.first_row = _find_header(rows)

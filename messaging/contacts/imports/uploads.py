@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from accounts.models import Customer
 from messaging.contacts.fields import fields_of
 from messaging.contacts.imports import vcard
-from messaging.contacts.imports.layout import SAMPLE_ROWS, Layout, guess_layout, reshaped
+from messaging.contacts.imports.layout import Layout, guess_layout, reshaped, sample_of
 from messaging.contacts.imports.models import Import
 from messaging.contacts.rules import find_group, listed
 from messaging.text import tidy
@@ -59,7 +59,7 @@ def sheet_of(job: Import, index: int) -> Sheet:
 
 
 def guess(job: Import, sheet: int, header_row: int | None = None) -> Layout:
-    sample = list(itertools.islice(sheet_of(job, sheet).rows(), SAMPLE_ROWS))
+    sample = sample_of(sheet_of(job, sheet).rows())
     return dataclasses.replace(guess_layout(sample, fields_of(job.customer_id), header_row), sheet=sheet)
 
 

@@ -10,6 +10,7 @@ from accounts.roles import Permission
 from messaging.contacts.imports import running, tasks, uploads
 from messaging.contacts.imports.faults import download_faults
 from messaging.contacts.imports.forms import MappingForm, UploadForm
+from messaging.contacts.imports.layout import sample_of
 from messaging.contacts.imports.models import Import
 from messaging.contacts.rules import groups_of
 from panel.pages import bound, reporting
@@ -64,12 +65,11 @@ def _preview(request: CustomerRequest, job: Import) -> HttpResponse:
                 tasks.start(job)
                 return redirect("import", job.id)
     width = len(job.layout["targets"])
+    shown = sample_of(itertools.islice(uploads.data_rows(job), ROWS_SHOWN))
     context = {
         "job": job,
         "form": form,
-        "rows": [
-            [*cells, *[""] * width][:width] for _number, cells in itertools.islice(uploads.data_rows(job), ROWS_SHOWN)
-        ],
+        "rows": [[*cells, *[""] * width][:width] for _number, cells in shown],
         "groups": [group for group in groups_of(request.customer) if group.filter is None],
     }
     return render(request, "imports/preview.html", context)
