@@ -76,6 +76,7 @@ MIDDLEWARE = [
     "panel.middleware.content_policy",
     "panel.middleware.language",
     "panel.middleware.upload_limit",
+    "panel.middleware.name_customer",
     "django.middleware.common.CommonMiddleware",
     "panel.middleware.api_shortcut",
     "django.contrib.sessions.middleware.SessionMiddleware",
@@ -156,6 +157,7 @@ SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if _HTTPS else Non
 SECURE_REDIRECT_EXEMPT = ["^metrics$"]
 CSRF_TRUSTED_ORIGINS = [CONFIG.url]
 CSRF_FAILURE_VIEW = "panel.views.stale_form"
+GATEWAY_FAILURE_VIEW = "messaging.gateways.failures.refusal_response"
 
 # Logging in
 
@@ -213,6 +215,7 @@ CELERY_BEAT_SCHEDULE = {
         "messaging.dispatch.tasks.sweep_queue": 5,
         "messaging.dispatch.tasks.expire_receipts": 600,
         "messaging.dispatch.tasks.watch_links": 60,
+        "messaging.reports.tasks.watch_disk": 60,
         "messaging.inbox.tasks.join_overdue_fragments": 60,
         "messaging.inbox.tasks.react_to_inbound": 10,
         "messaging.gateways.tasks.read_mailbox": 5,
