@@ -86,7 +86,8 @@ def _lock_any(names: Sequence[str], deadline: float) -> Iterator[None]:
                 yield
                 return
         time.sleep(0.05)
-    raise Refusal("busy", _("Too many files are being read just now. Try again in a minute."), status=503)
+    message = _("Too many files are being read just now. Try again in a minute.")
+    raise Refusal("too_many_conversions", message, status=503)
 
 
 def _serve_one_call() -> None:

@@ -16,7 +16,7 @@ MAX_PLAIN_AREA = 2**20  # In cells. A sheet within this is read as it is.
 MAX_AREA = 2**26
 FIXED_COLUMNS = 256  # These keep their places, empty or not.
 _FILLED_CELL = re.compile(rb"""(<(?:\w+:)?c\s[^<>]*?\br=["'])([A-Z]{1,3})([0-9]{1,7})(?=["'][^<>]*(?<!/)>(?!</))""")
-_UNPLACED_CELL = re.compile(rb"<(?:\w+:)?c(?=[\s>/])(?![^<>]*\br=)")
+_UNPLACED_CELL = re.compile(rb"""<(?:\w+:)?c(?=[\s>/])(?![^<>]*\br=["'][A-Z]{1,3}[0-9]{1,7}["'])""")
 
 
 class Squeezed(NamedTuple):

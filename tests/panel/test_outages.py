@@ -121,7 +121,8 @@ def test_only_an_outage_is_called_one(error, code):
 def test_a_spool_leaves_the_last_of_the_disk_to_the_database(monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda path: Usage(100 * GB, 100 * GB, 2**27))
     with contextlib.closing(Spool()) as spool:
-        spool.append(bytes(MAX_IN_MEMORY))
+        spool.append(bytes(MAX_IN_MEMORY) + b"end")
+        assert spool.read(MAX_IN_MEMORY) == b"end"
         with pytest.raises(OSError, match="nearly full"):
             spool.append(b"x")
 
