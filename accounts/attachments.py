@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from pathlib import PurePath
 from typing import Any
 
+import psycopg
 from django import forms
 from django.core.exceptions import ValidationError
 from django.core.files.uploadedfile import UploadedFile
+from django.db import connection, transaction
 from django.db.models import QuerySet
 from django.http import FileResponse
 from django.urls import reverse
@@ -55,9 +57,17 @@ def _read(file: UploadedFile) -> Attachment:
 
 
 def keep(customer_id: int, attachments: Sequence[Attachment]) -> list[Attachment]:
-    for attachment in attachments:
-        attachment.customer_id = customer_id
-    return Attachment.unscoped.bulk_create(attachments)
+    """Stores them one by one, as binary. The ORM would spell each out in its SQL, at several times the size."""
+    if not attachments:
+        return []
+    with transaction.atomic(), connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
+        for attachment in attachments:
+            content, attachment.content = attachment.content, b""
+            attachment.customer_id = customer_id
+            attachment.save()
+            cursor.execute("UPDATE accounts_attachment SET content = %b WHERE id = %s", [content, attachment.id])
+            attachment.content = content
+    return list(attachments)
 
 
 def download(attachment: Attachment) -> FileResponse:

@@ -8,8 +8,12 @@ import zipfile
 
 import openpyxl
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from django.utils import translation
 
+from accounts import attachments
+from accounts.models import Attachment
 from billing.payments.statements import reading
 from messaging.carriers.mm7 import soap
 from messaging.contacts.imports import layout
@@ -119,3 +123,11 @@ def test_mime_is_refused_at_the_first_part_or_header_too_many(parts, cause):
     with pytest.raises(soap.Unreadable) as raised:
         soap.read("multipart/related; boundary=b", b"--b\n\n<E><Body><S/></Body></E>\n" + parts + b"--b--")
     assert cause in str(raised.value.__cause__)
+
+
+def test_a_document_is_stored_without_being_spelt_out_in_sql(shop):
+    content = b"%PDF-" + bytes(range(256)) * 1000
+    with CaptureQueriesContext(connection) as queries:
+        (kept,) = attachments.keep(shop.customer.id, [Attachment(name="skan.pdf", content=content)])
+    assert max(len(each["sql"]) for each in queries) < 1000
+    assert bytes(Attachment.objects.of(shop.customer).get(id=kept.id).content) == content
