@@ -1,6 +1,6 @@
 """Which worker runs which task.
 
-The queue `default` is for short tasks, and for those that sends need. A task that waits for an outside server, or
+The queue `default` is for short tasks. A task that waits for an outside server, or
 whose length grows with the data, is listed here and goes to the background worker. That worker has a thread for every
 run that this table allows at once, so its tasks do not wait for each other either.
 """

@@ -208,6 +208,7 @@ CELERY_BROKER_TRANSPORT_OPTIONS = {"max_retries": 0, "socket_connect_timeout": 2
 CELERY_TASK_DEFAULT_QUEUE = queues.DEFAULT
 CELERY_TASK_QUEUES = {name: {"routing_key": name} for name in (queues.DEFAULT, queues.OUTSIDE, queues.LONG)}
 CELERY_TASK_ROUTES = {task: {"queue": placement.queue} for task, placement in queues.BACKGROUND_TASKS.items()}
+CELERY_IMPORTS = ["panel.compat.tasks"]
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
@@ -217,16 +218,11 @@ CELERY_BEAT_SCHEDULER = "celery.beat:Scheduler"
 CELERY_BEAT_SCHEDULE = {
     task: {"task": task, "schedule": seconds, "options": {"expires": seconds * 2}}
     for task, seconds in {
-        "messaging.sends.tasks.start_due_sends": 2,
-        "messaging.sends.tasks.expand_forgotten_sends": 5,
-        "messaging.schedules.tasks.fire_due_schedules": 5,
         "messaging.contacts.imports.tasks.tend_imports": 15,
-        "messaging.dispatch.tasks.sweep_queue": 5,
         "messaging.dispatch.tasks.expire_receipts": 600,
         "messaging.dispatch.tasks.watch_links": 60,
         "messaging.reports.tasks.watch_disk": 60,
         "messaging.inbox.tasks.join_overdue_fragments": 60,
-        "messaging.inbox.tasks.react_to_inbound": 10,
         "messaging.gateways.tasks.read_mailbox": 5,
         "messaging.gateways.tasks.expire_leftovers": 300,
         "billing.partners.tasks.credit_partners": 3600,

@@ -26,7 +26,7 @@ from accounts.models import ApiToken, Customer, Membership, User
 from accounts.secrets import digest
 from accounts.tokens import create_token
 from billing.contracts.models import Contract
-from billing.offers.models import Plan
+from billing.offers.models import Destination, Plan, Price
 from messaging.carriers.base import Inbound, Receipt
 from messaging.carriers.models import Link
 from messaging.contacts.imports import running
@@ -120,6 +120,14 @@ class Company:
 
     def set_contract(self, **fields):
         Contract.objects.of(self.customer).update(**fields)
+
+    def allow_mms(self):
+        """The prepaid offer has no price for MMS."""
+        poland = Destination.objects.get(slug="poland")
+        Price.objects.create(
+            contract=self.contract, service="mms", destination=poland, amount="0.30", valid_from="2020-01-01"
+        )
+        return self
 
     def colleague(self, role):
         user = User.objects.create_user(f"{role}{next(_serial)}@example.com")

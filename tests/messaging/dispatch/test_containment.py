@@ -32,7 +32,8 @@ def listen(who):
 
 @pytest.mark.parametrize("is_scheduled", [True, False])
 def test_an_mms_whose_file_is_gone_fails_alone_and_unpaid(shop, company, time_machine, is_scheduled):
-    neighbour, soon = company(), timezone.now() + timedelta(seconds=5)
+    shop.allow_mms()
+    neighbour, soon = company().allow_mms(), timezone.now() + timedelta(seconds=5)
     shop.send(type="mms", files=[shop.upload(picture(1))["id"]], send_at=soon if is_scheduled else None)
     MediaFile.objects.of(shop.customer).delete()
     time_machine.move_to(soon)
@@ -47,7 +48,7 @@ def test_an_mms_whose_file_is_gone_fails_alone_and_unpaid(shop, company, time_ma
 def test_a_received_file_is_kept_while_a_send_needs_it(shop):
     needed, other = (shop.upload(picture(1))["id"] for _ in range(2))
     InboundMessage.objects.create(customer=shop.customer, files=[needed, other])
-    shop.send(type="mms", files=[needed], send_at=timezone.now() + timedelta(days=1))
+    shop.allow_mms().send(type="mms", files=[needed], send_at=timezone.now() + timedelta(days=1))
     forget_received_content(InboundMessage.objects.all())
     assert list(MediaFile.unscoped.values_list("id", flat=True)) == [needed]
 

@@ -10,7 +10,7 @@ from django.db import transaction
 from django.utils import timezone
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import Bundle, RuleBasedStateMachine, initialize, multiple, rule, run_state_machine_as_test
+from hypothesis.stateful import RuleBasedStateMachine, initialize, rule, run_state_machine_as_test
 
 from accounts.models import ApiToken
 from billing.ledger.models import Account
@@ -26,12 +26,11 @@ from panel.errors import Refusal
 from tests.cast import Courier, assert_books_add_up, expand_slices, start_what_is_due
 
 NUMBERS = ["+48500000001", "+48603000002", "+48500000003", "+48790000004", "+48603000005"]
+numbers = st.sampled_from([1, 2, 3, 4, 5, 0])
 recipients = st.lists(st.sampled_from(NUMBERS), min_size=1, unique=True)
 
 
 class Sends(RuleBasedStateMachine):
-    sends = Bundle("sends")
-
     def __init__(self, shop, seen):
         super().__init__()
         self.shop, self.seen, self.serial = shop, seen, itertools.count()
@@ -49,33 +48,52 @@ class Sends(RuleBasedStateMachine):
             yield
             self.seen[action] += 1
 
-    @initialize(target=sends, to=recipients)
-    def begin(self, to):
-        return multiple(self.send(to, 0, 30), self.send(NUMBERS, 20, 0))
+    def one_of(self, number, *statuses):
+        """Mostly a send in one of those states, so that few steps are only refused."""
+        sends = list(Send.unscoped.order_by("id"))
+        fitting = [send for send in sends if send.status in statuses and number] or sends
+        return fitting[number % len(fitting)]
 
-    @rule(target=sends, to=recipients, ahead=st.sampled_from([0, 0, 20]), spread=st.sampled_from([0, 30]))
+    @initialize(to=recipients)
+    def begin(self, to):
+        self.send(to, 0, 30)
+        self.send(NUMBERS, 20, 0)
+        control.pause(self.send(NUMBERS[:3], 0, 0))
+
+    @rule(to=recipients, ahead=st.sampled_from([0, 20]), spread=st.sampled_from([0, 30]))
+    def send_or_schedule(self, to, ahead, spread):
+        with self.trying("schedule" if ahead else "send"):
+            self.send(to, ahead, spread)
+
     def send(self, to, ahead, spread):
-        """Now, or scheduled some minutes ahead."""
         texts = [f"Text {next(self.serial)}" for _ in to]
         send_at = timezone.now() + timedelta(minutes=ahead) if ahead else None
-        with self.trying("schedule" if ahead else "send"):
-            send = self.shop.send(to, texts=texts, token=self.token, send_at=send_at, spread_minutes=spread)
-            self.texts[send.id] = dict(zip(to, texts, strict=True))
-            return send
-        return multiple()
+        send = self.shop.send(to, texts=texts, token=self.token, send_at=send_at, spread_minutes=spread)
+        self.texts[send.id] = dict(zip(to, texts, strict=True))
+        return send
 
-    @rule(send=sends, to=recipients, ahead=st.sampled_from([0, 20]))
-    def edit(self, send, to, ahead):
-        send.refresh_from_db()
+    @rule(number=numbers, to=recipients, ahead=st.sampled_from([20, 0]))
+    def edit(self, number, to, ahead):
+        send = self.one_of(number, "scheduled", "held")
         changes = {"to": to, "send_at": timezone.now() + timedelta(minutes=ahead) if ahead else None}
         with self.trying("edit"):
             control.change(send, SendRequest(**editable_fields(send) | changes), token=self.token)
             self.texts[send.id] = {phone: self.texts[send.id][phone] for phone in to}
 
-    @rule(send=sends, action=st.sampled_from(["pause", "resume", "resume", "cancel"]))
-    def control(self, send, action):
-        with self.trying(action):
-            getattr(control, action)(send, **{"token": self.token} if action == "resume" else {})
+    @rule(number=numbers)
+    def pause(self, number):
+        with self.trying("pause"):
+            control.pause(self.one_of(number, "sending"))
+
+    @rule(number=numbers)
+    def resume(self, number):
+        with self.trying("resume"):
+            control.resume(self.one_of(number, "paused", "held"), token=self.token)
+
+    @rule(number=numbers)
+    def cancel(self, number):
+        with self.trying("cancel"):
+            control.cancel(self.one_of(number, *OPEN))
 
     @rule()
     def revoke(self):
@@ -146,8 +164,8 @@ class Sends(RuleBasedStateMachine):
 
 def test_each_accepted_message_ends_once_with_its_own_text(company, monkeypatch):
     monkeypatch.setattr(storing, "MAX_STORED_AT_ONCE", 2)
-    shop, seen = company(balance="2.40"), Counter()
-    limits = settings(max_examples=25, stateful_step_count=30, suppress_health_check=list(HealthCheck))
+    shop, seen = company(balance="3.20"), Counter()
+    limits = settings(max_examples=30, stateful_step_count=25, suppress_health_check=list(HealthCheck))
     run_state_machine_as_test(lambda: Sends(shop, seen), settings=limits)
     actions = {"send", "schedule", "edit", "pause", "resume", "cancel", "revoke", "suspend"}
     assert actions | {"held: token", "held: contract"} <= seen.keys()

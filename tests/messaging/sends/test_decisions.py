@@ -69,7 +69,7 @@ def test_a_decision_holds_the_rest_until_someone_entitled_resumes_it(shop, decis
         review()
         assert scene.state() == ("held", HOLDS[decision])
     assert (courier.claim(), scene.state()) == ([], ("held", HOLDS[decision]))
-    assert len(shop.subjects("Twoje wysyłki")) == 1
+    assert len(shop.subjects("Twoje wysyłki zostały")) == 1
 
     if HOLDS[decision] in ("contract", "sender"):
         assert shop.api.post(f"/sends/{scene.send.id}/resume").status_code in (403, 422)

@@ -134,7 +134,7 @@ def test_a_token_that_may_only_send_learns_no_number_but_those_that_it_gave(shop
 
 @pytest.mark.parametrize("how", ["test token", "test flag", "refused", "real"])
 def test_only_a_real_accepted_send_stores_its_file_and_its_address_for_reports(company, how):
-    shop = company(balance="0" if how == "refused" else "100")
+    shop = company(balance="0" if how == "refused" else "100").allow_mms()
     api, url = shop.new_token(is_test=how == "test token"), "https://example.com/reports"
     test = {"test": "1"} if how == "test flag" else {}
     file = base64.b64encode(picture(1)).decode()

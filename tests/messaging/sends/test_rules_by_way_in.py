@@ -10,7 +10,7 @@ from django.db import connection, transaction
 import messaging
 from billing.contracts import endings
 from billing.ledger import postings
-from billing.ledger.models import Account
+from billing.ledger.models import Account, Entry
 from messaging.optouts.rules import opt_out
 from messaging.senders.models import Sender
 from messaging.sends import writer
@@ -21,7 +21,7 @@ from tests.messaging.sends.ways_in import WAYS, Actor
 
 def empty_the_account(actor, way):
     available = Account.objects.of(actor.customer).get(kind="money").available
-    postings.adjust(actor.customer.id, -available, "adjustment", "emptied")
+    postings.adjust(actor.customer.id, -available, Entry.Kind.ADJUSTMENT, "emptied")
 
 
 def author_of(actor, way):

@@ -129,17 +129,18 @@ def test_a_key_or_a_reference_counts_once_within_a_group_too(shop):
     assert Send.unscoped.count() == 2
 
 
+@committing
 def test_funds_that_vanish_while_a_group_is_stored_are_not_overdrawn(shop, monkeypatch):
-    send, reserve = admitted(shop), postings.reserve
+    reserve = postings.reserve
 
     def after_a_refund(charges):
         monkeypatch.setattr(postings, "reserve", reserve)
-        postings.adjust(shop.customer.id, Decimal(-100), "adjustment", "refund")
+        in_parallel(1, lambda _: postings.adjust(shop.customer.id, Decimal(-100), Entry.Kind.ADJUSTMENT, "refund"))
         return reserve(charges)
 
     monkeypatch.setattr(postings, "reserve", after_a_refund)
-    writer.write(send)  # The refund was part of the first attempt, so it went back with it.
-    assert (shop.money(), Send.unscoped.count()) == (("99.84", "0.16"), 1)
+    assert codes(writer.write_group([admitted(shop)])) == ["insufficient_funds"]
+    assert (shop.money(), Send.unscoped.count()) == (("0.00", "0.00"), 0)
 
 
 @pytest.mark.parametrize("is_scheduled", [False, True])

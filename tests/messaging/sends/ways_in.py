@@ -237,6 +237,7 @@ def smpp_in_parts(actor):
 
 @way("gateways.direct.mm7:_submit", has_sender=False, is_sms=False)
 def mm7_submit(actor):
+    actor.company.allow_mms()
     account, password = direct_account(actor)
     recipients = f"<Recipients><To><Number>{PHONE}</Number></To></Recipients>"
     body, kind = with_content(mm7("SubmitReq", recipients), "Kot", picture(1))
