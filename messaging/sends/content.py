@@ -59,8 +59,9 @@ class SendRequest:
     validities: Sequence[str] = ()  # ISO 8601: the message fails if it has not left by then.
 
     def __post_init__(self) -> None:
-        if isinstance(self.texts, dict):  # As `stored` wrote it.
-            object.__setattr__(self, "texts", FilledTexts(**self.texts))
+        texts: Any = self.texts
+        if isinstance(texts, dict):  # As `stored` wrote it.
+            object.__setattr__(self, "texts", FilledTexts(**texts))
 
     @property
     def message_type(self) -> str:

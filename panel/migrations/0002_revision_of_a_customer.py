@@ -29,5 +29,5 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name="revision", name="customer_id", field=models.BigIntegerField(db_index=True, null=True)
         ),
-        migrations.RunSQL(FUNCTIONS, migrations.RunSQL.noop),
+        migrations.RunSQL([*FUNCTIONS], migrations.RunSQL.noop),
     ]
