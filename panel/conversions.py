@@ -97,6 +97,7 @@ def _serve_one_call() -> None:
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     settings.configure(**pickle.load(sys.stdin.buffer))
     apps.populate([])
+    outcome: tuple[Any, Exception | None]
     try:
         with contextlib.redirect_stdout(sys.stderr):
             function, arguments = pickle.load(sys.stdin.buffer)

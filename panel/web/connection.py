@@ -1,6 +1,7 @@
 """One HTTP connection: uvicorn's protocol, with limits on how long and how much a client may make it wait."""
 
 import asyncio
+import time
 from collections import defaultdict
 from typing import Any
 from urllib.parse import quote_from_bytes
@@ -21,7 +22,7 @@ class Connection(HttpToolsProtocol):
         super().connection_made(transport)
         self._header_bytes = 0
         self._expects_request_line = True
-        self._answered_at = self._read_at = self.loop.time()
+        self._answered_at = self._read_at = time.monotonic()
         self._timer = self.loop.call_later(CHECK_SECONDS, self._check_deadlines)
         if len(self.connections) > MAX_CONNECTIONS:
             self._make_room()
@@ -66,11 +67,11 @@ class Connection(HttpToolsProtocol):
         super().on_message_complete()
 
     def on_response_complete(self) -> None:
-        self._answered_at = self.loop.time()
+        self._answered_at = time.monotonic()
         super().on_response_complete()
 
     def resume_writing(self) -> None:
-        self._read_at = self.loop.time()
+        self._read_at = time.monotonic()
         super().resume_writing()
 
     def _should_upgrade(self) -> bool:
@@ -94,7 +95,7 @@ class Connection(HttpToolsProtocol):
         return self.cycle is None or self.cycle.response_complete
 
     def _check_deadlines(self) -> None:
-        now = self.loop.time()
+        now = time.monotonic()
         self._timer = self.loop.call_later(CHECK_SECONDS, self._check_deadlines)
         if not self.transport.get_write_buffer_size():
             self._read_at = now
@@ -109,7 +110,8 @@ class Connection(HttpToolsProtocol):
         for each in self.connections:
             if isinstance(each, Connection) and each._waits_for_client():
                 waiting[each.client and each.client[0]].append(each)
-        stalest = min(max(waiting.values(), key=len), key=lambda each: each._answered_at)
+        crowd = max(waiting.values(), key=len)
+        stalest = min(crowd, key=lambda each: each._answered_at)
         self.connections.discard(stalest)
         stalest.transport.abort()
 
