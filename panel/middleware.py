@@ -10,12 +10,14 @@ from django.urls import resolve
 from django.utils import translation
 
 from panel.health import health
+from panel.reading import TooManyValues
 from panel.tables import files
 from panel.views import refusal_response
 from panel.web import callers, front
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
+MAX_ESCAPES_IN_FORM = 800_000  # 100,000 pasted numbers such as +48 (22) 123 45 67 have 500,000.
 STRICT_POLICY = (
     "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; "
     "form-action 'self'; frame-ancestors 'none'"
@@ -38,9 +40,17 @@ def upload_limit(get_response: Handler) -> Handler:
             return refusal_response(request, files.too_large())
         if refusal := request.META.get(front.REFUSAL):
             return refusal_response(request, refusal)
+        if _has_too_many_escapes(request):
+            return refusal_response(request, TooManyValues())
         return get_response(request)
 
     return middleware
+
+
+def _has_too_many_escapes(request: HttpRequest) -> bool:
+    """Django takes about 70 bytes for each %XX of a page's form. The gateways read their forms themselves."""
+    is_form = request.content_type == "application/x-www-form-urlencoded"
+    return is_form and not request.path.startswith("/compat/") and request.body.count(b"%") > MAX_ESCAPES_IN_FORM
 
 
 def name_customer(get_response: Handler) -> Handler:

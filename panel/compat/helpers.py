@@ -1,4 +1,4 @@
-"""Version 1's helpers from `panel.memo`, `panel.sql` and `panel.combining`."""
+"""Version 1's helpers from the package `panel`."""
 
 import contextlib
 import threading
@@ -14,6 +14,8 @@ Result = TypeVar("Result")
 REVISION = "(SELECT array_agg(id ORDER BY id)::text FROM panel_revision)"
 LONGEST_WAIT = 0.015
 MOST_KEYS = 1000
+PASSWORD_STATUS = 3
+UNREADABLE_STATUS = 4
 
 
 @contextlib.contextmanager

@@ -53,6 +53,8 @@ MOVED: dict[str, dict[str, str]] = {
     },
     "panel.combining": {
         "Combiner": _HELPERS + "Combiner",
+        "Item": _HELPERS + "Item",
+        "Result": _HELPERS + "Result",
         "LONGEST_WAIT": _HELPERS + "LONGEST_WAIT",
         "MOST_KEYS": _HELPERS + "MOST_KEYS",
     },
@@ -66,5 +68,11 @@ MOVED: dict[str, dict[str, str]] = {
         "insertion": _HELPERS + "insertion",
         "next_id": _HELPERS + "next_id",
         "row_of": _HELPERS + "row_of",
+    },
+    "panel.tables.files": {"UNPACK_SECONDS": "panel.conversions:MAX_SECONDS"},
+    "panel.tables.unpack": {
+        "MOST_MEMORY": "panel.conversions:MAX_MEMORY",
+        "PASSWORD_STATUS": _HELPERS + "PASSWORD_STATUS",
+        "UNREADABLE_STATUS": _HELPERS + "UNREADABLE_STATUS",
     },
 }

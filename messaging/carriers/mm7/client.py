@@ -50,9 +50,7 @@ class Mm7Connection(HttpExchanges):
                 E.DeliveryReport(str(link.receipts).lower()),
                 E.Subject(soap.safe(message.send.subject)),
             )
-            # In a part's header, an encoded word would be written out decoded, with any line break that it holds.
-            files = [each._replace(name=each.name.replace("=?", "=_")) for each in message.send.files]
-            headers, body = soap.packed(str(message.id), submit, message.text, files)
+            headers, body = soap.packed(str(message.id), submit, message.text, message.send.files)
         response = await self.request(
             "POST",
             link.url,

@@ -178,7 +178,8 @@ def packed(transaction_id: str, body: Any, text: str, files: Sequence[Enclosure]
     content.make_mixed()
     content["Content-ID"] = "<content@mm7>"
     for file in files:
-        content.add_attachment(file.content, *file.content_type.split("/"), filename=file.name)
+        # An encoded word in the name would be written out decoded, with any line break that it holds.
+        content.add_attachment(file.content, *file.content_type.split("/"), filename=file.name.replace("=?", "=_"))
     if text:
         content.add_attachment(text, disposition="inline", cte="base64")
     boundary = uuid.uuid4().hex

@@ -52,6 +52,7 @@ class Merger:
     def __init__(self, job: Import, reader: RecordReader) -> None:
         self._job, self._reader, self._now = job, reader, timezone.now()
         self._good_rows = 0
+        self._opted_out: list[str] = []  # Each chunk's numbers, comma-separated to save memory.
         sql.rows(_STAGE)
         sql.rows("SET LOCAL gin_pending_list_limit = '16MB'")  # Fewer, larger merges into the search index.
 
@@ -91,6 +92,8 @@ class Merger:
         job.updated, job.duplicates = touched - job.created, self._good_rows - touched
         sql.rows("DROP TABLE staged")
         sql.rows("SELECT gin_clean_pending_list('contact_search')")
+        # Last, because a bind that stores a STOP from one of these numbers waits until the import commits.
+        opt_out(job.customer_id, (phone for some in self._opted_out for phone in some.split(",")), OptOut.Source.IMPORT)
 
     def _merge(self, records: dict[str, Record]) -> None:
         job = self._job
@@ -98,11 +101,8 @@ class Merger:
         sql.copy("staged", _COLUMNS, map(self._staged, records.values()))
         parameters = {"customer": job.customer_id, "import": job.id, "group": job.group_id, "now": self._now}
         job.created += sql.value(_MERGE, parameters | {"consent": job.consent_source})
-        opt_out(
-            job.customer_id,
-            (phone for phone, each in records.items() if "opted_out" in each.basics),
-            OptOut.Source.IMPORT,
-        )
+        if opted_out := [phone for phone, each in records.items() if "opted_out" in each.basics]:
+            self._opted_out.append(",".join(opted_out))
 
     def _staged(self, record: Record) -> tuple[object, ...]:
         get = record.basics.get

@@ -180,11 +180,12 @@ def _answer(written: Written, request: SendRequest, hides_numbers: bool, wants_d
 
 
 def invalid_numbers(rejected: Iterable[Sequence[str]]) -> dict[str, Any]:
-    found = [
-        {"number": typed.lstrip("+"), "submitted_number": typed, "message": str(Rejection(code).label)}
-        for typed, code in rejected
-    ]
-    return {"invalid_numbers": found} if found else {}
+    rejected = list(rejected)
+    labels = {code: str(Rejection(code).label) for code in {code for _typed, code in rejected}}
+    found = (
+        {"number": typed.lstrip("+"), "submitted_number": typed, "message": labels[code]} for typed, code in rejected
+    )
+    return {"invalid_numbers": listed(found, len(rejected))} if rejected else {}
 
 
 def _item(message: Message, submitted: str | None = None) -> dict[str, Any]:

@@ -32,6 +32,8 @@ SCENES = {
         memory.empty_lists,
         memory.smsapi_long_list,
         memory.smsapi_parameters,
+        memory.smsapi_own_texts,
+        memory.escaped_form,
         memory.serwersms_details,
         noise.gateway_to_large_group,
         noise.saved_preferences,

@@ -65,6 +65,22 @@ def smsapi_parameters(stage):
     return _measure(stage, lambda: stage.noisy.smsapi(**fields))
 
 
+def smsapi_own_texts(stage):
+    """`sms.do` that is accepted, with 100,000 numbers and a different text of four parts for each."""
+    values = "|".join(map(str, range(100_000)))
+    fields = {"to": ",".join(phones(100_000)), "message": "[%1%]".ljust(590, "a"), "param1": values}
+    figures = _measure(stage, lambda: stage.noisy.smsapi(**fields))
+    assert stage.noisy.api("GET", "/sends")["results"][0]["accepted"] == 100_000
+    return figures
+
+
+def escaped_form(stage):
+    """A login form of 10 MB that is all percent escapes."""
+    headers = {"Content-Type": "application/x-www-form-urlencoded"}
+    body = "login=" + "%41" * 3_400_000
+    return _measure(stage, lambda: stage.noisy.request("POST", "/accounts/login/", data=body, headers=headers))
+
+
 def serwersms_details(stage):
     """A SerwerSMS send to 100,000 numbers that asks for each one's details."""
     numbers = phones(100_000)

@@ -98,3 +98,11 @@ def test_schedules_have_a_limit(shop, monkeypatch):
     first, second = (shop.api.post("/schedules", **body).json() for _ in range(2))
     assert second["code"] == "too_many_schedules"
     assert shop.api.patch(f"/schedules/{first['id']}", time="11:00").status_code == 200
+
+
+def test_a_page_s_form_with_too_many_escapes_is_refused_undecoded(shop):
+    def post(escapes):
+        body = "type=eco&text=a&to=" + "%0A" * escapes
+        return shop.browser.post("/send/preview/", body, content_type="application/x-www-form-urlencoded")
+
+    assert (post(500_000).status_code, post(900_000).status_code) == (200, 422)
