@@ -21,6 +21,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MAX_GROUP = 100
+MAX_GATHERING_SECONDS = 0.02
 SHARED_PATIENCE = 0.1  # Seconds that the shared lane waits for a lock.
 SHARED_IDLE_SECONDS = 60  # After that it gives its connection back. An owner's lane does so as soon as it is empty.
 CHECK_CONNECTION_AFTER = 1.0  # Seconds of idleness, in which the database may have been restarted.
@@ -61,6 +62,7 @@ class Gatherer(Generic[Item, Result]):
         self._changed = threading.Condition()
         self._lanes: dict[Hashable, deque[tuple[Item, Future[Result]]]] = {}
         self._threads = 0
+        self._wanted = 1  # The shared lane is woken when it has this many.
         self._is_closing = False
 
     def _add(self, lane: Hashable, waiting: Sequence[tuple[Item, Future[Result]]]) -> None:
@@ -70,25 +72,33 @@ class Gatherer(Generic[Item, Result]):
             self._lanes[lane] = deque()
             self._threads += 1
         self._lanes[lane].extend(waiting)
-        self._changed.notify_all()
+        if len(self._lanes[lane]) >= self._wanted:
+            self._changed.notify_all()
 
     def _run(self, lane: Hashable) -> None:
-        used_at = time.monotonic()
-        while group := self._next_group(lane):
+        used_at, expected = time.monotonic(), 1
+        while group := self._next_group(lane, expected):
             if time.monotonic() - used_at > CHECK_CONNECTION_AFTER:
                 db.close_old_connections()
             self._serve(group, SHARED_PATIENCE if lane is _SHARED else None)
             used_at = time.monotonic()
+            expected = len(group) + len(self._lanes[lane])
         db.connections.close_all()
         with self._changed:
             self._threads -= 1
             self._changed.notify_all()
 
-    def _next_group(self, lane: Hashable) -> list[tuple[Item, Future[Result]]]:
-        """Wait for items. When none come, the lane ends."""
+    def _next_group(self, lane: Hashable, expected: int) -> list[tuple[Item, Future[Result]]]:
+        """Wait for items. When none come, the lane ends.
+
+        Callers who were just served are likely to be back soon, so it waits a moment for as many as there were.
+        """
         with self._changed:
             waiting = self._lanes[lane]
             if lane is _SHARED:
+                self._wanted = min(expected, MAX_GROUP)
+                self._changed.wait_for(lambda: len(waiting) >= self._wanted, MAX_GATHERING_SECONDS)
+                self._wanted = 1
                 self._changed.wait_for(lambda: waiting or self._is_closing, SHARED_IDLE_SECONDS)
             if not waiting:
                 del self._lanes[lane]

@@ -47,8 +47,8 @@ def revisions_of(customer_ids: Collection[int]) -> dict[int, str]:
 
 
 @contextlib.contextmanager
-def remembering_for(customer_id: int, revision: str | None = None) -> Iterator[None]:
-    """Within this block, `remembered` functions answer as of its start.
+def remembering_for(customer_id: int, revision: str | None = None) -> Iterator[str]:
+    """Within this block, `remembered` functions answer as of its start. It gives the revision of that moment.
 
     The block may ask them only about that customer, and must not write what they read.
     """
@@ -57,7 +57,7 @@ def remembering_for(customer_id: int, revision: str | None = None) -> Iterator[N
         memory = _memory_of(customer_id, revision or revisions_of([customer_id])[customer_id])
     before = _current.set(memory)
     try:
-        yield
+        yield memory.revision
     finally:
         _current.reset(before)
 

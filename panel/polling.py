@@ -14,7 +14,7 @@ from panel import sql
 
 logger = logging.getLogger(__name__)
 
-POLL_SECONDS = 0.25
+POLL_SECONDS = 0.5
 SECONDS_AFTER_BUSY = 1  # A row that is locked, or that another machine is on, is left alone this long.
 SECONDS_AFTER_FAULT = 30
 

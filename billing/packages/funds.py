@@ -66,10 +66,11 @@ class Funds:
         terms: Terms,
         lock: bool = False,
         accounts: list[Account] | None = None,
+        period: date | None = None,
     ) -> None:
-        """`accounts` are the customer's `live_accounts`, if the caller has read them already."""
+        """`accounts` are the customer's `live_accounts`, if the caller has read them already, in the month `period`."""
         self.contract, self.terms, self.prepaid = contract, terms, terms.prepaid
-        self.period = postings.current_period()
+        self.period = period or postings.current_period()
         if accounts is None:
             open_month_if_new(contract)
             accounts = live_accounts([customer_id], lock)[customer_id]

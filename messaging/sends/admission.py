@@ -19,7 +19,7 @@ from billing.packages.allocation import Demand
 from messaging.sends.models import Send
 from messaging.sends.orders import Order, may_see_contacts
 from messaging.sends.quotes import Quote, quote
-from messaging.sends.standing import Basis, check_standing
+from messaging.sends.standing import Basis, check_standing, monthly_limit_of
 from messaging.text.kinds import SERVICES
 from messaging.text.phones import Rejection
 from panel import memo, outbound, sql
@@ -41,14 +41,21 @@ class Admitted:
     order: Order
     quote: Quote
     basis: Basis
+    revision: str  # The customer's, when its standing was checked. See `panel.memo`.
     language: str  # For a refusal that another thread words.
     awaits_opt_outs: bool  # They are looked up for a whole group of small sends at once.
+    has_monthly_limit: bool
     kept: list[KeptMessages] = field(default_factory=list)
     unpriced_ids: list[int] = field(default_factory=list)  # Kept messages whose destination has lost its price.
 
     @property
     def is_small(self) -> bool:
         return _is_small(self.order)
+
+    @property
+    def can_share_turn(self) -> bool:
+        """Whether the database itself would notice a clash with a parallel send of the same customer."""
+        return self.is_small and not (self.has_monthly_limit or self.order.unique_references)
 
     @property
     def starts_now(self) -> bool:
@@ -72,7 +79,7 @@ def admit(order: Order, opt_outs: Collection[str] | None = None) -> Admitted:
     awaits_opt_outs = opt_outs is None and _is_small(order)
     if order.report_to:
         outbound.check_url(order.report_to.url)
-    with memo.remembering_for(customer.id, token.revision if token else None):
+    with memo.remembering_for(customer.id, token.revision if token else None) as revision:
         quoted = quote(
             customer,
             order.request,
@@ -83,7 +90,9 @@ def admit(order: Order, opt_outs: Collection[str] | None = None) -> Admitted:
         user_id = order.user.id if order.user else None
         basis = Basis(customer.id, order.request.message_type, quoted.sender, user_id, token.id if token else None)
         check_standing(basis)
-    admitted = Admitted(order, quoted, basis, translation.get_language(), awaits_opt_outs)
+        has_monthly_limit = monthly_limit_of(basis) is not None
+    language = translation.get_language()
+    admitted = Admitted(order, quoted, basis, revision, language, awaits_opt_outs, has_monthly_limit)
     if order.keeps_messages and order.replaces:
         _price_kept_messages(admitted, order.replaces)
     elif not quoted.accepted:

@@ -14,6 +14,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from billing.ledger.models import Charge
+from billing.ledger.postings import current_period
 from billing.packages.allocation import Demand
 from billing.packages.funds import Funds, live_accounts, open_month_if_new
 from messaging.optouts.rules import opted_out_by_customer
@@ -58,6 +59,7 @@ class Approver:
         )
         for contract in {admitted.quote.contract for admitted in group}:
             open_month_if_new(contract)
+        self._period = current_period()
         self._accounts = live_accounts(revisions.keys())
 
     def earlier_send(self, admitted: Admitted) -> Send | None:
@@ -72,7 +74,8 @@ class Approver:
             opt_outs = self._opt_outs[customer_id].intersection(_phones_to_look_up(admitted))
             if opt_outs:
                 admitted = admit(order, opt_outs)
-            check_standing(admitted.basis)
+            if admitted.revision != self._revisions[customer_id]:
+                check_standing(admitted.basis)
             self._repeats.check(order)
             charges = self._pay_for(admitted)
         send = _as_stored(admitted)
@@ -82,7 +85,7 @@ class Approver:
     def _pay_for(self, admitted: Admitted) -> dict[Demand, list[Charge]]:
         contract, demands = admitted.quote.contract, admitted.demands
         accounts = self._accounts[contract.customer_id]
-        funds = Funds(contract.customer_id, contract, admitted.quote.tariff.terms, accounts=accounts)
+        funds = Funds(contract.customer_id, contract, admitted.quote.tariff.terms, accounts=accounts, period=self._period)
         allocation = funds.allocate(demands)
         confirmed_cost = admitted.order.confirmed_cost
         if confirmed_cost is not None and allocation.cost > confirmed_cost:

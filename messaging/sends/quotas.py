@@ -10,7 +10,7 @@ from panel.errors import Refusal
 
 
 class Quotas:
-    """The limits that one group of sends uses. The caller must hold the turns of its customers."""
+    """The limits that one group of sends uses. The caller must hold their customers' turns alone."""
 
     def __init__(self) -> None:
         self._read: dict[tuple[int, str], Quota] = {}

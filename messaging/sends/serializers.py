@@ -123,10 +123,10 @@ class AcceptedSerializer(serializers.ModelSerializer):
         extra_kwargs = {"id": {"help_text": "0 for a test token, which stores and sends nothing."}}
 
     def to_representation(self, send: Send) -> dict[str, Any]:
-        shown = super().to_representation(send)
-        if sum(send.left_out.values()) <= len(send.rejected):
-            del shown["left_out"]
-        return shown
+        """Written out, because every single message pays for it."""
+        rejected = [{"to": typed, "code": code} for typed, code in send.rejected]
+        shown = {"id": send.id, "status": str(send.status), "accepted": send.accepted, "rejected": rejected}
+        return shown | {"left_out": send.left_out} if sum(send.left_out.values()) > len(rejected) else shown
 
 
 class QuoteSerializer(serializers.Serializer):

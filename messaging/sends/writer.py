@@ -5,9 +5,11 @@ same, as by the demo and by tests, it writes on the caller's connection and stan
 """
 
 import asyncio
+import itertools
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from django.db import connection, transaction
+from django.db import IntegrityError, connection, transaction
 from django.utils import translation
 
 from billing.ledger import postings
@@ -21,21 +23,40 @@ from panel import memo, sql
 from panel.errors import Refusal
 from panel.gathering import Gatherer
 
-MAX_ATTEMPTS = 5
+MAX_ATTEMPTS = 3
 
-# A customer's sends are stored in turn, so that what one group has read of their funds and limits stays true. Only
-# writers wait for this lock, so a long transaction that holds it delays no bind and no other customer.
+# Only writers wait for a customer's turn, so a long transaction that holds it delays no bind and no other customer.
+# Small sends share the turn: if they overdraw an account or repeat a key together, one of them notices at its end and
+# starts again. It then takes the turn alone, as any other send does, so that what it reads stays true.
 _TAKE_TURNS = f"""
     SELECT customer, {memo.revision_sql("customer")},
-           set_config('lock_timeout', coalesce(%s, current_setting('lock_timeout')), true),
+           set_config('lock_timeout', coalesce(%(timeout)s, current_setting('lock_timeout')), true),
            set_config('jit', 'off', true),
-           pg_advisory_xact_lock(hashtext('sends'), (customer %% 2147483648)::int)
-    FROM unnest(%s::bigint[]) customer
+           CASE WHEN customer = ANY(%(alone)s::bigint[])
+               THEN pg_advisory_xact_lock(hashtext('sends'), (customer %% 2147483648)::int)
+               ELSE pg_advisory_xact_lock_shared(hashtext('sends'), (customer %% 2147483648)::int)
+           END
+    FROM unnest(%(customers)s::bigint[]) customer
 """
 
 
 class FundsChanged(Exception):
-    """Something other than a send, such as a refund, took from an account while a group was being stored."""
+    """Another send, or something like a refund, took from an account while a group was being stored."""
+
+
+class _Turns(NamedTuple):
+    customer_ids: set[int]
+    alone: set[int]
+    patience: float | None
+
+    def take(self) -> dict[int, str]:
+        """Wait for the customers' turns, in id order, and return their revisions."""
+        values = {
+            "customers": sql.id_array(sorted(self.customer_ids)),
+            "alone": sql.id_array(self.alone),
+            "timeout": f"{round(self.patience * 1000)}ms" if self.patience else None,
+        }
+        return {customer_id: revision for customer_id, revision, *_rest in sql.prepared(_TAKE_TURNS, values)}
 
 
 def write(admitted: Admitted) -> Written:
@@ -55,12 +76,14 @@ def write_group(group: Sequence[Admitted], patience: float | None = None) -> lis
 
     With `patience`, it waits no more seconds than that for a lock. It then raises, and has stored nothing.
     """
+    everybody = {admitted.basis.customer_id for admitted in group}
+    alone = {admitted.basis.customer_id for admitted in group if not admitted.can_share_turn}
     for _attempt in range(MAX_ATTEMPTS - 1):
         try:
-            return _write(group, patience)
-        except FundsChanged:
-            continue
-    return _write(group, patience)
+            return _write(group, _Turns(everybody, alone, patience))
+        except (FundsChanged, IntegrityError):
+            alone = everybody
+    return _write(group, _Turns(everybody, alone, patience))
 
 
 def rehearse(admitted: Admitted) -> Written:
@@ -80,12 +103,13 @@ def rehearse(admitted: Admitted) -> Written:
 
 
 @transaction.atomic
-def _write(group: Sequence[Admitted], patience: float | None) -> list[Written | Refusal]:
-    customer_ids = sorted({admitted.basis.customer_id for admitted in group})
-    timeout = f"{round(patience * 1000)}ms" if patience else None
-    revisions = {row[0]: row[1] for row in sql.prepared(_TAKE_TURNS, [timeout, sql.id_array(customer_ids)])}
+def _write(group: Sequence[Admitted], turns: _Turns) -> list[Written | Refusal]:
+    revisions = turns.take()
     approver = Approver(group, revisions)
-    decisions = [_decide(approver, admitted) for admitted in group]
+    decisions: list[Approved | Written | Refusal] = []
+    for language, same_language in itertools.groupby(group, lambda admitted: admitted.language):
+        with translation.override(language):
+            decisions += [_decide(approver, admitted) for admitted in same_language]
     approved = [decision for decision in decisions if isinstance(decision, Approved)]
     rows = Rows(revisions)
     written = iter(rows.store(approved) if approved else ())
@@ -97,12 +121,11 @@ def _write(group: Sequence[Admitted], patience: float | None) -> list[Written | 
 
 
 def _decide(approver: Approver, admitted: Admitted) -> Approved | Written | Refusal:
-    with translation.override(admitted.language):
-        try:
-            earlier = approver.earlier_send(admitted)
-            return Written(earlier) if earlier else approver.approve(admitted)
-        except Refusal as refusal:
-            return refusal
+    try:
+        earlier = approver.earlier_send(admitted)
+        return Written(earlier) if earlier else approver.approve(admitted)
+    except Refusal as refusal:
+        return refusal
 
 
 def _unless_refused(outcome: Written | Refusal) -> Written:
