@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Attachment
 from accounts.tenancy import CustomerOwned
-from billing.dates import Span, month_of
+from billing.dates import Span, month_of, today
 from billing.offers.models import Ground, Plan, Version
 from billing.offers.rating import Tariff
 from billing.offers.tariffs import load_tariff, load_terms
@@ -73,11 +73,11 @@ class Contract(CustomerOwned):
         return self.plan
 
     def tariff(self, day: date | None = None) -> Tariff:
-        day = day or timezone.localdate()
+        day = day or today()
         return load_tariff(self.plan_on(day), day, self.id, self.frozen_on)
 
     def terms(self, day: date | None = None) -> Terms:
-        day = day or timezone.localdate()
+        day = day or today()
         return load_terms(self.plan_on(day), day, self.id, self.frozen_on)
 
     def covers(self, day: date) -> bool:

@@ -4,11 +4,11 @@ from typing import Any
 
 from django.dispatch import receiver
 from django.http import Http404
-from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Customer
 from accounts.team import adding_user
+from billing import dates
 from billing.contracts.models import Contract
 from panel import memo
 from panel.errors import Refusal
@@ -36,7 +36,7 @@ def existing_contract(customer: Customer) -> Contract:
 
 def check_may_send(contract: Contract | None) -> Contract:
     """Return the contract if it allows sending today. Otherwise raise a Refusal that says why not."""
-    today = timezone.localdate()
+    today = dates.today()
     if contract is None:
         message = _NOT_STARTED
     elif contract.ends_on and contract.ends_on < today:  # Even before beat has marked it as ended.
