@@ -19,20 +19,24 @@ def rows(statement: str, parameters: Parameters = None) -> list[tuple[Any, ...]]
         return cursor.fetchall() if cursor.description else []
 
 
-def prepared(statement: str, parameters: Parameters = None) -> list[tuple[Any, ...]]:
-    """`rows`, for a statement that runs all the time: each connection parses and plans it once."""
+def prepared(statement: str, parameters: Parameters = None, keep_plan: bool = True) -> list[tuple[Any, ...]]:
+    """`rows`, for a statement that runs all the time: each connection parses and plans it once.
+
+    Without `keep_plan` it is planned each time. It still reuses one cursor, so large parameters do not pile up until
+    the garbage collector comes.
+    """
     own: Any = connections["default"]
     own.ensure_connection()
     own.validate_no_broken_transaction()
     try:
         with own.wrap_database_errors:
             statement, cursor = _cursor_for(own.connection, statement)
-            cursor.execute(statement, parameters, prepare=True)
+            cursor.execute(statement, parameters, prepare=keep_plan)
     except OperationalError:
         if own.health_check_done or own.in_atomic_block:
             raise
         own.close()  # It died between requests. A request's first statement only reads, so it can be repeated.
-        return prepared(statement, parameters)
+        return prepared(statement, parameters, keep_plan)
     own.health_check_done = True
     return cursor.fetchall() if cursor.rownumber is not None else []
 

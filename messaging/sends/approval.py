@@ -85,7 +85,9 @@ class Approver:
     def _pay_for(self, admitted: Admitted) -> dict[Demand, list[Charge]]:
         contract, demands = admitted.quote.contract, admitted.demands
         accounts = self._accounts[contract.customer_id]
-        funds = Funds(contract.customer_id, contract, admitted.quote.tariff.terms, accounts=accounts, period=self._period)
+        funds = Funds(
+            contract.customer_id, contract, admitted.quote.tariff.terms, accounts=accounts, period=self._period
+        )
         allocation = funds.allocate(demands)
         confirmed_cost = admitted.order.confirmed_cost
         if confirmed_cost is not None and allocation.cost > confirmed_cost:

@@ -17,7 +17,7 @@ from messaging.sends.written import StoredSlice
 from messaging.text.kinds import MessageType
 from panel import sql
 
-MAX_ROWS_FOR_KEPT_PLAN = 1000  # More messages deserve a query plan of their own.
+MAX_ROWS_FOR_KEPT_PLAN = 1000  # More are planned afresh, because they make the table grow quickly.
 
 # Of the pool's numbers, a phone gets the one on which this customer wrote to it last. Failing that, one that nobody
 # has used with it, or the one that has been quiet longest. So a reply finds its customer.
@@ -64,9 +64,10 @@ def insert_messages(slices: Sequence[tuple[Send, Slice, list[str]]]) -> list[Sto
 
     They are queued if their slice has a charge, and scheduled otherwise.
     """
-    run = sql.prepared if sum(part.count for _send, part, _sources in slices) <= MAX_ROWS_FOR_KEPT_PLAN else sql.rows
+    keep_plan = sum(part.count for _send, part, _sources in slices) <= MAX_ROWS_FOR_KEPT_PLAN
     given = [_values_of(*each) | {"place": place} for place, each in enumerate(slices)]
-    ((joined_ids, joined_sources),) = run(_INSERT, {"slices": sql.as_json(given), "now": timezone.now()})
+    values = {"slices": sql.as_json(given), "now": timezone.now()}
+    ((joined_ids, joined_sources),) = sql.prepared(_INSERT, values, keep_plan)
     ids, sources = array("q", map(int, joined_ids.split(","))), joined_sources.split(",")
     stored, start = [], 0
     for _send, part, _sources in slices:
