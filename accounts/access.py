@@ -57,7 +57,8 @@ def customer_view(permission: Permission | None = None) -> Callable[[View], View
                 if request.user.is_staff:
                     return redirect("admin:index")
                 return render(request, "accounts/no_customer.html", status=403)
-            request.membership, request.customer = memberships[0], memberships[0].customer
+            request.membership = memberships[0]
+            request.customer = memberships[0].customer
             if permission:
                 require(request, permission)
             return view(request, *args, **kwargs)

@@ -18,7 +18,7 @@ from accounts.roles import Permission
 from accounts.tenancy import CustomerOwned
 from panel.errors import Refusal
 
-LONGEST_KEY = 255
+MAX_KEY_LENGTH = 255
 IDEMPOTENCY_KEY = OpenApiParameter(
     "Idempotency-Key",
     location=OpenApiParameter.HEADER,
@@ -85,7 +85,7 @@ class CustomerApiView(generics.GenericAPIView):
     @property
     def idempotency_key(self) -> str:
         key = self.request.headers.get("Idempotency-Key", "")
-        if len(key) > LONGEST_KEY or not key.isprintable():
+        if len(key) > MAX_KEY_LENGTH or not key.isprintable():
             message = _("An Idempotency-Key has at most 255 printable characters.")
             raise Refusal("invalid_idempotency_key", message, status=400)
         return key

@@ -19,7 +19,8 @@ from django.utils.translation import gettext as _
 from accounts.models import Attachment
 from panel.admin_parts import link
 
-MOST_BYTES, MOST_FILES = 10 * 2**20, 5
+MAX_BYTES = 10 * 2**20
+MAX_FILES = 5
 _SIGNATURES = {b"%PDF-": "pdf", b"\x89PNG\r\n\x1a\n": "png", b"\xff\xd8\xff": "jpg"}
 
 
@@ -30,7 +31,7 @@ class _Chooser(forms.FileInput):
 class DocumentsField(forms.FileField):
     """Cleans to a list of attachments that are not saved yet."""
 
-    def __init__(self, most: int = MOST_FILES, **options: Any) -> None:
+    def __init__(self, most: int = MAX_FILES, **options: Any) -> None:
         self._most = most
         options.setdefault("help_text", _("PDF, JPEG or PNG, of up to 10 MB each."))
         super().__init__(
@@ -45,8 +46,8 @@ class DocumentsField(forms.FileField):
 
 
 def _read(file: UploadedFile) -> Attachment:
-    if (file.size or 0) > MOST_BYTES:
-        raise ValidationError(_("A document may have at most %(size)d MB.") % {"size": MOST_BYTES // 2**20})
+    if (file.size or 0) > MAX_BYTES:
+        raise ValidationError(_("A document may have at most %(size)d MB.") % {"size": MAX_BYTES // 2**20})
     content = file.read()
     # Readers accept a PDF whose header follows a byte-order mark or blank lines.
     start = content[:1024].removeprefix(b"\xef\xbb\xbf").lstrip()
@@ -62,7 +63,8 @@ def keep(customer_id: int, attachments: Sequence[Attachment]) -> list[Attachment
         return []
     with transaction.atomic(), connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
         for attachment in attachments:
-            content, attachment.content = attachment.content, b""
+            content = attachment.content
+            attachment.content = b""
             attachment.customer_id = customer_id
             attachment.save()
             cursor.execute("UPDATE accounts_attachment SET content = %b WHERE id = %s", [content, attachment.id])

@@ -13,13 +13,15 @@ from accounts.models import Operator
 from panel import conversions, pictures
 from panel.errors import as_validation_error
 
-MOST_BYTES, MOST_PIXELS, SIZE = 5 * 2**20, 30_000_000, (600, 160)
+MAX_BYTES = 5 * 2**20
+MAX_PIXELS = 30_000_000
+SIZE = (600, 160)
 
 
 def read_logo(upload: UploadedFile) -> bytes:
-    if (upload.size or 0) <= MOST_BYTES:
+    if (upload.size or 0) <= MAX_BYTES:
         with contextlib.suppress(ValueError, conversions.TooHeavy), as_validation_error():
-            return conversions.convert(pictures.small_png, upload.read(), SIZE, MOST_PIXELS)
+            return conversions.convert(pictures.small_png, upload.read(), SIZE, MAX_PIXELS)
     raise ValidationError(_("Give a PNG or JPEG picture of up to 5 MB."))
 
 

@@ -122,6 +122,7 @@ class CompanyForm(forms.ModelForm):
         self.fields["address"].required = True
 
     def clean(self) -> None:
-        nip, name = self.cleaned_data.get("nip", self.instance.nip), self.cleaned_data.get("name", "")
+        nip = self.cleaned_data.get("nip", self.instance.nip)
+        name = self.cleaned_data.get("name", "")
         if Customer.objects.filter(nip=nip, name__iexact=name).exclude(id=self.instance.id).exists():
             self.add_error("name", _("A customer with this name and NIP exists already."))

@@ -38,7 +38,8 @@ def notify(
     wanted = permission if isinstance(permission, set) else {permission}
     for membership in Membership.objects.of(customer).filter(user__is_active=True).select_related("user"):
         if wanted & membership.permissions:
-            user, own = membership.user, context | {"customer": customer}
+            user = membership.user
+            own = context | {"customer": customer}
             send_mail(template, own, user.email, user.language, key and f"{key}:{user.id}", attachment)
 
 

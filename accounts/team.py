@@ -29,7 +29,8 @@ adding_user = Signal()
 @transaction.atomic
 def invite(request: CustomerRequest, email: str, role: str) -> None:
     """Inviting the same address again replaces the earlier invitation."""
-    customer, email = request.customer, email.lower()
+    customer = request.customer
+    email = email.lower()
     adding_user.send(Invitation, customer=customer)
     if Membership.objects.of(customer).filter(user__email=email).exists():
         raise Refusal("already_member", _("This person has access already."), field="email")
@@ -81,7 +82,8 @@ def accept(request: HttpRequest, invitation: Invitation, name: str = "", passwor
 def change_role(request: HttpRequest, membership: Membership, role: str, monthly_limit: int | None = None) -> None:
     if role != Role.OWNER:
         _give_up_ownership(membership)
-    membership.role, membership.monthly_limit = role, monthly_limit
+    membership.role = role
+    membership.monthly_limit = monthly_limit
     membership.save(update_fields=["role", "monthly_limit"])
     audit.record(
         request,

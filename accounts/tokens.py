@@ -64,9 +64,11 @@ def revoke_token(token: ApiToken, request: HttpRequest) -> None:
 def authenticate(secret: str, address: str | None, kind: str = ApiToken.Kind.API) -> ApiToken:
     if not (found := sql.prepared(_FIND, [digest(secret), str(kind)])):
         raise Refusal("invalid_token", _("This token does not exist."), status=401)
-    row, own = found[0], len(sql.columns(ApiToken))
+    row = found[0]
+    own = len(sql.columns(ApiToken))
     token = ApiToken.from_db("default", (), row[:own])
-    token.customer, token.revision = Customer.from_db("default", (), row[own:-1]), row[-1]
+    token.customer = Customer.from_db("default", (), row[own:-1])
+    token.revision = row[-1]
     if token.revoked_at:
         raise Refusal("token_revoked", _("This token has been revoked."), status=401)
     if token.has_expired:

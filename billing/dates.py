@@ -1,4 +1,4 @@
-"""Calendar arithmetic for periods and payment terms, as pure functions."""
+"""Calendar arithmetic for periods and payment terms."""
 
 import calendar
 import functools
@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 import holidays
+from dateutil.relativedelta import relativedelta
 from django.utils import timezone
 
 from panel import money
@@ -43,8 +44,7 @@ def month_of(day: date) -> Span:
 
 def add_months(day: date, months: int) -> date:
     """The same day of another month, or that month's last day if it has no such day."""
-    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
-    return date(year, month + 1, min(day.day, calendar.monthrange(year, month + 1)[1]))
+    return day + relativedelta(months=months)
 
 
 def working_day_from(day: date) -> date:

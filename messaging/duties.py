@@ -14,10 +14,10 @@ from messaging.inbox import reactions
 from messaging.inbox.models import InboundMessage
 from messaging.schedules import rules as schedules
 from messaging.schedules.models import Schedule
-from messaging.sends import holding
-from messaging.sends.expansion import expand_slice
 from messaging.sends.models import Send, Slice
-from messaging.sends.starting import due_sends, start_if_due
+from messaging.sends.steering import holding
+from messaging.sends.steering.starting import due_sends, start_if_due
+from messaging.sends.writing.expansion import expand_slice
 from panel import memo
 from panel.polling import Duty, Turns
 

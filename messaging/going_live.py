@@ -30,7 +30,9 @@ class Step(NamedTuple):
 
 
 def steps() -> list[Step]:
-    operator, config, own = Operator.get(), settings.CONFIG, "admin:accounts_operator_changelist"
+    operator = Operator.get()
+    config = settings.CONFIG
+    own = "admin:accounts_operator_changelist"
     is_real = all(getattr(operator, name) != DEMO_OPERATOR[name] for name in ("name", "nip", "address"))
     carriers = Link.objects.filter(origin__in=[Link.Origin.STAFF, Link.Origin.SETTING])
     working = Route.objects.filter(
@@ -110,7 +112,8 @@ def checklist(request: HttpRequest) -> HttpResponse:
 def removal(request: HttpRequest) -> HttpResponse:
     if not request.user.has_perm("accounts.delete_customer"):
         raise PermissionDenied
-    form, title = bound(ActionForm, request), _("Remove the demo")
+    form = bound(ActionForm, request)
+    title = _("Remove the demo")
     if form.is_valid():
         with reporting(request, _("Done."), form):
             remove_demo(request)

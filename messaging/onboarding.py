@@ -42,7 +42,8 @@ def add_customer(
     customer.full_clean()
     customer.save()
     contract = Contract.objects.create(customer=customer, plan=plan)
-    owner, password = User.objects.filter(email=email.lower()).first(), None
+    owner = User.objects.filter(email=email.lower()).first()
+    password = None
     if owner is None:
         password = new_password()
         owner = User.objects.create_user(email, password)

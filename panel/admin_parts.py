@@ -66,7 +66,8 @@ class ActionForm(forms.Form):
     @staticmethod
     def style(field: forms.Field) -> forms.Field:
         if isinstance(field, forms.DecimalField):  # Staff type a decimal comma.
-            field.localize, field.widget = True, forms.TextInput()
+            field.localize = True
+            field.widget = forms.TextInput()
             field.widget.is_localized = True
         elif isinstance(field, forms.DateField):
             field.widget = forms.DateInput({"type": "date"}, "%Y-%m-%d")

@@ -21,7 +21,9 @@ class DatabaseThread:
 
     def __init__(self, name: str, settings: str = "") -> None:
         """`settings` are SQL, run on each new connection and again every few seconds."""
-        self._settings, self._connection, self._set_at = settings, None, 0.0
+        self._settings = settings
+        self._connection = None
+        self._set_at = 0.0
         self._name = name
         self._executor = ThreadPoolExecutor(1, name)
 
@@ -51,7 +53,8 @@ class DatabaseThread:
             is_new = self._connection is None or self._connection is not db.connection.connection
             if self._settings and (is_new or time.monotonic() - self._set_at > 5):
                 sql.rows(self._settings)
-                self._connection, self._set_at = db.connection.connection, time.monotonic()
+                self._connection = db.connection.connection
+                self._set_at = time.monotonic()
             return function(*arguments)
         except db.Error:
             db.connection.close()  # The next call connects afresh.

@@ -26,7 +26,9 @@ from django.utils import timezone
 from panel import sql
 from panel.home import SetupError, write_private
 
-FORMAT, FOLDERS, MANIFEST = 1, ("files", "keys"), "manifest.json"
+FORMAT = 1
+FOLDERS = ("files", "keys")
+MANIFEST = "manifest.json"
 _COLUMNS = """
     SELECT relname::text, string_agg(quote_ident(attname), ', ' ORDER BY attnum)
     FROM pg_class JOIN pg_attribute ON attrelid = pg_class.oid

@@ -5,6 +5,7 @@ a few conversions may ask for it at once.
 """
 
 import contextlib
+import contextvars
 import fcntl
 import os
 import pickle
@@ -23,7 +24,6 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 
 from panel.errors import Refusal
-from panel.web.callers import current_caller
 
 MAX_AT_ONCE = 2  # For all the processes that share a PANEL_HOME.
 MAX_MEMORY = 2 * 2**30
@@ -109,3 +109,7 @@ def _serve_one_call() -> None:
 
 if __name__ == "__main__":
     _serve_one_call()
+
+
+# The caller whom this thread serves. It is empty outside a request.
+current_caller = contextvars.ContextVar("current_caller", default="")

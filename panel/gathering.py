@@ -76,7 +76,8 @@ class Gatherer(Generic[Item, Result]):
             self._changed.notify_all()
 
     def _run(self, lane: Hashable) -> None:
-        used_at, expected = time.monotonic(), 1
+        used_at = time.monotonic()
+        expected = 1
         while group := self._next_group(lane, expected):
             if time.monotonic() - used_at > CHECK_CONNECTION_AFTER:
                 db.close_old_connections()

@@ -58,7 +58,8 @@ def name_customer(get_response: Handler) -> Handler:
 
     def middleware(request: HttpRequest) -> HttpResponse:
         response = get_response(request)
-        token, customer = getattr(request, "auth", None), getattr(request, "customer", None)
+        token = getattr(request, "auth", None)
+        customer = getattr(request, "customer", None)
         if customer_id := getattr(token, "customer_id", None) or getattr(customer, "id", None):
             request.META[callers.CUSTOMER] = customer_id
         return response

@@ -16,7 +16,8 @@ from django.utils.translation import gettext_lazy as _
 
 from panel.errors import Refusal
 
-SECONDS, MOST_REDIRECTS = 10, 3
+SECONDS = 10
+MAX_REDIRECTS = 3
 _NAT64 = ipaddress.ip_network("64:ff9b::/96")
 # A look-up goes on after its request has timed out. These are many times what one customer's webhooks can keep busy,
 # so that a slow name server delays nobody else. A thread is started only when all the others are at work.
@@ -60,7 +61,7 @@ async def request(
     """A POST follows only the redirects that keep it a POST."""
     try:
         async with asyncio.timeout(SECONDS), httpx.AsyncClient(verify=tls(), trust_env=False, timeout=None) as client:
-            for _hop in range(MOST_REDIRECTS + 1):
+            for _hop in range(MAX_REDIRECTS + 1):
                 target = httpx.URL(check_url(url))
                 # The connection goes to the very address that was checked, so the name cannot change meanwhile.
                 pinned = target.copy_with(host=await _resolve(target.raw_host.decode()))

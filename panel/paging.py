@@ -1,11 +1,12 @@
 """Paging by a key, which costs the same on the first page and the millionth."""
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
 from django.db.models import Q, QuerySet
 from django.http import HttpRequest
+
+from panel.ids import is_id
 
 PAGE_SIZE = 50
 
@@ -19,7 +20,8 @@ class Page:
 
 def page_of(request: HttpRequest, queryset: QuerySet[Any], size: int = PAGE_SIZE, order: str = "-id") -> Page:
     """The rows that come `?after=ID` or `?before=ID` in the order of a field, and then of the id."""
-    field, is_falling = order.lstrip("-"), order.startswith("-")
+    field = order.lstrip("-")
+    is_falling = order.startswith("-")
     before, after = (_key(queryset, field, request.GET.get(name, "")) for name in ("before", "after"))
     if before is not None:
         items = list(_beyond(queryset, field, before, not is_falling)[: size + 1])
@@ -43,6 +45,6 @@ def _beyond(queryset: QuerySet[Any], field: str, key: tuple[Any, int] | None, is
 
 
 def _key(queryset: QuerySet[Any], field: str, given: str) -> tuple[Any, int] | None:
-    if not re.fullmatch("[0-9]{1,18}", given):
+    if not is_id(given):
         return None
     return (int(given), int(given)) if field == "id" else queryset.filter(id=given).values_list(field, "id").first()

@@ -7,8 +7,11 @@ run that this table allows at once, so its tasks do not wait for each other eith
 
 from typing import NamedTuple
 
-DEFAULT, OUTSIDE, LONG = "default", "outside", "long"
-MAX_LARGE_IMPORTS, MAX_SMALL_IMPORTS = 4, 2
+DEFAULT = "default"
+OUTSIDE = "outside"
+LONG = "long"
+MAX_LARGE_IMPORTS = 4
+MAX_SMALL_IMPORTS = 2
 # For runs that only find that their task has no room, and end.
 _SPARE_THREADS = 2
 

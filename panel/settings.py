@@ -106,6 +106,7 @@ TEMPLATES = [
                 "django.templatetags.i18n",
                 "django.templatetags.static",
                 "panel.templatetags.ui",
+                "billing.claims.templatetags.outages",
                 "messaging.templatetags.traffic",
             ],
         },

@@ -32,18 +32,18 @@ from messaging.carriers.models import Link
 from messaging.contacts.imports import running
 from messaging.dispatch.claims import Claimer
 from messaging.dispatch.matching import AcceptedPart
-from messaging.dispatch.models import Priority
 from messaging.dispatch.results import Leftover, Results, record
 from messaging.inbox import reactions
 from messaging.inbox.models import InboundMessage
 from messaging.onboarding import add_customer
 from messaging.schedules.rules import due_schedules, make_send
-from messaging.sends.accepting import accept
-from messaging.sends.content import SendRequest
-from messaging.sends.expansion import expand_slice
+from messaging.sends.admitting.content import SendRequest
 from messaging.sends.models import Message, Slice
-from messaging.sends.starting import due_sends, start_if_due
-from messaging.sends.statuses import Outcome
+from messaging.sends.queueing.models import Priority
+from messaging.sends.steering.starting import due_sends, start_if_due
+from messaging.sends.writing.accepting import accept
+from messaging.sends.writing.expansion import expand_slice
+from messaging.text.outcomes import Outcome
 from panel.outbox.models import Mail
 from tests.plain import NIP, phones
 

@@ -13,7 +13,7 @@ from hypothesis import settings as hypothesis_settings
 
 from accounts.models import Operator, User
 from messaging.demo.cast import DEMO_OPERATOR
-from messaging.sends.writer import gatherer
+from messaging.sends.writing.writer import gatherer
 from panel import sql
 from panel.broker import redis_client
 from panel.runner.servers import database_url

@@ -30,7 +30,9 @@ class DeliverySerializer(serializers.ModelSerializer):
 
 
 class WebhookRoute(OwnedApiView):
-    model, scope, serializer_class = Endpoint, Permission.MANAGE, WebhookSerializer
+    model = Endpoint
+    scope = Permission.MANAGE
+    serializer_class = WebhookSerializer
 
     def get_queryset(self) -> QuerySet[Any]:
         return super().get_queryset().exclude(url="")
@@ -47,11 +49,14 @@ class WebhookView(WebhookRoute, generics.RetrieveDestroyAPIView):
 
 
 class DeliveriesView(OwnedApiView, generics.ListAPIView):
-    model, scope, serializer_class = Delivery, Permission.MANAGE, DeliverySerializer
+    model = Delivery
+    scope = Permission.MANAGE
+    serializer_class = DeliverySerializer
 
 
 class ReplayView(OwnedApiView):
-    model, scope = Delivery, Permission.MANAGE
+    model = Delivery
+    scope = Permission.MANAGE
 
     @extend_schema(summary="Send a delivery again", request=None, responses={204: None})
     def post(self, request: Request, id: int) -> Response:

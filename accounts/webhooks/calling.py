@@ -20,10 +20,12 @@ from panel.background import DatabaseThread, wait_for
 
 logger = logging.getLogger(__name__)
 
-MOST_AT_ONCE, POLL_SECONDS = 200, 0.5  # One search finds at most so many endpoints of a customer.
+MAX_AT_ONCE = 200  # One search finds at most so many endpoints of a customer.
+POLL_SECONDS = 0.5
 TURN_SECONDS = 5  # After this, an endpoint with a backlog makes room for those that wait.
 LEASE = timedelta(seconds=3 * outbound.SECONDS)  # Longer than a turn and its last call.
-RETRIED_FOR, LONGEST_WAIT = timedelta(days=1), 3600
+RETRIED_FOR = timedelta(days=1)
+MAX_WAIT_SECONDS = 3600
 PAUSE_AFTER_FAILURE = timedelta(seconds=1)
 
 _IS_FREE = "is_active AND style = ANY(%(styles)s) AND (busy_until IS NULL OR busy_until <= %(now)s)"
@@ -95,7 +97,8 @@ class _Caller:
 
 async def serve(endpoint_id: int, database: DatabaseThread) -> None:
     """Call a leased endpoint until nothing is due, a call fails or its turn is over, and then release it."""
-    until, is_taken = time.monotonic() + TURN_SECONDS, True
+    until = time.monotonic() + TURN_SECONDS
+    is_taken = True
     try:
         while is_taken and time.monotonic() < until:
             delivery = await database.insist(_next_delivery, endpoint_id)
@@ -124,7 +127,7 @@ async def _attempt(delivery: Delivery, database: DatabaseThread) -> tuple[bool, 
 
 def _due_endpoints() -> dict[int, deque[int]]:
     """Free endpoints with something due, by customer. Webhooks come before addresses that a single request named."""
-    found = sql.rows(_DUE, {"now": timezone.now(), "styles": list(STYLES), "most": MOST_AT_ONCE})
+    found = sql.rows(_DUE, {"now": timezone.now(), "styles": list(STYLES), "most": MAX_AT_ONCE})
     return {customer_id: deque(ids) for customer_id, ids in found}
 
 
@@ -163,7 +166,8 @@ def _next_delivery(endpoint_id: int) -> Delivery | None:
 
 def _join(delivery: Delivery, unseen: QuerySet[Delivery]) -> None:
     """Move into a delivery the events of those others that fit in one request."""
-    room, joined = delivery.endpoint.batch_size - len(delivery.events), []
+    room = delivery.endpoint.batch_size - len(delivery.events)
+    joined = []
     sized = unseen.annotate(size=Func("events", function="jsonb_array_length", output_field=IntegerField()))
     for id, size in sized.values_list("id", "size")[: max(room, 0)]:
         if (room := room - size) >= 0:
@@ -177,7 +181,8 @@ def _join(delivery: Delivery, unseen: QuerySet[Delivery]) -> None:
 def _finish(delivery: Delivery, is_taken: bool, result: str) -> None:
     if not hold_endpoints(Endpoint.unscoped.filter(id=delivery.endpoint_id)):
         return
-    now, wait = timezone.now(), timedelta(seconds=min(5 * 3 ** min(delivery.attempts - 1, 10), LONGEST_WAIT))
+    now = timezone.now()
+    wait = timedelta(seconds=min(5 * 3 ** min(delivery.attempts - 1, 10), MAX_WAIT_SECONDS))
     is_too_old = now - delivery.created_at > RETRIED_FOR
     status = (
         Delivery.Status.DELIVERED if is_taken else Delivery.Status.FAILED if is_too_old else Delivery.Status.WAITING

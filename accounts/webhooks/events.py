@@ -16,7 +16,7 @@ from accounts.webhooks.styles import STYLES
 from panel import outbound
 from panel.errors import Refusal
 
-MOST_ENDPOINTS = 20
+MAX_ENDPOINTS = 20
 
 
 def emit(customer_id: int, topic: Topic, found: Sequence[dict[str, Any]], only: Q | None = None) -> None:
@@ -41,7 +41,7 @@ def endpoints_of(customer: Customer) -> QuerySet[Endpoint]:
 
 
 def add_endpoint(customer: Customer, url: str, topics: Sequence[str], style: str = "standard") -> Endpoint:
-    if topics and Endpoint.objects.of(customer).exclude(topics=[]).count() >= MOST_ENDPOINTS:
+    if topics and Endpoint.objects.of(customer).exclude(topics=[]).count() >= MAX_ENDPOINTS:
         raise Refusal("too_many_webhooks", _("You can have at most 20 webhooks."))
     return Endpoint.objects.create(
         customer=customer,

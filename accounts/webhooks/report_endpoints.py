@@ -25,7 +25,8 @@ def find_or_add(customer: Customer, url: str, style: str) -> int:
     key = hashlib.sha256(
         f"{style} {url}".encode(errors="surrogatepass")
     ).hexdigest()  # An address may not fit an index.
-    own, now = Endpoint.objects.of(customer), timezone.now()
+    own = Endpoint.objects.of(customer)
+    now = timezone.now()
     fresh = {"url": url, "style": style, "batch_size": STYLES[style].batch_size, "used_at": now}
     while True:
         endpoint, _is_new = own.get_or_create(fresh, customer=customer, report_key=key)

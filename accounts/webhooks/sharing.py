@@ -7,7 +7,8 @@ others do, and only what is beyond those is shared.
 from collections import Counter, deque
 from collections.abc import Mapping
 
-ASSURED_CALLS, MAX_CALLS_OF_A_CUSTOMER = 4, 50
+ASSURED_CALLS = 4
+MAX_CALLS_OF_A_CUSTOMER = 50
 MAX_SHARED_CALLS = 200  # With this many under way, only assured calls start.
 MAX_CALLS = 500
 
@@ -17,7 +18,8 @@ def take_turns(waiting: Mapping[int, deque[int]], running: Counter[int]) -> dict
 
     Both arguments are by customer. Each next call goes to the customer who has the fewest.
     """
-    calls, chosen = running.copy(), {}
+    calls = running.copy()
+    chosen = {}
     for level in range(MAX_CALLS_OF_A_CUSTOMER):
         limit = MAX_CALLS if level < ASSURED_CALLS else MAX_SHARED_CALLS
         for customer_id, endpoints in waiting.items():

@@ -26,7 +26,8 @@ class Style(NamedTuple):
 def _signed(delivery: Delivery) -> Call:
     """As the Standard Webhooks specification says."""
     body = json.dumps({"type": "batch", "timestamp": delivery.created_at.isoformat(), "data": delivery.events}).encode()
-    now, key = str(int(time.time())), base64.b64decode(delivery.endpoint.secret.removeprefix("whsec_"))
+    now = str(int(time.time()))
+    key = base64.b64decode(delivery.endpoint.secret.removeprefix("whsec_"))
     signature = base64.b64encode(hmac.digest(key, f"{delivery}.{now}.".encode() + body, "sha256")).decode()
     headers = {"webhook-id": str(delivery), "webhook-timestamp": now, "webhook-signature": f"v1,{signature}"}
     return Call("POST", delivery.endpoint.url, headers | {"Content-Type": "application/json"}, body)

@@ -16,10 +16,10 @@ from accounts.mail import notify, notify_staff
 from accounts.models import Attachment
 from accounts.roles import Permission
 from billing.claims.models import Complaint, Turn
+from billing.contracts import items
 from billing.contracts.models import Contract
 from billing.dates import add_months
 from billing.ledger.postings import lock_books
-from billing.periods import items
 from panel import money
 from panel.errors import Refusal
 
@@ -32,7 +32,8 @@ def file(contract: Contract, key: uuid.UUID, uploads: Sequence[Attachment] = (),
     lock_books(contract.customer_id)
     if earlier := Complaint.objects.of(contract.customer_id).filter(key=key).first():
         return earlier
-    complaint, terms = Complaint(customer=contract.customer, contract=contract, key=key, **fields), contract.terms()
+    complaint = Complaint(customer=contract.customer, contract=contract, key=key, **fields)
+    terms = contract.terms()
     if not complaint.period_from <= complaint.period_to <= complaint.received_on <= timezone.localdate():
         raise Refusal(
             "invalid_period", _("The period must not end before it starts, or in the future."), field="period_to"
@@ -40,7 +41,8 @@ def file(contract: Contract, key: uuid.UUID, uploads: Sequence[Attachment] = (),
     if complaint.received_on > add_months(complaint.period_to, terms.complaint_months):
         complaint.status = Status.UNHEARD
     else:
-        complaint.status, complaint.due_on = Status.OPEN, complaint.received_on + timedelta(days=terms.answer_days)
+        complaint.status = Status.OPEN
+        complaint.due_on = complaint.received_on + timedelta(days=terms.answer_days)
     _add_turn(complaint, Turn.Kind.FILED, uploads, day=complaint.received_on)
     return complaint
 
@@ -54,7 +56,8 @@ def decide(
     if refund and not upheld:
         raise Refusal("refund_rejected", _("A rejected complaint has no refund."), field="refund")
     days = 0 if complaint.status == Status.APPEALED else complaint.contract.terms().appeal_days
-    complaint.status, complaint.due_on = Status.UPHELD if upheld else Status.REJECTED, None
+    complaint.status = Status.UPHELD if upheld else Status.REJECTED
+    complaint.due_on = None
     complaint.appeal_until = timezone.localdate() + timedelta(days=days) if days else None
     turn = _add_turn(complaint, Turn.Kind(complaint.status), uploads, text=text, refund=refund or money.ZERO)
     if refund:
@@ -82,7 +85,8 @@ def appeal(complaint: Complaint, text: str, uploads: Sequence[Attachment] = (), 
     day = day or timezone.localdate()
     if day > (complaint.appeal_until or date.min):
         raise Refusal("appeal_closed", _("The time to appeal is over, or there is no such right."))
-    complaint.status, complaint.appeal_until = Status.APPEALED, None
+    complaint.status = Status.APPEALED
+    complaint.appeal_until = None
     complaint.due_on = day + timedelta(days=complaint.contract.terms().answer_days)
     _add_turn(complaint, Turn.Kind.APPEALED, uploads, text=text, day=day)
     return complaint
@@ -98,7 +102,9 @@ def _lock(complaint: Complaint, *allowed: str) -> None:
 def _add_turn(complaint: Complaint, kind: Turn.Kind, uploads: Sequence[Attachment] = (), **fields: Any) -> Turn:
     complaint.save()
     turn = Turn(**fields)
-    turn.customer, turn.complaint, turn.kind = complaint.customer, complaint, kind
+    turn.customer = complaint.customer
+    turn.complaint = complaint
+    turn.kind = kind
     turn.save()
     turn.attachments.set(attachments.keep(complaint.customer_id, uploads))
     notify(

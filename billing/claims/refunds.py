@@ -14,13 +14,12 @@ from django.utils.translation import gettext as _
 
 from billing.claims import downtime
 from billing.claims.models import Outage
-from billing.contracts.models import Contract
+from billing.contracts.catalogue import included_in
+from billing.contracts.models import Contract, Item
 from billing.dates import add_months, month_of
 from billing.invoices.models import Document
 from billing.ledger.postings import lock_books
-from billing.packages.catalogue import included_in
 from billing.packages.months import ahead_key
-from billing.periods.models import Item
 from panel import money
 
 

@@ -25,7 +25,8 @@ def listing(request: CustomerRequest) -> HttpResponse:
 
 @customer_view(Permission.BILLING)
 def new(request: CustomerRequest) -> HttpResponse:
-    contract, form = existing_contract(request.customer), bound(ComplaintForm, request)
+    contract = existing_contract(request.customer)
+    form = bound(ComplaintForm, request)
     if form.is_valid():
         with reporting(request, _("We have your complaint."), form):
             return redirect("complaint", complaints.file(contract, **form.cleaned_data).id)
@@ -37,7 +38,8 @@ def new(request: CustomerRequest) -> HttpResponse:
 
 @customer_view(Permission.BILLING)
 def complaint(request: CustomerRequest, id: int) -> HttpResponse:
-    found, form = get_object_or_404(Complaint.objects.of(request.customer), id=id), bound(AppealForm, request)
+    found = get_object_or_404(Complaint.objects.of(request.customer), id=id)
+    form = bound(AppealForm, request)
     if form.is_valid():
         with reporting(request, _("We have your appeal.")):
             complaints.appeal(found, **form.cleaned_data)
@@ -49,7 +51,8 @@ def status(request: HttpRequest) -> HttpResponse:
     """Open to all. A customer also sees its own outages and refunds."""
     membership = next(iter(memberships_of(request)), None)
     contract = contract_of(membership.customer) if membership else None
-    now, outages = timezone.now(), Outage.affecting(membership.customer if membership else None)
+    now = timezone.now()
+    outages = Outage.affecting(membership.customer if membership else None)
     counted = refunds.counted_outages(contract) if contract else outages.filter(kind=Outage.Kind.FAULT)
     may_see = contract and membership and Permission.BILLING in membership.permissions
     context = {

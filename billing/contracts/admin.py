@@ -105,7 +105,9 @@ class ContractAdmin(AuditedAdmin):
             raise PermissionDenied
         if name not in STEPS:
             raise Http404
-        contract, step, options = self.row(request, str(id)), STEPS[name], dict[str, Any]()
+        contract = self.row(request, str(id))
+        step = STEPS[name]
+        options = dict[str, Any]()
         intro = f"{contract}\n{self.coming(contract)}"
         if step.kind == Kind.ACTIVATED:
             options["initial"] = {"months": contract.terms().term_months}

@@ -7,14 +7,13 @@ from django.db import transaction
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
-from billing.contracts import deadlines, lifecycle, penalties, versions
+from billing.contracts import deadlines, items, lifecycle, penalties, versions
 from billing.contracts.deadlines import DAY
+from billing.contracts.debts import arrears_of
 from billing.contracts.models import Contract, Event
 from billing.invoices.models import Document
 from billing.invoices.receivables import unpaid_documents
 from billing.offers.models import Ground, Version
-from billing.payments.arrears import standing_of
-from billing.periods import items
 from panel.errors import Refusal
 
 Kind = Event.Kind
@@ -73,7 +72,7 @@ def terminate(
     day = _lock_for(contract, day)
     if ground not in (contract.plan.offer.grounds or Ground.values):
         raise Refusal("no_such_ground", _("This offer does not have this ground."), field="ground")
-    if ground == Ground.ARREARS and not standing_of(contract).may_terminate:
+    if ground == Ground.ARREARS and not arrears_of(contract).may_terminate:
         raise Refusal("debt_too_young", _("The contract does not allow this for a debt of this age."), field="ground")
     if ground == Ground.WARNED_BREACH and day < (
         _free_from(contract, Kind.WARNED, contract.terms().warning_days) or date.max

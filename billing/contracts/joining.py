@@ -14,7 +14,6 @@ from billing.contracts import deadlines, lifecycle, versions
 from billing.contracts.models import Contract, Event
 from billing.ledger.postings import lock_books
 from billing.offers.models import Plan
-from billing.packages.months import open_month
 from panel.errors import Refusal
 
 Kind = Event.Kind
@@ -60,10 +59,11 @@ def activate(
     if not brought_in and contract.signed_on is None:
         raise Refusal("not_signed", _("Record the signed copy first."))
     months = contract.terms(day).term_months if months is None else months
-    contract.activated_on, contract.fixed_until = day, deadlines.last_day_of_term(day, months) if months else None
+    contract.activated_on = day
+    contract.fixed_until = deadlines.last_day_of_term(day, months) if months else None
     lifecycle.record(contract, Kind.ACTIVATED, day, actor=actor, tell=not brought_in)
     lifecycle.apply_due(contract, tell=False)
-    open_month(contract)
+    lifecycle.activated.send(Contract, contract=contract)
     return contract
 
 

@@ -21,7 +21,8 @@ from billing.ledger.postings import lock_books
 from billing.offers.models import ABUSE
 from panel.errors import Refusal
 
-Kind, Status = Event.Kind, Contract.Status
+Kind = Event.Kind
+Status = Contract.Status
 IN_FORCE = (Status.ACTIVE, Status.RESTRICTED, Status.SUSPENDED)
 
 # The states in which each event can happen, and the state that it leads to. Any other keeps a contract in force as it
@@ -39,6 +40,7 @@ MOVES: dict[str, tuple[Sequence[str], Contract.Status | None]] = {
     Kind.CLOSED: ([Status.ENDED], None),
 }
 
+activated = Signal()  # Sent with `contract`.
 ended = Signal()  # Sent with `contract`.
 
 
@@ -108,7 +110,9 @@ def apply_due(contract: Contract, tell: bool = True) -> None:
             record(contract, kind, day - DAY, tell=tell)
             ended.send(Contract, contract=contract)
         elif kind == Kind.PLAN_STARTED:
-            old, contract.plan, contract.plan_since = contract.plan, contract.plan_on(day), day
+            old = contract.plan
+            contract.plan = contract.plan_on(day)
+            contract.plan_since = day
             contract.next_plan = contract.next_plan_from = None
             record(contract, kind, day, old_plan=old, note=contract.plan.name, tell=tell)
         elif months := contract.terms(day - DAY).renewal_months:
@@ -119,7 +123,8 @@ def apply_due(contract: Contract, tell: bool = True) -> None:
 
 
 def _next_due(contract: Contract) -> tuple[date, Event.Kind] | None:
-    today, last = timezone.localdate(), contract.fixed_until
+    today = timezone.localdate()
+    last = contract.fixed_until
     renews = last and last < today and not contract.events.filter(kind=Kind.INDEFINITE).exists()
     steps = [
         (contract.ends_on and contract.ends_on + DAY, Kind.ENDED),

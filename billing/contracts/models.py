@@ -9,10 +9,12 @@ from django.utils.translation import gettext_lazy as _
 from accounts.models import Attachment
 from accounts.tenancy import CustomerOwned
 from billing.dates import Span, month_of, today
+from billing.ledger.postings import current_period
 from billing.offers.models import Ground, Plan, Version
 from billing.offers.rating import Tariff
 from billing.offers.tariffs import load_tariff, load_terms
 from billing.offers.terms import Terms
+from panel.fields import money_field
 
 
 class Contract(CustomerOwned):
@@ -149,3 +151,41 @@ class Event(CustomerOwned):
     @property
     def files(self) -> QuerySet[Attachment]:
         return self.attachments.defer("content")
+
+
+class Item(CustomerOwned):
+    """A line for a coming invoice: a charge by agreement, or with a negative amount a refund."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="items", verbose_name=_("contract"))
+    key = models.TextField(editable=False)
+    description = models.CharField(_("description"), max_length=250)
+    net = money_field(_("net amount"), help_text=_("A negative amount is a refund."))
+    period = models.DateField(_("not before the invoice for"), default=current_period)
+    on_package = models.BooleanField(_("on the invoice for the monthly package"), default=False)
+    billed_with = models.TextField(blank=True, editable=False)  # The key of the invoice.
+
+    class Meta:
+        app_label = "periods"  # Its table, migrations and permissions have this name.
+        verbose_name = _("extra invoice line")
+        verbose_name_plural = _("extra invoice lines")
+        constraints = [models.UniqueConstraint(fields=["customer", "key"], name="item_once")]
+
+    def __str__(self) -> str:
+        return self.description
+
+
+class Debt(CustomerOwned):
+    """One spell of arrears, from the first step that staff take until it is paid."""
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="debts")
+    opened_on = models.DateField(default=timezone.localdate)
+    further_deadline = models.DateField(null=True)
+    has_restricted = models.BooleanField(default=False)
+    closed_on = models.DateField(null=True)
+
+    class Meta:
+        app_label = "payments"  # Its table, migrations and permissions have this name.
+        constraints = [models.UniqueConstraint(fields=["contract"], condition=Q(closed_on=None), name="one_open_debt")]
+
+    def __str__(self) -> str:
+        return f"{self.customer} {self.opened_on}"

@@ -12,11 +12,11 @@ from django.utils.translation import gettext as _
 
 from accounts.branding import logo_as_svg
 from accounts.models import Operator
+from billing.contracts.catalogue import included_in
 from billing.contracts.clauses import clauses
 from billing.contracts.models import Contract
 from billing.offers.models import Offer
 from billing.offers.price_list import price_rows
-from billing.packages.catalogue import included_in
 from panel import money, typesetting
 
 
@@ -33,7 +33,8 @@ def legal_texts(offer: Offer, day: date) -> list[tuple[str, list[str]]]:
 def contract_pdf(contract: Contract) -> FileResponse:
     """As it was ordered."""
     day = timezone.localdate(contract.created_at)
-    plan, tariff = contract.plan_on(day), contract.tariff(day)
+    plan = contract.plan_on(day)
+    tariff = contract.tariff(day)
     with translation.override(contract.customer.language):
         prices = [
             f"{row.destination}: " + ", ".join(f"{label} {money.display(amount)}" for label, amount in row.priced())
@@ -65,7 +66,8 @@ def statement_pdf(contract: Contract, words: object) -> FileResponse:
 def _download(
     contract: Contract, title: str, facts: list[Any], sections: list[Any], signers: list[str]
 ) -> FileResponse:
-    operator, customer = Operator.get(), contract.customer
+    operator = Operator.get()
+    customer = contract.customer
     data = {
         "logo": logo_as_svg(),
         "language": customer.language,

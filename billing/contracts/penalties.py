@@ -9,13 +9,13 @@ from billing.contracts.deadlines import DAY
 from billing.contracts.models import Contract, Event
 from billing.dates import Span
 from billing.invoices.issuing import due_in, issue
-from billing.invoices.lines import Line, with_vat
+from billing.invoices.lines import InvoiceLine, with_vat
 from billing.invoices.models import Document, VatRate
 from billing.offers.promotions import fee_discounts
 from panel import money
 
 
-def lines_for(contract: Contract, last_day: date) -> list[Line]:
+def lines_for(contract: Contract, last_day: date) -> list[InvoiceLine]:
     terms = contract.terms(last_day)
     if not (
         terms.early_end_penalty and contract.activated_on and contract.fixed_until and last_day < contract.fixed_until
@@ -30,17 +30,19 @@ def lines_for(contract: Contract, last_day: date) -> list[Line]:
         given = fee_discounts(contract.plan_on(days.first), contract.id, days, contract.terms(days.first).monthly_fee)
         discounts += sum(given.values())
     lines = [
-        Line.of(_("Monthly fees to the end of the fixed term"), fees),
-        Line.of(_("Return of promotional discounts"), discounts),
+        InvoiceLine.of(_("Monthly fees to the end of the fixed term"), fees),
+        InvoiceLine.of(_("Return of promotional discounts"), discounts),
     ]
     return [line for line in lines if line.net]
 
 
 def demand(contract: Contract, last_day: date) -> None:
-    terms, kind = contract.terms(last_day), Document.Kind.DEBIT_NOTE
+    terms = contract.terms(last_day)
+    kind = Document.Kind.DEBIT_NOTE
     with translation.override(contract.customer.language):
         lines = lines_for(contract, last_day)
     if terms.penalty_bears_vat:
-        kind, lines = Document.Kind.VAT, with_vat(lines, VatRate.on(timezone.localdate()))
+        kind = Document.Kind.VAT
+        lines = with_vat(lines, VatRate.on(timezone.localdate()))
     if lines:
         issue(contract.customer, kind, f"penalty:{contract.id}:{last_day}", lines, due_in(terms.penalty_days))

@@ -8,11 +8,11 @@ from django.db.models import Q
 from django.utils.translation import gettext as _
 
 from billing.contracts import lifecycle
+from billing.contracts.catalogue import monthly_price
 from billing.contracts.models import Contract, Event
 from billing.dates import add_months
 from billing.ledger.postings import current_period
 from billing.offers.models import Plan
-from billing.packages.catalogue import monthly_price
 from panel import money
 from panel.errors import Refusal
 

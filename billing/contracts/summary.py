@@ -26,7 +26,9 @@ class Summary:
 
 def summary_of(contract: Contract) -> Summary:
     lifecycle.catch_up(contract)
-    today, terms, in_force = timezone.localdate(), contract.terms(), contract.status in lifecycle.IN_FORCE
+    today = timezone.localdate()
+    terms = contract.terms()
+    in_force = contract.status in lifecycle.IN_FORCE
     last = contract.fixed_until if contract.is_fixed_on(min(today, contract.ends_on or today)) else None
     return Summary(
         contract,

@@ -15,7 +15,8 @@ REMINDER_DAYS = (7, 30)
 
 @shared_task
 def tend_contracts() -> None:
-    today, in_force = timezone.localdate(), Contract.unscoped.filter(status__in=lifecycle.IN_FORCE)
+    today = timezone.localdate()
+    in_force = Contract.unscoped.filter(status__in=lifecycle.IN_FORCE)
     fixed = in_force.exclude(fixed_until=None).exclude(events__kind=Event.Kind.INDEFINITE)
     each_in_turn(lifecycle.catch_up, in_force.filter(Q(ends_on__lt=today) | Q(next_plan_from__lte=today)))
     each_in_turn(_remind, fixed.select_related("plan", "customer"))

@@ -11,11 +11,11 @@ from django.utils.translation import gettext as _
 from accounts.mail import notify
 from accounts.roles import Permission
 from billing.contracts import deadlines, lifecycle
+from billing.contracts.catalogue import catalogue
 from billing.contracts.deadlines import DAY
 from billing.contracts.models import Contract
 from billing.offers.models import Offer, Term, Version
 from billing.offers.price_list import price_rows, term_rows
-from billing.packages.catalogue import catalogue
 from panel import money
 from panel.errors import Refusal
 
@@ -30,7 +30,8 @@ def in_force(offer: Offer, day: date | None = None) -> Version | None:
 
 
 def earliest_start(offer: Offer, announced: date | None = None) -> date:
-    announced, today = announced or timezone.localdate(), timezone.localdate()
+    announced = announced or timezone.localdate()
+    today = timezone.localdate()
     contracts = bound_by(offer)
     with_own_terms = contracts.filter(id__in=Term.objects.exclude(contract=None).values("contract"))
     telling = [*with_own_terms, *(Contract(plan=plan) for plan in offer.plans.filter(id__in=contracts.values("plan")))]

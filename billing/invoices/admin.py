@@ -29,7 +29,8 @@ _COLOURS = {"unpaid": "warning", "overdue": "danger", "paid": "success"}
 
 
 class PaymentFilter(admin.SimpleListFilter):
-    title, parameter_name = _("payment"), "payment"
+    title = _("payment")
+    parameter_name = "payment"
 
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
         return [("unpaid", _("Unpaid")), ("overdue", _("Overdue"))]

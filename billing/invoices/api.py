@@ -45,7 +45,9 @@ class DocumentSerializer(serializers.ModelSerializer):
 
 
 class DocumentRoute(OwnedApiView):
-    model, scope, serializer_class = Document, Permission.BILLING, DocumentSerializer
+    model = Document
+    scope = Permission.BILLING
+    serializer_class = DocumentSerializer
 
     def get_queryset(self) -> QuerySet[Any]:
         return super().get_queryset().select_related("receivable", "filing").defer("filing__xml", "filing__receipt")

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from billing.dates import Span
 from billing.invoices import receivables
 from billing.invoices.issuing import buyer_details, due_in, issue
-from billing.invoices.lines import Line
+from billing.invoices.lines import InvoiceLine
 from billing.invoices.models import Document
 from billing.ledger.models import Entry
 from billing.ledger.postings import lock_books
@@ -25,7 +25,7 @@ def latest_version(invoice: Document) -> Document:
     return invoice.followers.filter(kind=Document.Kind.CORRECTION).order_by("id").last() or invoice
 
 
-def current_lines(invoice: Document) -> list[Line]:
+def current_lines(invoice: Document) -> list[InvoiceLine]:
     return [line for line in latest_version(invoice).lines if not line.is_replaced]
 
 

@@ -14,7 +14,7 @@ from accounts.models import Customer, Operator
 from accounts.roles import Permission
 from billing.dates import Span, working_day_from
 from billing.invoices import receivables
-from billing.invoices.lines import Line, totals_of
+from billing.invoices.lines import InvoiceLine, totals_of
 from billing.invoices.models import Document, Filing, Receivable
 from billing.invoices.references import DEMO_PREFIXES, PREFIXES, number_of
 from billing.ledger.postings import lock_books
@@ -43,7 +43,7 @@ def issue(
     customer: Customer,
     kind: Document.Kind,
     key: str,
-    lines: Sequence[Line],
+    lines: Sequence[InvoiceLine],
     due: date,
     *,
     period: Span | None = None,
@@ -54,7 +54,9 @@ def issue(
     lock_books(customer.id)
     if earlier := Document.objects.of(customer).filter(key=key).first():
         return earlier
-    operator, today, totals = check_operator(), timezone.localdate(), totals_of(lines)
+    operator = check_operator()
+    today = timezone.localdate()
+    totals = totals_of(lines)
     prefix = (DEMO_PREFIXES if customer.is_demo else PREFIXES)[kind]
     sequence = sql.value(
         """INSERT INTO invoices_series (prefix, year, last) VALUES (%s, %s, 1)
@@ -95,5 +97,6 @@ def goes_to_ksef(document: Document) -> bool:
 
 
 def announce(document: Document, operator: Operator | None = None) -> None:
-    context, pdf = {"document": document, "operator": operator}, f"billing.invoices.pdf.attachment:{document.id}"
+    context = {"document": document, "operator": operator}
+    pdf = f"billing.invoices.pdf.attachment:{document.id}"
     notify(document.customer, Permission.BILLING, "document", context, f"document:{document.id}", pdf)

@@ -13,7 +13,7 @@ _AMOUNTS = ("price", "quantity", "net", "vat_percent")
 
 
 @dataclass(frozen=True)
-class Line:
+class InvoiceLine:
     description: str
     price: Decimal
     quantity: Decimal
@@ -48,11 +48,11 @@ class Totals(NamedTuple):
         return self.net + self.vat
 
 
-def with_vat(lines: Iterable[Line], percent: Decimal) -> list[Line]:
+def with_vat(lines: Iterable[InvoiceLine], percent: Decimal) -> list[InvoiceLine]:
     return [dataclasses.replace(line, vat_percent=percent) for line in lines]
 
 
-def totals_by_rate(lines: Iterable[Line]) -> dict[Decimal | None, Totals]:
+def totals_by_rate(lines: Iterable[InvoiceLine]) -> dict[Decimal | None, Totals]:
     """A correction's are what the totals become less what they were, so that correcting to zero leaves no grosz."""
     nets: dict[Decimal | None, list[Decimal]] = defaultdict(lambda: [money.ZERO, money.ZERO])
     for line in lines:
@@ -63,7 +63,7 @@ def totals_by_rate(lines: Iterable[Line]) -> dict[Decimal | None, Totals]:
     }
 
 
-def totals_of(lines: Iterable[Line]) -> Totals:
+def totals_of(lines: Iterable[InvoiceLine]) -> Totals:
     rates = totals_by_rate(lines).values()
     return Totals(sum((each.net for each in rates), money.ZERO), sum((each.vat for each in rates), money.ZERO))
 

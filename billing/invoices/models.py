@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from accounts.tenancy import CustomerOwned
-from billing.invoices.lines import Line
+from billing.invoices.lines import InvoiceLine
 from billing.invoices.references import reference_of
 from panel.fields import money_field
 
@@ -90,8 +90,8 @@ class Document(CustomerOwned):
         return self.number
 
     @property
-    def lines(self) -> list[Line]:
-        return [Line.from_stored(line) for line in self.stored_lines]
+    def lines(self) -> list[InvoiceLine]:
+        return [InvoiceLine.from_stored(line) for line in self.stored_lines]
 
     @property
     def is_invoice(self) -> bool:

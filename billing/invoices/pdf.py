@@ -15,7 +15,7 @@ from num2words import num2words
 
 from accounts.branding import logo_as_svg
 from accounts.identifiers import spaced_account
-from billing.invoices.lines import Line, totals_by_rate
+from billing.invoices.lines import InvoiceLine, totals_by_rate
 from billing.invoices.models import Document, Filing
 from panel import money, typesetting
 
@@ -65,7 +65,8 @@ def qr_svg(text: str) -> str:
 
 
 def _data(document: Document) -> dict[str, Any]:
-    lines, is_correction = document.lines, document.kind == Document.Kind.CORRECTION
+    lines = document.lines
+    is_correction = document.kind == Document.Kind.CORRECTION
     sections = (
         [(_("Before the correction"), True), (_("After the correction"), False)] if is_correction else [("", False)]
     )
@@ -158,7 +159,7 @@ def _notes(document: Document) -> list[str]:
     return [note for note in (document.note, standing.get(document.kind)) if note]
 
 
-def _row(index: int, line: Line) -> list[str]:
+def _row(index: int, line: InvoiceLine) -> list[str]:
     quantity = number_format(f"{line.quantity.normalize():f}", force_grouping=True)
     amounts = [_figure(line.price), _figure(line.net), _percent(line.vat_percent)]
     return [str(index), line.description, quantity, line.unit or _("item"), *amounts]

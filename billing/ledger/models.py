@@ -9,7 +9,6 @@ from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Customer
 from accounts.tenancy import CustomerOwned
-from billing.contracts.models import Contract
 from billing.offers.models import Destination
 from billing.offers.rating import Service
 from panel.fields import amount_field
@@ -86,7 +85,9 @@ class Charge(CustomerOwned):
 
     # Keys that every single message would lock have no database constraint. Django still protects them.
     customer = models.ForeignKey(Customer, models.PROTECT, "+", db_constraint=False, db_index=False)
-    contract = models.ForeignKey(Contract, models.PROTECT, related_name="charges", db_index=False, db_constraint=False)
+    contract = models.ForeignKey(
+        "contracts.Contract", models.PROTECT, related_name="charges", db_index=False, db_constraint=False
+    )
     send_id = models.BigIntegerField(db_index=True)  # No foreign key: billing does not know messaging.
     period = models.DateField()
     service = models.CharField(choices=Service)

@@ -74,7 +74,7 @@ def reserve(charges: Iterable[Charge]) -> dict[int, Decimal]:
     return dict(sql.prepared(_RESERVE, values))
 
 
-def close(settled: Sequence[tuple[int, int]] = (), released: Sequence[tuple[int, int]] = ()) -> None:
+def settle_or_release(settled: Sequence[tuple[int, int]] = (), released: Sequence[tuple[int, int]] = ()) -> None:
     """Settle or release reserved messages, each given as (message id, charge id).
 
     It makes one entry for each account and kind, keyed by the first message. Call it once in a

@@ -16,7 +16,7 @@ class Network(models.TextChoices):
     OTHER = "other", _("Other mobile network")
 
 
-class Line(models.TextChoices):
+class LineType(models.TextChoices):
     MOBILE = "mobile", _("Mobile")
     LANDLINE = "landline", _("Landline")
     EMAIL = "email", _("Email address")
@@ -28,4 +28,4 @@ class Direction(NamedTuple):
     line: str
 
 
-TYPICAL = Direction(HOME_COUNTRY, Network.OTHER, Line.MOBILE)  # Whose price stands for a plan's.
+TYPICAL = Direction(HOME_COUNTRY, Network.OTHER, LineType.MOBILE)  # Whose price stands for a plan's.

@@ -12,7 +12,7 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from billing.offers import terms
-from billing.offers.directions import Line, Network
+from billing.offers.directions import LineType, Network
 from billing.offers.rating import Area, Service
 from panel.fields import amount_field
 
@@ -91,7 +91,7 @@ class Destination(Named):
         blank=True,
         help_text=_("Leave empty for all."),
     )
-    line = models.CharField(_("kind of line"), choices=Line, blank=True, help_text=_("Leave empty for all."))
+    line = models.CharField(_("kind of line"), choices=LineType, blank=True, help_text=_("Leave empty for all."))
 
     class Meta:
         verbose_name = _("destination")

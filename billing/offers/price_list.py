@@ -7,7 +7,7 @@ from django.utils.formats import number_format
 from django.utils.translation import gettext_lazy as _
 
 from billing.offers import terms
-from billing.offers.directions import HOME_COUNTRY, Direction, Line, Network
+from billing.offers.directions import HOME_COUNTRY, Direction, LineType, Network
 from billing.offers.models import Destination
 from billing.offers.rating import Area, Service, Tariff
 
@@ -31,8 +31,8 @@ def price_rows(tariff: Tariff) -> list[PriceRow]:
     found: dict[int, list[Decimal | None]] = {}
     for direction in _telling_directions({rate.area for rate in tariff.rates}):
         rates = [tariff.rate(service, direction) for service in COLUMNS]
-        if direction.line == Line.EMAIL:
-            rates = [rate if rate and rate.area.line == Line.EMAIL else None for rate in rates]
+        if direction.line == LineType.EMAIL:
+            rates = [rate if rate and rate.area.line == LineType.EMAIL else None for rate in rates]
         if winners := [rate.area for rate in rates if rate and rate.amount is not None]:
             found[min(winners, key=lambda area: area.breadth).id] = [rate.amount if rate else None for rate in rates]
     return [PriceRow(destination, found[destination.id]) for destination in Destination.objects.filter(id__in=found)]
@@ -41,9 +41,9 @@ def price_rows(tariff: Tariff) -> list[PriceRow]:
 def _telling_directions(areas: set[Area]) -> list[Direction]:
     foreign = {"001"}.union(*(area.countries for area in areas)) - {HOME_COUNTRY}
     return [
-        *(Direction(HOME_COUNTRY, network, Line.MOBILE) for network in Network),
-        *(Direction(HOME_COUNTRY, "", line) for line in (Line.LANDLINE, Line.EMAIL)),
-        *(Direction(country, "", line) for country in sorted(foreign) for line in (Line.MOBILE, Line.LANDLINE)),
+        *(Direction(HOME_COUNTRY, network, LineType.MOBILE) for network in Network),
+        *(Direction(HOME_COUNTRY, "", line) for line in (LineType.LANDLINE, LineType.EMAIL)),
+        *(Direction(country, "", line) for country in sorted(foreign) for line in (LineType.MOBILE, LineType.LANDLINE)),
     ]
 
 

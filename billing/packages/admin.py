@@ -10,8 +10,9 @@ from unfold.decorators import action
 
 from accounts.admin_base import AuditedAdmin
 from accounts.models import Customer
+from billing.offers.products import Product
 from billing.packages import orders
-from billing.packages.models import Order, Product
+from billing.packages.models import Order
 from panel.admin_parts import ActionForm, ReadOnly, money_column, once_field
 from panel.pages import bound
 

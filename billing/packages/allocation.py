@@ -50,7 +50,8 @@ class Allocation:
 
 def allocate(demands: Mapping[Demand, int], stocks: Sequence[Stock], terms: Terms) -> Allocation:
     """`stocks` come oldest first, and are used in that order. One message may take from two, or from one and money."""
-    allocation, left = Allocation(), {stock.account_id: stock.units for stock in stocks}
+    allocation = Allocation()
+    left = {stock.account_id: stock.units for stock in stocks}
     for (direction, price), count in demands.items():
         covering = [stock.account_id for stock in stocks if stock.covers(price.service, direction)]
         shares = allocation.shares[direction, price] = []
@@ -74,7 +75,8 @@ def allocate(demands: Mapping[Demand, int], stocks: Sequence[Stock], terms: Term
 
 
 def _straddling(price: MessagePrice, left: Mapping[int, int], terms: Terms) -> Share:
-    needed, taken = price.units, []
+    needed = price.units
+    taken = []
     for account, held in left.items():
         if units := min(needed, held):
             taken.append((account, units))

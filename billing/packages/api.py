@@ -8,13 +8,14 @@ from rest_framework.response import Response
 
 from accounts.api import IDEMPOTENCY_KEY, CustomerApiView, OwnedApiView
 from accounts.roles import Permission
+from billing.contracts.catalogue import catalogue
 from billing.contracts.rules import contract_of
 from billing.invoices.api import DocumentSerializer
 from billing.invoices.receivables import credit_of
+from billing.offers.products import Product
 from billing.packages import orders
-from billing.packages.catalogue import catalogue
 from billing.packages.funds import Funds
-from billing.packages.models import Order, Package, Product
+from billing.packages.models import Order, Package
 from panel.api.fields import MoneyField, StrictSerializer
 
 
@@ -88,7 +89,9 @@ class OrderSerializer(serializers.ModelSerializer):
 
 
 class OrderRoute(OwnedApiView):
-    model, scope, serializer_class = Order, Permission.BILLING, OrderSerializer
+    model = Order
+    scope = Permission.BILLING
+    serializer_class = OrderSerializer
 
 
 class OrdersView(OrderRoute, generics.ListAPIView):

@@ -7,4 +7,5 @@ class PackagesConfig(AppConfig):
     verbose_name = _("Packages")
 
     def ready(self) -> None:
-        import billing.packages.orders  # noqa: F401 - connects its receivers
+        import billing.packages.months  # These two connect receivers.
+        import billing.packages.orders  # noqa: F401

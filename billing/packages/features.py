@@ -5,10 +5,11 @@ from decimal import Decimal
 from django.db.models import QuerySet
 from django.utils.translation import gettext as _
 
+from billing.contracts.catalogue import catalogue
 from billing.contracts.models import Contract
+from billing.offers.products import Product
 from billing.packages import orders
-from billing.packages.catalogue import catalogue
-from billing.packages.models import Order, Product
+from billing.packages.models import Order
 from panel.errors import Refusal
 
 

@@ -26,7 +26,8 @@ def pools_of(packages: Sequence[Package]) -> list[Pool]:
     pools = []
     for name in dict.fromkeys(package.pool for package in packages):
         same = [package for package in packages if package.pool == name]
-        units, last_day = int(sum(each.account.available for each in same)), max(each.last_day for each in same)
+        units = int(sum(each.account.available for each in same))
+        last_day = max(each.last_day for each in same)
         base = Gauge.objects.of(same[0].customer_id).filter(pool=name).values_list("base", flat=True).first()
         pools.append(Pool(same, units, max(units, int(base or 0)), last_day, _runs_out_on(same[0], units, last_day)))
     return pools
@@ -34,7 +35,8 @@ def pools_of(packages: Sequence[Package]) -> list[Pool]:
 
 def _runs_out_on(oldest: Package, units: int, last_day: date) -> date | None:
     """The pace is that of the last seven days, or of as many as the customer has had such packages for."""
-    now, same_kind = timezone.now(), {name: getattr(oldest, name) for name in ("service", "destination", "excluding")}
+    now = timezone.now()
+    same_kind = {name: getattr(oldest, name) for name in ("service", "destination", "excluding")}
     kin = Package.objects.of(oldest.customer_id).filter(**same_kind).exclude(activated_at=None)
     recent = Entry.unscoped.filter(
         account__package__in=kin, kind=Entry.Kind.SETTLE, created_at__gte=now - timedelta(PACE_DAYS)

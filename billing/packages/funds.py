@@ -69,7 +69,9 @@ class Funds:
         period: date | None = None,
     ) -> None:
         """`accounts` are the customer's `live_accounts`, if the caller has read them already, in the month `period`."""
-        self.contract, self.terms, self.prepaid = contract, terms, terms.prepaid
+        self.contract = contract
+        self.terms = terms
+        self.prepaid = terms.prepaid
         self.period = period or postings.current_period()
         if accounts is None:
             open_month_if_new(contract)
@@ -129,16 +131,16 @@ class Funds:
             message = _("This needs %(units)d units, and your packages are %(missing)d short.")
             counts = {"units": allocation.units, "missing": allocation.missing_units}
             return Refusal("insufficient_units", message % counts, status=402, missing_units=allocation.missing_units)
-        cost, spendable = allocation.cost, self.spendable
+        cost = allocation.cost
+        spendable = self.spendable
         if not cost or spendable is None or cost <= spendable:
             return None
         if self.prepaid:
-            code, message = "insufficient_funds", _("This costs %(cost)s, which is %(missing)s more than your balance.")
+            code = "insufficient_funds"
+            message = _("This costs %(cost)s, which is %(missing)s more than your balance.")
         else:
-            code, message = (
-                "monthly_limit_exceeded",
-                _("This costs %(cost)s and would pass your monthly limit by %(missing)s."),
-            )
+            code = "monthly_limit_exceeded"
+            message = _("This costs %(cost)s and would pass your monthly limit by %(missing)s.")
         amounts = {"cost": money.display(cost), "missing": money.display(cost - spendable)}
         return Refusal(code, message % amounts, status=402, missing=money.plain(cost - spendable))
 

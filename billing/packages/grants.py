@@ -10,8 +10,9 @@ from django.utils import timezone
 from billing.dates import month_of
 from billing.ledger import postings
 from billing.ledger.models import Account, Entry
+from billing.offers.products import Product
 from billing.packages import usage
-from billing.packages.models import Gauge, Package, Product
+from billing.packages.models import Gauge, Package
 
 
 def live_packages(customer_id: int) -> QuerySet[Package]:
@@ -54,7 +55,8 @@ def grant(customer_id: int, product: Product, key: str, awaits: str = "") -> Non
 
 
 def activate(package: Package) -> None:
-    package.activated_at, package.awaits = timezone.now(), ""
+    package.activated_at = timezone.now()
+    package.awaits = ""
     package.save()
     postings.post(package.account_id, Entry.Kind.GRANT, package.key, Decimal(package.units))
     current = (
@@ -62,11 +64,9 @@ def activate(package: Package) -> None:
     )
     pool = [each for each in current.select_related("account") if each.pool == package.pool]
     held = sum((each.account.available + each.account.reserved for each in pool), Decimal(0))
-    accounts, last_day = (
-        [each.account_id for each in pool],
-        max((each.last_day for each in pool), default=package.last_day),
-    )
-    usage.arm(package.customer_id, package.pool, package.key, accounts, held, held, last_day)
+    accounts = [each.account_id for each in pool]
+    last_day = max((each.last_day for each in pool), default=package.last_day)
+    usage.start_gauge(package.customer_id, package.pool, package.key, accounts, held, held, last_day)
 
 
 def lapse_overdue() -> None:

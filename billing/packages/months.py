@@ -1,24 +1,28 @@
 """Opening a contract's month: its recurring packages, the invoice for one that is paid ahead, and its allowance."""
 
 from datetime import date
+from typing import Any
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from django.dispatch import receiver
 from django.utils import timezone, translation
 
 from accounts.models import Operator
+from billing.contracts import lifecycle
+from billing.contracts.catalogue import included_in
+from billing.contracts.items import take_items
 from billing.contracts.models import Contract
 from billing.dates import month_of
 from billing.invoices.issuing import due_in, issue
-from billing.invoices.lines import Line, with_vat
+from billing.invoices.lines import InvoiceLine, with_vat
 from billing.invoices.models import Document, VatRate
 from billing.ledger import postings
 from billing.ledger.models import Account
+from billing.offers.products import Product
 from billing.packages import usage
-from billing.packages.catalogue import included_in
 from billing.packages.grants import grant
-from billing.packages.models import Order, Product
-from billing.periods.items import take_items
+from billing.packages.models import Order
 from panel import money
 
 
@@ -36,12 +40,13 @@ def open_month(contract: Contract) -> None:
     else:
         account = postings.account_of(contract.customer_id, Account.Kind.USAGE, period)
         if terms.fee_is_allowance and (allowance := days.share_of(terms.monthly_fee)):
-            usage.arm(
+            usage.start_gauge(
                 contract.customer_id, usage.ALLOWANCE, str(period), [account.id], allowance, money.ZERO, days.last
             )
     for order in orders_running_in(contract, period).filter(product__units__gt=0):
         grant(contract.customer_id, order.product, f"order:{order.id}:{period}")
-    included, key = included_in(contract, days.first), ahead_key(contract, period)
+    included = included_in(contract, days.first)
+    key = ahead_key(contract, period)
     for product in (each for each in included if each.units):
         grant(contract.customer_id, product, f"{key}:{product.id}", awaits=key if terms.withhold_package else "")
     if included:
@@ -50,6 +55,11 @@ def open_month(contract: Contract) -> None:
         invoice_ahead(contract, period)
     contract.opened_month = period
     Contract.unscoped.filter(id=contract.id).update(opened_month=period)
+
+
+@receiver(lifecycle.activated)
+def open_first_month(contract: Contract, **details: Any) -> None:
+    open_month(contract)
 
 
 def orders_running_in(contract: Contract, period: date) -> QuerySet[Order]:
@@ -61,7 +71,9 @@ def orders_running_in(contract: Contract, period: date) -> QuerySet[Order]:
 @transaction.atomic
 def invoice_ahead(contract: Contract, period: date) -> Document | None:
     """Returns the invoice if this call issued it. A part month has the whole package at its whole price."""
-    days, customer, key = contract.active_days(period), contract.customer, ahead_key(contract, period)
+    days = contract.active_days(period)
+    customer = contract.customer
+    key = ahead_key(contract, period)
     included = included_in(contract, days.first) if days else {}
     if not days or not included:
         return None
@@ -69,7 +81,7 @@ def invoice_ahead(contract: Contract, period: date) -> Document | None:
     if Document.objects.of(customer).filter(key=key).exists():
         return None
     with translation.override(customer.language):
-        lines = [Line.of(str(product), price) for product, price in included.items()]
+        lines = [InvoiceLine.of(str(product), price) for product, price in included.items()]
     lines += take_items(contract, period, lines, key, on_package=True)
     due = due_in(contract.terms(days.first).payment_days)
     return issue(customer, Document.Kind.VAT, key, with_vat(lines, VatRate.on(days.first)), due, period=days)

@@ -12,24 +12,25 @@ from django.utils.translation import gettext as _
 
 from accounts.models import Customer
 from billing.contracts import lifecycle
+from billing.contracts.catalogue import catalogue
 from billing.contracts.models import Contract
 from billing.contracts.rules import contract_of
 from billing.dates import Span, month_of
 from billing.invoices import receivables
 from billing.invoices.issuing import announce, due_in, issue
-from billing.invoices.lines import Line, with_vat
+from billing.invoices.lines import InvoiceLine, with_vat
 from billing.invoices.models import Document, VatRate
 from billing.ledger import postings
 from billing.ledger.models import Entry
+from billing.offers.products import Product
 from billing.packages import grants
-from billing.packages.catalogue import catalogue
-from billing.packages.models import Order, Package, Product
+from billing.packages.models import Order, Package
 from billing.packages.months import orders_running_in
 from panel import money
 from panel.errors import Refusal
 
-MOST_UNPAID_ORDERS = 50
-LARGEST_TOP_UP = Decimal(1_000_000)
+MAX_UNPAID_ORDERS = 50
+MAX_TOP_UP = Decimal(1_000_000)
 
 stopped = Signal()  # Sent with `order`.
 
@@ -48,7 +49,8 @@ def place(customer: Customer, slug: str, amount: Decimal | None = None, key: str
     if contract is None or product is None:
         raise Refusal("unknown_package", _("Your plan has no such package or extra."), field="package")
     _check_may_order(contract, product)
-    net, key = _net_price(product, offered[product], amount), key or uuid.uuid4().hex
+    net = _net_price(product, offered[product], amount)
+    key = key or uuid.uuid4().hex
     order = Order.objects.create(
         customer=customer, contract=contract, product=product, key=key, net=net, status=Order.Status.AWAITING_PAYMENT
     )
@@ -65,7 +67,7 @@ def _check_may_order(contract: Contract, product: Product) -> None:
     allowed = [Contract.Status.ACTIVE, *([Contract.Status.RESTRICTED, Contract.Status.SUSPENDED] * product.is_prepaid)]
     if contract.status not in allowed or not contract.covers(timezone.localdate()):
         raise Refusal("contract_not_active", _("You cannot order while your contract is not active."), status=403)
-    if contract.orders.filter(status=Order.Status.AWAITING_PAYMENT).count() >= MOST_UNPAID_ORDERS:
+    if contract.orders.filter(status=Order.Status.AWAITING_PAYMENT).count() >= MAX_UNPAID_ORDERS:
         raise Refusal("too_many_orders", _("Pay or cancel some of your earlier orders first."))
     if product.switches_monthly:
         _check_not_switched(
@@ -84,8 +86,8 @@ def _net_price(product: Product, price: Decimal, amount: Decimal | None) -> Deci
             raise Refusal("invalid_amount", _("Only a top-up takes an amount."), field="amount")
         return price
     least = max(price, money.GROSZ)
-    if amount is None or not least <= amount <= LARGEST_TOP_UP:
-        bounds = {"least": money.display(least), "most": money.display(LARGEST_TOP_UP)}
+    if amount is None or not least <= amount <= MAX_TOP_UP:
+        bounds = {"least": money.display(least), "most": money.display(MAX_TOP_UP)}
         raise Refusal("invalid_amount", _("Give a net amount from %(least)s to %(most)s.") % bounds, field="amount")
     return amount
 
@@ -93,7 +95,7 @@ def _net_price(product: Product, price: Decimal, amount: Decimal | None) -> Deci
 def _issue_proforma(order: Order) -> None:
     today = timezone.localdate()
     with translation.override(order.customer.language):
-        lines = with_vat([Line.of(str(order.product), order.net)], VatRate.on(today))
+        lines = with_vat([InvoiceLine.of(str(order.product), order.net)], VatRate.on(today))
     due = due_in(order.contract.terms().proforma_days)
     order.proforma = issue(order.customer, Document.Kind.PROFORMA, f"order:{order.id}", lines, due, use_credit=False)
     order.save()  # Before any credit pays it.
@@ -104,7 +106,8 @@ def _issue_proforma(order: Order) -> None:
 
 
 def _start(order: Order) -> None:
-    order.status, order.starts_on = Order.Status.ACTIVE, timezone.localdate()
+    order.status = Order.Status.ACTIVE
+    order.starts_on = timezone.localdate()
     order.save()
     if order.product.billing == Product.Billing.TOP_UP:
         postings.adjust(order.customer_id, order.net, Entry.Kind.TOP_UP, f"order:{order.id}")
@@ -122,7 +125,8 @@ def fulfil(document: Document, day: date, **details: Any) -> None:
     )
     if order is None:
         return
-    today, product = timezone.localdate(), order.product
+    today = timezone.localdate()
+    product = order.product
     period = Span(today, grants.end_if_granted_today(order.customer_id, product)) if product.units else None
     _start(order)
     paid: dict[str, Any] = {"paid_ahead": True, "sold_on": day, "refers_to": document}
@@ -134,7 +138,8 @@ def stop(order: Order) -> None:
     """Cancel an unpaid order, or switch a recurring one off. An active package is neither refunded nor exchanged."""
     postings.lock_books(order.customer_id)
     order.refresh_from_db()
-    product, today = order.product, timezone.localdate()
+    product = order.product
+    today = timezone.localdate()
     if order.status == Order.Status.AWAITING_PAYMENT and order.proforma:
         receivables.cancel_proforma(order.proforma)
         order.status = Order.Status.CANCELLED
@@ -142,11 +147,9 @@ def stop(order: Order) -> None:
         if product.switches_monthly:
             _check_not_switched(order)
         at_once = product.billing == Product.Billing.BY_DAYS and not (product.ends_with_month or product.units)
-        order.status, order.switched_day, order.ends_on = (
-            Order.Status.ENDED,
-            today,
-            today if at_once else month_of(today).last,
-        )
+        order.status = Order.Status.ENDED
+        order.switched_day = today
+        order.ends_on = today if at_once else month_of(today).last
     elif order.status == Order.Status.ACTIVE:
         raise Refusal("order_fulfilled", _("This order has been fulfilled, and cannot be cancelled."), status=409)
     order.save()

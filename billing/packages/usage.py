@@ -30,7 +30,7 @@ _USED = """
 """
 
 
-def arm(
+def start_gauge(
     customer_id: int, pool: str, key: str, accounts: list[int], base: Decimal, start: Decimal, last_day: date
 ) -> None:
     """Thresholds that were crossed just before are reported first."""
@@ -78,5 +78,6 @@ def warn_of_lapses() -> None:
         is_extendable=True, account__available__gt=0, last_day__range=(today, today + timedelta(days=WARNING_DAYS))
     )
     for customer_id, last_day, units in ending.values_list("customer", "last_day").annotate(Sum("account__available")):
-        context, customer = {"last_day": last_day, "units": units}, Customer.objects.get(id=customer_id)
+        context = {"last_day": last_day, "units": units}
+        customer = Customer.objects.get(id=customer_id)
         notify(customer, _READERS, "package_lapsing", context, f"lapsing:{customer_id}:{last_day}")

@@ -12,17 +12,18 @@ from django.views.decorators.http import require_POST
 
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
+from billing.contracts.catalogue import catalogue
 from billing.contracts.rules import contract_of
 from billing.invoices.lines import vat_on
 from billing.invoices.models import VatRate
 from billing.offers.price_list import price_rows
+from billing.offers.products import Product
 from billing.offers.rating import Tariff
 from billing.offers.terms import Terms
 from billing.packages import orders
-from billing.packages.catalogue import catalogue
 from billing.packages.forecast import pools_of
 from billing.packages.funds import Funds
-from billing.packages.models import Order, Package, Product
+from billing.packages.models import Order, Package
 from panel.pages import reporting
 
 
@@ -34,7 +35,8 @@ class OrderForm(forms.Form):
 
 @customer_view(Permission.BILLING)
 def packages(request: CustomerRequest) -> HttpResponse:
-    funds, today = Funds.of(request.customer), timezone.localdate()
+    funds = Funds.of(request.customer)
+    today = timezone.localdate()
     percent = VatRate.on(today)
     offered: list[dict[str, Any]] = [
         {
@@ -72,7 +74,8 @@ def order(request: CustomerRequest) -> HttpResponse:
     if not form.is_valid():
         messages.error(request, _("Give the amount as a number, such as 100 or 99.50."))
         return redirect("packages")
-    slug, amount = form.cleaned_data["package"], form.cleaned_data["amount"]
+    slug = form.cleaned_data["package"]
+    amount = form.cleaned_data["amount"]
     with reporting(request, _("We have your order.")):
         placed = orders.place(request.customer, slug, amount, f"form:{form.cleaned_data['key']}:{slug}:{amount}")
         return redirect("invoice", placed.proforma_id) if placed.proforma_id else redirect("packages")

@@ -10,14 +10,13 @@ from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 
 from accounts.models import Customer
-from billing.contracts import lifecycle
+from billing.contracts import items, lifecycle
 from billing.contracts.models import Contract
 from billing.contracts.rules import contract_of
 from billing.dates import add_months
 from billing.invoices.models import Document
 from billing.ledger.postings import lock_books
 from billing.partners.models import Commission, Referral
-from billing.periods import items
 from panel import money
 
 SESSION_KEY = "partner"
@@ -41,7 +40,8 @@ def note_referral(request: HttpRequest, customer: Customer) -> None:
 def credit(referral: Referral) -> None:
     """For each paid invoice issued within the term of the referred customer's activation, and for its corrections."""
     lock_books(referral.customer_id)
-    contract, documents = contract_of(referral.customer_id), Document.objects.of(referral.referred_id)
+    contract = contract_of(referral.customer_id)
+    documents = Document.objects.of(referral.referred_id)
     since = Contract.objects.of(referral.referred_id).aggregate(first=Min("activated_on"))["first"]
     if not (since and contract and contract.status in lifecycle.IN_FORCE):
         return

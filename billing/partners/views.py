@@ -11,11 +11,12 @@ from accounts.roles import Permission
 from billing.contracts.rules import existing_contract
 from billing.partners import rules
 from billing.partners.models import Referral
+from panel.ids import is_id
 
 
 def follow_link(request: HttpRequest, code: str) -> HttpResponse:
-    id = code.partition("-")[0][:18]
-    if id.isdecimal() and constant_time_compare(code, rules.code_of(int(id))):
+    id = code.partition("-")[0]
+    if is_id(id) and constant_time_compare(code, rules.code_of(int(id))):
         request.session[rules.SESSION_KEY] = int(id)
     return redirect("pricing")
 

@@ -16,6 +16,7 @@ from unfold.decorators import action, display
 from accounts import audit
 from accounts.admin_base import AuditedAdmin
 from accounts.models import Customer
+from billing.contracts.debts import arrears_of
 from billing.invoices.models import Document
 from billing.invoices.receivables import debts_among, unpaid_documents
 from billing.payments import arrears, booking
@@ -158,7 +159,7 @@ class DebtorAdmin(ReadOnly, AuditedAdmin):
 
     @admin.display(description=_("Debt"))
     def standing(self, contract: Debtor) -> str:
-        standing = arrears.standing_of(contract)
+        standing = arrears_of(contract)
         words = [
             _("%(amount)s; days overdue: %(days)d.") % {"amount": money.display(standing.amount), "days": standing.days}
         ]

@@ -1,12 +1,9 @@
 """Reminding, restricting and charging a customer who is late, and letting go once they pay."""
 
-from dataclasses import dataclass
 from datetime import date, timedelta
-from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
 from django.dispatch import receiver
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
@@ -14,46 +11,16 @@ from django.utils.translation import gettext as _
 from accounts.mail import notify
 from accounts.roles import Permission
 from billing.contracts import lifecycle
-from billing.contracts.models import Contract, Event
+from billing.contracts.debts import Arrears, arrears_of, overdue_documents
+from billing.contracts.models import Contract, Debt, Event
 from billing.invoices import receivables
 from billing.invoices.issuing import due_in, issue
-from billing.invoices.lines import Line
+from billing.invoices.lines import InvoiceLine
 from billing.invoices.models import Document, Receivable
 from billing.ledger.postings import lock_books
-from billing.payments.models import Debt
-from panel import money
 from panel.errors import Refusal
 
 REMINDER_AFTER = timedelta(days=3)
-
-
-@dataclass(frozen=True)
-class Standing:
-    overdue: list[Document]
-    amount: Decimal
-    days: int  # The age of the oldest debt.
-    may_restrict: bool
-    may_terminate: bool
-    debt: Debt | None
-
-
-def standing_of(contract: Contract) -> Standing:
-    overdue, terms, today = list(_overdue(contract.customer_id)), contract.terms(), timezone.localdate()
-    # An invoice for a month that was closed late may be due before it was issued.
-    days = max(((today - max(each.due, each.issued_on)).days for each in overdue), default=0)
-    debt = contract.debts.filter(closed_on=None).first()
-    periods = {each.period_from.replace(day=1) for each in overdue if each.period_from}
-    deadline_missed = bool(overdue and debt and debt.further_deadline and debt.further_deadline < today)
-    return Standing(
-        overdue,
-        sum((each.receivable.unpaid for each in overdue), money.ZERO),
-        days,
-        may_restrict=0 < terms.restrict_after_days < days,
-        may_terminate=deadline_missed
-        or 0 < terms.unpaid_periods_to_terminate <= len(periods)
-        or (bool(overdue) and not (terms.restrict_after_days or terms.unpaid_periods_to_terminate)),
-        debt=debt,
-    )
 
 
 def remind() -> None:
@@ -94,13 +61,14 @@ def set_further_deadline(contract: Contract, restrict: bool) -> None:
 def charge_fee(contract: Contract, term: str) -> Document:
     """`term` is `reminder_fee` or `demand_fee`. Each can be charged once in a spell of arrears."""
     debt, standing = _open_debt(contract)
-    terms, key = contract.terms(), f"debt:{debt.id}:{term}"
+    terms = contract.terms()
+    key = f"debt:{debt.id}:{term}"
     if not getattr(terms, term) or not standing.may_restrict:
         raise Refusal("debt_too_young", _("The contract does not allow this for a debt of this age."))
     if Document.objects.of(contract.customer).filter(key=key).exists():
         raise Refusal("fee_charged", _("This fee has been charged for this debt already."), status=409)
     with translation.override(contract.customer.language):
-        line = Line.of(
+        line = InvoiceLine.of(
             _("Fee for a reminder") if term == "reminder_fee" else _("Fee for a lawyer's demand"), getattr(terms, term)
         )
         note = _("Unpaid documents: %(numbers)s.") % {"numbers": ", ".join(map(str, standing.overdue))}
@@ -111,7 +79,7 @@ def charge_fee(contract: Contract, term: str) -> Document:
 def release(document: Document, day: date, **details: Any) -> None:
     """A spell of arrears ends once nothing is overdue."""
     for debt in Debt.objects.of(document.customer_id).filter(closed_on=None).select_related("contract"):
-        if not _overdue(document.customer_id).exists():
+        if not overdue_documents(document.customer_id).exists():
             debt.closed_on = day
             debt.save()
             if debt.has_restricted and debt.contract.status == Contract.Status.RESTRICTED:
@@ -119,14 +87,10 @@ def release(document: Document, day: date, **details: Any) -> None:
                 notify(debt.customer, {Permission.BILLING, Permission.SEND}, "released", {}, f"debt:{debt.id}:released")
 
 
-def _overdue(customer_id: int) -> QuerySet[Document]:
-    return receivables.debts_among(Document.objects.of(customer_id))
-
-
-def _open_debt(contract: Contract) -> tuple[Debt, Standing]:
+def _open_debt(contract: Contract) -> tuple[Debt, Arrears]:
     lock_books(contract.customer_id)
     contract.refresh_from_db()
-    standing = standing_of(contract)
+    standing = arrears_of(contract)
     if not standing.overdue:
         raise Refusal("no_debt", _("Nothing is overdue."), status=409)
     return standing.debt or Debt.objects.create(customer=contract.customer, contract=contract), standing

@@ -32,7 +32,8 @@ class Summary:
 
 def import_statement(file: IO[bytes]) -> Summary:
     """Every transfer is stored first, in one transaction. If booking is cut short, the next import finishes it."""
-    statements, summary = read_statements(file), Summary()
+    statements = read_statements(file)
+    summary = Summary()
     fresh = _store(statements, summary)
     undecided = Payment.objects.filter(status=Payment.Status.WAITING, doubt="").order_by("day", "id")
     summary.matched = len({payment.id for payment in undecided if booking.match(payment)} & fresh)
@@ -44,7 +45,8 @@ def import_statement(file: IO[bytes]) -> Summary:
 @transaction.atomic
 def _store(statements: list[Statement], summary: Summary) -> set[int]:
     sql.lock("statements")
-    fresh, taken_back = set(), Counter(-each.amount for one in statements for each in one.transfers if each.is_reversal)
+    fresh = set()
+    taken_back = Counter(-each.amount for one in statements for each in one.transfers if each.is_reversal)
     for statement in statements:
         seen: Counter[str] = Counter()
         for transfer in statement.transfers:
@@ -103,7 +105,8 @@ def _digest(*values: object) -> str:
 
 
 def _warnings(statement: Statement) -> list[str]:
-    own, warnings = Operator.get().bank_account, []
+    own = Operator.get().bank_account
+    warnings = []
     if not own or own not in compact_account(statement.account):
         warnings.append(_("The account %(account)s is not the operator's.") % {"account": statement.account[:60]})
     if statement.change is not None and statement.change != sum(each.amount for each in statement.transfers):

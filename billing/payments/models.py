@@ -5,7 +5,6 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from accounts.models import Customer
-from accounts.tenancy import CustomerOwned
 from billing.contracts.models import Contract
 from panel import money
 from panel.fields import money_field
@@ -57,22 +56,6 @@ class Payment(models.Model):
 
     def __str__(self) -> str:
         return f"{self.day}: {money.plain(self.amount)} {self.currency}"
-
-
-class Debt(CustomerOwned):
-    """One spell of arrears, from the first step that staff take until it is paid."""
-
-    contract = models.ForeignKey(Contract, models.PROTECT, related_name="debts")
-    opened_on = models.DateField(default=timezone.localdate)
-    further_deadline = models.DateField(null=True)
-    has_restricted = models.BooleanField(default=False)
-    closed_on = models.DateField(null=True)
-
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["contract"], condition=Q(closed_on=None), name="one_open_debt")]
-
-    def __str__(self) -> str:
-        return f"{self.customer} {self.opened_on}"
 
 
 class Debtor(Contract):

@@ -6,7 +6,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
 
 from accounts.admin_base import AuditedAdmin
-from billing.periods.models import Item
+from billing.contracts.models import Item
 from panel.admin_parts import money_column
 
 
@@ -22,7 +22,8 @@ class ItemAdmin(AuditedAdmin):
         return bool(item.billed_with)
 
     def save_model(self, request: HttpRequest, obj: Item, form: Any, change: bool) -> None:
-        obj.customer, obj.key = obj.contract.customer, obj.key or uuid.uuid4().hex
+        obj.customer = obj.contract.customer
+        obj.key = obj.key or uuid.uuid4().hex
         super().save_model(request, obj, form, change)
 
     def has_change_permission(self, request: HttpRequest, obj: Item | None = None) -> bool:

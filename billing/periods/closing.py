@@ -7,7 +7,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 from django.utils import translation
 from django.utils.translation import gettext as _
 
-from billing.contracts.models import Contract
+from billing.contracts.models import Contract, Item
 from billing.dates import add_months, month_of, working_day_from
 from billing.invoices.issuing import due_in, issue
 from billing.invoices.models import Document
@@ -15,7 +15,7 @@ from billing.ledger.models import Charge
 from billing.ledger.postings import current_period, lock_books
 from billing.packages.months import invoice_ahead
 from billing.periods.draft import draft_for
-from billing.periods.models import Closing, Item, Straggler
+from billing.periods.models import Closing, Straggler
 from panel.errors import Refusal
 
 
@@ -40,8 +40,10 @@ def close(contract: Contract, period: date) -> list[Document]:
     if contract.closings.filter(period=period).exists():
         return []
     issued = [invoice_ahead(contract, period)]
-    key, days = f"month:{contract.id}:{period}", contract.active_days(period) or month_of(period)
-    draft, invoice = draft_for(contract, period, key), None
+    key = f"month:{contract.id}:{period}"
+    days = contract.active_days(period) or month_of(period)
+    draft = draft_for(contract, period, key)
+    invoice = None
     if draft.lines:
         terms = contract.terms(days.first)
         due = (
@@ -63,7 +65,8 @@ def close(contract: Contract, period: date) -> list[Document]:
     if draft.stragglers:
         Straggler.unscoped.filter(charge__in=[each.charge_id for each in draft.stragglers]).update(is_open=False)
         for straggler in draft.stragglers:
-            straggler.customer, straggler.closing = contract.customer, closing
+            straggler.customer = contract.customer
+            straggler.closing = closing
         Straggler.unscoped.bulk_create(draft.stragglers)
         Closing.unscoped.bulk_update(draft.earlier, ["allowance_left"])
     return [document for document in (*issued, invoice) if document]

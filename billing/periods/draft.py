@@ -14,20 +14,20 @@ from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from accounts.models import Customer
+from billing.contracts.catalogue import catalogue
+from billing.contracts.items import take_items
 from billing.contracts.models import Contract
 from billing.contracts.rules import contract_of
 from billing.dates import Span, month_of
-from billing.invoices.lines import Line, Totals, totals_of, with_vat
+from billing.invoices.lines import InvoiceLine, Totals, totals_of, with_vat
 from billing.invoices.models import VatRate
 from billing.ledger.models import Account
 from billing.ledger.postings import current_period
 from billing.offers.models import Destination
+from billing.offers.products import Product
 from billing.offers.promotions import fee_discounts
 from billing.offers.rating import Service
-from billing.packages.catalogue import catalogue
-from billing.packages.models import Product
 from billing.packages.months import orders_running_in
-from billing.periods.items import take_items
 from billing.periods.models import Closing, Straggler
 from billing.shares.rules import rise_lines
 from panel import money
@@ -46,7 +46,7 @@ class Use(NamedTuple):
 
 @dataclass
 class Draft:
-    lines: list[Line] = field(default_factory=list)
+    lines: list[InvoiceLine] = field(default_factory=list)
     covered: Decimal = money.ZERO
     allowance_left: Decimal = money.ZERO
     stragglers: list[Straggler] = field(default_factory=list)
@@ -59,7 +59,8 @@ class Draft:
 
 def draft_for(contract: Contract, period: date, key: str | None = None) -> Draft:
     """With the invoice's key it is final, and takes up the waiting items. Without, queued messages count as sent."""
-    draft, days = Draft(), contract.active_days(period)
+    draft = Draft()
+    days = contract.active_days(period)
     with translation.override(contract.customer.language if key else translation.get_language()):
         allowance = money.ZERO
         if days:
@@ -83,12 +84,12 @@ def _add_fees(draft: Draft, contract: Contract, days: Span) -> Decimal:
     """Returns the allowance."""
     terms = contract.terms(days.first)
     if terms.activation_fee and contract.activated_on == days.first:
-        draft.lines.append(Line.of(_("Activation fee"), terms.activation_fee))
+        draft.lines.append(InvoiceLine.of(_("Activation fee"), terms.activation_fee))
     if fee := days.share_of(terms.monthly_fee):
         plan = contract.plan_on(days.first)
-        draft.lines.append(Line.of(_("Monthly fee: %(plan)s") % {"plan": plan} + _part_month(days), fee))
+        draft.lines.append(InvoiceLine.of(_("Monthly fee: %(plan)s") % {"plan": plan} + _part_month(days), fee))
         for promotion, discount in fee_discounts(plan, contract.id, days, terms.monthly_fee).items():
-            draft.lines.append(Line.of(_("Promotion: %(name)s") % {"name": promotion}, -discount))
+            draft.lines.append(InvoiceLine.of(_("Promotion: %(name)s") % {"name": promotion}, -discount))
     return fee if terms.fee_is_allowance else money.ZERO
 
 
@@ -109,7 +110,9 @@ def _add_orders(draft: Draft, contract: Contract, period: date, days: Span) -> N
                 if by_days
                 else (str(order.product), price)
             ] += 1
-    draft.lines += [Line.of(description, price, count) for (description, price), count in ordered.items() if price]
+    draft.lines += [
+        InvoiceLine.of(description, price, count) for (description, price), count in ordered.items() if price
+    ]
 
 
 def _own_use(draft: Draft, contract: Contract, period: date, final: bool) -> list[Use]:
@@ -152,7 +155,7 @@ def _add_use(draft: Draft, uses: Iterable[Use], allowance: Decimal, suffix: str)
     if allowance:
         draft.covered += min(cost, allowance)
         if excess := money.to_grosz(max(cost - allowance, money.ZERO)):
-            draft.lines.append(Line.of(_("Messages beyond the monthly fee") + suffix, excess, is_usage=True))
+            draft.lines.append(InvoiceLine.of(_("Messages beyond the monthly fee") + suffix, excess, is_usage=True))
         return max(allowance - cost, money.ZERO)
     destinations = Destination.objects.in_bulk({use.destination_id for use in uses})
     quantities: Counter[tuple[str, Decimal, str]] = Counter()
@@ -165,7 +168,7 @@ def _add_use(draft: Draft, uses: Iterable[Use], allowance: Decimal, suffix: str)
         else:
             quantities[name + suffix, use.cost, ""] += use.messages
     draft.lines += [
-        Line.of(name, price, count, unit, is_usage=True) for (name, price, unit), count in quantities.items()
+        InvoiceLine.of(name, price, count, unit, is_usage=True) for (name, price, unit), count in quantities.items()
     ]
     return money.ZERO
 

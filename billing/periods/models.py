@@ -2,14 +2,12 @@ from decimal import Decimal
 
 from django.db import models
 from django.utils import timezone
-from django.utils.translation import gettext_lazy as _
 
 from accounts.tenancy import CustomerOwned
 from billing.contracts.models import Contract
 from billing.invoices.models import Document
 from billing.ledger.models import Charge
-from billing.ledger.postings import current_period
-from panel.fields import amount_field, money_field
+from panel.fields import amount_field
 
 
 class Closing(CustomerOwned):
@@ -40,23 +38,3 @@ class Straggler(CustomerOwned):
 
     def __str__(self) -> str:
         return f"{self.after}–{self.upto} of charge {self.charge_id}"
-
-
-class Item(CustomerOwned):
-    """A line for a coming invoice: a charge by agreement, or with a negative amount a refund."""
-
-    contract = models.ForeignKey(Contract, models.PROTECT, related_name="items", verbose_name=_("contract"))
-    key = models.TextField(editable=False)
-    description = models.CharField(_("description"), max_length=250)
-    net = money_field(_("net amount"), help_text=_("A negative amount is a refund."))
-    period = models.DateField(_("not before the invoice for"), default=current_period)
-    on_package = models.BooleanField(_("on the invoice for the monthly package"), default=False)
-    billed_with = models.TextField(blank=True, editable=False)  # The key of the invoice.
-
-    class Meta:
-        verbose_name = _("extra invoice line")
-        verbose_name_plural = _("extra invoice lines")
-        constraints = [models.UniqueConstraint(fields=["customer", "key"], name="item_once")]
-
-    def __str__(self) -> str:
-        return self.description

@@ -12,13 +12,13 @@ from django.utils import timezone
 from accounts.access import CustomerRequest, customer_view
 from accounts.models import Customer
 from accounts.roles import Permission
+from billing.contracts.models import Debt
 from billing.invoices.models import Document
 from billing.invoices.receivables import credit_of, unpaid_documents
 from billing.ledger.balances import spent_in
 from billing.ledger.models import Account, Entry
 from billing.ledger.postings import current_period
 from billing.packages.funds import Funds
-from billing.payments.models import Debt
 from billing.periods.draft import coming_invoice
 from billing.periods.models import Closing
 from billing.shares.rules import refundable
@@ -28,7 +28,8 @@ STATEMENT_DAYS = 90
 
 @customer_view(Permission.BILLING)
 def account(request: CustomerRequest) -> HttpResponse:
-    customer, funds = request.customer, Funds.of(request.customer)
+    customer = request.customer
+    funds = Funds.of(request.customer)
     closed = Closing.objects.of(customer).order_by("-period").values_list("period", flat=True).distinct()
     context = {
         "funds": funds,

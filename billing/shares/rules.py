@@ -14,13 +14,14 @@ from accounts.roles import Permission
 from billing.contracts.models import Contract
 from billing.dates import month_of
 from billing.invoices import corrections, receivables
-from billing.invoices.lines import Line
+from billing.invoices.lines import InvoiceLine
 from billing.invoices.models import Document
 from billing.ledger import postings
 from billing.ledger.models import Account, Entry
 from billing.offers.models import Price
+from billing.offers.products import Product
 from billing.offers.rating import Service
-from billing.packages.models import Order, Product
+from billing.packages.models import Order
 from billing.payments.models import Payment
 from billing.shares.models import Imbalance, Refund
 from billing.shares.watching import charges_of, sms_charges
@@ -35,7 +36,8 @@ def raise_rates(imbalance: Imbalance, percent: int) -> Imbalance:
         raise Refusal(
             "rise_not_allowed", _("Only a month in which the share is too large can be raised, and only once.")
         )
-    imbalance.rise, imbalance.is_handled = percent, True
+    imbalance.rise = percent
+    imbalance.is_handled = True
     imbalance.save()
     notify(
         imbalance.customer,
@@ -47,7 +49,7 @@ def raise_rates(imbalance: Imbalance, percent: int) -> Imbalance:
     return imbalance
 
 
-def rise_lines(contract: Contract, period: date, key: str | None) -> list[Line]:
+def rise_lines(contract: Contract, period: date, key: str | None) -> list[InvoiceLine]:
     """With the invoice's key they are marked as billed."""
     lines = []
     for each in contract.imbalances.filter(rise__gt=0, billed_with="", period__lte=month_of(period).last).order_by(
@@ -61,7 +63,7 @@ def rise_lines(contract: Contract, period: date, key: str | None) -> list[Line]:
         )
         words = {"percent": each.rise, "month": f"{each.period:%m.%Y}", "network": each.get_network_display()}
         lines.append(
-            Line.of(
+            InvoiceLine.of(
                 _("Rates of %(month)s raised by %(percent)d%% for the share of %(network)s") % words,
                 money.to_grosz(Decimal(cost) * each.rise / 100),
             )
@@ -75,7 +77,9 @@ def rise_lines(contract: Contract, period: date, key: str | None) -> list[Line]:
 def change_rates(imbalance: Imbalance, rate: Decimal, surcharge: Decimal) -> Imbalance:
     """A new standard rate from today, and a surcharge on each unit that the package has paid for so far."""
     imbalance = _locked(imbalance)
-    package, contract, today = imbalance.package, imbalance.contract, timezone.localdate()
+    package = imbalance.package
+    contract = imbalance.contract
+    today = timezone.localdate()
     if package is None or imbalance.rates_changed_on or not _still_over(imbalance):
         raise Refusal(
             "change_not_allowed", _("Rates can be changed once, for a package in which the share is too large.")
@@ -91,7 +95,8 @@ def change_rates(imbalance: Imbalance, rate: Decimal, surcharge: Decimal) -> Imb
         with translation.override(contract.customer.language):
             note = _("New rate for SMS already sent from %(package)s") % {"package": package}
         postings.adjust(contract.customer_id, -owed, Entry.Kind.ADJUSTMENT, f"imbalance:{imbalance.id}", note)
-    imbalance.rates_changed_on, imbalance.is_handled = today, True
+    imbalance.rates_changed_on = today
+    imbalance.is_handled = True
     imbalance.save()
     notify(
         contract.customer,
@@ -116,10 +121,13 @@ def refund(customer: Customer) -> Refund:
     """Empty the balance. What was invoiced as top-ups is corrected, so that its VAT goes back too."""
     postings.lock_books(customer.id)
     account = Account.objects.of(customer).select_for_update(no_key=True).filter(kind=Account.Kind.MONEY).first()
-    imbalance, net = _unrefunded(customer), refundable(customer)
+    imbalance = _unrefunded(customer)
+    net = refundable(customer)
     if not (account and imbalance and net):
         raise Refusal("nothing_to_refund", _("There is nothing to return."), status=409)
-    key, left, invoiced = f"refund:{imbalance.id}", net, money.ZERO
+    key = f"refund:{imbalance.id}"
+    left = net
+    invoiced = money.ZERO
     postings.post(account.id, Entry.Kind.REFUND, key, -account.available)
     top_ups = Order.objects.of(customer).filter(product__billing=Product.Billing.TOP_UP).values("proforma")
     for invoice in Document.objects.of(customer).filter(paid_ahead=True, refers_to__in=top_ups).order_by("-id"):

@@ -29,7 +29,8 @@ def charges_of(contract: Contract, package: Package) -> QuerySet[Charge]:
 
 def watch(contract: Contract) -> None:
     """A prepaid customer is judged by the package, and others by the month, also just after its end."""
-    terms, last_month = contract.terms(), add_months(current_period(), -1)
+    terms = contract.terms()
+    last_month = add_months(current_period(), -1)
     if not terms.network_share:
         return
     if terms.prepaid:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from typing import Any, NamedTuple, Protocol
 
-from messaging.sends.statuses import Outcome
+from messaging.text.outcomes import Outcome
 from messaging.text.parts import Parts
 from messaging.text.wire import Position
 

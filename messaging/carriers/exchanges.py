@@ -11,8 +11,7 @@ from messaging.carriers.base import Answer, CarrierDown, Outgoing, Verdict
 from messaging.carriers.models import Link
 from messaging.carriers.preparing import Unsendable, give_up, preparing
 from messaging.carriers.smpp.client import tls_context
-from messaging.sends.models import MessageStatus
-from messaging.sends.statuses import Outcome
+from messaging.text.outcomes import MessageStatus, Outcome
 from panel import outbound
 
 logger = logging.getLogger(__name__)
@@ -68,7 +67,8 @@ class Exchanges:
 class HttpExchanges(Exchanges):
     def __init__(self, link: Link, **options: Any) -> None:
         super().__init__()
-        self.link, self._options = link, options
+        self.link = link
+        self._options = options
         self._client: httpx.AsyncClient | None = None
 
     async def request(self, method: str, url: str, **content: Any) -> httpx.Response:
@@ -76,7 +76,8 @@ class HttpExchanges(Exchanges):
             verify = tls_context(self.link.trusted_certificate) if self.link.trusted_certificate else outbound.tls()
             limits = httpx.Limits(max_connections=self.link.window)
             self._client = httpx.AsyncClient(verify=verify, timeout=self.link.patience, limits=limits, trust_env=False)
-        options, target = self._options | content, httpx.URL(url)
+        options = self._options | content
+        target = httpx.URL(url)
         sending = {name: options.pop(name) for name in ("auth", "follow_redirects") if name in options}
         with preparing():
             request = self._client.build_request(method, target, **options)

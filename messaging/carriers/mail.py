@@ -16,7 +16,7 @@ from messaging.carriers.base import Answer, CarrierDown, Outgoing, Verdict
 from messaging.carriers.exchanges import Exchanges, refused
 from messaging.carriers.preparing import preparing
 from messaging.optouts.links import blank_link, with_link
-from messaging.sends.reasons import Reason
+from messaging.text.outcomes import Reason
 from panel.mail_headers import VERBATIM, address_header, text_header
 from panel.outbox.server import is_final, pass_on
 
@@ -66,11 +66,10 @@ def as_email(message: Outgoing, sender: str) -> bytes:
     mail.set_raw("From", address_header("From", name, sender))
     mail.set_raw("To", sanitize_address(message.phone, "ascii"))
     mail.set_raw("Subject", text_header("Subject", message.send.subject))
-    mail["Date"], mail["Message-ID"] = (
-        email.utils.formatdate(),
-        f"<message-{message.id}-{link[-6:]}@{sender.partition('@')[2]}>",
-    )
-    mail["List-Unsubscribe"], mail["List-Unsubscribe-Post"] = f"<{link}>", "List-Unsubscribe=One-Click"
+    mail["Date"] = email.utils.formatdate()
+    mail["Message-ID"] = f"<message-{message.id}-{link[-6:]}@{sender.partition('@')[2]}>"
+    mail["List-Unsubscribe"] = f"<{link}>"
+    mail["List-Unsubscribe-Post"] = "List-Unsubscribe=One-Click"
     if reply_to:
         mail.set_raw("Reply-To", sanitize_address(reply_to, "utf-8"))
     with translation.override(settings.LANGUAGE_CODE):

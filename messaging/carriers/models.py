@@ -6,6 +6,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator, URLValidator
 from django.db import models
+from django.db.models import Q
 from django.urls import reverse
 from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext_lazy as _
@@ -198,3 +199,25 @@ class Route(models.Model):
 
     def __str__(self) -> str:
         return f"{self.order}. {self.link}"
+
+
+class Part(models.Model):
+    """A part that a carrier accepted. Its state is a message status, and `sent` while it awaits a receipt."""
+
+    pk = models.CompositePrimaryKey("message_id", "number")
+    message_id = models.BigIntegerField()
+    number = models.PositiveSmallIntegerField()
+    total = models.PositiveSmallIntegerField()  # Of the parts in which its message was handed over.
+    link = models.ForeignKey(Link, models.DO_NOTHING, related_name="+", db_index=False, db_constraint=False)
+    carrier_id = models.CharField()
+    # The id as receipts are matched by it. Null once none is awaited, which keeps the index small.
+    key = models.CharField(null=True, db_collation="C")  # noqa: DJ001
+    state = models.CharField()
+    accepted_at = models.DateTimeField()
+
+    class Meta:
+        app_label = "dispatch"  # Its table, migrations and permissions have this name.
+        indexes = [models.Index(fields=["link", "key"], condition=Q(key__isnull=False), name="part_awaited")]
+
+    def __str__(self) -> str:
+        return self.carrier_id

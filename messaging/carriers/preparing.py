@@ -5,9 +5,7 @@ import logging
 from collections.abc import Iterator
 
 from messaging.carriers.base import Answer, Outgoing, Verdict
-from messaging.sends.models import MessageStatus
-from messaging.sends.reasons import Reason
-from messaging.sends.statuses import Outcome
+from messaging.text.outcomes import MessageStatus, Outcome, Reason
 
 logger = logging.getLogger(__name__)
 

@@ -10,12 +10,13 @@ from django.utils.translation import gettext as _
 from messaging.carriers.base import Answer, CarrierDown, Outgoing, Shared, Verdict
 from messaging.carriers.connections import connection_to
 from messaging.carriers.models import Link
-from messaging.sends.reasons import Reason
 from messaging.text.kinds import MessageType
+from messaging.text.outcomes import Reason
 from messaging.text.parts import split
 from panel.errors import Refusal
 
-SECONDS, TEXT = 20, "Test"
+SECONDS = 20
+TEXT = "Test"
 
 
 def probe(link: Link, phone: str = "", sender: str = "") -> None:
@@ -37,7 +38,8 @@ def probe(link: Link, phone: str = "", sender: str = "") -> None:
 
 async def _try(link: Link, message: Outgoing | None) -> Answer:
     """Whatever the carrier delivers meanwhile is not acknowledged, so it comes again on a worker's bind."""
-    link.receipts, answers = False, asyncio.Queue[Answer]()
+    link.receipts = False
+    answers = asyncio.Queue[Answer]()
     connection = connection_to(link, lambda delivery, acknowledge: None)
     try:
         async with asyncio.timeout(SECONDS):

@@ -15,13 +15,12 @@ from messaging.carriers.exchanges import HttpExchanges, refused
 from messaging.carriers.preparing import Unsendable, preparing
 from messaging.carriers.smpp.incoming import international
 from messaging.files.library import public_url
-from messaging.sends.models import MessageStatus
-from messaging.sends.reasons import Reason
-from messaging.sends.statuses import Outcome
 from messaging.text import tidy
 from messaging.text.kinds import SMS, MessageType
+from messaging.text.outcomes import MessageStatus, Outcome, Reason
 
-_TEMPORARY, _ACCOUNT_FAULTS = (52, 201, 202, 203, 666, 999), (101, 102, 103, 105)
+_TEMPORARY = (52, 201, 202, 203, 666, 999)
+_ACCOUNT_FAULTS = (101, 102, 103, 105)
 _REPEATED = 53
 _REASONS = {13: Reason.NUMBER_REFUSED, 57: Reason.NUMBER_REFUSED, 14: Reason.SENDER_REFUSED}
 _OUTCOMES = {

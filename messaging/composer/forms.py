@@ -15,14 +15,16 @@ from messaging.files.library import files_of
 from messaging.schedules.models import WEEKDAYS, Schedule
 from messaging.schedules.recurrence import Repeat
 from messaging.senders.rules import approved_names
-from messaging.sends.content import SendRequest
+from messaging.sends.admitting.content import SendRequest
+from messaging.sends.admitting.media import has_option
+from messaging.sends.admitting.quotes import MAX_RECIPIENTS
 from messaging.sends.forms import spread_field
-from messaging.sends.media import has_option
-from messaging.sends.quotes import MOST_RECIPIENTS
 from messaging.text import phones
 from messaging.text.kinds import SMS, MessageType
 
-NOW, LATER, RECURRING = "now", "later", "recurring"
+NOW = "now"
+LATER = "later"
+RECURRING = "recurring"
 SCHEDULE_FIELDS = ("repeat", "time", "weekdays", "day_of_month", "date_field", "days_before", "starts_on", "ends_on")
 _REQUEST_FIELDS = {field.name for field in dataclasses.fields(SendRequest)}
 
@@ -111,7 +113,8 @@ class ComposeForm(forms.Form):
     def __init__(self, *args: Any, customer: Customer, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.senders = approved_names(customer)
-        self.group_list, self.custom_fields = groups_of(customer), fields_of(customer)
+        self.group_list = groups_of(customer)
+        self.custom_fields = fields_of(customer)
         self.date_fields = [
             (key, each.label) for key, each in self.custom_fields.items() if each.type == Field.Type.DATE
         ]
@@ -143,7 +146,8 @@ class ComposeForm(forms.Form):
     def send_request(self) -> SendRequest:
         """Fields that the page hides for the chosen type and time do not count."""
         given = {name: value for name, value in self.values.items() if name in _REQUEST_FIELDS and value}
-        kind, recording = given.get("type", ""), self.values.get("recording")
+        kind = given.get("type", "")
+        recording = self.values.get("recording")
         given["files"] = self.values.get("attachments") if kind == MessageType.MMS else recording and [recording]
         given = {name: value for name, value in given.items() if value and has_option(kind, name)}
         if kind not in SMS:
@@ -154,12 +158,13 @@ class ComposeForm(forms.Form):
             given |= {"sender": "", "wap_url": "", "drop_marks": False}
         if self.values.get("when") != LATER:
             given["send_at"] = None
-        return SendRequest(phones.split_list(given.pop("to", ""), MOST_RECIPIENTS + 1), **given)
+        return SendRequest(phones.split_list(given.pop("to", ""), MAX_RECIPIENTS + 1), **given)
 
     def fill(self, schedule: Schedule) -> Schedule:
         for name in SCHEDULE_FIELDS:
             setattr(schedule, name, self.cleaned_data[name])
-        schedule.days_before, schedule.request = schedule.days_before or 0, self.send_request().stored()
+        schedule.days_before = schedule.days_before or 0
+        schedule.request = self.send_request().stored()
         return schedule
 
 

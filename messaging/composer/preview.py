@@ -12,33 +12,32 @@ from billing.offers.rating import Tariff
 from billing.offers.terms import Terms
 from billing.packages.funds import Funds
 from messaging.composer.forms import LATER, RECURRING, ComposeForm
-from messaging.dispatch.queue import MOST_IN_SINGLE
 from messaging.files import library
-from messaging.sends.audience import Audience
-from messaging.sends.content import SendRequest, compose
-from messaging.sends.models import preferences_of
-from messaging.sends.quotes import quote
+from messaging.preferences.models import preferences_of
+from messaging.sends.admitting.audience import Audience
+from messaging.sends.admitting.content import SendRequest, compose
+from messaging.sends.admitting.quotes import quote
+from messaging.sends.queueing.queue import MAX_IN_SINGLE
 from messaging.text import gsm, names, phones, tidy
 from messaging.text.kinds import SERVICES, SMS, MessageType
 from messaging.text.phones import Rejection
 from panel.errors import Refusal
 
 REJECTED_SHOWN = 5
-MOST_QUOTED_LIVE = 10_000  # A larger audience is priced on the next page, not at every keystroke.
+MAX_QUOTED_LIVE = 10_000  # A larger audience is priced on the next page, not at every keystroke.
 
 
 def needs_review(form: ComposeForm, wanted: SendRequest) -> bool:
-    many = len(wanted.to) > MOST_IN_SINGLE or wanted.uses_contacts or wanted.again_of
+    many = len(wanted.to) > MAX_IN_SINGLE or wanted.uses_contacts or wanted.again_of
     return bool(many or "{{" in wanted.text or form.values.get("when") == RECURRING)
 
 
 def preview(customer: Customer, form: ComposeForm) -> dict[str, Any]:
-    wanted, contract = form.send_request(), contract_of(customer)
+    wanted = form.send_request()
+    contract = contract_of(customer)
     tariff = contract.tariff() if contract else Tariff(Terms(), [])
-    pasted, is_now = (
-        tidy.pasted_characters(wanted.text * (wanted.message_type in SMS)),
-        form.values.get("when") not in (LATER, RECURRING),
-    )
+    pasted = tidy.pasted_characters(wanted.text * (wanted.message_type in SMS))
+    is_now = form.values.get("when") not in (LATER, RECURRING)
     context: dict[str, Any] = {
         "form": form,
         "wanted": wanted,
@@ -74,7 +73,7 @@ def preview(customer: Customer, form: ComposeForm) -> dict[str, Any]:
 
 def _figures(customer: Customer, wanted: SendRequest) -> dict[str, Any]:
     members = Audience(customer, wanted, (), bool).members()
-    if wanted.again_of or (members is not None and members[MOST_QUOTED_LIVE:].exists()):
+    if wanted.again_of or (members is not None and members[MAX_QUOTED_LIVE:].exists()):
         quote(customer, dataclasses.replace(wanted, to=(), groups=(), all_contacts=False, again_of=None))
         return {"priced_later": True}
     quoted = quote(customer, wanted)

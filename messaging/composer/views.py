@@ -18,18 +18,19 @@ from messaging.contacts.fields import BUILT_IN
 from messaging.contacts.models import Contact
 from messaging.schedules import rules as schedules
 from messaging.schedules.models import Schedule
-from messaging.sends import control
-from messaging.sends.accepting import accept
-from messaging.sends.admission import nobody_to_send_to
-from messaging.sends.content import SendRequest
-from messaging.sends.editing import edited
+from messaging.sends.admitting.admission import nobody_to_send_to
+from messaging.sends.admitting.content import SendRequest
+from messaging.sends.admitting.orders import request_digest
+from messaging.sends.admitting.quotes import quote
 from messaging.sends.models import Send, TextTemplate
-from messaging.sends.orders import request_digest
-from messaging.sends.quotes import quote
-from messaging.sends.trials import second_try, trial_of
+from messaging.sends.steering import control
+from messaging.sends.steering.editing import edited
+from messaging.sends.steering.trials import second_try, trial_of
+from messaging.sends.writing.accepting import accept
 from messaging.text.kinds import MessageType
 from messaging.text.phones import Rejection
 from panel import sql
+from panel.ids import is_id
 from panel.pages import bound, reporting
 
 _NOT_CARRIED = ("csrfmiddlewaretoken", "step", "confirmed_cost", "test_to")
@@ -37,10 +38,10 @@ _NOT_CARRIED = ("csrfmiddlewaretoken", "step", "confirmed_cost", "test_to")
 
 @customer_view(Permission.SEND)
 def composer(request: CustomerRequest) -> HttpResponse:
-    groups = [int(each) for each in request.GET.getlist("group") if each.isdecimal() and len(each) < 19]
+    groups = [int(given) for given in request.GET.getlist("group") if is_id(given)]
     initial: dict[str, Any] = {"groups": groups, "to": request.GET.get("to", "")}
     if (kind := request.GET.get("type")) in MessageType.values:
-        files = [int(each) for each in request.GET.getlist("file") if each.isdecimal() and len(each) < 19]
+        files = [int(given) for given in request.GET.getlist("file") if is_id(given)]
         initial |= {"type": kind, "attachments": files, "recording": next(iter(files), None)}
     if "when" in request.GET:
         initial["when"] = LATER
@@ -80,7 +81,8 @@ def live_preview(request: CustomerRequest) -> HttpResponse:
 
 def _compose(request: CustomerRequest, initial: dict[str, Any], editing: Send | Schedule | None = None) -> HttpResponse:
     """A campaign goes from the form to a review, which carries the form along and posts it again with a `step`."""
-    form, step = bound(ComposeForm, request, customer=request.customer, initial=initial), request.POST.get("step")
+    form = bound(ComposeForm, request, customer=request.customer, initial=initial)
+    step = request.POST.get("step")
     if form.is_valid() and step != "edit":
         with reporting(request, "", form):
             wanted = edited(editing, form.send_request()) if isinstance(editing, Send) else form.send_request()
@@ -143,7 +145,8 @@ def _finish(
             identity = {"form_key": uuid.uuid5(form.cleaned_data["key"], str(request.customer.id))}
             schedule = editing or Schedule.objects.of(request.customer).filter(**identity).first()
             schedule = form.fill(schedule or Schedule(customer=request.customer, **identity))
-            schedule.user, schedule.token = request.user, None
+            schedule.user = request.user
+            schedule.token = None
             schedules.save(schedule)
         messages.success(request, _("The recurring send has been saved."))
         return redirect("calendar")

@@ -19,7 +19,9 @@ from panel.api.fields import FILE_RESPONSE, FormatSerializer
 
 
 class ContactRoute(OwnedApiView):
-    model, scope, serializer_class = Contact, Permission.CONTACTS, serializers.ContactSerializer
+    model = Contact
+    scope = Permission.CONTACTS
+    serializer_class = serializers.ContactSerializer
 
     def get_queryset(self) -> QuerySet[Contact]:
         if getattr(self, "swagger_fake_view", False):
@@ -76,22 +78,30 @@ class ExportView(ContactRoute):
 
 
 class GroupsView(ListApiView):
-    model, scope, serializer_class = Group, Permission.CONTACTS, serializers.GroupSerializer
+    model = Group
+    scope = Permission.CONTACTS
+    serializer_class = serializers.GroupSerializer
 
 
 class GroupView(ObjectApiView):
-    model, scope, serializer_class = Group, Permission.CONTACTS, serializers.GroupSerializer
+    model = Group
+    scope = Permission.CONTACTS
+    serializer_class = serializers.GroupSerializer
 
     def perform_destroy(self, instance: Group) -> None:
         rules.remove_group(instance)
 
 
 class FieldsView(ListApiView):
-    model, scope, serializer_class = Field, Permission.CONTACTS, serializers.FieldSerializer
+    model = Field
+    scope = Permission.CONTACTS
+    serializer_class = serializers.FieldSerializer
 
 
 class FieldView(OwnedApiView, generics.DestroyAPIView):
-    model, scope, serializer_class = Field, Permission.CONTACTS, serializers.FieldSerializer
+    model = Field
+    scope = Permission.CONTACTS
+    serializer_class = serializers.FieldSerializer
 
     def perform_destroy(self, instance: Field) -> None:
         remove_field(instance)

@@ -24,7 +24,8 @@ def export_contacts(
     headings = [_("Phone"), _("First name"), _("Last name"), _("Email address"), *(field.label for field in fields)]
     headings += [_("Source of consent"), _("Time of consent"), _("Opted out")]
     columns = ("phone", "first_name", "last_name", "email", "fields", "consent_source", "consent_at", "opted_out")
-    found, yes = with_opt_outs(customer, contacts).order_by("sort_key").values_list(*columns), _("yes")
+    found = with_opt_outs(customer, contacts).order_by("sort_key").values_list(*columns)
+    yes = _("yes")
 
     def rows() -> Iterator[list[Cell]]:
         for *basics, own, source, time, opted_out in found.iterator(5000):

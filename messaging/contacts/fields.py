@@ -17,8 +17,8 @@ from messaging.text.placeholders import UNSUBSCRIBE
 from panel import sql
 from panel.errors import Refusal
 
-MOST_FIELDS = 50
-LONGEST_TEXT = 500
+MAX_FIELDS = 50
+MAX_TEXT_LENGTH = 500
 BUILT_IN = {
     "first_name": gettext_lazy("First name"),
     "last_name": gettext_lazy("Last name"),
@@ -43,10 +43,11 @@ def key_for(label: str) -> str:
 @transaction.atomic
 def add_field(customer: Customer, label: str, type: str, key: str = "") -> Field:
     sql.lock("fields", customer.id)
-    existing, key = fields_of(customer), key_for(key or label)
+    existing = fields_of(customer)
+    key = key_for(key or label)
     if key in existing or label.lower() in (field.label.lower() for field in existing.values()):
         raise Refusal("duplicate_field", _("There is a field with this name already."), status=409, field="label")
-    if len(existing) >= MOST_FIELDS:
+    if len(existing) >= MAX_FIELDS:
         raise Refusal("too_many_fields", _("There can be at most 50 fields of your own."))
     return Field.objects.create(customer=customer, key=key, label=label, type=type)
 
@@ -66,7 +67,7 @@ def remove_field(field: Field) -> None:
 def read_value(type: str, typed: str, month_first: bool = False) -> Stored | None:
     """None for a blank. Raises ValueError."""
     if type == Field.Type.TEXT:
-        if len(typed) > LONGEST_TEXT:
+        if len(typed) > MAX_TEXT_LENGTH:
             raise ValueError(typed)
         return typed or None
     if not typed or values.means_nothing(typed):

@@ -22,7 +22,7 @@ from messaging.text import phones
 from messaging.text.values import fold
 from panel.errors import Refusal
 
-MOST_CONDITIONS = 10
+MAX_CONDITIONS = 10
 _TEXT_COLUMNS = BUILT_IN | {"network": _("Network"), "consent_source": _("Source of consent")}
 
 
@@ -118,7 +118,9 @@ def _words(search: str) -> Q:
 
 
 def _condition(condition: Condition, fields: Mapping[str, Field]) -> Q:
-    key, how, typed = condition["field"], condition["operator"], condition.get("value", "")
+    key = condition["field"]
+    how = condition["operator"]
+    typed = condition.get("value", "")
     if key not in filterable(fields):
         raise Refusal("unknown_field", _("There is no field “%(key)s”.") % {"key": key[:40]})
     stored: Any = F(key) if key in _TEXT_COLUMNS else KeyTextTransform(key, "fields")
@@ -129,9 +131,11 @@ def _condition(condition: Condition, fields: Mapping[str, Field]) -> Q:
         raise Refusal("invalid_condition", _("Give the value to compare with."))
     value: Any
     if how == Operator.CONTAINS or key in _TEXT_COLUMNS or fields[key].type == Field.Type.TEXT:
-        stored, value = Folded(text), _spelt_as_stored(key, typed)
+        stored = Folded(text)
+        value = _spelt_as_stored(key, typed)
     elif fields[key].type == Field.Type.NUMBER:
-        stored, value = Cast(stored, models.FloatField()), checked_value(fields[key], typed) or 0
+        stored = Cast(stored, models.FloatField())
+        value = checked_value(fields[key], typed) or 0
     else:
         value = str(checked_value(fields[key], typed)).lower()
         stored = Cast(stored, models.TextField())

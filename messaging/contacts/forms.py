@@ -5,11 +5,12 @@ from django import forms
 from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
-from messaging.contacts.fields import LONGEST_TEXT, as_text
-from messaging.contacts.filters import MOST_CONDITIONS, Condition, Filter, Operator
+from messaging.contacts.fields import MAX_TEXT_LENGTH, as_text
+from messaging.contacts.filters import MAX_CONDITIONS, Condition, Filter, Operator
 from messaging.contacts.models import Contact, Field, Group
 from messaging.contacts.rules import BulkAction
 from messaging.text import phones, tidy
+from panel.ids import is_id
 
 
 class ContactForm(forms.Form):
@@ -50,7 +51,7 @@ class ContactForm(forms.Form):
             if field.type == Field.Type.BOOLEAN:
                 widget = forms.Select(choices=[("", "–"), ("tak", _("yes")), ("nie", _("no"))])
             self.fields[f"field_{key}"] = forms.CharField(
-                label=field.label, required=False, max_length=LONGEST_TEXT, widget=widget
+                label=field.label, required=False, max_length=MAX_TEXT_LENGTH, widget=widget
             )
             self.initial[f"field_{key}"] = as_text(field.type, contact.fields.get(key))
         self.order_fields(["phone", "first_name", "last_name", "email", *(f"field_{key}" for key in custom)])
@@ -81,7 +82,7 @@ class BulkForm(forms.Form):
     ids = forms.Field(required=False, widget=forms.MultipleHiddenInput)
 
     def clean_ids(self) -> list[int]:
-        return [int(each) for each in self.cleaned_data["ids"] or () if each.isdecimal() and len(each) < 19]
+        return [int(given) for given in self.cleaned_data["ids"] or () if is_id(given)]
 
 
 def filter_in(query: QueryDict) -> Filter:
@@ -89,7 +90,7 @@ def filter_in(query: QueryDict) -> Filter:
     wanted = Filter()
     if search := tidy.storable(query.get("search", "").strip()[:200]):
         wanted["search"] = search
-    if (group := query.get("group", "")).isdecimal() and len(group) < 19:
+    if is_id(group := query.get("group", "")):
         wanted["group"] = int(group)
     rows = zip(query.getlist("field"), query.getlist("operator"), query.getlist("value"), strict=False)
     conditions = [
@@ -98,7 +99,7 @@ def filter_in(query: QueryDict) -> Filter:
         if field and operator in Operator.values
     ]
     if conditions:
-        wanted["conditions"] = conditions[:MOST_CONDITIONS]
+        wanted["conditions"] = conditions[:MAX_CONDITIONS]
     return wanted
 
 

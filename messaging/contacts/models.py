@@ -8,7 +8,7 @@ from django.utils.translation import pgettext_lazy
 
 from accounts.models import Customer
 from accounts.tenancy import CustomerOwned
-from billing.offers.directions import Line, Network
+from billing.offers.directions import LineType, Network
 
 # As messaging.text.values.polish_order, which needs no Polish locale. Nameless contacts come last.
 _SORT_KEY = """coalesce(nullif(ltrim(lower(normalize(
@@ -47,7 +47,7 @@ class Contact(CustomerOwned):
     phone = models.CharField(_("phone"), db_collation="C")
     country = models.CharField()
     network = models.CharField(choices=Network, blank=True)
-    line = models.CharField(choices=Line)
+    line = models.CharField(choices=LineType)
     first_name = models.CharField(_("first name"), max_length=100, blank=True)
     last_name = models.CharField(_("last name"), max_length=100, blank=True)
     email = models.EmailField(_("email address"), blank=True)

@@ -15,7 +15,7 @@ from messaging.contacts.filters import Filter, find_contacts, groups_by_id
 from messaging.contacts.models import Contact, Group, Member
 from messaging.optouts.models import OptOut
 from messaging.optouts.rules import opt_out
-from messaging.sends.preferences import read_phone
+from messaging.preferences.rules import read_phone
 from messaging.text import tidy
 from messaging.text.values import polish_order
 from panel import sql

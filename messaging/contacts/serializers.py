@@ -6,9 +6,10 @@ from rest_framework import serializers
 
 from messaging.contacts import rules
 from messaging.contacts.fields import add_field
-from messaging.contacts.filters import MOST_CONDITIONS, Operator
+from messaging.contacts.filters import MAX_CONDITIONS, Operator
 from messaging.contacts.models import Contact, Field, Group, Member
-from panel.api.fields import LARGEST_ID, StrictSerializer
+from panel.api.fields import StrictSerializer
+from panel.ids import MAX_ID
 
 
 def group_names(**options: Any) -> serializers.ListField:
@@ -52,7 +53,7 @@ class ContactFilterSerializer(serializers.Serializer):
 class BulkSerializer(StrictSerializer):
     action = serializers.ChoiceField(rules.BulkAction.choices)
     ids = serializers.ListField(
-        child=serializers.IntegerField(min_value=0, max_value=LARGEST_ID), min_length=1, max_length=10_000
+        child=serializers.IntegerField(min_value=0, max_value=MAX_ID), min_length=1, max_length=10_000
     )
     group = serializers.CharField(required=False, help_text="A group's name.")
 
@@ -69,8 +70,8 @@ class ConditionSerializer(StrictSerializer):
 
 class FilterSerializer(StrictSerializer):
     search = serializers.CharField(required=False, max_length=200)
-    group = serializers.IntegerField(required=False, min_value=0, max_value=LARGEST_ID, help_text="The id of a list.")
-    conditions = serializers.ListField(child=ConditionSerializer(), required=False, max_length=MOST_CONDITIONS)
+    group = serializers.IntegerField(required=False, min_value=0, max_value=MAX_ID, help_text="The id of a list.")
+    conditions = serializers.ListField(child=ConditionSerializer(), required=False, max_length=MAX_CONDITIONS)
 
 
 @extend_schema_field(FilterSerializer)

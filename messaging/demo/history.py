@@ -17,9 +17,9 @@ from billing.invoices.models import Document
 from billing.ledger import postings
 from billing.ledger.models import Entry
 from billing.offers.models import Plan
+from billing.offers.products import Product
 from billing.packages import orders
 from billing.packages.funds import Funds
-from billing.packages.models import Product
 from billing.payments.booking import book_by_hand
 from billing.periods import closing
 from messaging.carriers.base import Receipt
@@ -29,22 +29,22 @@ from messaging.contacts.rules import add_to_group, ensure_group, save_contact
 from messaging.demo.cast import BUSINESSES, DEMO_OPERATOR, FIRST_NAMES, LAST_NAMES, Business
 from messaging.dispatch.claims import Claimer
 from messaging.dispatch.matching import AcceptedPart
-from messaging.dispatch.models import Priority
 from messaging.dispatch.receipts import DELIVERED
 from messaging.dispatch.results import Leftover, Results, record
 from messaging.inbox import receiving
 from messaging.inbox.models import ServiceNumber
 from messaging.onboarding import NewCustomer, add_customer
-from messaging.sends.accepting import accept
-from messaging.sends.content import SendRequest
+from messaging.sends.admitting.content import SendRequest
 from messaging.sends.models import Message
-from messaging.sends.reasons import Reason
-from messaging.sends.statuses import Outcome
+from messaging.sends.queueing.models import Priority
+from messaging.sends.writing.accepting import accept
 from messaging.text.kinds import MessageType
+from messaging.text.outcomes import Outcome, Reason
 from panel.errors import Refusal
 from panel.outbox.models import Mail
 
-MONTHS, BALANCE = 3, Decimal(100)
+MONTHS = 3
+BALANCE = Decimal(100)
 _PREFIXES = (500, 603, 790, 660)
 _FAILURES = [Outcome("undelivered", Reason.UNDELIVERABLE), Outcome("expired", Reason.PHONE_UNREACHABLE)]
 
@@ -55,11 +55,9 @@ def add_demo(operator: Operator) -> list[tuple[Business, NewCustomer]]:
     operator.demo_added = True
     operator.save()
     _add_numbers()
-    last_mail, today, chance = (
-        Mail.objects.aggregate(id=Max("id", default=0))["id"],
-        timezone.localdate(),
-        random.Random(1),
-    )
+    last_mail = Mail.objects.aggregate(id=Max("id", default=0))["id"]
+    today = timezone.localdate()
+    chance = random.Random(1)
     days = Span(add_months(today.replace(day=1), -MONTHS), today)
     with _on(days.first):
         added = [
@@ -136,7 +134,8 @@ def _send(customer: Customer, business: Business, chance: random.Random) -> None
 
 def _deliver(chance: random.Random) -> None:
     """Does the simulator's part, with a few failures."""
-    link, lease = Link.objects.get(origin=Link.Origin.SIMULATOR), uuid.uuid4()
+    link = Link.objects.get(origin=Link.Origin.SIMULATOR)
+    lease = uuid.uuid4()
     while batches := Claimer(link.id, lease).claim(dict.fromkeys(Priority, 2000), 2000, lambda lane: lane.demo).batches:
         results = Results(batches={batch.id: Leftover.NONE for batch in batches})
         for message in (message for batch in batches for message, _numbers in batch.messages):

@@ -19,9 +19,9 @@ from accounts.tenancy import CustomerOwned
 from billing.invoices.models import Document, Series
 from billing.invoices.references import DEMO_PREFIXES, PREFIXES
 from billing.partners.models import Commission
+from messaging.carriers.models import Part
 from messaging.contacts.imports.models import Import
 from messaging.demo.cast import DEMO_OPERATOR
-from messaging.dispatch.models import Part
 from messaging.inbox.models import ServiceNumber
 from messaging.senders.models import PoolNumber
 from messaging.sends.models import Message

@@ -7,7 +7,7 @@ class DispatchConfig(AppConfig):
     verbose_name = _("Dispatch")
 
     def ready(self) -> None:
-        from messaging.dispatch.worker import DispatchStep, DutiesStep
+        from messaging.dispatch.worker import DispatchStep
         from panel.celery import app
 
-        app.steps["worker"].update([DispatchStep, DutiesStep])
+        app.steps["worker"].add(DispatchStep)

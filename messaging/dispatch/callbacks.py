@@ -26,10 +26,8 @@ def callback(request: HttpRequest, id: int, secret: str) -> HttpResponse:
     if not constant_time_compare(secret, link.callback_secret):
         raise Http404
     heard, response = (mm7 if link.protocol == Link.Protocol.MM7 else smsapi).read_callback(request)
-    receipts, inbound = (
-        [each for each in heard if isinstance(each, Receipt)],
-        [each for each in heard if isinstance(each, Inbound)],
-    )
+    receipts = [each for each in heard if isinstance(each, Receipt)]
+    inbound = [each for each in heard if isinstance(each, Inbound)]
     record(link, uuid.uuid4(), Results(receipts=receipts, inbound=inbound))
     return response
 

@@ -12,13 +12,14 @@ from django.db import transaction
 from django.utils import timezone
 
 from messaging.carriers.base import Outgoing
+from messaging.carriers.models import Part
 from messaging.carriers.routing import Lane
-from messaging.dispatch import queue
 from messaging.dispatch.gates import Gates, SendRow
-from messaging.dispatch.models import Batch, Part
 from messaging.dispatch.preparing import Preparer
-from messaging.sends.models import MessageStatus
-from messaging.sends.statuses import Moves, Outcome
+from messaging.sends.queueing import queue
+from messaging.sends.queueing.models import Batch
+from messaging.sends.queueing.statuses import Moves
+from messaging.text.outcomes import MessageStatus, Outcome
 from panel import sql
 
 # The oldest waiting batch of each priority, customer and lane. It hops through the index, so its cost
@@ -141,7 +142,8 @@ class Claimer:
                 for batch in map(_Batch._make, sql.prepared(_TAKE, [now, priority, customer, lane, -(-share // size)])):
                     if count := min(share, len(batch.message_ids)):
                         taken.append((batch, count))
-                        share, room = share - count, room - count
+                        share = share - count
+                        room = room - count
             self._is_backlog |= not share
         self._is_backlog |= room <= 0
         return taken

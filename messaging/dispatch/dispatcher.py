@@ -17,7 +17,7 @@ from messaging.carriers.models import LEASE, Link
 from messaging.carriers.routing import Lane, RouteTable
 from messaging.dispatch import leases
 from messaging.dispatch.pump import Pump
-from messaging.dispatch.queue import WAKE_CHANNEL
+from messaging.sends.queueing.queue import WAKE_CHANNEL
 from panel.background import DatabaseThread, wait_for
 
 logger = logging.getLogger(__name__)
@@ -29,7 +29,8 @@ class Dispatcher:
         self._pumps: dict[Pump, asyncio.Task[None]] = {}
         self._routes = RouteTable([], frozenset(), {})
         self._changed = asyncio.Event()
-        self._id, self._stopping = uuid.uuid4(), False
+        self._id = uuid.uuid4()
+        self._stopping = False
         self._renewed_at = time.monotonic()
 
     def stop(self) -> None:
@@ -73,7 +74,8 @@ class Dispatcher:
                 pump.stop()
         workers = await database.call(leases.report_for_work, self._id)
         for link in links.values():
-            own, share = [pump for pump in self._pumps if pump.link.id == link.id], math.ceil(link.binds / workers)
+            own = [pump for pump in self._pumps if pump.link.id == link.id]
+            share = math.ceil(link.binds / workers)
             for pump in own[share:]:
                 pump.stop()
             if len(own) < share and not self._stopping and (lease := await database.call(leases.take, link)):

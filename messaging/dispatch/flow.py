@@ -10,15 +10,14 @@ from dataclasses import dataclass
 from messaging.carriers.base import Answer, Connection, Inbound, Outgoing, Receipt, Verdict
 from messaging.dispatch.claims import Claimed
 from messaging.dispatch.matching import AcceptedPart
-from messaging.dispatch.models import Priority
 from messaging.dispatch.results import Leftover, Results
-from messaging.sends.models import MessageStatus
-from messaging.sends.reasons import Reason
-from messaging.sends.statuses import Outcome
+from messaging.sends.queueing.models import Priority
+from messaging.text.outcomes import MessageStatus, Outcome, Reason
 
 logger = logging.getLogger(__name__)
 
-FIRST_PAUSE, LONGEST_PAUSE = 0.05, 2.0
+FIRST_PAUSE = 0.05
+MAX_PAUSE_SECONDS = 2.0
 TRIES_BEFORE_POSTPONING = 10
 LOWEST_PRIORITY_TURN = 10  # Every tenth part, so that a flood of single messages cannot stop campaigns.
 TIMER_SLACK = 0.005
@@ -109,7 +108,8 @@ class Flow:
         self._on_results()
 
     def take_results(self) -> Results:
-        taken, self.results = self.results, Results()
+        taken = self.results
+        self.results = Results()
         return taken
 
     def _feed(self) -> None:
@@ -145,7 +145,8 @@ class Flow:
     def _may_submit(self) -> bool:
         if self.in_flight >= self._window:
             return False
-        now, allowed_at = self._loop.time(), max(self._next_at, self._paused_until)
+        now = self._loop.time()
+        allowed_at = max(self._next_at, self._paused_until)
         if now < allowed_at:
             self._timer = self._timer or self._loop.call_at(allowed_at, self._on_timer)
             return False
@@ -160,7 +161,8 @@ class Flow:
         self.in_flight -= 1
         message = job.message
         if answer.verdict is Verdict.ACCEPTED:
-            self._pause, self.has_worked = 0.0, True
+            self._pause = 0.0
+            self.has_worked = True
             self.results.parts.append(
                 AcceptedPart(message.id, number, len(message.parts), message.phone, answer.carrier_id)
             )
@@ -183,7 +185,7 @@ class Flow:
         """A whole window refused at once lengthens the pause once."""
         now = self._loop.time()
         if now >= self._paused_until:
-            self._pause = min(self._pause * 2 or FIRST_PAUSE, LONGEST_PAUSE)
+            self._pause = min(self._pause * 2 or FIRST_PAUSE, MAX_PAUSE_SECONDS)
             self._paused_until = now + self._pause
 
     def _part_ended(self, job: _Job) -> None:
@@ -193,7 +195,9 @@ class Flow:
         self._on_results()
 
     def _message_ended(self, job: _Job) -> None:
-        batch, message, results = job.batch, job.message, self.results
+        batch = job.batch
+        message = job.message
+        results = self.results
         if job.refusal:
             results.refused.setdefault(job.refusal, []).append(message.id)
         elif job.leftover:

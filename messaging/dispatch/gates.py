@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 from django.utils import timezone
 
-from messaging.dispatch import pacing, queue
-from messaging.sends import holding
-from messaging.sends.models import PARKED, Send, preferences_of
-from messaging.sends.standing import Basis, hold_for
+from messaging.preferences.models import preferences_of
+from messaging.sends.admitting.standing import Basis, hold_for
+from messaging.sends.models import PARKED, Send
+from messaging.sends.queueing import pacing, queue
+from messaging.sends.steering import holding
 from panel import memo, sql
 
 
@@ -50,7 +51,8 @@ class Gates:
 
     @classmethod
     def of(cls, send_ids: Collection[int]) -> "Gates":
-        gates, now = cls(), timezone.now()
+        gates = cls()
+        now = timezone.now()
         verdicts: dict[Basis, tuple[Send.Hold | None, datetime | None]] = {}
         for *columns, revision in sql.prepared(_SENDS, [sql.id_array(send_ids)]):
             send = SendRow(*columns)

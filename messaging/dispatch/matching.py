@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from messaging.carriers.base import Receipt
 from messaging.carriers.models import Link
-from messaging.sends.statuses import SENT, Outcome
+from messaging.text.outcomes import SENT, Outcome
 
 Ids = Link.ReceiptIds
 _DECIMAL = re.compile("[0-9]+")

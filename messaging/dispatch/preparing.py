@@ -14,8 +14,8 @@ from messaging.dispatch.gates import SendRow
 from messaging.files.models import MediaFile
 from messaging.optouts.links import with_link
 from messaging.optouts.rules import HAS_OPTED_OUT
-from messaging.sends.reasons import Reason
 from messaging.text.kinds import SMS, MessageType
+from messaging.text.outcomes import Reason
 from messaging.text.parts import split, uncut
 from panel import sql
 

@@ -17,21 +17,25 @@ from messaging.carriers.routing import Lane
 from messaging.dispatch.claims import Claim, Claimer
 from messaging.dispatch.flow import Flow
 from messaging.dispatch.gates import closed_among
-from messaging.dispatch.models import Priority
-from messaging.dispatch.queue import HINT_SECONDS
 from messaging.dispatch.results import record_surely
+from messaging.sends.queueing.models import Priority
+from messaging.sends.queueing.queue import HINT_SECONDS
 from panel.background import DatabaseThread, wait_for
 
 logger = logging.getLogger(__name__)
 
 # After a crash, everything that a bind held is in doubt. These cap it.
-MOST_HELD, MOST_HELD_OF_A_PRIORITY = 900, 700
-FIRST_RETRY, LONGEST_RETRY, STABLE_SECONDS = 0.5, 10.0, 5.0
+MAX_HELD = 900
+MAX_HELD_OF_A_PRIORITY = 700
+FIRST_RETRY = 0.5
+MAX_RETRY_SECONDS = 10.0
+STABLE_SECONDS = 5.0
 DRAIN_SECONDS = 5.0
 POLL_SECONDS = 0.5
 RECALL_SECONDS = 1.0  # How often a bind asks whether the messages that it holds may still leave.
 # With no backlog, a bind claims for a small share of its time, so that a stream of single messages goes in groups.
-REST_FACTOR, LONGEST_REST = 10, 0.25
+REST_FACTOR = 10
+MAX_REST_SECONDS = 0.25
 # Every statement here finds its rows by a key. The tables grow faster than their statistics, which must not matter,
 # and a plan that was made for a small table must not last.
 BY_INDEX = (
@@ -92,7 +96,8 @@ class Pump:
     async def _stay_connected(self) -> None:
         pause = FIRST_RETRY
         while not self._stopping.is_set():
-            connection, started = connection_to(self.link, self._flow.hear), time.monotonic()
+            connection = connection_to(self.link, self._flow.hear)
+            started = time.monotonic()
             using = asyncio.create_task(self._use(connection))
             stopping = asyncio.create_task(self._stopping.wait())
             try:
@@ -107,9 +112,10 @@ class Pump:
                 stopping.cancel()
                 await connection.close()
             if self._flow.has_worked or time.monotonic() - started > STABLE_SECONDS:
-                pause, self._flow.has_worked = FIRST_RETRY, False
+                pause = FIRST_RETRY
+                self._flow.has_worked = False
             await wait_for(self._stopping, pause)
-            pause = min(pause * 2, LONGEST_RETRY)
+            pause = min(pause * 2, MAX_RETRY_SECONDS)
 
     async def _use(self, connection: Connection) -> str:
         try:
@@ -160,7 +166,9 @@ class Pump:
         pause = POLL_SECONDS
         while not self._stopping.is_set():
             await wait_for(self._may_claim, pause)
-            was_woken, started, pause = self._may_claim.is_set(), time.monotonic(), POLL_SECONDS
+            was_woken = self._may_claim.is_set()
+            started = time.monotonic()
+            pause = POLL_SECONDS
             self._may_claim.clear()
             if not self._flow.is_connected:
                 continue
@@ -172,7 +180,7 @@ class Pump:
                 pause = 0.01
             elif not claim.is_backlog and (was_woken or claim.found_work):
                 rest = REST_FACTOR * (time.monotonic() - started)
-                await wait_for(self._stopping, min(max(HINT_SECONDS, rest), LONGEST_REST))
+                await wait_for(self._stopping, min(max(HINT_SECONDS, rest), MAX_REST_SECONDS))
                 pause = 0
 
     async def _recall(self, database: DatabaseThread) -> None:
@@ -185,13 +193,14 @@ class Pump:
                 self._flow.recall(await database.call(closed_among, send_ids))
 
     async def _claim(self, database: DatabaseThread) -> Claim:
-        held, target = self._flow.held, self._target()
+        held = self._flow.held
+        target = self._target()
         # Topping up one message at a time would cost a transaction for each.
         room = {
             priority.value: target - held[priority] if held[priority] <= target * 3 // 4 else 0 for priority in Priority
         }
         try:
-            claim = await database.call(self._claimer.claim, room, MOST_HELD - held.total(), self._serves)
+            claim = await database.call(self._claimer.claim, room, MAX_HELD - held.total(), self._serves)
         except (db.OperationalError, db.InterfaceError):
             await database.insist(self._claimer.return_strays, set(self._batch_ids))
             return Claim()
@@ -203,7 +212,7 @@ class Pump:
         """Enough to keep the window full, but little enough that a cancel or another customer soon gets through."""
         link = self.link
         target = link.window if link.in_doubt == Link.InDoubt.UNKNOWN else 2 * link.window + self._pace.last_second // 2
-        return min(target, MOST_HELD_OF_A_PRIORITY, max(2, link.rate // link.binds) if link.rate else target)
+        return min(target, MAX_HELD_OF_A_PRIORITY, max(2, link.rate // link.binds) if link.rate else target)
 
 
 class _Pace:
@@ -214,7 +223,8 @@ class _Pace:
         self._at = time.monotonic()
 
     def add(self, count: int) -> None:
-        self._count, self._at = self.last_second + count, time.monotonic()
+        self._count = self.last_second + count
+        self._at = time.monotonic()
 
     @property
     def last_second(self) -> int:

@@ -11,9 +11,8 @@ from messaging.carriers.base import Receipt
 from messaging.carriers.models import Link
 from messaging.dispatch.matching import AcceptedPart, find_part, key_of, keys_for
 from messaging.dispatch.models import OrphanReceipt
-from messaging.sends.models import MessageStatus
-from messaging.sends.reasons import Reason
-from messaging.sends.statuses import SENT, Moves, Outcome
+from messaging.sends.queueing.statuses import Moves
+from messaging.text.outcomes import SENT, MessageStatus, Outcome, Reason
 from panel import sql
 
 WAIT_FOR_RECEIPT = timedelta(hours=72)

@@ -12,10 +12,12 @@ from django.db import transaction
 
 from messaging.carriers.base import Inbound, Receipt
 from messaging.carriers.models import Link
-from messaging.dispatch import queue, receipts
+from messaging.dispatch import receipts
 from messaging.dispatch.matching import AcceptedPart
 from messaging.inbox.receiving import receive
-from messaging.sends.statuses import SENT, Moves, Outcome
+from messaging.sends.queueing import queue
+from messaging.sends.queueing.statuses import Moves
+from messaging.text.outcomes import SENT, Outcome
 from panel import sql
 
 logger = logging.getLogger(__name__)

@@ -6,11 +6,11 @@ from django.utils import timezone
 
 from messaging.carriers.models import LEASE, Bind, Link
 from messaging.carriers.routing import Lane, RouteTable
-from messaging.dispatch import pacing, queue
-from messaging.dispatch.models import Batch
-from messaging.sends.models import PARKED, MessageStatus, SendStatus
-from messaging.sends.reasons import Reason
-from messaging.sends.statuses import Moves, Outcome
+from messaging.sends.models import PARKED, SendStatus
+from messaging.sends.queueing import pacing, queue
+from messaging.sends.queueing.models import Batch
+from messaging.sends.queueing.statuses import Moves
+from messaging.text.outcomes import MessageStatus, Outcome, Reason
 from panel import sql
 
 

@@ -15,11 +15,12 @@ from accounts.mail import notify_staff
 from billing.contracts.rules import is_able_to_send
 from messaging.carriers.models import Link
 from messaging.carriers.routing import Lane, RouteTable
-from messaging.dispatch.models import Batch
-from messaging.dispatch.queue import PATIENCE
 from messaging.sends.models import SendStatus
+from messaging.sends.queueing.models import Batch
+from messaging.sends.queueing.queue import PATIENCE
 
-DOWN_AFTER, STUCK_AFTER = timedelta(minutes=2), timedelta(minutes=10)
+DOWN_AFTER = timedelta(minutes=2)
+STUCK_AFTER = timedelta(minutes=10)
 
 
 @dataclass
@@ -43,7 +44,8 @@ def link_states() -> list[LinkState]:
     )
     states = {each.id: LinkState(each, each.up, each.up_at, each.worked_at, bool(each.error)) for each in links}
     due = Batch.unscoped.filter(expires_at__lte=timezone.now() + PATIENCE, send__status=SendStatus.SENDING)
-    size, routes = Func("message_ids", function="cardinality", output_field=IntegerField()), RouteTable.load()
+    size = Func("message_ids", function="cardinality", output_field=IntegerField())
+    routes = RouteTable.load()
     for customer, lane, messages, expiry in due.values_list("customer", "lane").annotate(
         messages=Sum(size), expiry=Min("expires_at")
     ):

@@ -1,4 +1,4 @@
-"""The threads that live in Celery workers beside their tasks: the dispatcher, and the duties that keep sends moving."""
+"""Runs the dispatcher, on a thread of its own, in each Celery worker that takes the queue `dispatch`."""
 
 import asyncio
 import gc
@@ -31,7 +31,8 @@ class DispatcherThread(threading.Thread):
     async def _main(self) -> None:
         from messaging.dispatch.dispatcher import Dispatcher
 
-        self._loop, self._dispatcher = asyncio.get_running_loop(), Dispatcher()
+        self._loop = asyncio.get_running_loop()
+        self._dispatcher = Dispatcher()
         self._ready.set()
         await self._dispatcher.run()
 
@@ -56,28 +57,6 @@ class DispatchStep(bootsteps.StartStopStep):
     def stop(self, worker: Any) -> None:
         if self.thread:
             self.thread.stop()
-
-    def terminate(self, worker: Any) -> None:
-        self.stop(worker)
-
-
-class DutiesStep(bootsteps.StartStopStep):
-    """Runs `messaging.duties` in each Celery worker that takes the queue `default`, once its pool has forked."""
-
-    requires = ("celery.worker.components:Pool",)
-    poller: Any = None
-
-    def start(self, worker: Any) -> None:
-        from messaging.duties import duties
-        from panel.polling import Poller
-
-        if "default" in worker.app.amqp.queues.consume_from:
-            self.poller = Poller(duties())
-            self.poller.start()
-
-    def stop(self, worker: Any) -> None:
-        if self.poller:
-            self.poller.stop()
 
     def terminate(self, worker: Any) -> None:
         self.stop(worker)

@@ -32,7 +32,9 @@ class FileUploadSerializer(serializers.Serializer):
 
 
 class FileRoute(OwnedApiView):
-    model, scope, serializer_class = MediaFile, Permission.SEND, FileSerializer
+    model = MediaFile
+    scope = Permission.SEND
+    serializer_class = FileSerializer
 
     def get_queryset(self) -> QuerySet[Any]:
         return super().get_queryset().filter(is_listed=True).defer("content")
@@ -44,7 +46,7 @@ class FilesView(FileRoute, generics.ListAPIView):
     @extend_schema(summary="Add a file for MMS or voice", request=FileUploadSerializer, responses={201: FileSerializer})
     def post(self, request: Request) -> Response:
         given = self.valid(FileUploadSerializer)
-        content = given["file"].read(library.MOST_UPLOAD + 1)
+        content = given["file"].read(library.MAX_UPLOAD + 1)
         return Response(
             FileSerializer(
                 library.add(self.customer, given["kind"], given["file"].name, content, given["shrink"])

@@ -14,8 +14,11 @@ from django.utils.translation import gettext as _
 from panel import conversions
 from panel.errors import Refusal
 
-MMS_BYTES, VOICE_SECONDS, VOICE_RATE = 300 * 1024, 60, 8000
-MOST_PIXELS, MOST_CHANNELS = 60_000_000, 8
+MMS_BYTES = 300 * 1024
+VOICE_SECONDS = 60
+VOICE_RATE = 8000
+MAX_PIXELS = 60_000_000
+MAX_CHANNELS = 8
 _SAME = {"jpeg": "jpg", "jfif": "jpg", "jpe": "jpg", "midi": "mid"}
 
 
@@ -59,7 +62,7 @@ def _shrink(content: bytes) -> bytes:
 
     try:
         with Image.open(io.BytesIO(content), formats=["JPEG", "PNG", "GIF"]) as opened:
-            if opened.width * opened.height > MOST_PIXELS:
+            if opened.width * opened.height > MAX_PIXELS:
                 raise ValueError(opened.size)
             # Converting 16-bit grey would cut it off at 255, which is all white.
             image = opened.point(lambda level: level / 257).convert("L") if opened.mode == "I;16" else opened
@@ -83,7 +86,7 @@ def telephone_wav(content: bytes) -> tuple[bytes, float]:
     content = content[:1024].replace(b"data\0\0\0\0", b"data\xff\xff\xff\xff", 1) + content[1024:]
     try:
         info = miniaudio.wav_get_info(content)
-        if not info.num_frames or info.nchannels > MOST_CHANNELS:
+        if not info.num_frames or info.nchannels > MAX_CHANNELS:
             raise miniaudio.DecodeError
         if info.duration > VOICE_SECONDS:
             message = _("A recording may last at most 60 seconds. This one lasts %(seconds)d.")

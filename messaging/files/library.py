@@ -20,7 +20,9 @@ from messaging.files.models import FileType, MediaFile
 from messaging.text import tidy
 from panel.errors import Refusal
 
-MOST_UPLOAD, MOST_FILES, MOST_IN_MESSAGE = 20 * 2**20, 1000, 10
+MAX_UPLOAD = 20 * 2**20
+MAX_FILES = 1000
+MAX_IN_MESSAGE = 10
 PRESET_TYPES = {
     "gif": "image/gif",
     "jpg": "image/jpeg",
@@ -59,13 +61,14 @@ def prepare(
     customer: Customer, kind: str, name: str, content: bytes, shrink: bool = False, listed: bool = False
 ) -> MediaFile:
     """Check and convert a file without storing it. One that comes with a send is stored with that send."""
-    if not content or len(content) > MOST_UPLOAD:
+    if not content or len(content) > MAX_UPLOAD:
         raise Refusal(
             "file_too_large" if content else "file_empty", _("A file must not be empty, or over 20 MB."), field="file"
         )
-    if listed and files_of(customer).filter(is_listed=True).count() >= MOST_FILES:
+    if listed and files_of(customer).filter(is_listed=True).count() >= MAX_FILES:
         raise Refusal("too_many_files", _("Remove some of your 1,000 files first."))
-    seconds, types = None, dict(FileType.objects.values_list("extension", "content_type"))
+    seconds = None
+    types = dict(FileType.objects.values_list("extension", "content_type"))
     if kind == MediaFile.Kind.VOICE:
         extension, (content, seconds) = "wav", formats.telephone_wav(content)
     else:
@@ -120,8 +123,8 @@ def too_large(size: int, field: str, **details: Any) -> Refusal:
 
 def chosen(customer: Customer, ids: Sequence[int], uploads: Sequence[MediaFile] = ()) -> list[MediaFile]:
     """A send's files: those that it names in the library, then those that came with it."""
-    found = files_of(customer).in_bulk(ids[:MOST_IN_MESSAGE]) if ids else {}
-    if len(found) != len(ids) or len(ids) + len(uploads) > MOST_IN_MESSAGE:
+    found = files_of(customer).in_bulk(ids[:MAX_IN_MESSAGE]) if ids else {}
+    if len(found) != len(ids) or len(ids) + len(uploads) > MAX_IN_MESSAGE:
         raise Refusal("unknown_file", _("Choose up to 10 different files from your library."), field="files")
     return [*(found[id] for id in ids), *uploads]
 

@@ -38,12 +38,10 @@ def listing(request: CustomerRequest) -> HttpResponse:
     if form.is_valid():
         file, kind, shrink = (form.cleaned_data[name] for name in ("file", "kind", "shrink"))
         with reporting(request, _("The file has been added."), form):
-            library.add(request.customer, kind, file.name, file.read(library.MOST_UPLOAD + 1), shrink)
+            library.add(request.customer, kind, file.name, file.read(library.MAX_UPLOAD + 1), shrink)
             return redirect("files")
-    page, tariff = (
-        page_of(request, library.files_of(request.customer).filter(is_listed=True), 20),
-        existing_contract(request.customer).tariff(),
-    )
+    page = page_of(request, library.files_of(request.customer).filter(is_listed=True), 20)
+    tariff = existing_contract(request.customer).tariff()
     rows = [(each, tariff.price(each.kind, TYPICAL, each.units)) for each in page.items]
     return render(request, "files/list.html", {"form": form, "page": page, "rows": rows})
 

@@ -12,8 +12,8 @@ from messaging.contacts.fields import fields_of
 from messaging.contacts.models import Contact, Field, Group, Member
 from messaging.optouts.models import OptOut
 from messaging.optouts.rules import opt_out
+from messaging.preferences.rules import read_phone
 from messaging.sends.models import TextTemplate
-from messaging.sends.preferences import read_phone
 
 _LABELS = {
     "company": _("Company"),
@@ -46,7 +46,8 @@ def save(contact: Contact, given: Mapping[str, str], groups: Sequence[Group] | N
 
 
 def with_groups(contacts: Iterable[Contact]) -> list[tuple[Contact, list[Group]]]:
-    contacts, found = list(contacts), defaultdict(list)
+    contacts = list(contacts)
+    found = defaultdict(list)
     for member in Member.unscoped.filter(contact__in=contacts).select_related("group").order_by("group"):
         found[member.contact_id].append(member.group)
     return [(each, found[each.id]) for each in contacts]
@@ -57,7 +58,8 @@ def save_group(group: Group, name: str) -> Group:
 
 
 def save_template(template: TextTemplate, name: str, text: str) -> TextTemplate:
-    template.name, template.text = name or template.name, text or template.text
+    template.name = name or template.name
+    template.text = text or template.text
     template.full_clean()
     template.save()
     return template

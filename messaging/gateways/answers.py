@@ -43,7 +43,8 @@ def _json_pieces(result: dict[str, Any]) -> Iterator[str]:
 
 def _joined(entries: Iterable[str], separator: str) -> Iterator[str]:
     """`separator.join(entries)`, in pieces."""
-    entries, before = iter(entries), ""
+    entries = iter(entries)
+    before = ""
     while some := list(itertools.islice(entries, MAX_ITEMS_AT_ONCE)):
         yield before + separator.join(some)
         before = separator

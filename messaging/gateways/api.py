@@ -49,7 +49,8 @@ class CredentialRoute(OwnedApiView):
 
 
 class SmppAccountsView(CredentialRoute, generics.ListCreateAPIView):
-    model, serializer_class = DirectAccount, SmppAccountSerializer
+    model = DirectAccount
+    serializer_class = SmppAccountSerializer
 
     def perform_create(self, serializer: Any) -> None:
         given = serializer.validated_data
@@ -59,11 +60,13 @@ class SmppAccountsView(CredentialRoute, generics.ListCreateAPIView):
 
 
 class SmppAccountView(CredentialRoute, generics.DestroyAPIView):
-    model, serializer_class = DirectAccount, SmppAccountSerializer
+    model = DirectAccount
+    serializer_class = SmppAccountSerializer
 
 
 class MailGatesView(CredentialRoute, generics.ListCreateAPIView):
-    model, serializer_class = MailGate, MailGateSerializer
+    model = MailGate
+    serializer_class = MailGateSerializer
 
     def perform_create(self, serializer: Any) -> None:
         given = serializer.validated_data
@@ -73,7 +76,8 @@ class MailGatesView(CredentialRoute, generics.ListCreateAPIView):
 
 
 class MailGateView(CredentialRoute, generics.DestroyAPIView):
-    model, serializer_class = MailGate, MailGateSerializer
+    model = MailGate
+    serializer_class = MailGateSerializer
 
 
 urlpatterns = [

@@ -20,13 +20,15 @@ from accounts import tokens
 from accounts.audit import client_address
 from accounts.models import ApiToken, Customer
 from accounts.roles import Permission
-from messaging.sends.quotes import too_many_recipients
+from messaging.sends.admitting.quotes import too_many_recipients
 from messaging.text import tidy
 from panel.errors import Refusal
+from panel.ids import is_id
 from panel.reading import TooManyValues, read_form, read_json
 
-MOST_FIELDS = 250_000
-_TRUE, _FALSE = ("1", "true", "on", "yes"), ("0", "false", "off", "no")
+MAX_FIELDS = 250_000
+_TRUE = ("1", "true", "on", "yes")
+_FALSE = ("0", "false", "off", "no")
 
 
 class Route(NamedTuple):
@@ -59,15 +61,18 @@ class Call:
         request = self.request
         try:
             if request.content_type == "multipart/form-data":
-                pairs, body = [(name, each) for name, values in request.POST.lists() for each in values], b""
+                pairs = [(name, each) for name, values in request.POST.lists() for each in values]
+                body = b""
             else:
-                pairs, body = [], request.body.removeprefix(b"\xef\xbb\xbf").strip()
+                pairs = []
+                body = request.body.removeprefix(b"\xef\xbb\xbf").strip()
             if body.startswith(b"{"):
-                self._given, body = read_json(body), b""
+                self._given = read_json(body)
+                body = b""
             form = request.META.get("QUERY_STRING", "").encode("latin-1") + b"&" + body
             named = re.search(rb"(?:^|&)encoding=(iso-8859-[1-7]|windows-125[01])(?:&|$)", form, re.IGNORECASE)
             charset = named[1].decode() if named else "utf-8"
-            self._add_form(itertools.chain(pairs, read_form(form, charset, MOST_FIELDS)))
+            self._add_form(itertools.chain(pairs, read_form(form, charset, MAX_FIELDS)))
         except (ValueError, RecursionError, SuspiciousOperation, MultiPartParserError):
             raise Refusal(
                 "parse_error",
@@ -94,7 +99,8 @@ class Call:
         scheme, _space, secret = self.request.headers.get("Authorization", "").strip().partition(" ")
         login, secret = basic_credentials(self.request) if scheme.lower() == "basic" else ("", secret.strip())
         if not secret:
-            login, secret = self.text("username"), self.text("password") or self.text("access_token")
+            login = self.text("username")
+            secret = self.text("password") or self.text("access_token")
         self.token = tokens.authenticate(secret, client_address(self.request))
         if login not in ("", self.token.login):
             raise Refusal("invalid_token", _("This token does not exist."), status=401)
@@ -128,7 +134,7 @@ class Call:
 
     def texts(self, name: str, separator: str = "") -> list[str]:
         found = [as_text(each, name) for each in self.values(name)]
-        if separator and sum(each.count(separator) + 1 for each in found) > MOST_FIELDS:
+        if separator and sum(each.count(separator) + 1 for each in found) > MAX_FIELDS:
             raise too_many_recipients() if name in ("to", "phone") else TooManyValues()
         return [piece for each in found for piece in each.split(separator)] if separator else found
 
@@ -147,7 +153,7 @@ class Call:
 
     def numbers(self, name: str) -> list[int]:
         found = [each.strip() for each in self.texts(name, ",")]
-        if not all(re.fullmatch("[0-9]{1,18}", each) for each in found):
+        if not all(map(is_id, found)):
             raise invalid(name)
         return list(map(int, found))
 

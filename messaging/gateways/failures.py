@@ -12,11 +12,13 @@ from messaging.gateways.calls import Call
 from panel.errors import Refusal
 
 SMSAPI_SYSTEM_ERROR = 201
-MM7_UNAVAILABLE, MM7_CLIENT_ERROR = 4006, 2000
+MM7_UNAVAILABLE = 4006
+MM7_CLIENT_ERROR = 2000
 
 
 def refusal_response(request: HttpRequest, refusal: Refusal) -> HttpResponse:
-    message, status = str(refusal), refusal.status
+    message = str(refusal)
+    status = refusal.status
     if request.path.startswith("/compat/mm7"):
         code = MM7_UNAVAILABLE if status in (429, 503) else MM7_CLIENT_ERROR
         return HttpResponse(soap.fault("", code, message), "text/xml", status)

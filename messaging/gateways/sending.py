@@ -10,8 +10,8 @@ from accounts.models import ApiToken, Customer
 from billing.contracts.rules import existing_contract
 from billing.offers.directions import TYPICAL, Direction
 from billing.packages.funds import Funds
-from messaging.sends.content import SendRequest
-from messaging.sends.orders import Order
+from messaging.sends.admitting.content import SendRequest
+from messaging.sends.admitting.orders import Order
 from messaging.text.kinds import SERVICES
 
 

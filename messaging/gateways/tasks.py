@@ -7,11 +7,11 @@ from django.conf import settings
 from django.utils import timezone
 
 from accounts.webhooks import report_endpoints
-from messaging.dispatch.models import Batch
 from messaging.gateways.direct import submissions
 from messaging.gateways.mail import mailbox
 from messaging.gateways.models import OneTimeCode
 from messaging.sends.models import Send, SendStatus
+from messaging.sends.queueing.models import Batch
 from panel import sql
 
 logger = logging.getLogger(__name__)

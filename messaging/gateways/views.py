@@ -45,7 +45,8 @@ class GateForm(NamedForm):
 
 @customer_view(Permission.MANAGE)
 def smpp_accounts(request: CustomerRequest) -> HttpResponse:
-    form, config = bound(AccountForm, request), settings.CONFIG
+    form = bound(AccountForm, request)
+    config = settings.CONFIG
     if form.is_valid():
         with reporting(request, "", form):
             show_once(request, accounts.open_account(request.customer, request=request, **form.cleaned_data)[1])

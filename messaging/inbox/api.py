@@ -16,7 +16,8 @@ from messaging.sends.serializers import AcceptedSerializer
 
 
 class InboxView(CustomerApiView, generics.ListAPIView):
-    scopes, serializer_class = {"GET": Permission.READ}, serializers.InboundSerializer
+    scopes = {"GET": Permission.READ}
+    serializer_class = serializers.InboundSerializer
 
     def get_queryset(self) -> QuerySet[InboundMessage]:
         return (
@@ -27,14 +28,17 @@ class InboxView(CustomerApiView, generics.ListAPIView):
 
 
 class ConversationsView(OwnedApiView, generics.ListAPIView):
-    model, scope, serializer_class = Conversation, Permission.READ, serializers.ConversationSerializer
+    model = Conversation
+    scope = Permission.READ
+    serializer_class = serializers.ConversationSerializer
 
     def get_queryset(self) -> QuerySet[Any]:
         return super().get_queryset().select_related("last__rental")
 
 
 class ReadView(OwnedApiView):
-    model, scope = Conversation, Permission.READ
+    model = Conversation
+    scope = Permission.READ
 
     @extend_schema(summary="Mark a conversation as read", request=None, responses={204: None})
     def post(self, request: Request, id: int) -> Response:
@@ -43,7 +47,8 @@ class ReadView(OwnedApiView):
 
 
 class AnswerView(OwnedApiView):
-    model, scope = Conversation, Permission.SEND
+    model = Conversation
+    scope = Permission.SEND
 
     @extend_schema(
         summary="Answer from the number that was written to",
@@ -63,7 +68,8 @@ class AnswerView(OwnedApiView):
 
 
 class NumbersView(CustomerApiView, generics.ListAPIView):
-    scopes, serializer_class = {"GET": Permission.MANAGE}, serializers.ServiceNumberSerializer
+    scopes = {"GET": Permission.MANAGE}
+    serializer_class = serializers.ServiceNumberSerializer
 
     def get_queryset(self) -> QuerySet[ServiceNumber]:
         return (
@@ -74,7 +80,9 @@ class NumbersView(CustomerApiView, generics.ListAPIView):
 
 
 class RentalRoute(OwnedApiView):
-    model, scope, serializer_class = Rental, Permission.MANAGE, serializers.RentalSerializer
+    model = Rental
+    scope = Permission.MANAGE
+    serializer_class = serializers.RentalSerializer
 
     def get_queryset(self) -> QuerySet[Any]:
         return super().get_queryset().filter(is_active=True).select_related("number")
@@ -92,7 +100,9 @@ class RentalView(RentalRoute, generics.DestroyAPIView):
 
 
 class ReactionsView(ListApiView):
-    model, scope, serializer_class = Reaction, Permission.MANAGE, serializers.ReactionSerializer
+    model = Reaction
+    scope = Permission.MANAGE
+    serializer_class = serializers.ReactionSerializer
 
     def perform_create(self, serializer: Any) -> None:
         given = serializer.validated_data
@@ -103,7 +113,9 @@ class ReactionsView(ListApiView):
 
 
 class ReactionView(OwnedApiView, generics.DestroyAPIView):
-    model, scope, serializer_class = Reaction, Permission.MANAGE, serializers.ReactionSerializer
+    model = Reaction
+    scope = Permission.MANAGE
+    serializer_class = serializers.ReactionSerializer
 
     def perform_destroy(self, instance: Reaction) -> None:
         reactions.remove(instance)

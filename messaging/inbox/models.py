@@ -10,7 +10,8 @@ from django.utils.translation import gettext_lazy as _
 from accounts.models import Customer
 from accounts.tenancy import CustomerOwned
 from accounts.webhooks.models import Endpoint
-from billing.packages.models import Order, Product
+from billing.offers.products import Product
+from billing.packages.models import Order
 from messaging.carriers.models import Link
 from messaging.text import phones
 from panel.fields import money_field

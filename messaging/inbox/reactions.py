@@ -14,21 +14,21 @@ from accounts.mail import send_mail
 from accounts.models import Customer
 from accounts.webhooks.events import add_endpoint, emit
 from accounts.webhooks.models import Topic
+from billing.contracts import items
 from billing.contracts.rules import existing_contract
 from billing.ledger.postings import lock_books
+from billing.offers.products import Product
 from billing.packages import orders
 from billing.packages.features import order_feature, running_orders
-from billing.packages.models import Product
-from billing.periods import items
 from messaging.carriers.models import Link
 from messaging.inbox.models import InboundMessage, Reaction, Rental, ServiceNumber
 from messaging.inbox.serializers import InboundSerializer
 from messaging.optouts.rules import asks_to_stop
 from messaging.senders.models import PoolNumber
-from messaging.sends.accepting import accept
-from messaging.sends.content import SendRequest
+from messaging.sends.admitting.content import SendRequest
+from messaging.sends.admitting.quotes import quote
 from messaging.sends.models import Send
-from messaging.sends.quotes import quote
+from messaging.sends.writing.accepting import accept
 from messaging.text import gsm, phones, tidy
 from messaging.text.parts import split
 from panel import money, outbound
@@ -38,13 +38,14 @@ from panel.errors import Refusal
 logger = logging.getLogger(__name__)
 
 Action = Reaction.Action
-MOST_REACTIONS, MOST_FORWARDED_AN_HOUR = 50, 100
+MAX_REACTIONS = 50
+MAX_FORWARDED_AN_HOUR = 100
 
 
 @transaction.atomic
 def add(customer: Customer, action: str, target: str, rental: Rental | None = None) -> Reaction:
     lock_books(customer.id)
-    if Reaction.objects.of(customer).count() >= MOST_REACTIONS:
+    if Reaction.objects.of(customer).count() >= MAX_REACTIONS:
         raise Refusal("too_many_rules", _("You can have at most 50 rules."))
     reaction = Reaction(customer=customer, action=action, target=target, rental=rental)
     if action == Action.URL:
@@ -131,7 +132,7 @@ def _send_for(reaction: Reaction, message: InboundMessage) -> None:
         key = f"autoreply:{message.source}:{message.rental_id}:{timezone.localdate(message.received_at)}"
         answer(message, reaction.target, idempotency_key=key)
     elif reaction.action == Action.PHONE and reaction.target != message.source and not _is_ours(reaction.target):
-        if seconds_until_allowed(f"forward:{reaction.id}", MOST_FORWARDED_AN_HOUR, 3600):
+        if seconds_until_allowed(f"forward:{reaction.id}", MAX_FORWARDED_AN_HOUR, 3600):
             raise Refusal("throttled", "")
         text = _as_eco(f"{message.source}: {message.text or message.subject}", reaction.customer)
         request = SendRequest([reaction.target], text, literal=True)
@@ -159,7 +160,8 @@ def _is_ours(number: str) -> bool:
 
 def _credit_commission(message: InboundMessage) -> None:
     """A simulated phone pays nothing, so it earns only a demo customer anything."""
-    rental, link = message.rental, message.link
+    rental = message.rental
+    link = message.link
     if (
         rental is None
         or rental.number.kind != ServiceNumber.Kind.PREMIUM

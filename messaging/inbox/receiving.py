@@ -13,9 +13,8 @@ from django.utils.translation import gettext as _
 
 from accounts.models import Customer
 from messaging.carriers.base import Enclosure, Inbound
-from messaging.carriers.models import Link
+from messaging.carriers.models import Link, Part
 from messaging.carriers.smpp.incoming import international
-from messaging.dispatch.models import Part
 from messaging.files.library import keep_received
 from messaging.inbox.models import Fragment, InboundMessage, Rental
 from messaging.inbox.reactions import is_stop
@@ -67,7 +66,8 @@ def _join(whole: dict[str, Any]) -> None:
         "[…]" if coding is None else wire.decode(b"".join(each.payload for each in run if each), coding)
         for coding, run in itertools.groupby(in_order, lambda each: each.coding if each else None)
     )
-    link, is_complete = next(iter(fragments.values())).link, len(fragments) == whole["total"]
+    link = next(iter(fragments.values())).link
+    is_complete = len(fragments) == whole["total"]
     _store(
         InboundMessage(
             link=link, source=whole["source"], destination=whole["destination"], text=text, is_complete=is_complete
@@ -79,7 +79,8 @@ def _join(whole: dict[str, Any]) -> None:
 @transaction.atomic
 def simulate(customer: Customer, source: str, destination: str, text: str) -> None:
     """As if a phone had sent it. It must be for that very customer."""
-    link, destination = Link.objects.get(origin=Link.Origin.SIMULATOR), international(re.sub(r"[\s-]", "", destination))
+    link = Link.objects.get(origin=Link.Origin.SIMULATOR)
+    destination = international(re.sub(r"[\s-]", "", destination))
     message = InboundMessage(link=link, source=source, destination=destination, text=text)
     _address(message)
     if message.customer_id != customer.id:

@@ -13,9 +13,10 @@ from billing.contracts import lifecycle
 from billing.contracts.models import Contract
 from billing.contracts.rules import existing_contract
 from billing.ledger.postings import lock_books
+from billing.offers.products import Product
 from billing.packages import orders
 from billing.packages.features import order_feature, running_orders
-from billing.packages.models import Order, Product
+from billing.packages.models import Order
 from messaging.carriers.routing import is_simulated
 from messaging.inbox import reactions
 from messaging.inbox.models import Reaction, Rental, ServiceNumber
@@ -49,7 +50,8 @@ def free_numbers(customer: Customer) -> QuerySet[ServiceNumber]:
 def rent(customer: Customer, number: str, keyword: str = "") -> Rental:
     """One order covers all of a customer's keywords of a kind. Each own number has its own, and an activation."""
     lock_books(customer.id)
-    contract, chosen = existing_contract(customer), free_numbers(customer).filter(number=number).first()
+    contract = existing_contract(customer)
+    chosen = free_numbers(customer).filter(number=number).first()
     if chosen is None:
         raise Refusal("number_not_free", _("This number is not on offer."), field="number")
     word = "" if chosen.kind == Kind.OWN else fold(keyword.strip()).upper()

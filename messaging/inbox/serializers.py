@@ -3,7 +3,8 @@ from typing import Any
 from rest_framework import serializers
 
 from messaging.inbox.models import Conversation, InboundMessage, Reaction, ServiceNumber
-from panel.api.fields import LARGEST_ID, MoneyField, StrictSerializer
+from panel.api.fields import MoneyField, StrictSerializer
+from panel.ids import MAX_ID
 
 
 class InboundSerializer(serializers.ModelSerializer):
@@ -54,7 +55,7 @@ class ReactionSerializer(StrictSerializer):
         default=None,
         allow_null=True,
         min_value=1,
-        max_value=LARGEST_ID,
+        max_value=MAX_ID,
         help_text="Null for all messages.",
     )
 

@@ -12,16 +12,16 @@ from django.views.decorators.http import require_POST
 from accounts.access import CustomerRequest, customer_view, require
 from accounts.models import Customer
 from accounts.roles import Permission
+from billing.contracts.catalogue import catalogue
 from billing.contracts.rules import contract_of, existing_contract
-from billing.packages.catalogue import catalogue
+from billing.offers.products import Product
 from billing.packages.features import feature_prices
-from billing.packages.models import Product
 from messaging.contacts.models import Contact
 from messaging.inbox import reactions, rentals
 from messaging.inbox.models import Conversation, InboundMessage, Reaction, Rental, ServiceNumber
 from messaging.optouts.rules import opted_out
-from messaging.sends.history import with_sends
 from messaging.sends.models import Message
+from messaging.sends.reading.history import with_sends
 from messaging.text import names
 from panel import money
 from panel.admin_parts import once_field
@@ -79,7 +79,8 @@ def inbox(request: CustomerRequest) -> HttpResponse:
 
 @customer_view(Permission.READ)
 def conversation(request: CustomerRequest, id: int) -> HttpResponse:
-    found, form = get_object_or_404(Conversation.objects.of(request.customer), id=id), bound(AnswerForm, request)
+    found = get_object_or_404(Conversation.objects.of(request.customer), id=id)
+    form = bound(AnswerForm, request)
     if form.is_valid():
         require(request, Permission.SEND)
         with reporting(request, "", form):
@@ -113,8 +114,10 @@ def conversation(request: CustomerRequest, id: int) -> HttpResponse:
 
 @customer_view(Permission.MANAGE)
 def numbers(request: CustomerRequest) -> HttpResponse:
-    contract, form = existing_contract(request.customer), bound(RentalForm, request)
-    features, prices = feature_prices(contract), catalogue(contract)
+    contract = existing_contract(request.customer)
+    form = bound(RentalForm, request)
+    features = feature_prices(contract)
+    prices = catalogue(contract)
     offered = [
         each
         for each in rentals.free_numbers(request.customer)

@@ -9,8 +9,8 @@ from accounts.api import ListApiView, OwnedApiView
 from accounts.roles import Permission
 from messaging.optouts import rules
 from messaging.optouts.models import OptOut
-from messaging.sends.history import with_phone
-from messaging.sends.preferences import read_phone
+from messaging.preferences.rules import read_phone
+from messaging.sends.reading.history import with_phone
 from panel.api.fields import StrictSerializer
 
 
@@ -36,7 +36,9 @@ class OptOutFilterSerializer(serializers.Serializer):
     post=extend_schema(summary="Opt a number out", description="Repeating it is no error."),
 )
 class OptOutsView(ListApiView):
-    model, scope, serializer_class = OptOut, Permission.CONTACTS, OptOutSerializer
+    model = OptOut
+    scope = Permission.CONTACTS
+    serializer_class = OptOutSerializer
 
     def filter_queryset(self, queryset: QuerySet[Any, Any]) -> QuerySet[Any, Any]:
         return with_phone(queryset, self.valid(OptOutFilterSerializer, self.request.query_params)["phone"])
@@ -44,7 +46,9 @@ class OptOutsView(ListApiView):
 
 @extend_schema_view(delete=extend_schema(summary="Remove an opt-out, once the person has consented again"))
 class OptOutView(OwnedApiView, generics.DestroyAPIView):
-    model, scope, serializer_class = OptOut, Permission.CONTACTS, OptOutSerializer
+    model = OptOut
+    scope = Permission.CONTACTS
+    serializer_class = OptOutSerializer
 
     def perform_destroy(self, instance: OptOut) -> None:
         rules.remove_opt_out(self.request, instance)

@@ -4,7 +4,8 @@ from django.conf import settings
 from django.core import signing
 from django.utils.crypto import constant_time_compare, salted_hmac
 
-ID_LENGTH, SIGNATURE_LENGTH = 6, 6
+ID_LENGTH = 6
+SIGNATURE_LENGTH = 6
 # Texts are stored and counted with this in place of the code, which is as long and known only for a stored message.
 BLANK = "/u/" + "X" * (ID_LENGTH + SIGNATURE_LENGTH)
 

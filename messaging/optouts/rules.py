@@ -30,7 +30,9 @@ _STOP = re.compile(r"\W*(prosze\W+(o\W+)?)?(stop|wypisz|wypisac|wypisanie|wypisu
 @transaction.atomic
 def opt_out(customer: Customer | int, phones: Iterable[str], source: str) -> int:
     """Takes numbers in E.164, and returns how many were new. An earlier opt-out keeps its time and source."""
-    added, phones, customer_id = 0, iter(phones), customer if isinstance(customer, int) else customer.id
+    added = 0
+    phones = iter(phones)
+    customer_id = customer if isinstance(customer, int) else customer.id
     while some := list(itertools.islice(phones, 10_000)):
         new = sql.rows(
             """INSERT INTO optouts_optout (customer_id, phone, source, created_at)

@@ -14,8 +14,8 @@ from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
 from messaging.optouts import links, rules
 from messaging.optouts.models import OptOut
-from messaging.sends.history import with_phone
 from messaging.sends.models import Message
+from messaging.sends.reading.history import with_phone
 from messaging.text import phones
 from panel.pages import bound
 from panel.paging import page_of
@@ -66,7 +66,8 @@ def opt_outs(request: CustomerRequest) -> HttpResponse:
 @customer_view(Permission.CONTACTS)
 def export(request: CustomerRequest) -> HttpResponseBase:
     entries = OptOut.objects.of(request.customer).order_by("id")
-    labels, yes = {value: str(label) for value, label in OptOut.Source.choices}, str(_("yes"))
+    labels = {value: str(label) for value, label in OptOut.Source.choices}
+    yes = str(_("yes"))
     rows = ([each.phone, yes, labels[each.source], each.created_at] for each in entries.iterator(5000))
     return download(str(_("opt-outs")), "csv", [_("Phone"), _("Opted out"), _("Origin"), _("Time")], rows, 0)
 

@@ -20,11 +20,11 @@ from accounts.tenancy import CustomerOwned
 from billing.invoices import pdf
 from billing.invoices.ksef import fa3
 from billing.invoices.models import Document
-from messaging.dispatch.models import Batch
 from messaging.files.models import MediaFile
 from messaging.gateways.models import OneTimeCode, SubmittedPart
 from messaging.inbox.models import InboundMessage
 from messaging.sends.models import Slice
+from messaging.sends.queueing.models import Batch
 
 _INTERNAL = (Batch, Slice, OneTimeCode, SubmittedPart)
 _HIDDEN = {"digest", "request_digest", "encrypted_secret", "sort_key", "search"}
@@ -67,7 +67,8 @@ def _members(customer: Customer) -> Iterator[tuple[str, Iterable[bytes]]]:
 
 
 def _lines(rows: QuerySet[Any, Any]) -> Iterator[bytes]:
-    found, encode = rows.iterator(_BLOCK), DjangoJSONEncoder(ensure_ascii=False).encode
+    found = rows.iterator(_BLOCK)
+    encode = DjangoJSONEncoder(ensure_ascii=False).encode
     while block := list(itertools.islice(found, _BLOCK)):
         yield "".join(encode(row) + "\n" for row in block).encode()
 
@@ -81,7 +82,8 @@ class _Pipe(io.RawIOBase):
         return len(data)
 
     def take(self) -> bytes:
-        taken, self._written = self._written, []
+        taken = self._written
+        self._written = []
         return b"".join(taken)
 
 

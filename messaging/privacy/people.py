@@ -17,19 +17,19 @@ from messaging.carriers.simulator.models import PhoneMessage
 from messaging.contacts import rules
 from messaging.contacts.imports.models import FaultyRow, Import
 from messaging.contacts.models import Contact, Member
-from messaging.dispatch.models import Batch
 from messaging.gateways.models import OneTimeCode
 from messaging.inbox.models import InboundMessage
 from messaging.optouts.models import OptOut
 from messaging.optouts.rules import opt_out
 from messaging.privacy import retention
 from messaging.schedules.models import Schedule
-from messaging.sends import control
-from messaging.sends.content import SendRequest
-from messaging.sends.models import Message, MessageStatus, Send, SendStatus, Slice
-from messaging.sends.reasons import Reason
-from messaging.sends.statuses import Moves, Outcome
+from messaging.sends.admitting.content import SendRequest
+from messaging.sends.models import Message, Send, SendStatus, Slice
+from messaging.sends.queueing.models import Batch
+from messaging.sends.queueing.statuses import Moves
+from messaging.sends.steering import control
 from messaging.text import phones
+from messaging.text.outcomes import MessageStatus, Outcome, Reason
 from panel.errors import Refusal
 
 
@@ -101,7 +101,8 @@ def erase(request: HttpRequest, person: Person, opt_out_too: bool = False) -> di
 
     Their waiting messages are cancelled first, in a short transaction: that locks accounts, which binds need.
     """
-    customer, counts = person.customer, person.counts()
+    customer = person.customer
+    counts = person.counts()
     if Slice.objects.of(customer).exists() or Import.objects.of(customer).filter(status=Import.Status.RUNNING).exists():
         raise Refusal("busy", _("An import or a large send is being prepared. Try again in a minute."), status=409)
     _stop_waiting(person)

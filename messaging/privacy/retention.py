@@ -8,12 +8,13 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from accounts.models import Operator
-from messaging.dispatch.models import Part
+from messaging.carriers.models import Part
 from messaging.files.models import MediaFile
 from messaging.inbox.models import Conversation, InboundMessage
 from messaging.schedules.models import Schedule
-from messaging.sends.holding import open_sends
-from messaging.sends.models import Message, MessageStatus, Send, SendStatus
+from messaging.sends.models import Message, Send, SendStatus
+from messaging.sends.steering.holding import open_sends
+from messaging.text.outcomes import MessageStatus
 from panel import sql
 
 SENDS_AT_ONCE = 200
@@ -21,7 +22,8 @@ SENDS_AT_ONCE = 200
 
 def apply(operator: Operator) -> None:
     """Numbers take their texts with them, even if those would be kept longer."""
-    now, periods = timezone.now(), [days for days in (operator.text_days, operator.traffic_days) if days]
+    now = timezone.now()
+    periods = [days for days in (operator.text_days, operator.traffic_days) if days]
     if periods:
         _forget_texts(now - timedelta(days=min(periods)))
     if operator.traffic_days:

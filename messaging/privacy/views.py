@@ -18,7 +18,8 @@ class PersonForm(forms.Form):
 @customer_view(Permission.MANAGE)
 def privacy(request: CustomerRequest) -> HttpResponse:
     """The person is always posted, so that their number stays out of addresses and logs."""
-    form, context = bound(PersonForm, request), {}
+    form = bound(PersonForm, request)
+    context = {}
     if form.is_valid():
         with reporting(request, "", form):
             person = people.Person(request.customer, form.cleaned_data["address"])

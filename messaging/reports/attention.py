@@ -21,10 +21,10 @@ from billing.payments.models import Debtor, Payment
 from billing.shares.models import Imbalance, Refund
 from messaging import going_live
 from messaging.carriers.models import Bind, Link, Route
-from messaging.dispatch.models import Batch
 from messaging.reports import disk
 from messaging.senders.models import Sender
 from messaging.sends.models import Send
+from messaging.sends.queueing.models import Batch
 from panel import money
 from panel.outbox.models import Mail
 
@@ -36,7 +36,8 @@ def admin_dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, 
     queued = Batch.unscoped.aggregate(
         total=Sum(Func("message_ids", function="cardinality", output_field=IntegerField()))
     )
-    today, debts = timezone.localdate(), debts_among(Document.unscoped.all())
+    today = timezone.localdate()
+    debts = debts_among(Document.unscoped.all())
     sales = Document.unscoped.filter(kind__in=[Document.Kind.VAT, Document.Kind.CORRECTION])
     owed = unpaid_documents(Document.unscoped.exclude(kind=Document.Kind.PROFORMA))
     attention: list[Figure] = [
@@ -94,7 +95,8 @@ def _sum(documents: QuerySet[Document], field: str) -> str:
 def _cards(request: HttpRequest, figures: Iterable[Figure]) -> list[dict[str, Any]]:
     cards = []
     for title, model, query, count in figures:
-        app, name = model._meta.app_label, model._meta.model_name
+        app = model._meta.app_label
+        name = model._meta.model_name
         if request.user.has_perm(f"{app}.view_{name}"):
             cards.append(
                 {"title": title, "count": count, "url": reverse(f"admin:{app}_{name}_changelist", query=query)}

@@ -8,9 +8,9 @@ from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.models import Customer
-from messaging.sends.history import day_range
-from messaging.sends.models import Message, MessageStatus
-from messaging.sends.reasons import Reason
+from messaging.sends.models import Message
+from messaging.sends.reading.history import day_range
+from messaging.text.outcomes import MessageStatus, Reason
 from panel import money
 from panel.tables.export import Cell, download
 

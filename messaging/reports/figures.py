@@ -15,17 +15,17 @@ from django.utils.translation import gettext as _
 from accounts.models import Customer
 from billing.ledger.balances import cost_of_sends
 from billing.offers.directions import HOME_COUNTRY, Network
-from messaging.reports import tally
-from messaging.reports.models import Tally
-from messaging.sends.models import Message, MessageStatus, Send
-from messaging.sends.reasons import Reason
+from messaging.sends.models import Message, Send
+from messaging.sends.queueing import tally
+from messaging.sends.queueing.models import Tally
+from messaging.text.outcomes import MessageStatus, Reason
 from panel import money
 
 _FAILED = (MessageStatus.UNDELIVERED, MessageStatus.EXPIRED, MessageStatus.FAILED)
-MOST_DAYS_CHARTED = 92
+MAX_DAYS_CHARTED = 92
 
 
-class Line(NamedTuple):
+class FigureRow(NamedTuple):
     day: date
     country: str
     network: str
@@ -66,7 +66,7 @@ class Totals:
 
 class Report:
     def __init__(self, lines: Iterable[Sequence[Any]]) -> None:
-        self._lines = [line for line in map(Line._make, lines) if line.messages]
+        self._lines = [line for line in map(FigureRow._make, lines) if line.messages]
         self.totals = self._by(lambda line: None)[None]
 
     def by_day(self) -> dict[date, Totals]:
@@ -91,9 +91,10 @@ class Report:
     def chart(self, since: date, until: date) -> dict[str, Any]:
         """By day, or over a long period by month."""
         days = [since + timedelta(days=offset) for offset in range((until - since).days + 1)]
-        form = "j b" if len(days) <= MOST_DAYS_CHARTED else "b Y"
+        form = "j b" if len(days) <= MAX_DAYS_CHARTED else "b Y"
         step: Callable[[date], date] = (lambda day: day) if form == "j b" else (lambda day: day.replace(day=1))
-        steps, totals = list(dict.fromkeys(map(step, days))), self._by(lambda line: step(line.day))
+        steps = list(dict.fromkeys(map(step, days)))
+        totals = self._by(lambda line: step(line.day))
         labels = {"delivered": _("Delivered"), "unconfirmed": _("Not confirmed"), "failed": _("Did not arrive")}
         return {
             "labels": [date_format(each, form if get_language() == "pl" else form.replace("b", "M")) for each in steps],
@@ -104,7 +105,7 @@ class Report:
             ],
         }
 
-    def _by(self, key: Callable[[Line], Hashable]) -> dict[Any, Totals]:
+    def _by(self, key: Callable[[FigureRow], Hashable]) -> dict[Any, Totals]:
         found: dict[Hashable, Totals] = defaultdict(Totals)
         for line in self._lines:
             totals = found[key(line)]
@@ -121,7 +122,7 @@ def period_report(customer: Customer, since: date, until: date, **filters: str) 
 
 
 def send_report(send: Send) -> Report:
-    if send.accepted <= tally.LARGEST_SMALL_SEND:
+    if send.accepted <= tally.MAX_IN_UNTALLIED_SEND:
         return Report(tally.rows_of_small_send(send.id))
     return _report(Tally.unscoped.filter(send_id=send.id))
 
@@ -144,7 +145,7 @@ class SendRow:
 
 def send_rows(customer: Customer, sends: Sequence[Send]) -> list[SendRow]:
     ids = [send.id for send in sends]
-    small = [send.id for send in sends if send.accepted <= tally.LARGEST_SMALL_SEND]
+    small = [send.id for send in sends if send.accepted <= tally.MAX_IN_UNTALLIED_SEND]
     counted = Message.unscoped.filter(send__in=small, status=MessageStatus.DELIVERED).values_list("send")
     tallied = Tally.unscoped.filter(send_id__in=ids, send_id__gt=0, status=MessageStatus.DELIVERED).values_list(
         "send_id"

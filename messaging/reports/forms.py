@@ -12,7 +12,7 @@ from messaging.senders.models import Sender
 from messaging.text.kinds import MessageType
 
 _ANY = [("", _("Any"))]
-LONGEST_PERIOD = timedelta(days=5 * 366)
+MAX_PERIOD = timedelta(days=5 * 366)
 
 
 def last_days(count: int = 30) -> tuple[date, date]:
@@ -33,8 +33,5 @@ class ReportFilter(forms.Form):
         self.fields["sender"].widget.choices = _ANY + [(name, name) for name in names]
 
     def clean(self) -> None:
-        if (
-            not self.errors
-            and not timedelta() <= self.cleaned_data["until"] - self.cleaned_data["since"] <= LONGEST_PERIOD
-        ):
+        if not self.errors and not timedelta() <= self.cleaned_data["until"] - self.cleaned_data["since"] <= MAX_PERIOD:
             self.add_error("until", _("The end must follow the start, by at most five years."))

@@ -84,7 +84,8 @@ def _sent(charges: QuerySet[Charge]) -> QuerySet[Message]:
 
 def _message_rows(selections: list[QuerySet[Message]]) -> Generator[list[Any], None, Decimal]:
     services = {value: str(label) for value, label in Service.choices}
-    destinations, total = {each.id: str(each) for each in Destination.objects.all()}, money.ZERO
+    destinations = {each.id: str(each) for each in Destination.objects.all()}
+    total = money.ZERO
     for messages in selections:
         for sent_at, phone, service, destination, *figures in messages.values_list(*_COLUMNS).iterator(5000):
             total += figures[-1]

@@ -17,7 +17,7 @@ from billing.ledger.postings import current_period
 from messaging.carriers.models import LEASE
 from messaging.dispatch.models import Worker
 from messaging.dispatch.watching import link_states
-from messaging.reports.models import Tally
+from messaging.sends.queueing.models import Tally
 from panel.outbox.models import Mail
 
 
@@ -30,7 +30,8 @@ def metrics(request: HttpRequest) -> HttpResponse:
 
 class _Figures(Collector):
     def collect(self) -> Iterator[Metric]:
-        now, states = timezone.now(), link_states()
+        now = timezone.now()
+        states = link_states()
         for name, about, values in (
             ("link_binds_up", "Binds that are connected", [each.binds_up for each in states]),
             ("queue_messages", "Messages that are due", [each.messages for each in states]),

@@ -9,8 +9,8 @@ from accounts.roles import Permission
 from messaging.contacts.models import Group
 from messaging.schedules import rules
 from messaging.schedules.models import Schedule
-from messaging.sends.content import SendRequest
-from messaging.sends.quotes import too_many_recipients
+from messaging.sends.admitting.content import SendRequest
+from messaging.sends.admitting.quotes import too_many_recipients
 from messaging.sends.serializers import SendRequestSerializer
 from panel.api.fields import StrictSerializer
 
@@ -49,18 +49,24 @@ class ScheduleSerializer(StrictSerializer, serializers.ModelSerializer):
     def update(self, instance: Schedule, validated_data: dict[str, Any]) -> Schedule:
         for name, value in validated_data.items():
             setattr(instance, name, value)
-        instance.user, instance.token = None, self.context["view"].token  # Whoever changed it last is its author.
+        # Whoever changed it last is its author.
+        instance.user = None
+        instance.token = self.context["view"].token
         return rules.save(instance)
 
 
 class SchedulesView(ListApiView):
     too_many_values = staticmethod(too_many_recipients)
-    model, scope, serializer_class = Schedule, Permission.SEND, ScheduleSerializer
+    model = Schedule
+    scope = Permission.SEND
+    serializer_class = ScheduleSerializer
 
 
 class ScheduleView(ObjectApiView):
     too_many_values = staticmethod(too_many_recipients)
-    model, scope, serializer_class = Schedule, Permission.SEND, ScheduleSerializer
+    model = Schedule
+    scope = Permission.SEND
+    serializer_class = ScheduleSerializer
 
 
 urlpatterns = [

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from accounts.models import ApiToken, User
 from accounts.tenancy import CustomerOwned
 from messaging.schedules.recurrence import Recurrence, Repeat
-from messaging.sends.content import SendRequest
+from messaging.sends.admitting.content import SendRequest
 
 WEEKDAYS = [(number + 1, name) for number, name in WEEKDAYS_ABBR.items()]
 

@@ -19,13 +19,13 @@ from billing.contracts import lifecycle
 from billing.contracts.models import Contract
 from messaging.schedules.models import Schedule
 from messaging.schedules.recurrence import Repeat
-from messaging.sends import control, holding
-from messaging.sends.admission import nobody_to_send_to
-from messaging.sends.audience import Audience
-from messaging.sends.content import SendRequest
+from messaging.sends.admitting.admission import nobody_to_send_to
+from messaging.sends.admitting.audience import Audience
+from messaging.sends.admitting.content import SendRequest
+from messaging.sends.admitting.quotes import Quote, check_lists, quote
+from messaging.sends.admitting.standing import HOLDS, check_author
 from messaging.sends.models import Send, SendStatus
-from messaging.sends.quotes import Quote, check_lists, quote
-from messaging.sends.standing import HOLDS, check_author
+from messaging.sends.steering import control, holding
 from messaging.text.parts import Encoding
 from panel import sql
 from panel.errors import Refusal

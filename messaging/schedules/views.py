@@ -20,11 +20,11 @@ from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
 from messaging.schedules import rules
 from messaging.schedules.models import WEEKDAYS, Schedule
-from messaging.sends.history import day_range
 from messaging.sends.models import Send, SendStatus
+from messaging.sends.reading.history import day_range
 from panel.pages import month_named, reporting
 
-MOST_SENDS = 1000
+MAX_SENDS = 1000
 MAX_SCHEDULES_IN_CALENDAR = 200
 
 
@@ -41,7 +41,7 @@ def month(request: CustomerRequest) -> HttpResponse:
     weeks = calendar.Calendar().monthdatescalendar(first.year, first.month)
     start, end = day_range(weeks[0][0], weeks[-1][-1])
     sends = Send.objects.of(request.customer).filter(send_at__range=(start, end)).exclude(status=SendStatus.CANCELLED)
-    shown = sends.order_by("send_at").values_list("id", "send_at", "text", "status")[:MOST_SENDS]
+    shown = sends.order_by("send_at").values_list("id", "send_at", "text", "status")[:MAX_SENDS]
     events = [Event(at, text, status, reverse("send", args=[id])) for id, at, text, status in shown if at]
     own = Schedule.objects.of(request.customer).defer("request").annotate(text=Left(KT("request__text"), 200))
     schedules = list(own.order_by("id"))
@@ -62,7 +62,7 @@ def month(request: CustomerRequest) -> HttpResponse:
         "weekdays": WEEKDAYS,
         "days": [(day, by_day[day]) for week in weeks for day in week],
         "is_empty": not events,
-        "is_cut_short": len(shown) == MOST_SENDS or len(running) > MAX_SCHEDULES_IN_CALENDAR,
+        "is_cut_short": len(shown) == MAX_SENDS or len(running) > MAX_SCHEDULES_IN_CALENDAR,
         "schedules": schedules,
     }
     return render(request, "schedules/calendar.html", context)
@@ -74,7 +74,8 @@ def set_active(request: CustomerRequest, id: int, active: bool) -> HttpResponse:
     schedule = get_object_or_404(Schedule.objects.of(request.customer), id=id)
     schedule.is_active = active
     if active:  # Whoever resumes it answers for it from now on.
-        schedule.user, schedule.token = request.user, None
+        schedule.user = request.user
+        schedule.token = None
     with reporting(request, _("Your changes have been saved.")):
         rules.save(schedule)
     return redirect("calendar")

@@ -54,7 +54,8 @@ def supply_proof(sender: Sender, justification: str, proof: Sequence[Attachment]
         raise Refusal("proof_missing", _("Attach a document or write a declaration."))
     if proof:
         (sender.proof,) = attachments.keep(sender.customer_id, proof)
-    sender.justification, sender.status = justification, Sender.Status.PENDING
+    sender.justification = justification
+    sender.status = Sender.Status.PENDING
     sender.save()
 
 

@@ -10,11 +10,12 @@ from django.utils.translation import gettext_lazy as _
 from unfold.paginator import InfinitePaginator
 
 from accounts.admin_base import AuditedAdmin
-from messaging.dispatch.models import Part
+from messaging.carriers.models import Part
 from messaging.reports.figures import status_counts
-from messaging.sends import control
-from messaging.sends.models import Message, MessageStatus, Send
+from messaging.sends.models import Message, Send
+from messaging.sends.steering import control
 from messaging.text import phones
+from messaging.text.outcomes import MessageStatus
 from panel import money
 from panel.admin_parts import ReadOnly, link
 

@@ -10,15 +10,16 @@ from rest_framework.response import Response
 
 from accounts.api import IDEMPOTENCY_KEY, CustomerApiView, ListApiView, ObjectApiView
 from accounts.roles import Permission
-from messaging.sends import control, serializers
-from messaging.sends.accepting import accept
-from messaging.sends.content import SendRequest
-from messaging.sends.editing import editable_fields
-from messaging.sends.history import find_messages, with_sends
+from messaging.sends import serializers
+from messaging.sends.admitting.content import SendRequest
+from messaging.sends.admitting.orders import may_see_contacts
+from messaging.sends.admitting.quotes import quote, too_many_recipients
 from messaging.sends.models import Message, Send, TextTemplate
-from messaging.sends.orders import may_see_contacts
-from messaging.sends.quotes import quote, too_many_recipients
-from messaging.sends.trials import second_try, trial_of
+from messaging.sends.reading.history import find_messages, with_sends
+from messaging.sends.steering import control
+from messaging.sends.steering.editing import editable_fields
+from messaging.sends.steering.trials import second_try, trial_of
+from messaging.sends.writing.accepting import accept
 
 _EXAMPLE = OpenApiExample("Eco", {"to": ["+48500600700"], "text": "Twoja paczka czeka."}, request_only=True)
 
@@ -127,7 +128,8 @@ class SendView(SendRoute):
 
     @extend_schema(summary="Change a send that has not started", request=serializers.SendRequestSerializer)
     def patch(self, request: Request, id: int) -> Response:
-        send, given = self.send(), self.valid(serializers.SendRequestSerializer, partial=True)
+        send = self.send()
+        given = self.valid(serializers.SendRequestSerializer, partial=True)
         wanted = SendRequest(**{**editable_fields(send), "send_at": send.send_at, **given})
         control.change(send, wanted, token=self.token)
         return self.state()
@@ -172,11 +174,15 @@ class AgainView(SendRoute):
 
 
 class TemplatesView(ListApiView):
-    model, scope, serializer_class = TextTemplate, Permission.SEND, serializers.TemplateSerializer
+    model = TextTemplate
+    scope = Permission.SEND
+    serializer_class = serializers.TemplateSerializer
 
 
 class TemplateView(ObjectApiView):
-    model, scope, serializer_class = TextTemplate, Permission.SEND, serializers.TemplateSerializer
+    model = TextTemplate
+    scope = Permission.SEND
+    serializer_class = serializers.TemplateSerializer
 
 
 class MessagesView(mixins.ListModelMixin, CustomerApiView):

@@ -7,4 +7,4 @@ class SendsConfig(AppConfig):
     verbose_name = _("Traffic")
 
     def ready(self) -> None:
-        import messaging.sends.holding  # noqa: F401 - connects its receivers
+        import messaging.sends.steering.holding  # noqa: F401 - connects its receivers

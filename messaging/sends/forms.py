@@ -5,8 +5,10 @@ from django.utils.choices import CallableChoiceIterator
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext_lazy
 
-from messaging.sends.control import MOST_SPREAD_MINUTES
-from messaging.sends.models import MessageStatus, Preferences, TextTemplate
+from messaging.preferences.models import Preferences
+from messaging.sends.models import TextTemplate
+from messaging.sends.steering.control import MAX_SPREAD_MINUTES
+from messaging.text.outcomes import MessageStatus
 
 
 def spread_field() -> forms.IntegerField:
@@ -22,7 +24,7 @@ def spread_field() -> forms.IntegerField:
         label=_("Pace"),
         required=False,
         min_value=0,
-        max_value=MOST_SPREAD_MINUTES,
+        max_value=MAX_SPREAD_MINUTES,
         help_text=_("Spread a large send over time, so that calls and visits do not all come at once."),
         widget=forms.Select(choices=CallableChoiceIterator(choices)),
     )
@@ -54,6 +56,7 @@ class PreferencesForm(forms.ModelForm):
         widgets = {name: forms.TimeInput({"type": "time"}, "%H:%M") for name in ("hours_from", "hours_until")}
 
     def clean(self) -> None:
-        opens, closes = self.cleaned_data.get("hours_from"), self.cleaned_data.get("hours_until")
+        opens = self.cleaned_data.get("hours_from")
+        closes = self.cleaned_data.get("hours_until")
         if opens is not None and opens == closes:
             self.add_error("hours_until", _("The end must differ from the start."))

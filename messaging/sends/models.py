@@ -1,4 +1,3 @@
-from datetime import datetime, time
 from decimal import Decimal
 
 from django.contrib.postgres.fields import ArrayField
@@ -11,12 +10,11 @@ from django.utils.translation import pgettext_lazy
 from accounts.models import ApiToken, Customer, User
 from accounts.tenancy import CustomerOwned
 from billing.ledger.models import Charge
-from billing.offers.directions import Line, Network
-from messaging.sends.hours import next_opening
-from messaging.sends.reasons import Reason
+from billing.offers.directions import LineType, Network
 from messaging.text.kinds import MessageType
+from messaging.text.outcomes import MessageStatus, Reason
 from messaging.text.parts import Encoding
-from panel import memo, money
+from panel import money
 
 
 class SendStatus(models.TextChoices):
@@ -31,18 +29,6 @@ class SendStatus(models.TextChoices):
 
 PARKED = (SendStatus.HELD, SendStatus.PAUSED)
 OPEN = (SendStatus.SCHEDULED, SendStatus.SENDING, *PARKED)
-
-
-class MessageStatus(models.TextChoices):
-    SCHEDULED = "scheduled", pgettext_lazy("message", "Scheduled")
-    QUEUED = "queued", pgettext_lazy("message", "Queued")
-    SENT = "sent", pgettext_lazy("message", "Sent")
-    DELIVERED = "delivered", pgettext_lazy("message", "Delivered")
-    UNDELIVERED = "undelivered", pgettext_lazy("message", "Undelivered")
-    EXPIRED = "expired", pgettext_lazy("message", "Expired")
-    FAILED = "failed", pgettext_lazy("message", "Not sent")
-    CANCELLED = "cancelled", pgettext_lazy("message", "Cancelled")
-    UNKNOWN = "unknown", pgettext_lazy("message", "Unknown")
 
 
 class Send(CustomerOwned):
@@ -193,7 +179,7 @@ class Message(CustomerOwned):
     reference = models.TextField(null=True)  # noqa: DJ001 - the customer's own id, if a gateway was given one
     country = models.CharField(_("country"))
     network = models.CharField(_("network"), choices=Network, blank=True)
-    line = models.CharField(_("kind of line"), choices=Line)
+    line = models.CharField(_("kind of line"), choices=LineType)
     parts = models.PositiveSmallIntegerField(_("parts"))
     status = models.CharField(_("status"), choices=MessageStatus)
     reason = models.CharField(_("reason"), choices=Reason, blank=True, db_default="")
@@ -258,35 +244,3 @@ class TextTemplate(CustomerOwned):
 
     def __str__(self) -> str:
         return self.name
-
-
-class Preferences(CustomerOwned):
-    add_country_code = models.BooleanField(
-        _("Add +48 to numbers without a country code"),
-        default=True,
-        help_text=_("When this is off, such numbers are left out."),
-    )
-    limit_hours = models.BooleanField(
-        _("Send only at set hours"),
-        default=False,
-        help_text=_("Outside them every message waits, also one from the API or an express one."),
-    )
-    default_sender = models.CharField(blank=True, editable=False)  # For gateways whose clients may name none.
-    hours_from = models.TimeField(_("From"), default=time(8))
-    hours_until = models.TimeField(_("Until"), default=time(20))
-
-    class Meta:
-        constraints = [models.UniqueConstraint(fields=["customer"], name="preferences_once")]
-
-    def __str__(self) -> str:
-        return str(self.customer)
-
-    def next_opening(self, moment: datetime) -> datetime | None:
-        """When a message that is ready at `moment` may leave; None if at once."""
-        return next_opening(timezone.localtime(moment), self.hours_from, self.hours_until) if self.limit_hours else None
-
-
-@memo.remembered
-def preferences_of(customer_id: int) -> Preferences:
-    """The defaults, not saved, if the customer has set none."""
-    return Preferences.objects.of(customer_id).first() or Preferences(customer_id=customer_id)

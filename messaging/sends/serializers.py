@@ -9,14 +9,16 @@ from billing.ledger.balances import cost_of_sends
 from messaging.contacts.rules import group_named
 from messaging.contacts.serializers import group_names
 from messaging.reports.figures import status_counts
-from messaging.sends.control import MOST_SPREAD_MINUTES
-from messaging.sends.models import Message, MessageStatus, Send, TextTemplate
-from messaging.sends.quotes import MOST_RECIPIENTS, too_many_recipients
+from messaging.sends.admitting.quotes import MAX_RECIPIENTS, too_many_recipients
+from messaging.sends.models import Message, Send, TextTemplate
+from messaging.sends.steering.control import MAX_SPREAD_MINUTES
 from messaging.text.kinds import MessageType
+from messaging.text.outcomes import MessageStatus
 from messaging.text.parts import Encoding
 from messaging.text.phones import Rejection
 from panel import money
-from panel.api.fields import LARGEST_ID, MoneyField, StrictSerializer
+from panel.api.fields import MoneyField, StrictSerializer
+from panel.ids import MAX_ID
 
 
 @extend_schema_field({"type": "array", "items": {"type": "string"}, "maxItems": 100_000})
@@ -25,7 +27,7 @@ class NumbersField(serializers.Field):
 
     def to_internal_value(self, data: Any) -> list[str]:
         listed = data if isinstance(data, list) else [data]
-        if len(listed) > MOST_RECIPIENTS:
+        if len(listed) > MAX_RECIPIENTS:
             raise too_many_recipients()
         if not all(type(each) in (str, int) for each in listed):
             raise serializers.ValidationError(_("Give a list of phone numbers, each as a string."))
@@ -44,7 +46,7 @@ class SendRequestSerializer(StrictSerializer):
         help_text="May have `{{first_name}}`, `{{first_name|fallback}}`, a custom field's key, and `{{unsubscribe}}`.",
     )
     literal = serializers.BooleanField(required=False, help_text="Send double braces as they are.")
-    spread_minutes = serializers.IntegerField(required=False, min_value=0, max_value=MOST_SPREAD_MINUTES)
+    spread_minutes = serializers.IntegerField(required=False, min_value=0, max_value=MAX_SPREAD_MINUTES)
     type = serializers.ChoiceField(
         MessageType.choices, required=False, help_text="By default `full` with a sender, else `eco`."
     )
@@ -57,7 +59,7 @@ class SendRequestSerializer(StrictSerializer):
 
     subject = serializers.CharField(required=False, allow_blank=True, help_text="The title of an MMS or an email.")
     files = serializers.ListField(
-        child=serializers.IntegerField(min_value=1, max_value=LARGEST_ID),
+        child=serializers.IntegerField(min_value=1, max_value=MAX_ID),
         required=False,
         max_length=10,
         help_text="Ids from `/files`: an MMS's attachments, or a voice message's recording.",
@@ -86,7 +88,7 @@ class TrialSerializer(SendRequestSerializer):
 
 
 class SpreadSerializer(StrictSerializer):
-    minutes = serializers.IntegerField(min_value=0, max_value=MOST_SPREAD_MINUTES, help_text="0 is full speed.")
+    minutes = serializers.IntegerField(min_value=0, max_value=MAX_SPREAD_MINUTES, help_text="0 is full speed.")
 
 
 class TemplateSerializer(StrictSerializer, serializers.ModelSerializer):
@@ -177,7 +179,7 @@ class ControlledSerializer(SendSerializer):
 
 
 class MessageFilterSerializer(serializers.Serializer):
-    send = serializers.IntegerField(required=False, min_value=0, max_value=LARGEST_ID)
+    send = serializers.IntegerField(required=False, min_value=0, max_value=MAX_ID)
     status = serializers.ChoiceField(MessageStatus.choices, required=False)
     to = serializers.CharField(required=False)
 

@@ -1,13 +1,10 @@
 from collections.abc import Iterable
-from datetime import timedelta
 from typing import Any
 
 from django import template
 from django.db.models import Sum
-from django.utils import timezone
 
 from accounts.models import Customer
-from billing.claims.models import Outage
 from billing.contracts.rules import check_may_send, contract_of
 from messaging.carriers import routing
 from messaging.files import library
@@ -19,19 +16,6 @@ from panel.errors import Refusal
 
 register = template.Library()
 register.filter("phone", phones.readable)
-
-_COLOURS = {
-    "green": ("delivered", "done", "approved", "paid", "active", "booked", "upheld"),
-    "blue": ("sent", "queued", "sending", "running", "pending", "open", "appealed"),
-    "red": ("undelivered", "expired", "failed", "blocked", "overdue", "rejected", "restricted", "suspended"),
-    "yellow": ("held", "paused", "draft", "unpaid", "awaiting_payment", "unknown", "proof_needed"),
-    "purple": ("scheduled", "recurring"),
-}
-
-
-@register.filter
-def colour(status: str) -> str:
-    return next((name for name, statuses in _COLOURS.items() if status in statuses), "secondary")
 
 
 @register.filter
@@ -52,17 +36,6 @@ def sending_obstacle(customer: Customer | None) -> str:
     except Refusal as refusal:
         return str(refusal)
     return ""
-
-
-@register.simple_tag
-def current_outages(customer: Customer | None) -> Iterable[Outage]:
-    """Those under way, and those of the coming week."""
-    now = timezone.now()
-    return (
-        Outage.affecting(customer).exclude(ends_at__lt=now).filter(starts_at__lt=now + timedelta(days=7))
-        if customer
-        else ()
-    )
 
 
 @register.simple_tag

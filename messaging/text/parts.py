@@ -47,11 +47,14 @@ def uncut(units: int = 1) -> Parts:
 
 def split(text: str, wap_url: str = "") -> Parts:
     if wap_url:
-        encoding, whole = Encoding.BINARY, wap.service_indication(wap_url, text)
+        encoding = Encoding.BINARY
+        whole = wap.service_indication(wap_url, text)
     elif gsm.fits(text):
-        encoding, whole = Encoding.GSM7, gsm.encode(text)
+        encoding = Encoding.GSM7
+        whole = gsm.encode(text)
     else:
-        encoding, whole = Encoding.UCS2, _utf16(text)
+        encoding = Encoding.UCS2
+        whole = _utf16(text)
     single, each = (units * UNIT_BYTES[encoding] for units in CAPACITY[encoding])
     if len(whole) <= single:
         return Parts(encoding, (whole,))

@@ -12,9 +12,9 @@ from django.utils.translation import gettext_lazy as _
 from phonenumbers import PhoneNumberType as Kind
 from phonenumbers import carrier
 
-from billing.offers.directions import HOME_COUNTRY, Direction, Line, Network
+from billing.offers.directions import HOME_COUNTRY, Direction, LineType, Network
 
-LONGEST_INPUT = 40
+MAX_INPUT_LENGTH = 40
 # An entry of a pasted list. A decimal comma, as in 4,86E+10 or 500600700,0, does not end it.
 _ENTRY = re.compile(r"(?:[^\r\n;\t,]++|,(?=[0-9]{1,14}[eE]|0{1,2}[ ]*(?:[\r\n;\t,]|$)))++")
 
@@ -39,7 +39,7 @@ class Rejection(models.TextChoices):
     NOT_PRICED = "destination_not_priced", _("Your plan has no price for this destination.")
 
 
-EMAIL = Direction(HOME_COUNTRY, "", Line.EMAIL.value)
+EMAIL = Direction(HOME_COUNTRY, "", LineType.EMAIL.value)
 EMAIL_PATTERN = r"^[a-z0-9_+'-]+(\.[a-z0-9_+'-]+)*@[a-z0-9-]+(\.[a-z0-9-]+)+$"
 
 
@@ -66,10 +66,10 @@ _SCIENTIFIC = re.compile(r"\s*\+?[0-9]([.,][0-9]+)?[eE]\+?[0-9]+\s*")
 _WHOLE_FLOAT = re.compile(r"\s*([0-9]{9,})[.,]0+\s*")
 _NETWORKS = {network.label: network.value for network in Network if network != Network.OTHER}
 _LINES = {
-    Kind.MOBILE: Line.MOBILE,
-    Kind.FIXED_LINE_OR_MOBILE: Line.MOBILE,
-    Kind.FIXED_LINE: Line.LANDLINE,
-    Kind.VOIP: Line.LANDLINE,
+    Kind.MOBILE: LineType.MOBILE,
+    Kind.FIXED_LINE_OR_MOBILE: LineType.MOBILE,
+    Kind.FIXED_LINE: LineType.LANDLINE,
+    Kind.VOIP: LineType.LANDLINE,
 }
 
 
@@ -110,7 +110,7 @@ def parse_address(typed: str, add_country_code: bool = True) -> Phone:
 
 
 def _international(typed: str, add_country_code: bool) -> str:
-    if len(typed) > LONGEST_INPUT:
+    if len(typed) > MAX_INPUT_LENGTH:
         raise BadNumber(Rejection.INVALID)
     if not _DIGITS.fullmatch(typed):
         if _SCIENTIFIC.fullmatch(typed):
@@ -140,7 +140,7 @@ def _polish_mobile(prefix: str) -> Direction:
     """Ranges are allotted by at most five digits."""
     number = phonenumbers.PhoneNumber(country_code=48, national_number=int(prefix.ljust(9, "0")))
     network = _NETWORKS.get(carrier.name_for_valid_number(number, "en"), Network.OTHER.value)
-    return Direction(HOME_COUNTRY, network, Line.MOBILE.value)
+    return Direction(HOME_COUNTRY, network, LineType.MOBILE.value)
 
 
 def readable(address: str) -> str:

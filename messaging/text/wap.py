@@ -7,7 +7,8 @@ PORTS_HEADER = bytes.fromhex("05 04 0b84 23f0")  # To port 2948, from port 9200.
 _PUSH = bytes.fromhex("01 06 01 ae")  # Transaction 1, push, one header byte: application/vnd.wap.sic.
 _DOCUMENT = bytes.fromhex("02 05 6a 00 45 c6")  # WBXML 1.2, SI 1.0, UTF-8, no strings, <si><indication
 _SCHEMES = {"http": b"\x0c", "https": b"\x0e"}
-_SIGNAL_MEDIUM, _END = b"\x07", b"\x01"
+_SIGNAL_MEDIUM = b"\x07"
+_END = b"\x01"
 _OURS = re.compile(re.escape(_PUSH + _DOCUMENT) + rb"([\x0c\x0e])\x03([^\0]*)\0\x07\x01\x03([^\0]*)\0")
 
 

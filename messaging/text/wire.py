@@ -36,10 +36,12 @@ def segment(parts: Parts, number: int, reference: int, flash: bool = False) -> S
 def read_header(data: bytes) -> tuple[Position | None, bytes]:
     """Split user data that starts with a header into its position, if it names one, and its payload."""
     end = 1 + data[0] if data else 0
-    header, position = data[1:end], None
+    header = data[1:end]
+    position = None
     while len(header) >= 2:
         kind, size = header[:2]
-        element, header = header[2 : 2 + size], header[2 + size :]
+        element = header[2 : 2 + size]
+        header = header[2 + size :]
         if (kind, len(element)) in ((0x00, 3), (0x08, 4)):  # A reference of 8 bits, or of 16.
             position = Position(int.from_bytes(element[:-2]), element[-2], element[-1])
     return position, data[end:]

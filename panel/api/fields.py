@@ -12,8 +12,6 @@ from rest_framework import serializers
 from panel import money
 from panel.tables.export import FORMATS
 
-LARGEST_ID = 2**63 - 1
-
 
 @extend_schema_field({"type": "string", "format": "decimal", "example": "0.16"})
 class MoneyField(serializers.ReadOnlyField):

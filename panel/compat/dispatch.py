@@ -1,13 +1,13 @@
-"""Version 1's ways of moving a send's batches. `messaging.dispatch.pacing` does that now."""
+"""Version 1's ways of moving a send's batches. `messaging.sends.queueing.pacing` does that now."""
 
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import timedelta
 
 from accounts.models import Customer
-from messaging.dispatch import pacing, queue
-from messaging.dispatch.models import Batch
 from messaging.sends.models import Send
+from messaging.sends.queueing import pacing, queue
+from messaging.sends.queueing.models import Batch
 from panel import sql
 
 CONTRACT_RECHECK = timedelta(seconds=30)

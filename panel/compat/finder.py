@@ -1,6 +1,7 @@
-"""Serves `names.MOVED` to `import`. Nothing is loaded until somebody asks for an old name."""
+"""Serves the tables in `names` to `import`. Nothing is loaded until somebody asks for an old name."""
 
 import functools
+import importlib
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -9,7 +10,7 @@ from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 from typing import Any
 
-from panel.compat.names import MOVED
+from panel.compat.names import MOVED, MOVED_MODULES
 
 
 def install() -> None:
@@ -19,7 +20,7 @@ def install() -> None:
 
 class _Finder(MetaPathFinder):
     def find_spec(self, name: str, path: Sequence[str] | None, target: ModuleType | None = None) -> ModuleSpec | None:
-        if name not in MOVED:
+        if name not in MOVED and name not in MOVED_MODULES:
             return None
         spec = PathFinder.find_spec(name, path)
         if spec is None or spec.origin is None:
@@ -38,7 +39,7 @@ class _DeletedModule(Loader):
         return _module_with_old_names(spec.name)
 
     def exec_module(self, module: ModuleType) -> None:
-        vars(module)["__all__"] = list(MOVED[module.__name__])
+        """It has no code of its own."""
 
 
 def _module_with_old_names(name: str) -> ModuleType:
@@ -48,6 +49,12 @@ def _module_with_old_names(name: str) -> ModuleType:
 
 
 def _old_name(module: str, name: str) -> Any:
-    if name in MOVED[module]:
-        return pkgutil.resolve_name(MOVED[module][name])
+    names = MOVED.get(module, {})
+    if name in names:
+        return pkgutil.resolve_name(names[name])
+    if name == "__all__" and sys.modules[module].__spec__.origin is None:  # type: ignore[union-attr]
+        moved_whole = dir(importlib.import_module(MOVED_MODULES[module])) if module in MOVED_MODULES else []
+        return [*names, *(public for public in moved_whole if not public.startswith("_"))]
+    if module in MOVED_MODULES and not name.startswith("__"):
+        return getattr(importlib.import_module(MOVED_MODULES[module]), name)
     raise AttributeError(f"module {module!r} has no attribute {name!r}")

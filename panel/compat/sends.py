@@ -12,18 +12,18 @@ from messaging.carriers.smpp.pdu import Status
 from messaging.gateways.direct import submissions
 from messaging.gateways.sending import order_through
 from messaging.schedules.rules import make_send
-from messaging.sends import expansion, writer
-from messaging.sends.accepting import place
-from messaging.sends.admission import admit
-from messaging.sends.approval import current_version
-from messaging.sends.content import SendRequest
+from messaging.sends.admitting.admission import admit
+from messaging.sends.admitting.content import SendRequest
+from messaging.sends.admitting.orders import Order
+from messaging.sends.admitting.quotes import Quote
+from messaging.sends.admitting.slicing import unpacked
+from messaging.sends.admitting.standing import Basis
 from messaging.sends.models import Message, Send, Slice
-from messaging.sends.orders import Order
-from messaging.sends.quotas import Quotas
-from messaging.sends.quotes import Quote
-from messaging.sends.slicing import unpacked
-from messaging.sends.standing import Basis
-from messaging.sends.starting import start_as_read, start_if_due
+from messaging.sends.steering.starting import start_as_read, start_if_due
+from messaging.sends.writing import expansion, writer
+from messaging.sends.writing.accepting import place
+from messaging.sends.writing.approval import current_version
+from messaging.sends.writing.quotas import Quotas
 from panel import sql
 from panel.errors import Refusal
 
@@ -76,7 +76,8 @@ def fire(schedule_id: int) -> None:
 def count_against_limit(send: Send, count: int) -> None:
     """Call it in the transaction that starts the send."""
     sql.lock("sends", send.customer_id)
-    stored, quotas = Send.unscoped.filter(id=send.id), Quotas()
+    stored = Send.unscoped.filter(id=send.id)
+    quotas = Quotas()
     stored.update(started_at=None)  # Or a month that is counted afresh would have it twice.
     quotas.take(Basis.of(send), count)
     quotas.save()

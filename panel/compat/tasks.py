@@ -6,9 +6,9 @@ from messaging.dispatch.sweep import sweep
 from messaging.inbox import reactions
 from messaging.inbox.models import InboundMessage
 from messaging.schedules.rules import due_schedules
-from messaging.sends.expansion import expand_slice
 from messaging.sends.models import Slice
-from messaging.sends.starting import due_sends, start_if_due
+from messaging.sends.steering.starting import due_sends, start_if_due
+from messaging.sends.writing.expansion import expand_slice
 from panel.celery import each_in_turn
 from panel.compat.sends import fire
 
@@ -23,7 +23,7 @@ def start_send(send_id: int) -> None:
     start_if_due(send_id)
 
 
-@shared_task(name="messaging.sends.expansion.expand_send")
+@shared_task(name="messaging.sends.writing.expansion.expand_send")
 def expand_send(send_id: int) -> None:
     for slice_id in Slice.unscoped.filter(send=send_id).order_by("id").values_list("id", flat=True):
         expand_slice(slice_id)

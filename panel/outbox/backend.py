@@ -25,7 +25,8 @@ def queue_mail(message: EmailMessage, key: str | None = None, attachment: str = 
         mail.content = _content(message)
     except ValueError as error:
         mail.recipients = [one_line(address) for address in message.recipients()]
-        mail.status, mail.error = Mail.Status.REFUSED, one_line(str(error))
+        mail.status = Mail.Status.REFUSED
+        mail.error = one_line(str(error))
     Mail.objects.bulk_create([mail], ignore_conflicts=True)
     run_after_commit(deliver_mail)
 

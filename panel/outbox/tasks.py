@@ -12,7 +12,7 @@ from panel.outbox.models import Mail
 from panel.outbox.server import is_final, pass_on
 
 logger = logging.getLogger(__name__)
-LONGEST_WAIT_SECONDS = 300
+MAX_WAIT_SECONDS = 300
 
 
 @shared_task
@@ -34,11 +34,14 @@ def _deliver_next() -> bool:
     except Exception as error:  # One mail that cannot go must not stop those behind it.
         logger.warning("Email %s was not passed on: %s", mail.id, type(error).__name__)
         mail.error = str(error)
-        mail.due_at = timezone.now() + timedelta(seconds=min(5 * mail.attempts**2, LONGEST_WAIT_SECONDS))
+        mail.due_at = timezone.now() + timedelta(seconds=min(5 * mail.attempts**2, MAX_WAIT_SECONDS))
         if is_final(error):
-            mail.status, mail.content = Mail.Status.REFUSED, b""
+            mail.status = Mail.Status.REFUSED
+            mail.content = b""
     else:
-        mail.status, mail.content, mail.error = Mail.Status.SENT, b"", ""
+        mail.status = Mail.Status.SENT
+        mail.content = b""
+        mail.error = ""
     mail.save()
     return mail.status != Mail.Status.WAITING
 

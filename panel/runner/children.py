@@ -20,7 +20,7 @@ from panel.home import Home, write_private
 PR_SET_PDEATHSIG = 1
 STOP_SECONDS = 20
 LEFTOVER_SECONDS = 5
-LONGEST_PAUSE = 10.0
+MAX_PAUSE_SECONDS = 10.0
 
 
 def say(text: str) -> None:
@@ -92,7 +92,7 @@ class Supervisor:
             if child.restart_at is None:
                 _kill_group(child.process.pid)
                 crash_loop = now - child.started_at < 30
-                child.pause = min(child.pause * 2 or 0.25, LONGEST_PAUSE) if crash_loop else 0.0
+                child.pause = min(child.pause * 2 or 0.25, MAX_PAUSE_SECONDS) if crash_loop else 0.0
                 child.restart_at = now + child.pause
                 say(f"{child.name} stopped with status {child.process.returncode}; restarting it.")
             if now >= child.restart_at:
@@ -122,7 +122,8 @@ class Supervisor:
                 preexec_fn=lambda: _signal_when_orphaned(child.stop_signal),
                 **child.popen_options,
             )
-        child.started_at, child.restart_at = time.monotonic(), None
+        child.started_at = time.monotonic()
+        child.restart_at = None
         entries = []
         for each in self.children:
             with contextlib.suppress(psutil.NoSuchProcess):

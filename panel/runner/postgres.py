@@ -45,10 +45,12 @@ def socket_folder(home: Home) -> Path:
 def postgres_child(home: Home) -> Child:
     """Describe the server process, making its data folder first if this is the first start."""
     binaries = _binaries()
-    storage, sockets = home.folder("postgres"), socket_folder(home)
+    storage = home.folder("postgres")
+    sockets = socket_folder(home)
     sockets.mkdir(mode=0o700, exist_ok=True)
     options: dict[str, Any] = {"cwd": "/", "env": {"PATH": os.defpath}}
-    storage_path, sockets_path = str(storage), str(sockets)
+    storage_path = str(storage)
+    sockets_path = str(sockets)
     if os.geteuid() == 0:
         # PostgreSQL refuses root, and `nobody` cannot walk down to our private folders.
         # It gets them as open descriptors, so no folder's mode has to be loosened.

@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from panel.errors import Refusal
 
 SEPARATORS = ";\t,|"  # A tie goes to the earlier.
-LONGEST_LINE = 10 * 2**20
+MAX_LINE_LENGTH = 10 * 2**20
 MAX_CELLS = 50_000  # In a row. No spreadsheet has as many columns, so a longer row is a list on one line.
 LIST_PIECE = 100_000  # Such a list is taken apart about so many characters at a time.
 Row = tuple[int, list[str]]  # Its number as a spreadsheet shows it, and its cells.
@@ -52,7 +52,8 @@ def count_lines(path: Path) -> int:
     feeds = returns = 0
     with path.open("rb") as file:
         while block := file.read(2**20):
-            feeds, returns = feeds + block.count(b"\n"), returns + block.count(b"\r")
+            feeds = feeds + block.count(b"\n")
+            returns = returns + block.count(b"\r")
     return max(feeds, returns) + 1
 
 
@@ -61,9 +62,9 @@ def _open(path: Path, encoding: str) -> IO[str]:
 
 
 def _lines(file: IO[str]) -> Iterator[str]:
-    while line := file.readline(LONGEST_LINE):
+    while line := file.readline(MAX_LINE_LENGTH):
         # One emoji makes every character of its line take four bytes.
-        if len(line) == LONGEST_LINE or sys.getsizeof(line) > 2 * LONGEST_LINE:
+        if len(line) == MAX_LINE_LENGTH or sys.getsizeof(line) > 2 * MAX_LINE_LENGTH:
             raise Refusal("line_too_long", _("The file has a line of over 10 MB. Put each record on its own line."))
         # Files that were joined together have marks inside, and DOS ends a file with Ctrl-Z.
         yield line.lstrip("\ufeff").replace("\0", "").replace("\x1a", "")
@@ -71,15 +72,18 @@ def _lines(file: IO[str]) -> Iterator[str]:
 
 def _records(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     """A quote that is never closed spoils only its own line, instead of swallowing the lines after it."""
-    source, put_back = iter(lines), deque[str]()
+    source = iter(lines)
+    put_back = deque[str]()
 
     def following(taken: list[str]) -> Iterator[str]:
         yield taken[0]
-        cells, length = 0, len(taken[0])
+        cells = 0
+        length = len(taken[0])
         while len(taken) < 100 and (line := put_back.popleft() if put_back else next(source, "")):
             taken.append(line)
-            cells, length = cells + line.count(separator), length + len(line)
-            if cells > MAX_CELLS or length > LONGEST_LINE:
+            cells = cells + line.count(separator)
+            length = length + len(line)
+            if cells > MAX_CELLS or length > MAX_LINE_LENGTH:
                 return
             yield line
 
@@ -100,7 +104,8 @@ def _records(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
 
 def _long_list(line: str, separator: str) -> list[str]:
     """Only the first entries get a cell each. The rest share cells, one to a line, which takes far less memory."""
-    pieces, start = [], 0
+    pieces = []
+    start = 0
     while start < len(line):
         end = line.find(separator, start + LIST_PIECE)
         end = len(line) if end < 0 else end

@@ -19,7 +19,7 @@ from django.utils.translation import gettext as _
 from panel.errors import Refusal
 
 FORMATS = ("csv", "xlsx")
-MOST_XLSX_ROWS = 1_048_575
+MAX_XLSX_ROWS = 1_048_575
 Cell = str | int | Decimal | date | datetime | None
 # What a spreadsheet would take for a formula, a number or a date, after any apostrophes of its own.
 _AT_RISK = re.compile(r"'*(?:[=+\-@\t\r]|[0-9][0-9 .,:/eE+%-]*\Z)")
@@ -47,7 +47,7 @@ def download(
             content_type="text/csv; charset=utf-8",
             headers={"Content-Disposition": disposition},
         )
-    if count > MOST_XLSX_ROWS:
+    if count > MAX_XLSX_ROWS:
         raise Refusal("too_many_rows", _("That is more rows than an XLSX sheet holds. Choose CSV."))
     return FileResponse(_xlsx(table, len(headings)), as_attachment=True, filename=f"{name}.xlsx")
 
@@ -75,7 +75,8 @@ def _csv_cell(value: Cell) -> object:
 def _xlsx(table: Iterator[Sequence[Cell]], width: int) -> io.BufferedRandom:
     file = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it
     with xlsxwriter.Workbook(file, {"constant_memory": True}) as workbook:
-        sheet, bold = workbook.add_worksheet(), workbook.add_format({"bold": True})
+        sheet = workbook.add_worksheet()
+        bold = workbook.add_format({"bold": True})
         as_day, as_time = (workbook.add_format({"num_format": form}) for form in ("yyyy-mm-dd", "yyyy-mm-dd hh:mm:ss"))
         sheet.set_column(0, width - 1, 20)
         sheet.freeze_panes(1, 0)

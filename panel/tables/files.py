@@ -12,7 +12,7 @@ from panel import conversions
 from panel.errors import Refusal
 from panel.tables import delimited, encodings, sparse, unpack
 
-MOST_BYTES = 200 * 2**20
+MAX_BYTES = 200 * 2**20
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
@@ -37,7 +37,7 @@ def too_large() -> Refusal:
 
 def open_sheets(path: Path, encoding: str = "") -> list[Sheet]:
     """A workbook's sheets are written beside it."""
-    if path.stat().st_size > MOST_BYTES:
+    if path.stat().st_size > MAX_BYTES:
         raise too_large()
     with path.open("rb") as file:
         head = file.read(4096)

@@ -53,7 +53,8 @@ def squeeze(archive: zipfile.ZipFile) -> Squeezed | None:
 
 def _used(sheet: bytes) -> tuple[set[int], set[int]]:
     """The rows and the columns that have a value."""
-    rows, letters = set(), set()
+    rows = set()
+    letters = set()
     for cell in _FILLED_CELL.finditer(sheet):
         letters.add(cell[2])
         rows.add(int(cell[3]))

@@ -95,7 +95,8 @@ def _check_archive(source: Path) -> sparse.Squeezed | None:
 def _write_rows(path: Path, rows: Iterable[tuple[int, Sequence[object]]]) -> None:
     """Each row is written as the record of its number, so that a report of errors can name it."""
     with path.open("w", encoding="utf-8", newline="") as output:
-        writer, written = csv.writer(output, delimiter=";"), 0
+        writer = csv.writer(output, delimiter=";")
+        written = 0
         for number, cells in rows:
             if cells.count("") < len(cells):
                 output.write("\r\n" * (number - written - 1))

@@ -13,6 +13,19 @@ from panel import money as amounts
 
 register = template.Library()
 
+_COLOURS = {
+    "green": ("delivered", "done", "approved", "paid", "active", "booked", "upheld"),
+    "blue": ("sent", "queued", "sending", "running", "pending", "open", "appealed"),
+    "red": ("undelivered", "expired", "failed", "blocked", "overdue", "rejected", "restricted", "suspended"),
+    "yellow": ("held", "paused", "draft", "unpaid", "awaiting_payment", "unknown", "proof_needed"),
+    "purple": ("scheduled", "recurring"),
+}
+
+
+@register.filter
+def colour(status: str) -> str:
+    return next((name for name, statuses in _COLOURS.items() if status in statuses), "secondary")
+
 
 @register.simple_tag
 def icon(name: str) -> SafeString:
@@ -49,7 +62,8 @@ def control(field: forms.BoundField) -> SafeString:
 def menu_item(
     context: template.RequestContext, view: str, symbol: str, label: str, *tabs: str, badge: int = 0
 ) -> dict[str, object]:
-    url, path = reverse(view), context.request.path
+    url = reverse(view)
+    path = context.request.path
     return {
         "url": url,
         "symbol": symbol,

@@ -1,6 +1,5 @@
 """Telling whose a request is before Django has seen it. This only shares out threads and disk; it lets nobody in."""
 
-import contextvars
 import re
 
 from django.conf import settings
@@ -10,9 +9,6 @@ from panel.web.environ import Environ
 MAX_REMEMBERED = 10_000
 CUSTOMER = "panel.customer"  # Under this key of the environ, the application leaves the id of whom it served.
 _SESSION = re.compile(r"\bsessionid=(\w+)")
-
-# The caller whom this thread serves. It is empty outside a request.
-current_caller = contextvars.ContextVar("current_caller", default="")
 
 
 class Callers:

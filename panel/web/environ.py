@@ -29,7 +29,8 @@ def environ_of(scope: Mapping[str, Any], proxies: Collection[str]) -> Environ:
     for name, value in scope["headers"]:
         if b"_" in name:  # X_Forwarded_For would pass for the header that a proxy sets.
             continue
-        key, text = name.decode("latin-1").upper().replace("-", "_"), value.decode("latin-1")
+        key = name.decode("latin-1").upper().replace("-", "_")
+        text = value.decode("latin-1")
         if key not in ("CONTENT_TYPE", "CONTENT_LENGTH"):
             key = f"HTTP_{key}"
             text = f"{environ[key]},{text}" if key in environ else text

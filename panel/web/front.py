@@ -8,15 +8,16 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from panel import outages
+from panel.conversions import current_caller
 from panel.errors import Refusal
 from panel.tables import files
-from panel.web.callers import Callers, current_caller
+from panel.web.callers import Callers
 from panel.web.environ import Environ, environ_of
 from panel.web.reply import Application, Receive, Reply, Send
 from panel.web.spool import Spool
 from panel.web.threads import Lane, SharedThreads
 
-MAX_BODY_BYTES = files.MOST_BYTES + 2**20  # The largest file, and the form around it.
+MAX_BODY_BYTES = files.MAX_BYTES + 2**20  # The largest file, and the form around it.
 MAX_PAUSE_SECONDS = 30
 MIN_BYTES_A_SECOND = 500
 MAX_OPEN_REQUESTS = 1000  # Of one caller, in one process.

@@ -27,7 +27,7 @@ FILL = """
 
 
 def fill():
-    from messaging.reports import tally
+    from messaging.sends.queueing import tally
     from panel import sql
     from tests.cast import Company, Courier
 

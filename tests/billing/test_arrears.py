@@ -40,7 +40,7 @@ def test_a_debt_over_30_days_old_allows_restriction_and_two_fees_and_payment_lif
     assert debtor.api.post("/sends", to=[PHONE], text="Hi").status_code == 403
     assert "by 22 March 2027" in debtor.browser.get("/balance/").text
     clock("2027-03-23 10:00")
-    assert arrears.standing_of(debtor.contract).may_terminate
+    assert arrears.arrears_of(debtor.contract).may_terminate
     command("book_payment", "FV/2027/000001", "49.19")
     assert debtor.contract.status == "restricted"
     command("book_payment", "FV/2027/000001", "0.01")
@@ -65,4 +65,4 @@ def test_two_unpaid_periods_of_a_monthly_package_allow_termination(clock, compan
     for day, expected in (("02-01", False), ("02-16", True)):
         clock(f"2027-{day} 10:00")
         who.balance()
-        assert arrears.standing_of(who.contract).may_terminate == expected
+        assert arrears.arrears_of(who.contract).may_terminate == expected

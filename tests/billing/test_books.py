@@ -9,7 +9,7 @@ from django.utils import timezone
 
 from billing.packages.tasks import tend_packages
 from messaging.dispatch.results import Leftover
-from messaging.sends.statuses import Outcome
+from messaging.text.outcomes import Outcome
 from tests.cast import Courier, assert_books_add_up, command
 from tests.plain import phones
 

@@ -5,11 +5,12 @@ from decimal import Decimal
 import pytest
 from django.core.management import CommandError
 
+from billing.contracts.models import Item
 from billing.dates import working_day_from
 from billing.invoices.models import Document, VatRate
 from billing.periods import closing, tasks
-from billing.periods.models import Closing, Item
-from messaging.sends import control
+from billing.periods.models import Closing
+from messaging.sends.steering import control
 from tests.cast import Courier, assert_books_add_up, command, in_parallel
 from tests.plain import phones
 

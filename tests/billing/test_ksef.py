@@ -22,7 +22,7 @@ from accounts.models import Customer
 from billing.invoices import pdf
 from billing.invoices.corrections import correct
 from billing.invoices.issuing import issue
-from billing.invoices.lines import Line
+from billing.invoices.lines import InvoiceLine
 from billing.invoices.models import Document, Filing
 from billing.invoices.tasks import file_invoices
 from billing.payments import booking
@@ -47,7 +47,7 @@ def ksef(web, configure, monkeypatch, staff):
 
 
 def invoice_for(who, *lines):
-    lines = lines or [Line.of("Abonament", Decimal(100), vat_percent=Decimal(23))]
+    lines = lines or [InvoiceLine.of("Abonament", Decimal(100), vat_percent=Decimal(23))]
     return issue(who.customer, Document.Kind.VAT, uuid.uuid4().hex, lines, timezone.localdate())
 
 
@@ -70,7 +70,8 @@ def every_kind(company, clock):
     command("close_period", "2027-01")
     firm.customer.refresh_from_db()
     rates = [
-        Line.of("x" * 600, Decimal("0.0555"), 3, vat_percent=rate) for rate in (None, *map(Decimal, (23, 8, 5, 0, 25)))
+        InvoiceLine.of("x" * 600, Decimal("0.0555"), 3, vat_percent=rate)
+        for rate in (None, *map(Decimal, (23, 8, 5, 0, 25)))
     ]
     invoice = invoice_for(firm, *rates)
     Customer.objects.filter(id=firm.customer.id).update(name="Nowa nazwa")

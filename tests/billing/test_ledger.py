@@ -7,12 +7,12 @@ from django.db import IntegrityError, transaction
 
 from billing.ledger import postings
 from billing.ledger.models import Account, Charge, Entry
-from messaging.dispatch.models import Batch
 from messaging.dispatch.results import Leftover
 from messaging.dispatch.sweep import reclaim_abandoned
-from messaging.sends import control
 from messaging.sends.models import Message
-from messaging.sends.statuses import Outcome
+from messaging.sends.queueing.models import Batch
+from messaging.sends.steering import control
+from messaging.text.outcomes import Outcome
 from panel.errors import Refusal
 from tests.cast import PHONE, Courier, assert_books_add_up
 from tests.plain import phones
@@ -35,7 +35,7 @@ def test_the_database_refuses_to_charge_a_message_twice(shop):
     message = shop.send().messages.get()
     Courier().deliver_all()
     with pytest.raises(IntegrityError), transaction.atomic():
-        postings.close(settled=[(message.id, message.charge_id)])
+        postings.settle_or_release(settled=[(message.id, message.charge_id)])
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,10 @@ from accounts.models import Operator
 from billing.ledger import postings
 from billing.ledger.models import Entry
 from billing.offers.models import Term
+from billing.offers.products import Product, ProductPrice
 from billing.packages import tasks, usage
-from billing.packages.models import Order, Product, ProductPrice
-from messaging.sends import control
+from billing.packages.models import Order
+from messaging.sends.steering import control
 from tests.cast import PHONE, Api, Courier, assert_books_add_up, command, in_parallel
 from tests.plain import phones
 

@@ -4,7 +4,7 @@ import uuid
 import pytest
 
 from accounts.webhooks.models import Delivery
-from billing.packages.models import Product
+from billing.offers.products import Product
 from messaging.carriers.models import Link
 from messaging.inbox.models import ServiceNumber
 from messaging.senders.models import PoolNumber

@@ -12,7 +12,7 @@ from django.utils import timezone
 from accounts.models import Operator
 from accounts.tokens import create_token
 from billing.invoices.issuing import issue
-from billing.invoices.lines import Line
+from billing.invoices.lines import InvoiceLine
 from billing.invoices.models import Document
 from messaging.files.models import MediaFile
 from messaging.privacy.tasks import apply_retention
@@ -122,7 +122,7 @@ def test_erasing_waits_for_a_message_that_is_leaving(shop):
 
 def test_the_export_has_everything_but_secrets_and_needs_every_reading_scope(firm):
     firm.api.post("/webhooks", url="https://shop.invalid/", topics=[])
-    invoice = issue(firm.customer, Document.Kind.VAT, "k", [Line.of("a", Decimal(1))], timezone.localdate())
+    invoice = issue(firm.customer, Document.Kind.VAT, "k", [InvoiceLine.of("a", Decimal(1))], timezone.localdate())
     archive = zipfile.ZipFile(io.BytesIO(firm.api.get("/export").getvalue()))
     rows = {
         name[5:-6]: list(map(json.loads, archive.read(name).splitlines()))

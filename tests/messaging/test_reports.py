@@ -5,8 +5,8 @@ from decimal import Decimal
 import pytest
 
 from messaging.carriers.base import Receipt
-from messaging.reports.models import Tally
-from messaging.sends.statuses import Outcome
+from messaging.sends.queueing.models import Tally
+from messaging.text.outcomes import Outcome
 from tests.cast import Courier, assert_books_add_up
 from tests.plain import phones
 

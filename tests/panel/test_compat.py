@@ -13,13 +13,14 @@ from django.db import connection
 from django.utils import timezone
 
 from billing.ledger.models import Account
-from messaging.dispatch.models import Batch
 from messaging.inbox.models import InboundMessage
+from messaging.preferences.models import Preferences, preferences_of
 from messaging.schedules.models import Schedule
-from messaging.sends import storing
-from messaging.sends.content import SendRequest
-from messaging.sends.models import Preferences, Quota, Send, Slice, TextTemplate, preferences_of
-from messaging.sends.quotes import quote
+from messaging.sends.admitting.content import SendRequest
+from messaging.sends.admitting.quotes import quote
+from messaging.sends.models import Quota, Send, Slice, TextTemplate
+from messaging.sends.queueing.models import Batch
+from messaging.sends.writing import storing
 from panel import sql
 from panel.celery import app
 from panel.compat.names import MOVED

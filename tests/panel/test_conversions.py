@@ -18,9 +18,9 @@ from billing.payments.statements import reading
 from messaging.carriers.mm7 import soap
 from messaging.contacts.imports import layout
 from panel import conversions
+from panel.conversions import current_caller
 from panel.errors import Refusal
 from panel.tables import delimited, files, sparse
-from panel.web.callers import current_caller
 
 NUMBERS = [str(500_600_000 + each) for each in range(60_000)]
 
@@ -96,8 +96,8 @@ def test_a_table_with_every_column_of_a_spreadsheet_is_cut_before_it_is_kept(sho
     content = "".join(f"{number};" + "ab;" * 16_383 + "\n" for number in NUMBERS[:3])
     assert shop.load(content)["created"] == 3
     rows = [(1, ["x" * 1000] * 16_384)]
-    assert layout.sample_of(rows) == [(1, ["x" * 100] * layout.MOST_COLUMNS)]
-    assert len(next(layout.reshaped(rows, layout.Shape.TABLE))[1]) == layout.MOST_COLUMNS
+    assert layout.sample_of(rows) == [(1, ["x" * 100] * layout.MAX_COLUMNS)]
+    assert len(next(layout.reshaped(rows, layout.Shape.TABLE))[1]) == layout.MAX_COLUMNS
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,7 @@ def test_every_task_that_is_placed_or_scheduled_exists():
 
 
 def test_what_sends_need_shares_no_queue_with_waiting_or_long_work():
-    assert queue_of("messaging.sends.expansion.expand_send") == "default"
+    assert queue_of("messaging.sends.writing.expansion.expand_send") == "default"
     assert queue_of("panel.outbox.tasks.deliver_mail") == "outside"
     assert queue_of("messaging.contacts.imports.tasks.run_import") == "long"
 

@@ -49,7 +49,8 @@ class FilesForm(forms.Form):
 def overview(request: CustomerRequest) -> HttpResponse:
     if (contract := contract_of(request.customer)) is None:
         return redirect("pricing")
-    summary, today = summary_of(contract), timezone.localdate()
+    summary = summary_of(contract)
+    today = timezone.localdate()
     open_versions = versions.open_to_objection(contract, today)
     announced = contract.plan.offer.versions.exclude(announced_on=None)
     context = {
@@ -86,7 +87,8 @@ def download(request: CustomerRequest) -> HttpResponseBase:
 
 @customer_view(Permission.MANAGE)
 def add_documents(request: CustomerRequest, signed: bool) -> HttpResponse:
-    contract, form = existing_contract(request.customer), bound(FilesForm, request)
+    contract = existing_contract(request.customer)
+    form = bound(FilesForm, request)
     if form.is_valid():
         with reporting(request, _("We have your documents."), form):
             if signed:
@@ -117,7 +119,8 @@ class _Statement(NamedTuple):
 
 
 def _statement(contract: Contract, name: str) -> _Statement:
-    summary, today = summary_of(contract), timezone.localdate()
+    summary = summary_of(contract)
+    today = timezone.localdate()
     ending = _("If we get it today, the contract's last day is %(day)s.")
     if name == "notice" and summary.ends_if_notice_today:
         effect = ending % {"day": date_format(summary.ends_if_notice_today)}
@@ -167,7 +170,8 @@ def _statement(contract: Contract, name: str) -> _Statement:
 @customer_view(Permission.MANAGE)
 def statement(request: CustomerRequest, name: str) -> HttpResponseBase:
     contract = existing_contract(request.customer)
-    chosen, written = _statement(contract, name), contract.terms().written_statements
+    chosen = _statement(contract, name)
+    written = contract.terms().written_statements
     if "pdf" in request.GET:
         return papers.statement_pdf(contract, chosen.words)
     form = bound(StatementForm, request, written=written)

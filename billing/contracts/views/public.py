@@ -22,6 +22,7 @@ from accounts.mail import send_mail
 from accounts.models import Customer, Membership, Operator, User
 from accounts.roles import Role
 from billing.contracts import joining
+from billing.contracts.catalogue import included_in, monthly_price
 from billing.contracts.clauses import clauses
 from billing.contracts.models import Contract
 from billing.contracts.papers import legal_texts
@@ -31,7 +32,6 @@ from billing.offers.models import Plan
 from billing.offers.price_list import COLUMNS, price_rows
 from billing.offers.promotions import promotions_in
 from billing.offers.terms import Terms
-from billing.packages.catalogue import included_in, monthly_price
 from billing.partners.rules import note_referral
 from panel.broker import seconds_until_allowed
 from panel.errors import Refusal
@@ -68,7 +68,8 @@ def _public_plans() -> QuerySet[Plan]:
 
 
 def _described(plan: Plan) -> dict[str, Any]:
-    today, contract = timezone.localdate(), Contract(plan=plan)
+    today = timezone.localdate()
+    contract = Contract(plan=plan)
     tariff = contract.tariff()
     return {
         "plan": plan,
@@ -116,7 +117,8 @@ def _returning(request: HttpRequest, user: User | None) -> Customer | None:
 
 
 def _join(request: HttpRequest, form: JoiningForm, plan: Plan, user: User | None) -> HttpResponse:
-    given, address = form.cleaned_data, audit.client_address(request)
+    given = form.cleaned_data
+    address = audit.client_address(request)
     if seconds_until_allowed(f"joining:{address}", REGISTRATIONS_AN_HOUR, 3600):
         raise Refusal("throttled", _("That is too many registrations for one hour. Try again later."))
     if user is None and (known := User.objects.filter(email=given["email"].lower()).first()):
@@ -125,7 +127,8 @@ def _join(request: HttpRequest, form: JoiningForm, plan: Plan, user: User | None
         return redirect("account_email_verification_sent")
     with transaction.atomic():
         form.instance.language = translation.get_language()
-        is_new, customer = form.instance.pk is None, form.save()
+        is_new = form.instance.pk is None
+        customer = form.save()
         if is_new:
             note_referral(request, customer)
         owner = user or User.objects.create_user(

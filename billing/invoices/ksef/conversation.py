@@ -18,7 +18,8 @@ class Conversation:
     """It opens a session only once there is something to hand over."""
 
     def __init__(self, ksef: Ksef, nip: str) -> None:
-        self._ksef, self._nip = ksef, nip
+        self._ksef = ksef
+        self._nip = nip
         self._client = KsefClient(KsefClientOptions(ksef.url, ksef.qr_url))
         self._session: Any = None
 
@@ -44,7 +45,8 @@ class Conversation:
 
     @cached_property
     def _token(self) -> str:
-        ksef, login = self._ksef, AuthCoordinator(self._client.auth)
+        ksef = self._ksef
+        login = AuthCoordinator(self._client.auth)
         context: dict[str, Any] = {
             "context_identifier_type": "nip",
             "context_identifier_value": self._nip,

@@ -13,12 +13,13 @@ from django.http import FileResponse, Http404
 from lxml import etree
 from lxml.builder import ElementMaker
 
-from billing.invoices.lines import Line, Totals, totals_by_rate
+from billing.invoices.lines import InvoiceLine, Totals, totals_by_rate
 from billing.invoices.models import Document, Filing
 
 NAMESPACE = "http://crd.gov.pl/wzor/2025/06/25/13775/"
 E = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})
-NO, YES = "2", "1"
+NO = "2"
+YES = "1"
 SCHEMA_NIP = re.compile(r"[1-9](?!00)[0-9]{9}")
 _RATES = {23: "23", 22: "22", 8: "8", 7: "7", 5: "5", 0: "0 KR", None: "np I"}
 
@@ -105,14 +106,15 @@ def _former_buyer(document: Document) -> Mapping[str, str] | None:
 
 def _party(details: Mapping[str, str]) -> Iterator[Any]:
     """The schema refuses a NIP that no tax office could have given. A buyer's then goes in as a plain identifier."""
-    is_seller, nip = "bank_account" in details, details["nip"]
+    is_seller = "bank_account" in details
+    nip = details["nip"]
     identifier = E.NIP(nip) if is_seller or SCHEMA_NIP.fullmatch(nip) else E.NrID(nip)
     yield E.DaneIdentyfikacyjne(identifier, E.Nazwa(_text(details["name"])))
     if lines := [line for line in details["address"].splitlines() if line.strip()]:
         yield E.Adres(E.KodKraju("PL"), E.AdresL1(_text(", ".join(lines))))
 
 
-def _totals(lines: Iterable[Line]) -> Iterator[Any]:
+def _totals(lines: Iterable[InvoiceLine]) -> Iterator[Any]:
     sums: dict[str, list[Totals]] = defaultdict(list)
     for percent, totals in totals_by_rate(lines).items():
         field = "8" if percent is None else "1" if percent > 8 else "2" if percent > 5 else "3" if percent else "6_1"
@@ -123,7 +125,7 @@ def _totals(lines: Iterable[Line]) -> Iterator[Any]:
             yield E(f"P_14_{field}", _number(sum(each.vat for each in same)))
 
 
-def _line(position: int, line: Line) -> Any:
+def _line(position: int, line: InvoiceLine) -> Any:
     rate = next((word for percent, word in _RATES.items() if percent == line.vat_percent), None)
     return E.FaWiersz(
         E.NrWierszaFa(str(position)),

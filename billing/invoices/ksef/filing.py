@@ -24,9 +24,14 @@ from panel.errors import Refusal
 
 logger = logging.getLogger(__name__)
 Status = Filing.Status
-MOST_AT_ONCE, POLLS, LONGEST_WAIT = 25, 10, 900
+MAX_AT_ONCE = 25
+POLLS = 10
+MAX_WAIT_SECONDS = 900
 PATIENCE = timedelta(hours=1)  # Then the customer gets the invoice without its number, and staff are told.
-_ACCEPTED, _DUPLICATE, _PENDING, _TRY_AGAIN = 200, 440, (100, 150), (405, 435, 500, 550)
+_ACCEPTED = 200
+_DUPLICATE = 440
+_PENDING = (100, 150)
+_TRY_AGAIN = (405, 435, 500, 550)
 
 
 def file_what_is_due(ksef: Ksef) -> None:
@@ -36,7 +41,7 @@ def file_what_is_due(ksef: Ksef) -> None:
     for filing in ready.filter(xml=b""):
         xml = fa3.render(filing.document)
         _note(filing, xml=xml, link=links.to_invoice(ksef, filing.document, xml))
-    if due := list(ready.exclude(xml=b"").filter(due_at__lte=timezone.now())[:MOST_AT_ONCE]):
+    if due := list(ready.exclude(xml=b"").filter(due_at__lte=timezone.now())[:MAX_AT_ONCE]):
         with contextlib.closing(Conversation(ksef, Operator.get().nip)) as talk:
             _file(talk, due)
     for filing in waiting.filter(created_at__lt=timezone.now() - PATIENCE, is_announced=False):
@@ -74,7 +79,8 @@ def _file(talk: Conversation, due: list[Filing]) -> None:
 def _follow(talk: Conversation, filing: Filing) -> bool:
     """False while KSeF is still reading it."""
     state = talk.state_of(filing.session, filing.reference)
-    code, earlier = state.status.code, state.status.extensions or {}
+    code = state.status.code
+    earlier = state.status.extensions or {}
     words = " ".join([str(code), state.status.description, *(state.status.details or ())])
     if code == _ACCEPTED:
         _accept(filing, state.ksef_number, talk.receipt_of(filing.session, state.ksef_number))
@@ -106,7 +112,7 @@ def _reject(filing: Filing, reason: str) -> None:
 
 
 def _put_off(filing: Filing, reason: str, afresh: bool) -> None:
-    wait = timedelta(seconds=min(30 * 2 ** min(filing.attempts, 10), LONGEST_WAIT))
+    wait = timedelta(seconds=min(30 * 2 ** min(filing.attempts, 10), MAX_WAIT_SECONDS))
     _note(
         filing,
         attempts=filing.attempts + 1,

@@ -37,7 +37,8 @@ def _text(element: Any, *paths: str) -> str:
 
 
 def _signed(element: Any) -> Decimal:
-    value, side = Decimal(_text(element, "Amt")), _text(element, "CdtDbtInd").upper()
+    value = Decimal(_text(element, "Amt"))
+    side = _text(element, "CdtDbtInd").upper()
     if not value.is_finite() or value < 0 or side not in ("CRDT", "DBIT"):
         raise ValueError(value)
     return value if side == "CRDT" else -value
@@ -45,7 +46,8 @@ def _signed(element: Any) -> Decimal:
 
 def _statement(element: Any) -> Statement:
     balances = {_text(each, "Tp"): _signed(each) for each in _find(element, "Bal")}
-    opening, closing = balances.get("OPBD", balances.get("PRCD")), balances.get("CLBD")
+    opening = balances.get("OPBD", balances.get("PRCD"))
+    closing = balances.get("CLBD")
     booked = [entry for entry in _find(element, "Ntry") if _text(entry, "Sts").upper() in ("BOOK", "")]
     return Statement(
         "camt.053",
@@ -57,7 +59,8 @@ def _statement(element: Any) -> Statement:
 
 def _transfers(entry: Any) -> Iterator[Transfer]:
     """An entry may be a batch of several transfers, each with its own amount."""
-    total, details = _signed(entry), _find(entry, "NtryDtls/TxDtls")
+    total = _signed(entry)
+    details = _find(entry, "NtryDtls/TxDtls")
     amounts = [Decimal(_text(each, "Amt", "AmtDtls/TxAmt/Amt") or 0).copy_sign(total) for each in details]
     is_batch = len(details) > 1 and sum(amounts) == total
     for amount, own in zip(amounts, details, strict=True) if is_batch else [(total, entry)]:

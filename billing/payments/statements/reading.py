@@ -8,13 +8,13 @@ from billing.payments.statements.entries import Statement, unreadable
 from panel import conversions, money
 from panel.tables import encodings
 
-MOST_BYTES = 20 * 2**20
+MAX_BYTES = 20 * 2**20
 MAX_LIGHT_BYTES = 2**19  # Parsing takes tens of times the size, so a larger one is read in another process.
 
 
 def read_statements(file: IO[bytes]) -> list[Statement]:
-    data = file.read(MOST_BYTES + 1)
-    if len(data) > MOST_BYTES:
+    data = file.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
         raise unreadable(_("a statement may have at most 20 MB."))
     if len(data) <= MAX_LIGHT_BYTES:
         return _parse(data)

@@ -11,9 +11,7 @@ from messaging.carriers.mm7 import soap
 from messaging.carriers.mm7.soap import E
 from messaging.carriers.preparing import preparing
 from messaging.carriers.smpp.incoming import international
-from messaging.sends.models import MessageStatus
-from messaging.sends.reasons import Reason
-from messaging.sends.statuses import Outcome
+from messaging.text.outcomes import MessageStatus, Outcome, Reason
 
 _OUTCOMES = {
     "Retrieved": Outcome(MessageStatus.DELIVERED.value),
@@ -23,7 +21,8 @@ _OUTCOMES = {
     "Unrecognised": Outcome(MessageStatus.UNDELIVERED.value, Reason.UNDELIVERABLE.value),
     "Indeterminate": Outcome(MessageStatus.UNKNOWN.value, Reason.NO_RECEIPT.value),
 }
-_TEMPORARY, _NOT_LET_IN = ("3000", "4006"), ("4001", "4002", "4007")
+_TEMPORARY = ("3000", "4006")
+_NOT_LET_IN = ("4001", "4002", "4007")
 
 
 class Mm7Connection(HttpExchanges):

@@ -19,9 +19,12 @@ from messaging.text import tidy
 from panel.tables import encodings
 
 SOAP = "http://schemas.xmlsoap.org/soap/envelope/"
-NAMESPACE, VERSION = "http://www.3gpp.org/ftp/Specs/archive/23_series/23.140/schema/REL-5-MM7-1-2", "5.3.0"
-MOST_BYTES, MOST_PARTS = 2**20, 50
-MAX_HEADERS, MAX_HEADER_LENGTH = 200, 4000  # Of one part.
+NAMESPACE = "http://www.3gpp.org/ftp/Specs/archive/23_series/23.140/schema/REL-5-MM7-1-2"
+VERSION = "5.3.0"
+MAX_BYTES = 2**20
+MAX_PARTS = 50
+MAX_HEADERS = 200  # Of one part.
+MAX_HEADER_LENGTH = 4000
 E = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -53,7 +56,7 @@ class Mm7Message:
 
 
 def read(content_type: str, body: bytes) -> Mm7Message:
-    if len(body) > MOST_BYTES:
+    if len(body) > MAX_BYTES:
         raise Unreadable("The request has over 1 MB.")
     try:
         envelope, text, files = (
@@ -77,7 +80,7 @@ class _BoundedPart(EmailMessage):
     """Stops the parser at the first part or header too many. Each takes a hundred times its size to parse."""
 
     def attach(self, payload: Any) -> None:
-        if self.is_multipart() and len(self.get_payload()) >= MOST_PARTS:
+        if self.is_multipart() and len(self.get_payload()) >= MAX_PARTS:
             raise ValueError("too many parts")
         super().attach(payload)
 
@@ -88,19 +91,21 @@ class _BoundedPart(EmailMessage):
 
 
 def _unpack(content_type: str, body: bytes) -> tuple[bytes, str, list[Enclosure]]:
-    if body.count(b"boundary") > MOST_PARTS:
+    if body.count(b"boundary") > MAX_PARTS:
         raise ValueError("nested too deep")
     whole = email.message_from_bytes(
         f"Content-Type: {content_type}\r\n\r\n".encode() + body, _BoundedPart, policy=email.policy.default
     )
     parts = [part for part in whole.walk() if not part.is_multipart()]
-    if whole.defects or len(parts) > MOST_PARTS:
+    if whole.defects or len(parts) > MAX_PARTS:
         raise ValueError("cut short")
     start = str(whole.get_param("start") or "").strip("<>")
     envelope = next((part for part in parts if start and str(part["Content-ID"]).strip("<>") == start), parts[0])
-    texts, files = [], []
+    texts = []
+    files = []
     for part in (each for each in parts if each is not envelope and each.get_content_type() != "application/smil"):
-        content, kind = cast(bytes, part.get_payload(decode=True)), part.get_content_type()
+        content = cast(bytes, part.get_payload(decode=True))
+        kind = part.get_content_type()
         if kind == "text/plain" and part.get_content_disposition() != "attachment":
             texts.append(tidy.storable(encodings.decode_declared(content, part.get_content_charset())))
         else:
@@ -156,7 +161,8 @@ def response(to: Mm7Message, code: int = 1000, text: str = "Success", *children:
 
 
 def fault(transaction_id: str, code: int, text: str, name: str = "RSErrorRsp") -> bytes:
-    detail, plain = request(name, E.Status(E.StatusCode(str(code)), E.StatusText(safe(text)))), ElementMaker()
+    detail = request(name, E.Status(E.StatusCode(str(code)), E.StatusText(safe(text))))
+    plain = ElementMaker()
     side = "env:Server" if 3000 <= code < 4000 else "env:Client"
     return envelope(
         transaction_id,

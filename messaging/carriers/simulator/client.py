@@ -27,11 +27,13 @@ class SimulatorConnection(SmppConnection):
 
     async def open(self) -> None:
         await self._running.enter_async_context(self._database)
-        server, link = await self._simulator.listen(), self._link
+        server = await self._simulator.listen()
+        link = self._link
         self._running.callback(server.close)
         self._running.callback(asyncio.create_task(self._simulator.deliver_forever()).cancel)
         link.host, link.port = server.sockets[0].getsockname()
-        link.password, link.tls = self._simulator.password, False
+        link.password = self._simulator.password
+        link.tls = False
         await super().open()
 
     async def close(self) -> None:

@@ -18,7 +18,7 @@ from messaging.carriers.smpp.session import Session
 from messaging.text import wap, wire
 
 SYSTEM_ID = "simulator"
-MOST_WAITING = 5000
+MAX_WAITING = 5000
 
 
 class Simulator:
@@ -67,7 +67,7 @@ class Simulator:
             return False
         elif self._bound.get(session) in (None, Command.BIND_RECEIVER):
             session.respond(request, Status.NOT_BOUND)
-        elif len(self._arrived) > MOST_WAITING:
+        elif len(self._arrived) > MAX_WAITING:
             session.respond(request, Status.QUEUE_FULL)
         else:
             try:
@@ -115,7 +115,7 @@ class Simulator:
         payloads = self._unjoined.setdefault(key, {})
         payloads[number] = part.payload
         if len(payloads) < total:
-            if len(self._unjoined) > MOST_WAITING:
+            if len(self._unjoined) > MAX_WAITING:
                 del self._unjoined[next(iter(self._unjoined))]
             return
         del self._unjoined[key]

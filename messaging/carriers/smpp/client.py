@@ -16,10 +16,8 @@ from messaging.carriers.smpp import pdu
 from messaging.carriers.smpp.incoming import read_delivery
 from messaging.carriers.smpp.pdu import Command, Pdu, Status
 from messaging.carriers.smpp.session import Session
-from messaging.sends.models import MessageStatus
-from messaging.sends.reasons import Reason
-from messaging.sends.statuses import Outcome
 from messaging.text import names, wire
+from messaging.text.outcomes import MessageStatus, Outcome, Reason
 
 logger = logging.getLogger(__name__)
 

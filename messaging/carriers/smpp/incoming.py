@@ -6,10 +6,8 @@ import smpp34
 
 from messaging.carriers.base import Inbound, Receipt
 from messaging.carriers.smpp.pdu import HAS_HEADER, Tag, read_string
-from messaging.sends.models import MessageStatus
-from messaging.sends.reasons import Reason
-from messaging.sends.statuses import Outcome
 from messaging.text import tidy, wire
+from messaging.text.outcomes import MessageStatus, Outcome, Reason
 
 MESSAGE_TYPE = 0x3C  # The bits of esm_class that are zero in an ordinary message.
 _SAR = (Tag.SAR_MSG_REF_NUM, Tag.SAR_TOTAL_SEGMENTS, Tag.SAR_SEGMENT_SEQNUM)
@@ -39,7 +37,8 @@ def read_delivery(message: Message) -> Receipt | Inbound | None:
 
 def read_text(message: Message) -> Inbound:
     tlvs = {tlv.tag: tlv.value for tlv in message.tlvs}
-    payload, position = _user_data(message, tlvs), None
+    payload = _user_data(message, tlvs)
+    position = None
     if message.esm_class & HAS_HEADER:
         position, payload = wire.read_header(payload)
     if position is None and all(tag in tlvs for tag in _SAR):

@@ -98,7 +98,8 @@ def bind_body(system_id: str, password: str, system_type: str) -> bytes:
 
 
 def receipt_body(recipient: str, sender: str, id: str, state: int, word: str) -> bytes:
-    now, arrived = time.strftime("%y%m%d%H%M"), int(word == "DELIVRD")
+    now = time.strftime("%y%m%d%H%M")
+    arrived = int(word == "DELIVRD")
     text = f"id:{id} sub:001 dlvrd:00{arrived} submit date:{now} done date:{now} stat:{word} err:00{1 - arrived} text:"
     tlvs = [smpp34.Tlv(Tag.RECEIPTED_MESSAGE_ID, c_string(id)), smpp34.Tlv(Tag.MESSAGE_STATE, bytes([state]))]
     return smpp34.DeliverSm(recipient, sender, text.encode(), esm_class=0x04, tlvs=tlvs).encode()[HEADER.size :]

@@ -22,7 +22,8 @@ class Session(asyncio.Protocol):
         self._received = b""
         self._unsent: list[bytes] = []
         self._heard_at = self._loop.time()
-        self._reason, self.is_open = "", True
+        self._reason = ""
+        self.is_open = True
 
     def request(self, command: Command, body: bytes, on_response: OnResponse) -> None:
         if not self.is_open:
@@ -43,7 +44,8 @@ class Session(asyncio.Protocol):
     def end(self, reason: str) -> None:
         if self.is_open:
             self._flush()
-            self._reason, self.is_open = reason, False
+            self._reason = reason
+            self.is_open = False
             self._transport.close()
             # Closing waits for the peer to take what is buffered, which a dead peer never does.
             self._loop.call_later(1, self._transport.abort)
@@ -56,14 +58,16 @@ class Session(asyncio.Protocol):
         self._reason = self._reason or str(error or "") or "the peer closed the connection"
         self.is_open = False
         self._watchdog.cancel()
-        pending, self._pending = self._pending, {}
+        pending = self._pending
+        self._pending = {}
         for _sent_at, on_response in pending.values():
             on_response(None)
         self.ended.set_result(self._reason)
 
     def data_received(self, data: bytes) -> None:
         self._heard_at = self._loop.time()
-        data, start = self._received + data, 0
+        data = self._received + data
+        start = 0
         while len(data) - start >= HEADER.size and self.is_open:
             length, command, status, sequence = HEADER.unpack_from(data, start)
             if not HEADER.size <= length <= LONGEST:  # There is no telling where the next one starts.

@@ -17,7 +17,7 @@ from panel.api.fields import FILE_RESPONSE, StrictSerializer
 from panel.errors import Refusal
 from panel.tables import encodings
 
-MOST_LISTED = 10_000
+MAX_LISTED = 10_000
 
 
 class UploadSerializer(StrictSerializer):
@@ -57,11 +57,13 @@ class ImportSerializer(serializers.ModelSerializer):
         return self._faults(job, imported=True)
 
     def _faults(self, job: Import, imported: bool) -> list[object]:
-        return list(job.faulty_rows.filter(imported=imported).order_by("id").values("row", "code")[:MOST_LISTED])
+        return list(job.faulty_rows.filter(imported=imported).order_by("id").values("row", "code")[:MAX_LISTED])
 
 
 class ImportRoute(OwnedApiView):
-    model, scope, serializer_class = Import, Permission.CONTACTS, ImportSerializer
+    model = Import
+    scope = Permission.CONTACTS
+    serializer_class = ImportSerializer
 
 
 class ImportsView(ImportRoute):
@@ -78,7 +80,8 @@ class ImportsView(ImportRoute):
         job = uploads.new_import(self.customer, given["file"])
         try:
             job = uploads.receive(self.customer, given["file"], given.get("encoding", ""))
-            job.group_name, job.consent_source = given["group"], given["consent_source"]
+            job.group_name = given["group"]
+            job.consent_source = given["consent_source"]
             tasks.start(job)
         except Refusal as refusal:
             if refusal.status in (413, 503):

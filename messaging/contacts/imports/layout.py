@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from messaging.contacts.fields import MOST_FIELDS, key_for
+from messaging.contacts.fields import MAX_FIELDS, key_for
 from messaging.contacts.imports import headings
 from messaging.contacts.models import Field
 from messaging.text import phones, values
@@ -14,9 +14,11 @@ from panel.tables.delimited import LIST_PIECE, Row
 from panel.tables.export import unprotect
 
 SAMPLE_ROWS = 500
-MOST_COLUMNS = 200
+MAX_COLUMNS = 200
 MAX_SAMPLED_LENGTH = 20_000  # Of the cells of one row together.
-SKIP, NEW, EXISTING = "", "new:", "field:"  # The last two are followed by a type and by a key.
+SKIP = ""
+NEW = "new:"  # Followed by a type.
+EXISTING = "field:"  # Followed by a key.
 _LIKE_A_NUMBER = re.compile(r"[^\w]{0,4}[0-9][0-9\s().,+\-/eE\"]{2,}")
 _NUMBER_IN_TEXT = re.compile(r"[(+]{0,2}[0-9][0-9 ()-]{7,18}[0-9]")
 _BETWEEN_NUMBERS = re.compile(r"[\r\n;\t]|,(?=[ +]*[0-9]{9,}+(?![eE]))|(?<=[0-9]{9}) (?=\+?[0-9]{9})")
@@ -47,7 +49,7 @@ def reshaped(rows: Iterable[Row], shape: str) -> Iterator[Row]:
         elif shape == Shape.WORDS and (found := _NUMBER_IN_TEXT.search(cells[0])):
             yield number, [found[0], f"{cells[0][: found.start()]} {cells[0][found.end() :]}".strip(" -–:")]
         else:
-            yield number, cells[:MOST_COLUMNS]
+            yield number, cells[:MAX_COLUMNS]
 
 
 def _listed(cell: str) -> Iterator[str]:
@@ -64,7 +66,7 @@ def sample_of(rows: Iterable[Row]) -> list[Row]:
     """The first rows, cut to the columns and the lengths that guessing needs."""
     sample = []
     for number, cells in itertools.islice(rows, SAMPLE_ROWS):
-        kept = cells[:MOST_COLUMNS]
+        kept = cells[:MAX_COLUMNS]
         length = MAX_SAMPLED_LENGTH // len(kept)
         sample.append((number, [cell[:length] for cell in kept]))
     return sample
@@ -79,7 +81,8 @@ def guess_layout(sample: Sequence[Row], fields: Mapping[str, Field], header_row:
     if header_row is None:
         layout.header_row, layout.first_row = _find_header(rows)
     else:
-        layout.header_row, layout.first_row = header_row, header_row + 1
+        layout.header_row = header_row
+        layout.first_row = header_row + 1
     header = next((cells for number, cells in rows if number == layout.header_row), [])
     data = [cells for number, cells in rows if number >= layout.first_row]
     width = max((index + 1 for cells in (header, *data) for index, cell in enumerate(cells) if cell), default=0)
@@ -181,7 +184,7 @@ def _targets(labels: list[str], columns: list[list[str]], fields: Mapping[str, F
     unnamed = [index for index, name in enumerate(names) if not name and index not in targets]
     for index, target in _name_columns({index: columns[index] for index in unnamed}):
         assign(index, target)
-    room = MOST_FIELDS - len(fields)
+    room = MAX_FIELDS - len(fields)
     for index, column in sorted(enumerate(columns), key=lambda each: not each[1]):
         is_ordinal = names[index] in headings.NOT_DATA or (not names[index] and column[:3] == ["1", "2", "3"])
         if index not in targets and room > 0 and not is_ordinal and (column or (names[index] and not whole_file)):

@@ -50,7 +50,9 @@ _MERGE = """
 
 class Merger:
     def __init__(self, job: Import, reader: RecordReader) -> None:
-        self._job, self._reader, self._now = job, reader, timezone.now()
+        self._job = job
+        self._reader = reader
+        self._now = timezone.now()
         self._good_rows = 0
         self._opted_out: list[str] = []  # Each chunk's numbers, comma-separated to save memory.
         sql.rows(_STAGE)
@@ -89,7 +91,8 @@ class Merger:
     def finish(self) -> None:
         job = self._job
         touched = Contact.objects.of(job.customer_id).filter(last_import=job.id).count()
-        job.updated, job.duplicates = touched - job.created, self._good_rows - touched
+        job.updated = touched - job.created
+        job.duplicates = self._good_rows - touched
         sql.rows("DROP TABLE staged")
         sql.rows("SELECT gin_clean_pending_list('contact_search')")
         # Last, because a bind that stores a STOP from one of these numbers waits until the import commits.

@@ -19,14 +19,15 @@ from messaging.contacts.imports.models import CAUSES, FaultyRow, Import
 from messaging.contacts.imports.records import RecordReader
 from messaging.contacts.models import Field
 from messaging.contacts.rules import ensure_group
-from messaging.sends.models import preferences_of
+from messaging.preferences.models import preferences_of
 from panel import sql
 from panel.broker import redis_client
 from panel.errors import Refusal
 
 CHUNK_ROWS = 10_000
-MOST_ATTEMPTS = 3
-DRAFTS_KEPT, RESULTS_KEPT = timedelta(days=1), timedelta(days=30)
+MAX_ATTEMPTS = 3
+DRAFTS_KEPT = timedelta(days=1)
+RESULTS_KEPT = timedelta(days=30)
 
 
 def run(import_id: int) -> bool:
@@ -41,7 +42,7 @@ def run(import_id: int) -> bool:
         job.attempts += 1
         job.save(update_fields=["attempts"])  # Committed first, so that a file which kills the worker is given up.
         try:
-            if job.attempts > MOST_ATTEMPTS or not job.folder.exists():
+            if job.attempts > MAX_ATTEMPTS or not job.folder.exists():
                 raise Refusal(
                     "interrupted", _("The import kept being interrupted, and nothing was changed. Try again.")
                 )
@@ -54,7 +55,9 @@ def run(import_id: int) -> bool:
 
 
 def fail(job: Import, refusal: Refusal) -> None:
-    job.status, job.error_code, job.error = Import.Status.FAILED, refusal.code, str(refusal)
+    job.status = Import.Status.FAILED
+    job.error_code = refusal.code
+    job.error = str(refusal)
     job.save()
 
 
@@ -71,16 +74,18 @@ def progress(job: Import) -> int:
 @transaction.atomic
 def _import(job: Import) -> None:
     uploads.check_ready(job)
-    layout, beginning = Layout(**job.layout), transaction.savepoint()
+    layout = Layout(**job.layout)
+    beginning = transaction.savepoint()
     job.group = ensure_group(job.customer, job.group_name) if job.group_name else None
     add_country_code = preferences_of(job.customer.id).add_country_code
     merger = Merger(
         job, RecordReader(layout.targets, _custom_fields(job, layout), layout.month_first, add_country_code)
     )
-    rows, seen = uploads.data_rows(job), 0
+    rows = uploads.data_rows(job)
+    seen = 0
     while chunk := list(itertools.islice(rows, CHUNK_ROWS)):
         seen += len(chunk)
-        if seen > uploads.MOST_ROWS:
+        if seen > uploads.MAX_ROWS:
             raise uploads.too_many_rows()
         merger.add(chunk)
         with contextlib.suppress(RedisError):
@@ -114,7 +119,8 @@ def _custom_fields(job: Import, layout: Layout) -> dict[int, Field]:
             label = label or _("Column %(number)d") % {"number": index + 1}
             key = "birthday" if is_birthday(label) and "birthday" not in fields else key_for(label)
             if key in fields and (fields[key] in custom.values() or fields[key].type != target.removeprefix(NEW)):
-                label, key = f"{label[:55]} {index + 1}", f"{key[:32]}_{index + 1}"
+                label = f"{label[:55]} {index + 1}"
+                key = f"{key[:32]}_{index + 1}"
             custom[index] = fields[key] = fields.get(key) or add_field(
                 job.customer, label, target.removeprefix(NEW), key
             )

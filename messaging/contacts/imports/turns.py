@@ -22,7 +22,8 @@ class Lane(NamedTuple):
     places: int
 
 
-SMALL, LARGE = Lane("small imports", MAX_SMALL_IMPORTS), Lane("large imports", MAX_LARGE_IMPORTS)
+SMALL = Lane("small imports", MAX_SMALL_IMPORTS)
+LARGE = Lane("large imports", MAX_LARGE_IMPORTS)
 
 
 def lane_of(job: Import) -> Lane:

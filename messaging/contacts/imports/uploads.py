@@ -21,12 +21,12 @@ from panel.errors import Refusal
 from panel.tables import delimited, files
 from panel.tables.files import Sheet
 
-MOST_ROWS = 2_000_000
+MAX_ROWS = 2_000_000
 
 
 def receive(customer: Customer, upload: File, encoding: str = "") -> Import:
     """Store a file as a draft, with every guess made. Raises Refusal, and then keeps nothing."""
-    if upload.size > files.MOST_BYTES:
+    if upload.size > files.MAX_BYTES:
         raise files.too_large()
     job = new_import(customer, upload)
     job.folder.mkdir(mode=0o700, parents=True)
@@ -66,7 +66,7 @@ def guess(job: Import, sheet: int, header_row: int | None = None) -> Layout:
 def set_layout(job: Import, layout: Layout) -> None:
     job.layout = dataclasses.asdict(layout)
     job.lines = delimited.count_lines(sheet_of(job, layout.sheet).path)
-    if job.lines > MOST_ROWS and next(itertools.islice(data_rows(job), MOST_ROWS, None), None):
+    if job.lines > MAX_ROWS and next(itertools.islice(data_rows(job), MAX_ROWS, None), None):
         raise too_many_rows()
 
 

@@ -11,7 +11,7 @@ from panel.tables import encodings
 from panel.tables.files import Sheet
 
 HEADINGS = ["Telefon", "Imię", "Nazwisko", "E-mail", "Firma", "Urodziny"]
-LONGEST_PROPERTY = 10_000  # Only photos are longer, and they are not read.
+MAX_PROPERTY_LENGTH = 10_000  # Only photos are longer, and they are not read.
 _PROPERTY = re.compile(r'(?:[\w-]+\.)?([\w-]+)((?:;(?:[^:"]|"[^"]*")*)?):(.*)', re.DOTALL)
 _CHARSET = re.compile(r"CHARSET=([\w-]+)")
 
@@ -52,7 +52,9 @@ def _cards(sheet: Sheet) -> Iterator[Card]:
     for line in _unfolded(sheet.path, sheet.encoding):
         if not (found := _PROPERTY.match(line)):
             continue
-        name, parameters, value = found[1].upper(), found[2].upper(), found[3]
+        name = found[1].upper()
+        parameters = found[2].upper()
+        value = found[3]
         if name in ("BEGIN", "END"):
             if card:
                 yield card
@@ -66,12 +68,12 @@ def _cards(sheet: Sheet) -> Iterator[Card]:
 def _unfolded(path: Path, encoding: str) -> Iterator[str]:
     whole = ""
     with path.open(encoding=encoding, errors="replace") as file:
-        while line := file.readline(LONGEST_PROPERTY):
+        while line := file.readline(MAX_PROPERTY_LENGTH):
             line = line.rstrip("\n").lstrip("\ufeff")
             if whole.endswith("=") and "QUOTED-PRINTABLE" in whole[:200].upper():
-                whole = (whole[:-1] + line)[:LONGEST_PROPERTY]
+                whole = (whole[:-1] + line)[:MAX_PROPERTY_LENGTH]
             elif line.startswith((" ", "\t")):
-                whole = (whole + line[1:])[:LONGEST_PROPERTY]
+                whole = (whole + line[1:])[:MAX_PROPERTY_LENGTH]
             elif line:
                 yield whole
                 whole = line
@@ -80,7 +82,8 @@ def _unfolded(path: Path, encoding: str) -> Iterator[str]:
 
 def _parts(value: str, parameters: str) -> list[str]:
     if "QUOTED-PRINTABLE" in parameters:
-        data, charset = quopri.decodestring(value.encode()), _CHARSET.search(parameters)
+        data = quopri.decodestring(value.encode())
+        charset = _CHARSET.search(parameters)
         try:
             value = data.decode(charset[1]) if charset else encodings.decode(data)
         except (LookupError, ValueError):

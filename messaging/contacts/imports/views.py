@@ -61,7 +61,8 @@ def _preview(request: CustomerRequest, job: Import) -> HttpResponse:
                     "targets": [given[each.name] for each in form.columns()],
                     "month_first": given["month_first"],
                 }
-                job.group_name, job.consent_source = given["group_name"], given["consent_source"]
+                job.group_name = given["group_name"]
+                job.consent_source = given["consent_source"]
                 tasks.start(job)
                 return redirect("import", job.id)
     width = len(job.layout["targets"])
@@ -76,7 +77,8 @@ def _preview(request: CustomerRequest, job: Import) -> HttpResponse:
 
 
 def _reread(job: Import, form: MappingForm) -> None:
-    given, changed = form.cleaned_data, form.changed_data
+    given = form.cleaned_data
+    changed = form.changed_data
     sheet = job.sheets[given["sheet"]]
     if "encoding" in changed:
         sheet["encoding"] = given["encoding"]

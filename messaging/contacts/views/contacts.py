@@ -16,7 +16,7 @@ from messaging.contacts.filters import Operator, filterable, find_contacts, grou
 from messaging.contacts.forms import BulkForm, ContactForm, filter_in
 from messaging.contacts.models import Contact
 from messaging.optouts.models import OptOut
-from messaging.sends.history import find_messages, with_sends
+from messaging.sends.reading.history import find_messages, with_sends
 from panel.pages import bound, reporting
 from panel.paging import page_of
 
@@ -25,7 +25,8 @@ COUNTED_UP_TO = 10_000
 
 @customer_view(Permission.CONTACTS)
 def contacts(request: CustomerRequest) -> HttpResponse:
-    customer, wanted = request.customer, filter_in(request.GET)
+    customer = request.customer
+    wanted = filter_in(request.GET)
     groups = rules.groups_of(customer)
     context: dict[str, Any] = {
         "wanted": wanted,

@@ -17,7 +17,8 @@ from panel.pages import bound, reporting
 @customer_view(Permission.CONTACTS)
 def groups(request: CustomerRequest) -> HttpResponse:
     """With a filter in its address, the form saves that filter."""
-    form, wanted = bound(GroupForm, request), filter_in(request.GET)
+    form = bound(GroupForm, request)
+    wanted = filter_in(request.GET)
     if form.is_valid():
         with reporting(request, _("The group has been saved."), form):
             rules.save_group(Group(customer=request.customer), form.cleaned_data["name"], wanted or None)

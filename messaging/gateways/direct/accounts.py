@@ -20,7 +20,8 @@ from panel import outbound
 from panel.broker import is_exhausted, seconds_until_allowed
 from panel.errors import Refusal
 
-MOST_ACCOUNTS, MOST_FAILURES_A_MINUTE = 10, 20
+MAX_ACCOUNTS = 10
+MAX_FAILURES_A_MINUTE = 20
 PASSWORD_LENGTH = 8  # The most that SMPP 3.4 allows.
 
 
@@ -34,7 +35,7 @@ def open_account(
 ) -> tuple[DirectAccount, str]:
     """Returns it with its password, which is not stored."""
     check_access(customer)
-    if DirectAccount.objects.of(customer).filter(token__revoked_at=None).count() >= MOST_ACCOUNTS:
+    if DirectAccount.objects.of(customer).filter(token__revoked_at=None).count() >= MAX_ACCOUNTS:
         raise Refusal("too_many_accounts", _("You can have at most 10 such accounts."))
     token = ApiToken(
         customer=customer,
@@ -43,7 +44,8 @@ def open_account(
         scopes=[Permission.SEND],
         allowed_networks=list(allowed_networks),
     )
-    token.hint, password = token.login, get_random_string(PASSWORD_LENGTH)
+    token.hint = token.login
+    password = get_random_string(PASSWORD_LENGTH)
     account = DirectAccount.objects.create(
         customer=customer,
         token=tokens.store_token(token, _secret(token.login, password), request),
@@ -64,12 +66,12 @@ def check_access(customer: Customer) -> None:
 def log_in(login: str, password: str, address: str | None) -> DirectAccount:
     """The password is short, so an address that keeps failing is shut out for the rest of the minute."""
     name = f"direct-failures:{address}"
-    if is_exhausted(name, MOST_FAILURES_A_MINUTE):
+    if is_exhausted(name, MAX_FAILURES_A_MINUTE):
         raise Refusal("throttled", _("Too many requests. Try again in a minute."), status=401)
     try:
         token = tokens.authenticate(_secret(login, password), address, ApiToken.Kind.SMPP)
     except Refusal:
-        seconds_until_allowed(name, MOST_FAILURES_A_MINUTE)
+        seconds_until_allowed(name, MAX_FAILURES_A_MINUTE)
         raise
     check_access(token.customer)
     return token.direct_account

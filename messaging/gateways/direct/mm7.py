@@ -15,10 +15,10 @@ from messaging.files.models import MediaFile
 from messaging.gateways.calls import basic_credentials, not_served
 from messaging.gateways.direct import accounts
 from messaging.gateways.models import DirectAccount
-from messaging.sends.accepting import place
-from messaging.sends.content import SendRequest
+from messaging.sends.admitting.content import SendRequest
+from messaging.sends.admitting.orders import Order
 from messaging.sends.models import Send
-from messaging.sends.orders import Order
+from messaging.sends.writing.accepting import place
 from panel.broker import seconds_until_allowed
 from panel.errors import Refusal
 
@@ -58,7 +58,7 @@ def _submit(account: DirectAccount, message: soap.Mm7Message) -> Send:
         raise not_served("EarliestDeliveryTime" if message.name == "SubmitReq" else message.name)
     if seconds_until_allowed(f"smpp:{account.id}", account.rate, 1):
         raise Refusal("throttled", _("Too many requests. Try again in a minute."))
-    given = message.files[: library.MOST_IN_MESSAGE + 1]  # One too many is enough to be refused.
+    given = message.files[: library.MAX_IN_MESSAGE + 1]  # One too many is enough to be refused.
     uploads = [library.prepare(account.customer, "mms", each.name, each.content) for each in given]
     endpoint = account.mm7_endpoint_id if message.value("DeliveryReport") in ("true", "1") else None
     request = SendRequest(
@@ -73,8 +73,10 @@ def _submit(account: DirectAccount, message: soap.Mm7Message) -> Send:
 
 
 def _call(delivery: Delivery) -> styles.Call:
-    event, url = delivery.events[0], delivery.endpoint.url
-    data, phone = event["data"], soap.address
+    event = delivery.events[0]
+    url = delivery.endpoint.url
+    data = event["data"]
+    phone = soap.address
     if event["type"] == Topic.STATUS:
         report = soap.request(
             "DeliveryReportReq",

@@ -14,20 +14,25 @@ from messaging.carriers.smpp import pdu
 from messaging.carriers.smpp.pdu import Command, Pdu, Status
 from messaging.carriers.smpp.session import Session
 from messaging.gateways.direct import accounts, submissions
-from messaging.sends.writer import write_async
+from messaging.sends.writing.writer import write_async
 from panel import sql
 from panel.background import DatabaseThread
 from panel.errors import Refusal
 
 logger = logging.getLogger(__name__)
 
-PATIENCE, BIND_WITHIN, POLL_SECONDS = 30, 10, 0.5
-WINDOW, MOST_UNBOUND_FROM_ONE_ADDRESS, WRITERS = 100, 20, 4
+PATIENCE = 30
+BIND_WITHIN = 10
+POLL_SECONDS = 0.5
+WINDOW = 100
+MAX_UNBOUND_FROM_ONE_ADDRESS = 20
+WRITERS = 4
 
 
 class Server:
     def __init__(self, control: DatabaseThread, writers: Sequence[DatabaseThread]) -> None:
-        self.control, self.writers = control, writers
+        self.control = control
+        self.writers = writers
         self.unbound: Counter[str] = Counter()
         self._slots: set[tuple[int, int]] = set()
 
@@ -72,12 +77,13 @@ class CustomerSession(Session):
         return True
 
     async def _live(self) -> None:
-        server, slot = self._server, None
+        server = self._server
+        slot = None
         try:
             server.unbound[self._address] += 1
             try:
                 if (
-                    server.unbound[self._address] > MOST_UNBOUND_FROM_ONE_ADDRESS
+                    server.unbound[self._address] > MAX_UNBOUND_FROM_ONE_ADDRESS
                     or (bind := await self._next(BIND_WITHIN)) is None
                 ):
                     return
@@ -104,7 +110,8 @@ class CustomerSession(Session):
         return None if getting.cancel() or not self.is_open else getting.result()
 
     async def _bind(self, request: Pdu) -> tuple[int, int] | None:
-        slot, status = None, Status.NOT_BOUND
+        slot = None
+        status = Status.NOT_BOUND
         if request.command in pdu.BINDS:
             login, password = (each[:64].decode("ascii", "replace") for each in pdu.read_bind(request.body))
             try:
@@ -117,7 +124,8 @@ class CustomerSession(Session):
 
     async def _answer(self, account_id: int, may_submit: bool) -> None:
         while request := await self._next():
-            status, id = Status.NOT_BOUND if request.command == Command.SUBMIT_SM else Status.ALREADY_BOUND, ""
+            status = Status.NOT_BOUND if request.command == Command.SUBMIT_SM else Status.ALREADY_BOUND
+            id = ""
             if request.command == Command.SUBMIT_SM and may_submit:
                 try:
                     status, id = await self._submit(account_id, request)

@@ -19,10 +19,10 @@ from messaging.carriers.smpp.pdu import Status
 from messaging.gateways.models import DirectAccount, SubmittedPart
 from messaging.gateways.sending import order_through
 from messaging.inbox.models import Rental
-from messaging.sends.admission import Admitted, admit
-from messaging.sends.content import SendRequest
-from messaging.sends.orders import Order
-from messaging.sends.written import Written
+from messaging.sends.admitting.admission import Admitted, admit
+from messaging.sends.admitting.content import SendRequest
+from messaging.sends.admitting.orders import Order
+from messaging.sends.writing.written import Written
 from messaging.text import wire
 from messaging.text.parts import split
 from panel import sql
@@ -68,11 +68,13 @@ def prepare(account_id: int, message: smpp34.SubmitSm) -> Submission:
         return Submission(Status.THROTTLED)
     if message.schedule_delivery_time:
         return Submission(Status.INVALID_SCHEDULE)
-    given, wants_receipt = read_text(message), bool(message.registered_delivery & 3)
+    given = read_text(message)
+    wants_receipt = bool(message.registered_delivery & 3)
     if wire.is_binary(given.coding):
         return Submission(Status.SUBMIT_FAILED)
     if given.position is None:
-        part, order = None, _order_for(account, given, wants_receipt)
+        part = None
+        order = _order_for(account, given, wants_receipt)
     else:
         part, parts = _keep_part(account, given, given.position, wants_receipt)
         if len(parts) < given.position.total:
@@ -155,7 +157,8 @@ def expire_parts() -> None:
 
 def waiting_for(account_id: int) -> list[tuple[int, list[bytes]]] | None:
     """Deliveries with their deliver_sm bodies, kept from other binds for a while. None once the account is revoked."""
-    account, now = DirectAccount.unscoped.select_related("token").get(id=account_id), timezone.now()
+    account = DirectAccount.unscoped.select_related("token").get(id=account_id)
+    now = timezone.now()
     if account.token.revoked_at:
         return None
     with transaction.atomic():

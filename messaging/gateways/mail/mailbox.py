@@ -24,9 +24,9 @@ from accounts.roles import Permission
 from messaging.gateways.mail.reading import text_of
 from messaging.gateways.models import MailGate
 from messaging.senders.rules import approved_name
-from messaging.sends.accepting import accept
-from messaging.sends.content import SendRequest
-from messaging.sends.quotes import MOST_RECIPIENTS
+from messaging.sends.admitting.content import SendRequest
+from messaging.sends.admitting.quotes import MAX_RECIPIENTS
+from messaging.sends.writing.accepting import accept
 from messaging.text import phones, tidy
 from messaging.text.phones import Rejection
 from panel.broker import seconds_until_allowed
@@ -34,7 +34,9 @@ from panel.errors import Refusal
 
 logger = logging.getLogger(__name__)
 
-MOST_BYTES, MOST_AT_ONCE, SECRET_LENGTH = 5 * 2**20, 200, 24
+MAX_BYTES = 5 * 2**20
+MAX_AT_ONCE = 200
+SECRET_LENGTH = 24
 _RECIPIENT_HEADERS = ("To", "Cc", "Delivered-To", "X-Original-To", "Envelope-To")
 
 
@@ -63,7 +65,8 @@ def open_gate(
 def poll() -> None:
     """An email is deleted only after its send is committed. Read again after a crash, it makes no second send."""
     url = urlsplit(settings.CONFIG.imap_url)
-    host, secure = url.hostname or "", ssl.create_default_context()
+    host = url.hostname or ""
+    secure = ssl.create_default_context()
     box = (
         imaplib.IMAP4_SSL(host, url.port or 993, ssl_context=secure, timeout=20)
         if url.scheme == "imaps"
@@ -74,8 +77,8 @@ def poll() -> None:
             box.starttls(secure)
         box.login(unquote(url.username or ""), unquote(url.password or ""))
         box.select(unquote(url.path[1:]) or "INBOX")
-        for uid in box.uid("SEARCH", "UNSEEN", "UNDELETED")[1][0].split()[:MOST_AT_ONCE]:
-            fetched = box.uid("FETCH", uid, f"(BODY.PEEK[]<0.{MOST_BYTES}>)")[1]
+        for uid in box.uid("SEARCH", "UNSEEN", "UNDELETED")[1][0].split()[:MAX_AT_ONCE]:
+            fetched = box.uid("FETCH", uid, f"(BODY.PEEK[]<0.{MAX_BYTES}>)")[1]
             is_ours = any(handle(each[1]) for each in fetched if isinstance(each, tuple))
             box.uid("STORE", uid, "+FLAGS", r"(\Deleted)" if is_ours else r"(\Seen)")
         box.expunge()
@@ -86,7 +89,8 @@ def handle(raw: bytes) -> bool:
     try:
         mail = email.message_from_bytes(raw, policy=email.policy.default)
         recipients = " ".join(str(each) for name in _RECIPIENT_HEADERS for each in mail.get_all(name, ())).lower()
-        author, subject = email.utils.parseaddr(str(mail["From"]))[1].lower(), str(mail["Subject"] or "")
+        author = email.utils.parseaddr(str(mail["From"]))[1].lower()
+        subject = str(mail["Subject"] or "")
         is_automatic = (
             str(mail["Auto-Submitted"]).lower().startswith("auto-replied")
             or mail.get_content_type() == "multipart/report"
@@ -99,11 +103,12 @@ def handle(raw: bytes) -> bool:
         raise
     except Exception:  # No secret, or an email that the parser cannot read.
         return False
-    gate, customer = token.mail_gate, token.customer
+    gate = token.mail_gate
+    customer = token.customer
     if is_automatic or gate.allowed_from not in ("", author):
         return False
     key = "mail:" + hashlib.sha256(raw).hexdigest()
-    to = phones.split_list(subject, MOST_RECIPIENTS + 1)
+    to = phones.split_list(subject, MAX_RECIPIENTS + 1)
     request = SendRequest(to, tidy.replace_pasted(text), sender=gate.sender, literal=True)
     with translation.override(customer.language):
         try:

@@ -53,5 +53,6 @@ def _from_html(html: str) -> str:
         if element.getparent() is not None:
             element.drop_tree()
     for element in root.iter(*_BLOCKS):
-        element.text, element.tail = "\n" + (element.text or ""), "\n" + (element.tail or "")
+        element.text = "\n" + (element.text or "")
+        element.tail = "\n" + (element.tail or "")
     return root.text_content()

@@ -96,11 +96,14 @@ def _file(file: MediaFile) -> dict[str, Any]:
 def add_file(call: Call) -> dict[str, Any]:
     _files(call)
     if upload := call.request.FILES.get("file"):
-        name, content = upload.name or "", upload.read(library.MOST_UPLOAD + 1)
+        name = upload.name or ""
+        content = upload.read(library.MAX_UPLOAD + 1)
     elif url := call.text("url"):
-        name, content = url.partition("?")[0], outbound.download(url, library.MOST_UPLOAD)
+        name = url.partition("?")[0]
+        content = outbound.download(url, library.MAX_UPLOAD)
     else:
-        name, content = "", decoded(call.text("file", required=True))
+        name = ""
+        content = decoded(call.text("file", required=True))
     return done() | {"id": str(library.add(call.customer, call.text("type"), name, content).id)}
 
 

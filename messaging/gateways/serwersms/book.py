@@ -19,12 +19,13 @@ from messaging.gateways.calls import Call, Route, as_text, invalid
 from messaging.gateways.serwersms.wire import done, one, ordered, paged, stamp
 from messaging.optouts.models import OptOut
 from messaging.optouts.rules import opted_out, remove_opt_out
-from messaging.sends.history import with_phone
-from messaging.sends.preferences import read_phone
+from messaging.preferences.rules import read_phone
+from messaging.sends.reading.history import with_phone
 from panel.errors import Refusal
 
-_OWN, _CUSTOM = ("phone", "email", "first_name", "last_name"), ("company", "tax_id", "address", "city", "description")
-MOST_IMPORTED = 10_000
+_OWN = ("phone", "email", "first_name", "last_name")
+_CUSTOM = ("company", "tax_id", "address", "city", "description")
+MAX_IMPORTED = 10_000
 
 
 def contact_fields(contact: Contact) -> dict[str, Any]:
@@ -97,8 +98,9 @@ def edit_contact(call: Call) -> dict[str, Any]:
 
 
 def import_contacts(call: Call) -> dict[str, Any]:
-    records, correct = call.values("contact"), 0
-    if len(records) > MOST_IMPORTED or not all(isinstance(each, dict) for each in records):
+    records = call.values("contact")
+    correct = 0
+    if len(records) > MAX_IMPORTED or not all(isinstance(each, dict) for each in records):
         raise invalid("contact")
     name = call.text("group_name", required=True)
     group = rules.find_group(call.customer, name) or address_book.save_group(Group(customer=call.customer), name)

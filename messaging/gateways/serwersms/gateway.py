@@ -33,7 +33,8 @@ _CODES = {
 
 @csrf_exempt
 def gateway(request: HttpRequest, action: str) -> HttpResponseBase:
-    call, name = Call(request), action.removesuffix(".json")
+    call = Call(request)
+    name = action.removesuffix(".json")
     try:
         call.read()
         call.log_in()

@@ -25,17 +25,17 @@ from messaging.gateways.serwersms.book import contact_fields
 from messaging.gateways.serwersms.wire import between, ordered, paged, stamp
 from messaging.inbox.models import Conversation, InboundMessage
 from messaging.optouts.models import OptOut
+from messaging.preferences.rules import read_phone
 from messaging.reports.figures import status_counts
-from messaging.sends import control
-from messaging.sends.accepting import place
-from messaging.sends.content import SendRequest
-from messaging.sends.history import with_sends
-from messaging.sends.models import Message, MessageStatus, Send
-from messaging.sends.orders import ReportAddress
-from messaging.sends.preferences import read_phone
-from messaging.sends.quotes import MOST_RECIPIENTS, too_many_recipients
-from messaging.sends.reasons import Reason
-from messaging.sends.written import Written
+from messaging.sends.admitting.content import SendRequest
+from messaging.sends.admitting.orders import ReportAddress
+from messaging.sends.admitting.quotes import MAX_RECIPIENTS, too_many_recipients
+from messaging.sends.models import Message, Send
+from messaging.sends.reading.history import with_sends
+from messaging.sends.steering import control
+from messaging.sends.writing.accepting import place
+from messaging.sends.writing.written import Written
+from messaging.text.outcomes import MessageStatus, Reason
 from messaging.text.parts import Encoding
 from messaging.text.phones import Rejection
 
@@ -79,7 +79,7 @@ def send_personalized(call: Call) -> dict[str, Any]:
             pairs.append((as_text(each.get("phone"), "messages"), as_text(each.get("text"), "messages")))
         else:
             records = as_text(each, "messages")
-            if len(pairs) + records.count("]|[") > MOST_RECIPIENTS:
+            if len(pairs) + records.count("]|[") > MAX_RECIPIENTS:
                 raise too_many_recipients()
             pairs += [record.partition(":")[::2] for record in records.split("]|[") if record]
     return _send(
@@ -170,7 +170,8 @@ def _details(written: Written) -> Iterator[dict[str, Any]]:
 
 
 def _named(call: Call) -> QuerySet[Message]:
-    ids, references = call.numbers("id"), call.texts("unique_id", ",")
+    ids = call.numbers("id")
+    references = call.texts("unique_id", ",")
     return Message.objects.of(call.customer).filter(
         (Q(id__in=ids) | Q(reference__in=references)) if ids or references else Q()
     )
@@ -263,10 +264,8 @@ def received(call: Call) -> dict[str, Any]:
 
     def show(page: list[InboundMessage]) -> list[dict[str, Any]]:
         sources = [each.source for each in page]
-        barred, contacts = (
-            set(OptOut.objects.of(call.customer).filter(phone__in=sources).values_list("phone", flat=True)),
-            _contacts(call, sources),
-        )
+        barred = set(OptOut.objects.of(call.customer).filter(phone__in=sources).values_list("phone", flat=True))
+        contacts = _contacts(call, sources)
         if call.flag("read"):
             Conversation.objects.of(call.customer).filter(last__in=page).update(unread=0)
         return [
@@ -328,8 +327,10 @@ def stats(call: Call) -> dict[str, Any]:
 
 
 def _push(delivery: Delivery) -> styles.Call:
-    event, url = delivery.events[0], delivery.endpoint.url
-    status, reason = event["data"]["status"], event["data"]["reason"]
+    event = delivery.events[0]
+    url = delivery.endpoint.url
+    status = event["data"]["status"]
+    reason = event["data"]["reason"]
     values = {
         "SMSID": event["data"]["id"],
         "STAN": _STATUSES.get(status, status),

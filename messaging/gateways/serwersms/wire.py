@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from messaging.gateways.calls import Call
 
-MOST_ON_A_PAGE = 500
+MAX_ON_A_PAGE = 500
 
 
 def stamp(moment: datetime | None) -> str:
@@ -23,7 +23,7 @@ def ordered(call: Call, rows: QuerySet[Any], sortable: Mapping[str, Any] | None 
 
 
 def paged(call: Call, rows: QuerySet[Any], show: Callable[[list[Any]], list[Any]]) -> dict[str, Any]:
-    limit = min(call.number("limit", 0) or MOST_ON_A_PAGE, MOST_ON_A_PAGE)
+    limit = min(call.number("limit", 0) or MAX_ON_A_PAGE, MAX_ON_A_PAGE)
     page = min(max(call.number("page", 1), 1), 10**9)
     return {
         "paging": {"page": page, "count": math.ceil(rows.count() / limit)},
@@ -34,7 +34,8 @@ def paged(call: Call, rows: QuerySet[Any], show: Callable[[list[Any]], list[Any]
 def between(
     call: Call, rows: QuerySet[Any], field: str, first: str = "date_from", last: str = "date_to"
 ) -> QuerySet[Any]:
-    since, until = call.time(first), call.time(last)
+    since = call.time(first)
+    until = call.time(last)
     if until and until.year < 9999:
         until += (
             timedelta(days=1)

@@ -9,7 +9,7 @@ from django.utils.crypto import constant_time_compare, get_random_string, salted
 
 from accounts.models import Membership
 from accounts.roles import Permission, Role
-from billing.offers.directions import HOME_COUNTRY, Direction, Line
+from billing.offers.directions import HOME_COUNTRY, Direction, LineType
 from billing.packages.funds import Funds
 from messaging.gateways import address_book
 from messaging.gateways.calls import Call, Route, invalid
@@ -17,15 +17,17 @@ from messaging.gateways.models import OneTimeCode
 from messaging.gateways.sending import order_through, remaining
 from messaging.gateways.smsapi.sending import sender_of
 from messaging.gateways.smsapi.wire import ID, collection, each, hex_id, one, stamp
+from messaging.preferences.models import Preferences, preferences_of
+from messaging.preferences.rules import read_phone
 from messaging.senders.models import Sender
 from messaging.senders.rules import approved_name, remove_sender, request_sender
-from messaging.sends.accepting import place
-from messaging.sends.content import SendRequest
-from messaging.sends.models import Preferences, TextTemplate, preferences_of
-from messaging.sends.preferences import read_phone
+from messaging.sends.admitting.content import SendRequest
+from messaging.sends.models import TextTemplate
+from messaging.sends.writing.accepting import place
 from messaging.text import tidy
 
-CODE_LIFE, CODE_TRIES = timedelta(minutes=3), 5
+CODE_LIFE = timedelta(minutes=3)
+CODE_TRIES = 5
 _STATUSES: dict[str, str] = {Sender.Status.APPROVED: "ACTIVE", Sender.Status.REJECTED: "REJECTED"}
 
 
@@ -35,16 +37,14 @@ def balance(call: Call) -> dict[str, Any]:
         "ecoCount": remaining(call.customer, "eco"),
         "mmsCount": remaining(call.customer, "mms"),
         "vmsGsmCount": remaining(call.customer, "voice"),
-        "vmsLandCount": remaining(call.customer, "voice", Direction(HOME_COUNTRY, "", Line.LANDLINE)),
+        "vmsLandCount": remaining(call.customer, "voice", Direction(HOME_COUNTRY, "", LineType.LANDLINE)),
     }
     return {"points": float(Funds.of(call.customer).spendable or 0), **(counts if call.flag("details") else {})}
 
 
 def profile(call: Call) -> dict[str, Any]:
-    funds, owner = (
-        Funds.of(call.customer),
-        Membership.objects.of(call.customer).filter(role=Role.OWNER).order_by("id").first(),
-    )
+    funds = Funds.of(call.customer)
+    owner = Membership.objects.of(call.customer).filter(role=Role.OWNER).order_by("id").first()
     about = {
         "id": hex_id(call.customer),
         "name": call.customer.name,
@@ -111,7 +111,8 @@ def delete_template(call: Call, id: str) -> None:
 
 
 def send_code(call: Call) -> JsonResponse:
-    phone, code = read_phone(call.customer, call.text("phone_number", True)).e164, get_random_string(6, "0123456789")
+    phone = read_phone(call.customer, call.text("phone_number", True)).e164
+    code = get_random_string(6, "0123456789")
     if "[%code%]" not in (content := call.text("content") or "Kod: [%code%]"):
         raise invalid("content")
 

@@ -17,8 +17,8 @@ from messaging.gateways.calls import Call, Route
 from messaging.gateways.smsapi.wire import ID, collection, each, hex_id, one, stamp
 from messaging.optouts.models import OptOut
 from messaging.optouts.rules import remove_opt_out
-from messaging.sends.history import with_phone
-from messaging.sends.preferences import read_phone
+from messaging.preferences.rules import read_phone
+from messaging.sends.reading.history import with_phone
 
 _ALWAYS_SHOWN = dict.fromkeys(("idx", "birthday_date", "city", "source", "description"))
 
@@ -93,10 +93,8 @@ def delete_contacts(call: Call, id: str = "") -> None:
 def save_group(call: Call, id: str = "") -> dict[str, Any]:
     call.refuse_any("contact_expire_after")
     group = one(Group, call, id) if id else Group(customer=call.customer)
-    group.description, group.reference = (
-        call.text("description")[:1000] or group.description,
-        call.text("idx")[:255] or group.reference,
-    )
+    group.description = call.text("description")[:1000] or group.description
+    group.reference = call.text("idx")[:255] or group.reference
     return _groups(call, [address_book.save_group(group, call.text("name") or group.name)])[0]
 
 

@@ -20,7 +20,8 @@ _TYPES = {"sms_dlr": Topic.STATUS, "sms_mo": Topic.RECEIVED}
 
 
 def _fields(event: dict[str, Any]) -> dict[str, Any]:
-    data, at = event["data"], int(datetime.fromisoformat(event["timestamp"]).timestamp())
+    data = event["data"]
+    at = int(datetime.fromisoformat(event["timestamp"]).timestamp())
     if event["type"] == Topic.RECEIVED:
         return {
             "sms_from": data["from"].lstrip("+"),
@@ -42,7 +43,8 @@ def _fields(event: dict[str, Any]) -> dict[str, Any]:
 
 def _call(delivery: Delivery) -> styles.Call:
     """Receivers read either the query or the form, so a report has both."""
-    rows, url = list(map(_fields, delivery.events)), delivery.endpoint.url
+    rows = list(map(_fields, delivery.events))
+    url = delivery.endpoint.url
     form = urlencode({name: ",".join(str(row[name]) for row in rows) for name in rows[0]})
     if "status" in rows[0]:
         url += ("&" if "?" in url else "?") + form

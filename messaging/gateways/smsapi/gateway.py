@@ -42,7 +42,8 @@ _CODES = {
 
 @csrf_exempt
 def gateway(request: HttpRequest, action: str) -> HttpResponseBase:
-    call, path = Call(request), action.removeprefix("api/").rstrip("/")
+    call = Call(request)
+    path = action.removeprefix("api/").rstrip("/")
     is_legacy = path.endswith(".do")
     try:
         call.read()

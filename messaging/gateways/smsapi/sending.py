@@ -16,20 +16,22 @@ from messaging.files.models import MediaFile
 from messaging.gateways.answers import listed
 from messaging.gateways.calls import Call, not_served
 from messaging.gateways.sending import order_through
-from messaging.sends import control
-from messaging.sends.accepting import place
-from messaging.sends.content import LONGEST_TEXT, SendRequest
-from messaging.sends.history import with_sends
-from messaging.sends.models import Message, TextTemplate, preferences_of
-from messaging.sends.orders import ReportAddress
-from messaging.sends.quotes import Quote
-from messaging.sends.written import Written
+from messaging.preferences.models import preferences_of
+from messaging.sends.admitting.content import MAX_TEXT_LENGTH, SendRequest
+from messaging.sends.admitting.orders import ReportAddress
+from messaging.sends.admitting.quotes import Quote
+from messaging.sends.models import Message, TextTemplate
+from messaging.sends.reading.history import with_sends
+from messaging.sends.steering import control
+from messaging.sends.writing.accepting import place
+from messaging.sends.writing.written import Written
 from messaging.text.filled import FilledTexts
 from messaging.text.kinds import SMS
 from messaging.text.parts import Encoding
 from messaging.text.phones import Rejection
 from panel import outbound
 from panel.errors import Refusal
+from panel.ids import is_id
 from panel.tables import encodings
 
 _PARAMETER = re.compile(r"\[%([1-4])%\]")
@@ -90,12 +92,12 @@ def _check_own_limits(call: Call, quoted: Quote) -> None:
 
 def _filled(call: Call, text: str) -> FilledTexts:
     count = len(call.texts("to", ","))
-    if len(text) > LONGEST_TEXT:
+    if len(text) > MAX_TEXT_LENGTH:
         raise fault(18, "Wrong number of parameters")
     columns = {number: call.texts(f"param{number}", "|") for number in set(_PARAMETER.findall(text))}
     if any(len(values) not in (1, count) for values in columns.values()):
         raise fault(18, "Wrong number of parameters")
-    if sum(text.count(f"[%{number}%]") * max(map(len, values)) for number, values in columns.items()) > LONGEST_TEXT:
+    if sum(text.count(f"[%{number}%]") * max(map(len, values)) for number, values in columns.items()) > MAX_TEXT_LENGTH:
         raise fault(11, "The message is too long")
     return FilledTexts(_PARAMETER.split(text), columns, count)
 
@@ -108,9 +110,10 @@ def mms(call: Call) -> dict[str, Any]:
         smil = etree.fromstring(source.encode(), etree.XMLParser(resolve_entities=False, no_network=True))
     except etree.XMLSyntaxError:
         raise fault(22, "The SMIL is not valid XML") from None
-    texts, files = [], []
+    texts = []
+    files = []
     sources = {str(each.get("src")): etree.QName(each).localname for each in smil.iterfind(".//*[@src]")}
-    if len(sources) > library.MOST_IN_MESSAGE:
+    if len(sources) > library.MAX_IN_MESSAGE:
         raise fault(22, "The SMIL names over 10 files")
     for url, tag in sources.items():
         content = outbound.download(url, MMS_BYTES)
@@ -123,8 +126,9 @@ def mms(call: Call) -> dict[str, Any]:
 
 def vms(call: Call) -> dict[str, Any]:
     call.refuse_any("skip_gsm", "skip_gms")
-    upload, url = call.request.FILES.get("file"), call.text("file")
-    content = upload.read(library.MOST_UPLOAD + 1) if upload else url and outbound.download(url, library.MOST_UPLOAD)
+    upload = call.request.FILES.get("file")
+    url = call.text("file")
+    content = upload.read(library.MAX_UPLOAD + 1) if upload else url and outbound.download(url, library.MAX_UPLOAD)
     files = [library.prepare(call.customer, "voice", "nagranie", content)] if content else []
     return _send(call, type="voice", text=call.text("tts"), uploads=files)
 
@@ -132,7 +136,8 @@ def vms(call: Call) -> dict[str, Any]:
 def _send(
     call: Call, check: Callable[[Quote], None] | None = None, uploads: Sequence[MediaFile] = (), **content: Any
 ) -> dict[str, Any]:
-    to, references = call.texts("to", ","), call.texts("idx", "|")
+    to = call.texts("to", ",")
+    references = call.texts("idx", "|")
     if len(references) not in (0, 1, len(to)):
         raise fault(20, "Wrong number of idx values")
     if any(len(each) > 255 for each in references):
@@ -149,7 +154,8 @@ def _send(
         literal=content.pop("literal", True),
         **content,
     )
-    url, wants_details = call.text("notify_url"), request.message_type in SMS and call.flag("details")
+    url = call.text("notify_url")
+    wants_details = request.message_type in SMS and call.flag("details")
     order = order_through(
         call.token,
         request,
@@ -203,9 +209,7 @@ def _item(message: Message, submitted: str | None = None) -> dict[str, Any]:
 
 
 def _named(call: Call, ids: Iterable[str]) -> QuerySet[Message]:
-    return Message.objects.of(call.customer).filter(
-        id__in=[int(each) for each in ids if re.fullmatch("[0-9]{1,18}", each)]
-    )
+    return Message.objects.of(call.customer).filter(id__in=[int(given) for given in ids if is_id(given)])
 
 
 def cancel(call: Call) -> dict[str, Any]:

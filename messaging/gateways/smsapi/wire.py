@@ -27,7 +27,8 @@ def stamp(moment: datetime) -> str:
 
 
 def collection(call: Call, rows: Any, show: Callable[[list[Any]], Iterable[Any]]) -> dict[str, Any]:
-    offset, limit = min(call.number("offset", 0), 10**9), min(call.number("limit", 0) or 1000, 1000)
+    offset = min(call.number("offset", 0), 10**9)
+    limit = min(call.number("limit", 0) or 1000, 1000)
     return {
         "size": rows.count() if isinstance(rows, QuerySet) else len(rows),
         "collection": list(show(list(rows[offset : offset + limit]))),

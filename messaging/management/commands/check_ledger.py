@@ -6,8 +6,8 @@ from billing.invoices import checks as invoices
 from billing.ledger import checks as ledger
 from billing.packages import checks as packages
 from billing.payments import checks as payments
-from messaging.reports import tally
-from messaging.sends import checks as sends
+from messaging.sends.queueing import tally
+from messaging.sends.reading import checks as sends
 
 
 class Command(BaseCommand):

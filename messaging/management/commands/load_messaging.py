@@ -61,7 +61,10 @@ def _apply_link(url: SmppUrl | None) -> None:
             Link.objects.filter(id=link.id).update(is_enabled=False)
         return
     link = link or Link(origin=Link.Origin.SETTING, name="PANEL_SMPP_URL")
-    link.host, link.port, link.tls, link.system_id = url.host, url.port, url.tls, url.system_id
+    link.host = url.host
+    link.port = url.port
+    link.tls = url.tls
+    link.system_id = url.system_id
     link.password = url.password
     given = {_OPTION_FIELDS.get(name, name): value for name, value in url.options.items()}
     for name in _URL_OPTIONS:

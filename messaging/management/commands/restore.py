@@ -8,9 +8,10 @@ from django.db.models import Q
 from django.utils import timezone
 
 from messaging.carriers.models import Bind
-from messaging.dispatch.models import Batch, Worker
+from messaging.dispatch.models import Worker
 from messaging.schedules.models import Schedule
 from messaging.sends.models import Send, SendStatus
+from messaging.sends.queueing.models import Batch
 from panel import sql
 from panel.backups import restoring
 from panel.runner.servers import open_lock, try_lock

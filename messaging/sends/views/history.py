@@ -13,13 +13,15 @@ from django.views.decorators.http import require_POST
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
 from billing.ledger.balances import cost_of_sends
+from messaging.preferences.models import preferences_of
 from messaging.reports.export import export_messages
 from messaging.reports.figures import send_report, send_rows, status_counts
-from messaging.sends import control
-from messaging.sends.audience import UNREACHED
+from messaging.sends.admitting.audience import UNREACHED
 from messaging.sends.forms import HistoryFilter, SpreadForm
-from messaging.sends.history import find_messages, is_partial, with_sends
-from messaging.sends.models import MessageStatus, Send, SendStatus, preferences_of
+from messaging.sends.models import Send, SendStatus
+from messaging.sends.reading.history import find_messages, is_partial, with_sends
+from messaging.sends.steering import control
+from messaging.text.outcomes import MessageStatus
 from messaging.text.phones import Rejection
 from panel.errors import Refusal
 from panel.pages import reporting
@@ -32,7 +34,8 @@ WATCHED_FOR = timedelta(minutes=10)
 
 @customer_view(Permission.READ)
 def sends(request: CustomerRequest) -> HttpResponse:
-    own, only_held = Send.objects.of(request.customer).defer(*Send.BULKY), "held" in request.GET
+    own = Send.objects.of(request.customer).defer(*Send.BULKY)
+    only_held = "held" in request.GET
     page = page_of(request, own.filter(status=SendStatus.HELD) if only_held else own, 25)
     context = {
         "page": page,
@@ -46,7 +49,8 @@ def sends(request: CustomerRequest) -> HttpResponse:
 @customer_view(Permission.READ)
 def send(request: CustomerRequest, id: int) -> HttpResponse:
     found = get_object_or_404(Send.objects.of(request.customer), id=id)
-    report, now = send_report(found), timezone.now()
+    report = send_report(found)
+    now = timezone.now()
     counts = status_counts(found, report)
     in_motion = MessageStatus.QUEUED in counts or MessageStatus.SENT in counts
     context = {
@@ -104,7 +108,8 @@ def resume(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def resume_held(request: CustomerRequest) -> HttpResponse:
-    resumed, refusals = 0, set()
+    resumed = 0
+    refusals = set()
     for held in control.held_for_customer(request.customer)[:MAX_HANDLED_AT_ONCE]:
         try:
             control.resume(held, user=request.user)
@@ -138,7 +143,8 @@ def pause(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def spread(request: CustomerRequest, id: int) -> HttpResponse:
-    found, form = get_object_or_404(Send.objects.of(request.customer), id=id), SpreadForm(request.POST)
+    found = get_object_or_404(Send.objects.of(request.customer), id=id)
+    form = SpreadForm(request.POST)
     if form.is_valid():
         with reporting(request, _("The pace has been changed.")):
             control.spread(found, form.cleaned_data["spread_minutes"] or 0)

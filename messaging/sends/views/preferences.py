@@ -6,9 +6,9 @@ from django.utils.translation import gettext as _
 
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
-from messaging.dispatch import pacing
+from messaging.preferences.models import preferences_of
 from messaging.sends.forms import PreferencesForm
-from messaging.sends.models import preferences_of
+from messaging.sends.queueing import pacing
 from panel.pages import bound
 
 

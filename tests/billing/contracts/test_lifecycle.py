@@ -5,7 +5,7 @@ from django.utils import timezone
 
 from accounts.models import Customer
 from billing.offers.models import Promotion, Term
-from billing.packages.models import Product
+from billing.offers.products import Product
 from tests.cast import PHONE, pdf, run_beat
 
 

@@ -195,7 +195,7 @@ def test_an_import_that_finds_nobody_fails_says_why_and_leaves_nothing(shop, con
 
 
 def test_the_row_limit_is_exact(shop, monkeypatch):
-    monkeypatch.setattr(uploads, "MOST_ROWS", 3)
+    monkeypatch.setattr(uploads, "MAX_ROWS", 3)
     assert shop.load("Tytuł\n\n" + csv())["created"] == 3
     assert shop.load(csv() + "Ewa;Nowak;601100200")["code"] == "too_many_rows"
 

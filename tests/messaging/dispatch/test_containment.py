@@ -16,8 +16,8 @@ from messaging.dispatch.results import Leftover, Results, record_surely
 from messaging.files.models import MediaFile
 from messaging.inbox.models import InboundMessage
 from messaging.privacy.retention import forget_received_content
-from messaging.sends import statuses
 from messaging.sends.models import Message
+from messaging.sends.queueing import statuses
 from tests.cast import Courier, assert_books_add_up, picture, start_what_is_due
 from tests.plain import eventually, phones
 

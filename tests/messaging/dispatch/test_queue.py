@@ -4,8 +4,8 @@ from datetime import timedelta
 import pytest
 
 from messaging.carriers.models import Link, Route
-from messaging.dispatch.models import Batch
 from messaging.dispatch.sweep import reclaim_abandoned, sweep
+from messaging.sends.queueing.models import Batch
 from tests.cast import Courier, assert_books_add_up
 from tests.plain import phones
 

@@ -10,7 +10,7 @@ from messaging.dispatch.matching import AcceptedPart
 from messaging.dispatch.models import OrphanReceipt
 from messaging.inbox.models import InboundMessage
 from messaging.inbox.receiving import join_overdue
-from messaging.sends.statuses import Outcome
+from messaging.text.outcomes import Outcome
 from messaging.text.wire import Position
 from tests.cast import PHONE, Courier, assert_books_add_up
 from tests.plain import phones

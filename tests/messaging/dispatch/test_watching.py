@@ -7,9 +7,9 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from messaging.carriers.models import Bind, Link, Route
 from messaging.dispatch import leases
-from messaging.dispatch.models import Batch
 from messaging.dispatch.tasks import watch_links
 from messaging.sends.models import Send
+from messaging.sends.queueing.models import Batch
 from tests.cast import mails
 from tests.plain import phones
 

@@ -14,14 +14,15 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition,
 
 from accounts.models import ApiToken
 from billing.ledger.models import Account
-from messaging.dispatch.models import Batch
 from messaging.dispatch.results import Leftover
 from messaging.dispatch.sweep import sweep
 from messaging.duties import Review
-from messaging.sends import control, storing
-from messaging.sends.content import SendRequest
-from messaging.sends.editing import editable_fields
+from messaging.sends.admitting.content import SendRequest
 from messaging.sends.models import OPEN, PARKED, Message, Send, SendStatus, Slice
+from messaging.sends.queueing.models import Batch
+from messaging.sends.steering import control
+from messaging.sends.steering.editing import editable_fields
+from messaging.sends.writing import storing
 from panel.errors import Refusal
 from tests.cast import Courier, assert_books_add_up, expand_slices, start_what_is_due
 

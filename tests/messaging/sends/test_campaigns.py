@@ -4,9 +4,9 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from django.utils import timezone
 
-from messaging.sends import storing
 from messaging.sends.models import Message, Send, Slice
-from messaging.sends.starting import start_if_due
+from messaging.sends.steering.starting import start_if_due
+from messaging.sends.writing import storing
 from messaging.text import wire
 from tests.cast import PHONE, Courier, assert_books_add_up, expand_slices
 from tests.plain import phones

@@ -8,10 +8,10 @@ from django.utils import timezone
 
 from billing.offers.models import Destination, Price
 from messaging.dispatch.results import Leftover
+from messaging.preferences.hours import next_opening
+from messaging.preferences.models import Preferences
 from messaging.senders.models import Sender
-from messaging.sends.hours import next_opening
-from messaging.sends.models import Preferences
-from messaging.sends.starting import start_if_due
+from messaging.sends.steering.starting import start_if_due
 from tests.cast import Courier, assert_books_add_up, mails
 from tests.plain import phones
 

@@ -14,8 +14,8 @@ from messaging.duties import Review
 from messaging.schedules.models import Schedule
 from messaging.senders.models import Sender
 from messaging.senders.rules import decide
-from messaging.sends import control
 from messaging.sends.models import Send
+from messaging.sends.steering import control
 from tests.cast import PHONE, Courier, assert_books_add_up, mails, start_what_is_due
 from tests.plain import eventually, phones
 

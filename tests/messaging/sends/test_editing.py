@@ -11,8 +11,8 @@ from accounts.models import Membership
 from accounts.webhooks.models import Endpoint
 from messaging.files.models import MediaFile
 from messaging.optouts.rules import opt_out
-from messaging.sends import control, starting
 from messaging.sends.models import Message, Send
+from messaging.sends.steering import control, starting
 from tests.cast import PHONE, Courier, assert_books_add_up, browser_of, picture, start_what_is_due
 from tests.plain import phones
 

@@ -7,8 +7,8 @@ import pytest
 from accounts.models import Membership
 from accounts.roles import Permission
 from accounts.tokens import create_token
-from messaging.sends.accepting import accept
-from messaging.sends.content import SendRequest
+from messaging.sends.admitting.content import SendRequest
+from messaging.sends.writing.accepting import accept
 from panel.errors import Refusal
 from tests.cast import PHONE, Api, in_parallel
 from tests.plain import phones

@@ -5,10 +5,11 @@ from datetime import time, timedelta
 import pytest
 from django.utils import timezone
 
-from messaging.dispatch.models import Batch
 from messaging.dispatch.sweep import sweep
-from messaging.sends import control, storing
-from messaging.sends.models import Preferences
+from messaging.preferences.models import Preferences
+from messaging.sends.queueing.models import Batch
+from messaging.sends.steering import control
+from messaging.sends.writing import storing
 from tests.cast import Courier, assert_books_add_up, expand_slices
 from tests.plain import phones
 

@@ -4,7 +4,7 @@ import pytest
 from django.utils.html import strip_tags
 
 from messaging.sends.models import Send
-from messaging.sends.statuses import Outcome
+from messaging.text.outcomes import Outcome
 from tests.cast import Courier
 from tests.plain import phones
 

@@ -6,8 +6,8 @@ from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 
 from billing.offers.models import Price
+from messaging.preferences.models import Preferences
 from messaging.senders.models import Sender
-from messaging.sends.models import Preferences
 from panel import sql
 from tests.cast import PHONE
 

@@ -5,8 +5,9 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from messaging.preferences.models import Preferences
 from messaging.senders.models import PoolNumber, Sender
-from messaging.sends.models import Message, Preferences, Send
+from messaging.sends.models import Message, Send
 from tests.cast import PHONE, Courier
 from tests.plain import phones
 

@@ -13,8 +13,8 @@ from billing.ledger import postings
 from billing.ledger.models import Account, Entry
 from messaging.optouts.rules import opt_out
 from messaging.senders.models import Sender
-from messaging.sends import writer
 from messaging.sends.models import Message
+from messaging.sends.writing import writer
 from tests.cast import PHONE, Courier, assert_books_add_up
 from tests.messaging.sends.ways_in import WAYS, Actor
 
@@ -52,19 +52,19 @@ RULES = {
 STORED_EARLIER = {"panel_resume", "panel_resume_all", "admin_resume", "rest_resume", "scheduled_to_numbers"}
 # What leads to the admission or the writer, by the module that it is imported from.
 DOORS = {
-    "messaging.sends.accepting": {"accept", "place"},
-    "messaging.sends.admission": {"admit"},
-    "messaging.sends.control": {"change", "resume"},
-    "messaging.sends.starting": {"start_as_read", "start_if_due"},
-    "messaging.sends.writer": {"write", "write_async", "write_group"},
+    "messaging.sends.writing.accepting": {"accept", "place"},
+    "messaging.sends.admitting.admission": {"admit"},
+    "messaging.sends.steering.control": {"change", "resume"},
+    "messaging.sends.steering.starting": {"start_as_read", "start_if_due"},
+    "messaging.sends.writing.writer": {"write", "write_async", "write_group"},
     "messaging.inbox.reactions": {"answer"},
 }
 NOT_WAYS_IN = {
     "demo.history:_send": "Invented history, through `accept`.",
     "duties:duties": "Only times the start of scheduled sends.",
     "gateways.direct.smpp:CustomerSession._submit": "Writes what `prepare` admitted. tests/gateways binds to it.",
-    "sends.approval:Approver.approve": "The admission's own second look.",
-    "sends.writer:write": "The writer itself.",
+    "sends.writing.approval:Approver.approve": "The admission's own second look.",
+    "sends.writing.writer:write": "The writer itself.",
 }
 
 

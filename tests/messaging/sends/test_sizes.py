@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from messaging.gateways import answers
 from messaging.schedules import rules
-from messaging.sends import slicing
+from messaging.sends.admitting import slicing
 from messaging.sends.models import Message
 from messaging.text import phones as phone_numbers
 from messaging.text.filled import FilledTexts

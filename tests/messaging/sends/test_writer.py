@@ -12,13 +12,14 @@ from django.utils import timezone, translation
 
 from billing.ledger import postings
 from billing.ledger.models import Account, Charge, Entry
-from messaging.dispatch.models import Batch
 from messaging.optouts.rules import opt_out
-from messaging.sends import control, storing, writer
-from messaging.sends.admission import admit
-from messaging.sends.content import SendRequest
+from messaging.sends.admitting.admission import admit
+from messaging.sends.admitting.content import SendRequest
+from messaging.sends.admitting.orders import Order
 from messaging.sends.models import Message, Send
-from messaging.sends.orders import Order
+from messaging.sends.queueing.models import Batch
+from messaging.sends.steering import control
+from messaging.sends.writing import storing, writer
 from panel import sql
 from tests.cast import PHONE, Courier, assert_books_add_up, expand_slices, in_parallel, start_what_is_due
 from tests.plain import eventually, phones

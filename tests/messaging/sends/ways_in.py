@@ -22,8 +22,9 @@ from messaging.gateways.mail import mailbox
 from messaging.inbox.models import Conversation, Reaction
 from messaging.schedules.models import Schedule
 from messaging.senders.models import PoolNumber
-from messaging.sends import control, writer
 from messaging.sends.models import Send
+from messaging.sends.steering import control
+from messaging.sends.writing import writer
 from panel.errors import Refusal
 from tests.cast import PHONE, Courier, browser_of, picture, start_what_is_due
 from tests.peers.web import mm7, with_content
@@ -105,7 +106,7 @@ def composer_trial(actor):
     return lambda: actor.browser.post("/send/", form(to="500000001", step="test", test_to=PHONE))
 
 
-@way("composer.views:_finish", "sends.control:change_as_read", author="user")
+@way("composer.views:_finish", "sends.steering.control:change_as_read", author="user")
 def composer_edit(actor):
     send = actor.company.send(send_at=tomorrow(), user=actor.company.owner)
     return lambda: actor.browser.post(f"/sends/{send.id}/edit/", form(when="now"))
@@ -117,7 +118,7 @@ def composer_again(actor):
     return lambda: actor.browser.post(f"/sends/{send.id}/again/", form(to="", again_of=send.id, step="confirm"))
 
 
-@way("sends.views.history:resume", "sends.control:resume_as_read", author="user")
+@way("sends.views.history:resume", "sends.steering.control:resume_as_read", author="user")
 def panel_resume(actor):
     send = held_send(actor, user=actor.membership.user)
     return lambda: actor.browser.post(f"/sends/{send.id}/resume/")
@@ -135,7 +136,7 @@ def admin_resume(actor):
     return lambda: actor.staff.post("/admin/sends/send/", {"action": "resume_sends", "_selected_action": send.id})
 
 
-@way("sends.api:SendsView.post", "sends.accepting:accept", "sends.accepting:place")
+@way("sends.api:SendsView.post", "sends.writing.accepting:accept", "sends.writing.accepting:place")
 def rest(actor):
     return lambda: actor.api.post("/sends", to=[PHONE], **FULL)
 
@@ -163,14 +164,14 @@ def rest_again(actor):
     return lambda: actor.api.post(f"/sends/{send.id}/again")
 
 
-@way("sends.starting:start_if_due", "sends.starting:start_as_read")
+@way("sends.steering.starting:start_if_due", "sends.steering.starting:start_as_read")
 def scheduled_to_numbers(actor):
     send = actor.company.send(**FULL, send_at=tomorrow(), token=actor.token)
     Send.unscoped.filter(id=send.id).update(send_at=timezone.now())
     return start_what_is_due
 
 
-@way("sends.starting:start_if_due", author="user")
+@way("sends.steering.starting:start_if_due", author="user")
 def scheduled_to_contacts(actor):
     actor.company.api.post("/contacts", phone=PHONE)
     send = actor.company.send([], **FULL, all_contacts=True, send_at=tomorrow(), user=actor.membership.user)
@@ -178,7 +179,7 @@ def scheduled_to_contacts(actor):
     return start_what_is_due
 
 
-@way("sends.starting:start_if_due")
+@way("sends.steering.starting:start_if_due")
 def recurring(actor):
     actor.api.post("/schedules", send={"to": [PHONE], **FULL}, repeat="daily", time="10:00")
     Schedule.unscoped.update(next_run_at=timezone.now())

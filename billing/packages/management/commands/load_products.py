@@ -8,7 +8,7 @@ from django.db import transaction
 from billing.invoices.models import VatRate
 from billing.offers.management.commands.load_offers import ALWAYS
 from billing.offers.models import Destination, Offer, Plan
-from billing.packages.models import Product, ProductPrice
+from billing.offers.products import Product, ProductPrice
 
 
 class Command(BaseCommand):
@@ -21,7 +21,8 @@ class Command(BaseCommand):
         VatRate.objects.get_or_create(valid_from=ALWAYS, defaults={"percent": 23})
         presets = tomllib.loads(resources.files("billing.packages").joinpath("presets.toml").read_text("utf-8"))
         for family in presets["families"]:
-            sizes, sold_in = family.pop("sizes"), family.pop("sold_in")
+            sizes = family.pop("sizes")
+            sold_in = family.pop("sold_in")
             for units, price in sizes.items():
                 words = {"units": units, "grouped": f"{int(units):,}".replace(",", " ") if len(units) > 4 else units}
                 fields = {

@@ -1,0 +1,80 @@
+"""Extra lines that wait for a contract's next invoice."""
+
+from collections.abc import Sequence
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import F
+from django.utils import timezone
+
+from billing.contracts.catalogue import included_in
+from billing.contracts.models import Contract, Item
+from billing.dates import month_of
+from billing.invoices import corrections
+from billing.invoices.lines import InvoiceLine
+from billing.invoices.models import Document
+from billing.ledger import postings
+from billing.ledger.models import Entry
+from panel import money
+
+
+def take_items(
+    contract: Contract, period: date, lines: Sequence[InvoiceLine], key: str | None, on_package: bool = False
+) -> list[InvoiceLine]:
+    """The lines to add to an invoice. With its key they are marked as billed; without, this only previews.
+
+    A refund never makes an invoice negative: what does not fit waits for the next.
+    """
+    waiting = contract.items.filter(billed_with="", on_package=on_package, period__lte=month_of(period).last)
+    room = sum((line.net for line in lines), money.ZERO)
+    taken = []
+    for item in sorted(waiting, key=lambda item: (item.net < 0, item.id)):
+        net = max(item.net, -room)
+        if not net and item.net:
+            continue
+        room += net
+        taken.append(InvoiceLine.of(item.description, net))
+        if key:
+            Item.unscoped.filter(id=item.id).update(billed_with=key, net=net)
+            if net != item.net:
+                item.pk = None
+                item.net = item.net - net
+                item.key = f"{item.key}+"
+                item.save(force_insert=True)
+    return taken
+
+
+def refund(contract: Contract, net: Decimal, description: str, key: str) -> None:
+    """It goes to a prepaid balance, or comes off the next monthly package, or else off the month's invoice.
+
+    Those with one description make one line. The caller holds the books lock, and gives each only once.
+    """
+    if contract.terms().prepaid:
+        postings.adjust(contract.customer_id, net, Entry.Kind.ADJUSTMENT, key, description)
+        return
+    if contract.items.filter(billed_with="", description=description).update(net=F("net") - net):
+        return
+    on_package = bool(included_in(contract, timezone.localdate()))
+    Item.objects.create(
+        customer_id=contract.customer_id,
+        contract=contract,
+        key=key,
+        description=description,
+        net=-net,
+        on_package=on_package,
+    )
+
+
+def refund_by_correction(item: Item) -> None:
+    """For a refund that has no further invoice to go on: the latest invoices are reduced instead."""
+    left = -item.net
+    for invoice in Document.objects.of(item.customer_id).filter(kind=Document.Kind.VAT).order_by("-id"):
+        lines = corrections.current_lines(invoice)
+        largest = max(lines, key=lambda line: line.net)
+        if part := min(left, largest.net, sum(line.net for line in lines)):
+            amounts = [
+                (Decimal(1), line.net - part) if line is largest else (line.quantity, line.price) for line in lines
+            ]
+            corrections.correct(invoice, amounts, item.description, f"item:{item.id}:{invoice.id}")
+            left -= part
+    Item.unscoped.filter(id=item.id).update(billed_with=f"item:{item.id}")

@@ -1,0 +1,1 @@
+"""Finding messages, and checking them against the books."""

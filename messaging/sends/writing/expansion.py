@@ -1,0 +1,122 @@
+"""Turning slices into rows of messages. The writer does it at once; a large send's later slices wait for a worker."""
+
+from array import array
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from billing.offers.directions import Direction
+from messaging.senders.rules import eco_numbers
+from messaging.sends.admitting.slicing import own_times_of, unpacked
+from messaging.sends.models import Send, Slice
+from messaging.sends.queueing import queue
+from messaging.sends.queueing.statuses import Moves
+from messaging.sends.writing.written import StoredSlice
+from messaging.text.kinds import MessageType
+from messaging.text.outcomes import MessageStatus
+from panel import sql
+
+MAX_ROWS_FOR_KEPT_PLAN = 1000  # More are planned afresh, because they make the table grow quickly.
+
+# Of the pool's numbers, a phone gets the one on which this customer wrote to it last. Failing that, one that nobody
+# has used with it, or the one that has been quiet longest. So a reply finds its customer.
+_SOURCE = """CASE WHEN cardinality(sources) = 1 OR NOT EXISTS (SELECT FROM sends_message WHERE phone = new.phone)
+    THEN sources[1 + abs((hashtext(phone) + customer) %% cardinality(sources))]
+    ELSE (
+        SELECT candidate FROM unnest(sources) candidate LEFT JOIN (
+            SELECT DISTINCT ON (source) * FROM (
+                SELECT source, customer_id, id FROM sends_message WHERE phone = new.phone ORDER BY id DESC LIMIT 100
+            ) recent ORDER BY source, id DESC
+        ) latest ON source = candidate
+        ORDER BY customer_id IS NOT DISTINCT FROM customer DESC, id NULLS FIRST LIMIT 1
+    ) END"""
+# Ids rise in the order of the slices and of their phones, which is how the caller tells whose each one is.
+_INSERT = f"""
+    WITH stored AS (
+        INSERT INTO sends_message (
+            customer_id, send_id, charge_id, country, network, line, parts, status, created_at,
+            phone, own_text, reference, own_time, valid_until, source
+        )
+        SELECT customer, send, charge, country, network, line, parts, status, %(now)s,
+               phone, own_text, own ->> 0, (own ->> 1)::timestamptz, (own ->> 2)::timestamptz, {_SOURCE}
+        FROM json_to_recordset(%(slices)s) AS given (
+            place int, customer bigint, send bigint, charge bigint, country text, network text, line text,
+            parts int, status text, sources text[], phones text, texts text, details text
+        ), ROWS FROM (
+            string_to_table(phones, ','), jsonb_array_elements_text(texts::jsonb), jsonb_array_elements(details::jsonb)
+        ) WITH ORDINALITY AS new (phone, own_text, own, position)
+        ORDER BY place, position
+        RETURNING id, source
+    )
+    SELECT string_agg(id::text, ',' ORDER BY id), string_agg(source, ',' ORDER BY id) FROM stored
+"""
+
+
+def sources_for(send: Send) -> list[str]:
+    """What a send's messages may leave from."""
+    own = send.sender or send.source
+    return eco_numbers() if send.type == MessageType.ECO and not own else [own]
+
+
+def insert_messages(slices: Sequence[tuple[Send, Slice, list[str]]]) -> list[StoredSlice]:
+    """Insert the messages of some slices, each given with its send and that send's `sources_for`, in one statement.
+
+    They are queued if their slice has a charge, and scheduled otherwise.
+    """
+    keep_plan = sum(part.count for _send, part, _sources in slices) <= MAX_ROWS_FOR_KEPT_PLAN
+    given = [_values_of(*each) | {"place": place} for place, each in enumerate(slices)]
+    values = {"slices": sql.as_json(given), "now": timezone.now()}
+    ((joined_ids, joined_sources),) = sql.prepared(_INSERT, values, keep_plan)
+    ids = array("q", map(int, joined_ids.split(",")))
+    sources = joined_sources.split(",")
+    stored = []
+    start = 0
+    for _send, part, _sources in slices:
+        end = start + part.count
+        stored.append(StoredSlice(part, ids[start:end], ",".join(sources[start:end])))
+        start = end
+    return stored
+
+
+def _values_of(send: Send, part: Slice, sources: list[str]) -> dict[str, Any]:
+    return {
+        **Direction(*part.direction)._asdict(),
+        "customer": send.customer_id,
+        "send": send.id,
+        "charge": part.charge_id,
+        "status": MessageStatus.QUEUED if part.charge_id else MessageStatus.SCHEDULED,
+        "parts": part.parts,
+        "sources": sources,
+        "phones": part.phones,
+        "texts": unpacked(part.texts),
+        "details": unpacked(part.details),
+    }
+
+
+def store_later(send: Send, parts: Iterable[Slice]) -> None:
+    """Keep slices that have their charges as they are, for a worker."""
+    names = ("charge_id", "direction", "parts", "count", "phones", "texts", "details")
+    sql.copy(
+        "sends_slice",
+        f"customer_id, send_id, {', '.join(names)}",
+        ((send.customer_id, send.id, *(getattr(part, name) for name in names)) for part in parts),
+    )
+
+
+@transaction.atomic
+def expand_slice(slice_id: int) -> None:
+    """Store and queue the messages of a slice that waited, unless another worker is on it."""
+    part = Slice.unscoped.filter(id=slice_id).select_for_update(skip_locked=True).first()
+    if part is None:
+        return
+    send = Send.unscoped.select_related("customer").defer(*Send.BULKY).get(id=part.send_id)
+    (stored,) = insert_messages([(send, part, sources_for(send))])
+    part.delete()
+    if send.status in queue.STOPPED:
+        moves = Moves()
+        moves.dropped(stored.ids, queue.STOPPED[send.status])
+        moves.book()
+    else:
+        queue.enqueue(send, Direction(*part.direction), stored.ids, own_times_of(part))
