@@ -1,5 +1,6 @@
 """Reading request bodies. Their values are counted before any is built, so a small body cannot take much memory."""
 
+import itertools
 import json
 import re
 from collections.abc import Iterator
@@ -12,13 +13,23 @@ from panel.errors import Refusal
 
 # Commas, colons and opening brackets outside strings. 100,000 records of a number and a text have 500,000.
 MAX_JSON_MARKS = 600_000
+MAX_STRING_BYTES = 2**20
 _STRING_OR_MARK = re.compile(r'"(?:[^"\\]++|\\.)*+"?|([,:\[{])', re.DOTALL)
+_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.DOTALL)
 _PIECE_BYTES = 60_000
 
 
 class TooManyValues(Refusal):
     def __init__(self) -> None:
         super().__init__("too_many_values", _("The request has too many values. Divide it into smaller ones."))
+
+
+def check_strings(body: bytes) -> None:
+    """Refuse a JSON body with a huge string. Decoding it and quoting it in an error would take many times its size."""
+    if len(body) > MAX_STRING_BYTES:
+        strings = itertools.islice(_STRING.finditer(body), 2 * MAX_JSON_MARKS)
+        if any(found.end() - found.start() > MAX_STRING_BYTES for found in strings):
+            raise Refusal("value_too_long", _("One of the request's values has over 1 MB."))
 
 
 def read_json(body: bytes, **options: Any) -> Any:

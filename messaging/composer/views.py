@@ -30,6 +30,7 @@ from messaging.sends.trials import second_try, trial_of
 from messaging.text.kinds import MessageType
 from messaging.text.phones import Rejection
 from panel import sql
+from panel.errors import Refusal
 from panel.pages import bound, reporting
 
 _NOT_CARRIED = ("csrfmiddlewaretoken", "step", "confirmed_cost", "test_to")
@@ -50,8 +51,10 @@ def composer(request: CustomerRequest) -> HttpResponse:
 @customer_view(Permission.SEND)
 def edit_send(request: CustomerRequest, id: int) -> HttpResponse:
     send = get_object_or_404(Send.objects.of(request.customer), id=id)
-    if not send.is_editable:
-        messages.error(request, _("This send has started, so it can no longer be changed."))
+    try:
+        control.check_editable(send)
+    except Refusal as refusal:
+        messages.error(request, str(refusal))
         return redirect("send", id)
     initial = initial_from(SendRequest(**send.request or {})) | {"when": LATER, "send_at": send.send_at}
     return _compose(request, initial, send)

@@ -1,8 +1,11 @@
 from typing import Any
 
+from django.db.models import Func, IntegerField, Max
+from django.db.models.fields.json import KeyTransform
 from django.urls import path
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
+from rest_framework.request import Request
 
 from accounts.api import ListApiView, ObjectApiView
 from accounts.roles import Permission
@@ -13,6 +16,9 @@ from messaging.sends.content import SendRequest
 from messaging.sends.quotes import too_many_recipients
 from messaging.sends.serializers import SendRequestSerializer
 from panel.api.fields import StrictSerializer
+from panel.api.pagination import CursorPagination
+
+MAX_NUMBERS_ON_A_PAGE = 200_000
 
 
 class RecurringSendSerializer(SendRequestSerializer):
@@ -53,7 +59,20 @@ class ScheduleSerializer(StrictSerializer, serializers.ModelSerializer):
         return rules.save(instance)
 
 
+class SchedulePagination(CursorPagination):
+    """A schedule may list 100,000 numbers, so a customer with long lists gets shorter pages."""
+
+    def paginate_queryset(self, queryset: Any, request: Request, view: Any = None) -> list[Any] | None:
+        listed = Func(KeyTransform("to", "request"), function="jsonb_array_length", output_field=IntegerField())
+        self._longest_list = queryset.aggregate(longest=Max(listed))["longest"] or 1
+        return super().paginate_queryset(queryset, request, view)
+
+    def get_page_size(self, request: Request) -> int:
+        return max(1, min(super().get_page_size(request) or 1, MAX_NUMBERS_ON_A_PAGE // self._longest_list))
+
+
 class SchedulesView(ListApiView):
+    pagination_class = SchedulePagination
     too_many_values = staticmethod(too_many_recipients)
     model, scope, serializer_class = Schedule, Permission.SEND, ScheduleSerializer
 

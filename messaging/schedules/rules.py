@@ -22,7 +22,7 @@ from messaging.schedules.recurrence import Repeat
 from messaging.sends import control, holding
 from messaging.sends.admission import nobody_to_send_to
 from messaging.sends.audience import Audience
-from messaging.sends.content import SendRequest
+from messaging.sends.content import SendRequest, check_text_length
 from messaging.sends.models import Send, SendStatus
 from messaging.sends.quotes import Quote, check_lists, quote
 from messaging.sends.standing import HOLDS, check_author
@@ -63,7 +63,9 @@ def save(schedule: Schedule) -> Schedule:
     if schedule.is_active:
         check(schedule)
     else:
-        check_lists(SendRequest(**schedule.request))
+        request = SendRequest(**schedule.request)
+        check_lists(request)
+        check_text_length(request)
         schedule.next_run_at = None
     if schedule.id is None:
         sql.lock("schedules", schedule.customer_id)

@@ -13,7 +13,6 @@ from accounts.roles import Permission
 from messaging.sends import control, serializers
 from messaging.sends.accepting import accept
 from messaging.sends.content import SendRequest
-from messaging.sends.editing import editable_fields
 from messaging.sends.history import find_messages, with_sends
 from messaging.sends.models import Message, Send, TextTemplate
 from messaging.sends.orders import may_see_contacts
@@ -128,8 +127,7 @@ class SendView(SendRoute):
     @extend_schema(summary="Change a send that has not started", request=serializers.SendRequestSerializer)
     def patch(self, request: Request, id: int) -> Response:
         send, given = self.send(), self.valid(serializers.SendRequestSerializer, partial=True)
-        wanted = SendRequest(**{**editable_fields(send), "send_at": send.send_at, **given})
-        control.change(send, wanted, token=self.token)
+        control.change(send, given, token=self.token)
         return self.state()
 
     @extend_schema(summary="Cancel what has not left", responses={200: serializers.ControlledSerializer})

@@ -21,7 +21,7 @@ from messaging.contacts.models import Contact, Field
 from messaging.optouts.rules import opted_out
 from messaging.ported.models import any_ported, networks_of
 from messaging.sends.content import SendRequest
-from messaging.sends.models import Message, MessageStatus, Send, SendStatus, preferences_of
+from messaging.sends.models import Message, MessageStatus, Send, preferences_of
 from messaging.text import phones, tidy
 from messaging.text.kinds import MessageType
 from messaging.text.phones import Rejection
@@ -173,8 +173,8 @@ class Audience:
         earlier = Send.objects.of(self._customer).filter(id=self._request.again_of).defer(*Send.BULKY).first()
         if earlier is None or earlier.is_open:
             raise Refusal("send_not_finished", _("Only a send that has ended can be sent again."), status=409)
-        if earlier.status == SendStatus.BLOCKED:
-            raise Refusal("send_blocked", _("A send that the operator blocked cannot be sent again."), status=409)
+        if earlier.is_barred:
+            raise Refusal("send_blocked", _("A send that the operator stopped cannot be sent again."), status=409)
         unreached = Message.objects.of(self._customer).filter(send=earlier, status__in=UNREACHED).exclude(phone="")
         columns: list[Any] = ["phone", *Direction._fields, _NO_PLACE]
         if self._repeats_texts:

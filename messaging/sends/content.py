@@ -23,6 +23,8 @@ from panel.errors import Refusal
 
 LONGEST_TEXT = 5000  # Over three times what ten parts hold. Anything longer is refused unread.
 LONGEST_URL = 500
+MAX_OWN_TEXT = 10_000  # Before its line breaks are tidied.
+MAX_STORED_ENTRY = 1000  # Of `to`.
 PER_RECIPIENT = ("texts", "references", "times", "validities")  # The fields of a request that follow its `to`.
 
 
@@ -74,10 +76,13 @@ class SendRequest:
     def stored(self) -> dict[str, Any]:
         """As JSON, without its time. Only what is set is named, so that it outlives a release that adds a field."""
         stored = {name: value for name, value in vars(self).items() if value and name != "send_at"}
-        if not tidy.is_storable("".join(self.to)):  # Such a number stays invalid, and is left out.
-            stored["to"] = [tidy.storable(typed) for typed in self.to]
+        # An entry that is cut or mended here stays invalid, and is left out as it would have been.
+        if not all(len(typed) <= MAX_STORED_ENTRY and tidy.is_storable(typed) for typed in self.to):
+            stored["to"] = [tidy.storable(typed[:MAX_STORED_ENTRY]) for typed in self.to]
         if isinstance(self.texts, FilledTexts):
             stored["texts"] = vars(self.texts)
+        elif any(len(text) > MAX_OWN_TEXT for text in self.texts):
+            stored["texts"] = [text[: MAX_OWN_TEXT + 1] for text in self.texts]
         return stored
 
     def of_recipients(self, places: Sequence[int]) -> "SendRequest":
@@ -100,11 +105,15 @@ class Content:
     parts: Parts
 
 
-def compose(request: SendRequest, terms: Terms, files: Sequence[MediaFile] = ()) -> Content:
-    """The text as it would go out, whether or not the rules allow it."""
+def check_text_length(request: SendRequest) -> None:
     if len(request.text) > LONGEST_TEXT:
         message = _("The text has %(count)d characters, far more than an SMS can hold.")
         raise Refusal("text_too_long", message % {"count": len(request.text)}, field="text")
+
+
+def compose(request: SendRequest, terms: Terms, files: Sequence[MediaFile] = ()) -> Content:
+    """The text as it would go out, whether or not the rules allow it."""
+    check_text_length(request)
     own = request.texts.ingredients() if isinstance(request.texts, FilledTexts) else request.texts
     if not all(map(tidy.is_storable, [request.text, request.subject, request.wap_url, *own])):
         raise Refusal("invalid_text", _("The text has a NUL or half of a broken emoji."), field="text")

@@ -1,11 +1,11 @@
 """What people can do to a send after it is accepted."""
 
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import Any
 
 from django.db import transaction
 from django.db.models import QuerySet
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts.mail import notify
@@ -15,13 +15,15 @@ from messaging.dispatch import pacing, queue
 from messaging.sends.accepting import place
 from messaging.sends.approval import SendChanged, current_version
 from messaging.sends.content import SendRequest
-from messaging.sends.editing import edited
+from messaging.sends.editing import editable_fields, edited
 from messaging.sends.models import PARKED, Message, MessageStatus, Send, SendStatus
 from messaging.sends.orders import Order
+from messaging.sends.quotas import Quotas
 from messaging.sends.standing import AUTHOR_HOLDS, Basis, check_standing, hold_for
 from messaging.sends.starting import start_as_read
 from messaging.sends.statuses import Moves
 from messaging.sends.stopping import stop
+from panel import sql
 from panel.errors import Refusal
 
 MOST_SPREAD_MINUTES = 7 * 24 * 60
@@ -51,15 +53,18 @@ def resume(send: Send, by_staff: bool = False, *, user: User | None = None, toke
             _change_as_read(send, hold=other_hold)
             return
         has_lost_author = other_hold in AUTHOR_HOLDS or (send.hold == Send.Hold.USER and send.user is None)
-        if has_lost_author and (user or token):
+        is_taken_over = has_lost_author and bool(user or token)
+        if is_taken_over:
             send.user, send.token = user, token
         check_standing(Basis.of(send))
         author = {"user": send.user, "token": send.token}
         if send.started_at:
             with transaction.atomic():
+                if is_taken_over:
+                    _count_against_new_author(send)
                 pacing.reschedule(send.id)
                 _change_as_read(send, status=SendStatus.SENDING, hold="", **author)
-        elif send.send_at and send.send_at > timezone.now():
+        elif send.is_for_later:
             _change_as_read(send, status=SendStatus.SCHEDULED, hold="", **author)
         else:
             start_as_read(send)
@@ -73,17 +78,41 @@ def held_for_customer(customer: Customer) -> QuerySet[Send]:
     return held.only("id").order_by("id")
 
 
-def change(send: Send, request: SendRequest, *, user: User | None = None, token: ApiToken | None = None) -> None:
-    """Replace a send that has not started. Without a time ahead, it starts now. Its editor becomes its author."""
+def change(
+    send: Send,
+    request: SendRequest | Mapping[str, Any],
+    *,
+    user: User | None = None,
+    token: ApiToken | None = None,
+) -> None:
+    """Replace a send that has not started, or given a mapping, only those fields of its request.
+
+    Without a time ahead, it starts now. Its editor becomes its author.
+    """
 
     def change_as_read(send: Send) -> None:
-        if not send.is_editable:
-            raise Refusal("send_started", _("This send has started, so it can no longer be changed."), status=409)
+        check_editable(send)
+        wanted = request
+        if not isinstance(wanted, SendRequest):
+            wanted = SendRequest(**{**editable_fields(send), "send_at": send.send_at, **wanted})
+        wanted = edited(send, wanted)
         send.send_at = None
         author = (user, token) if user or token else (send.user, send.token)
-        place(Order(send.customer, edited(send, request), *author, replaces=send))
+        place(Order(send.customer, wanted, *author, replaces=send, wants_ids=wanted.resolve_now))
 
     _on_current_version(send, change_as_read)
+
+
+def check_editable(send: Send) -> None:
+    if send.is_editable:
+        return
+    if send.started_at or not send.is_open:
+        message = _("This send has started, so it can no longer be changed.")
+    elif send.hold == Send.Hold.STAFF:
+        message = str(Send.Hold.STAFF.label)
+    else:
+        message = _("Some of this send's messages have been cancelled, so it can no longer be changed as a whole.")
+    raise Refusal("send_started", message, status=409)
 
 
 @transaction.atomic
@@ -133,6 +162,14 @@ def _on_current_version(send: Send, action: Callable[[Send], None]) -> None:
         with contextlib.suppress(SendChanged):
             return action(current_version(send.id))
     return action(current_version(send.id))
+
+
+def _count_against_new_author(send: Send) -> None:
+    """Call it in a transaction, before the send is saved with its new author."""
+    sql.lock("sends", send.customer_id)  # The customer's turn, as the writer takes it.
+    quotas = Quotas()
+    quotas.take(Basis.of(send), send.accepted)
+    quotas.save()
 
 
 def _change_as_read(send: Send, **fields: object) -> None:

@@ -151,7 +151,23 @@ class Send(CustomerOwned):
         return self.is_open and self.started_at is None and self.hold != Send.Hold.STAFF and self.request is not None
 
     @property
+    def is_barred(self) -> bool:
+        """Staff blocked it, or were reviewing it when it was cancelled."""
+        return self.status == SendStatus.BLOCKED or self.hold == Send.Hold.STAFF
+
+    @property
+    def is_for_later(self) -> bool:
+        return self.started_at is None and self.send_at is not None and self.send_at > timezone.now()
+
+    @property
+    def has_own_texts(self) -> bool:
+        """A gateway gave a text for each recipient."""
+        return self.personalised and self.text == "{{text}}"
+
+    @property
     def summary(self) -> str:
+        if self.has_own_texts and not self.subject:
+            return str(_("Each recipient has their own text."))
         return self.subject or self.text or self.get_type_display()
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from billing.offers.directions import Direction
 from billing.offers.terms import Terms
 from messaging.sends.audience import BLOCK_SIZE, Audience, Block
-from messaging.sends.content import Content, SendRequest
+from messaging.sends.content import MAX_OWN_TEXT, Content, SendRequest
 from messaging.sends.media import LONGEST_TEXTS
 from messaging.sends.models import Slice
 from messaging.text import gsm, tidy
@@ -84,7 +84,11 @@ class Slicer:
         if self._request.texts:
             for phone, place in zip(block.phones, places, strict=True):
                 assert place is not None
-                self._personalise(block.direction, phone, [self._request.texts[place]], place)
+                text = self._request.texts[place]
+                if len(text) > MAX_OWN_TEXT:
+                    self._audience.reject(phone, Rejection.TEXT_TOO_LONG)
+                else:
+                    self._personalise(block.direction, phone, [text], place)
         elif self._content.template.names:
             for phone, values, place in zip(block.phones, block.values, places, strict=True):
                 self._personalise(block.direction, phone, values, place)

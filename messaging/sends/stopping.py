@@ -1,6 +1,7 @@
 """Ending a send early. What has not left is not charged."""
 
 from django.db import transaction
+from django.db.models import Case, Value, When
 
 from messaging.dispatch import queue
 from messaging.dispatch.models import Batch
@@ -22,7 +23,9 @@ def stop(send: Send, status: SendStatus, outcome: Outcome) -> bool:
 
 @transaction.atomic
 def _mark(send: Send, status: SendStatus, outcome: Outcome) -> bool:
-    if not Send.unscoped.filter(id=send.id, status__in=OPEN).update(status=status, hold="", request=None):
+    # A send that is cancelled under review keeps that mark, so that it cannot simply be sent again.
+    hold = Case(When(hold=Send.Hold.STAFF, then="hold"), default=Value("")) if status == SendStatus.CANCELLED else ""
+    if not Send.unscoped.filter(id=send.id, status__in=OPEN).update(status=status, hold=hold, request=None):
         return False
     moves = Moves()
     moves.dropped(list(send.messages.filter(status=MessageStatus.SCHEDULED).values_list("id", flat=True)), outcome)

@@ -1,5 +1,6 @@
 """The rows of a group of approved sends: sends, charges, messages and batches. Only the writer uses it."""
 
+from collections import defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
 
 from accounts.webhooks.events import endpoint_for_reports
@@ -14,7 +15,7 @@ from messaging.sends.models import MessageStatus, Send, Slice
 from messaging.sends.reasons import Reason
 from messaging.sends.slicing import cut, own_times_of
 from messaging.sends.statuses import Moves, Outcome
-from messaging.sends.written import Written
+from messaging.sends.written import StoredSlice, Written
 from panel import memo, sql
 
 MAX_STORED_AT_ONCE = 5000  # Past this many messages, a worker stores the rest while the first are leaving.
@@ -31,6 +32,7 @@ class Rows:
         self._slices: list[tuple[Written, Slice, list[str]]] = []
         self._batches: list[Batch] = []
         self._moves = Moves()
+        self._earlier_ids: dict[int, dict[str, deque[int]]] = {}  # Of each edited send whose client knows them.
 
     def store(self, group: Sequence[Approved]) -> list[Written]:
         new_sends = [approved.send for approved in group if not approved.admitted.order.replaces]
@@ -68,6 +70,8 @@ class Rows:
             self._queue_kept_messages(approved)
             return written
         if order.replaces:
+            if order.wants_ids:
+                self._earlier_ids[send.id] = _ids_by_phone(send)
             send.messages.all().delete()
         _store_attachments(approved)
         with memo.remembering_for(send.customer_id, self._revisions[send.customer_id]):
@@ -110,6 +114,8 @@ class Rows:
     def _insert_messages(self, chunk: Sequence[tuple[Written, Slice, list[str]]]) -> None:
         inserted = expansion.insert_messages([(written.send, part, sources) for written, part, sources in chunk])
         for (written, part, _sources), stored in zip(chunk, inserted, strict=True):
+            if written.send.id in self._earlier_ids:
+                _restore_ids(stored, self._earlier_ids[written.send.id])
             written.slices.append(stored)
             if part.charge_id:
                 direction = Direction(*part.direction)
@@ -131,6 +137,26 @@ def _slices_of(approved: Approved) -> Iterator[Slice]:
     elif quoted.request.resolve_now or not quoted.request.uses_contacts:
         yield from quoted.texts.slices
     # Otherwise its groups are resolved when it starts, so whoever joins or leaves one meanwhile is respected.
+
+
+def _ids_by_phone(send: Send) -> dict[str, deque[int]]:
+    ids: dict[str, deque[int]] = defaultdict(deque)
+    for phone, message_id in send.messages.order_by("id").values_list("phone", "id").iterator():
+        ids[phone].append(message_id)
+    return ids
+
+
+def _restore_ids(stored: StoredSlice, earlier: Mapping[str, deque[int]]) -> None:
+    """Give the messages of an edited send the ids that they had, by which its client tracks and cancels them."""
+    new_ids = sql.id_array(stored.ids)
+    for place, phone in enumerate(stored.part.phones.split(",")):
+        if earlier.get(phone):
+            stored.ids[place] = earlier[phone].popleft()
+    sql.rows(
+        """UPDATE sends_message SET id = earlier FROM unnest(%s::bigint[], %s::bigint[]) pair (new, earlier)
+           WHERE id = new AND new <> earlier""",
+        [new_ids, sql.id_array(stored.ids)],
+    )
 
 
 def _store_attachments(approved: Approved) -> None:

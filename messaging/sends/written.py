@@ -1,7 +1,7 @@
 """What the writer hands back: a send and its messages, so that no way in has to read them again."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, MutableSequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ from messaging.sends.slicing import Details, Recipients
 
 class StoredSlice(NamedTuple):
     part: Slice
-    ids: Sequence[int]
+    ids: MutableSequence[int]
     sources: str  # Comma-separated, like its phones.
 
 

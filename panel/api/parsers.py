@@ -7,7 +7,7 @@ from rest_framework.negotiation import DefaultContentNegotiation
 from rest_framework.parsers import JSONParser
 from rest_framework.utils import json
 
-from panel.reading import TooManyValues, read_json
+from panel.reading import TooManyValues, check_strings, read_json
 
 
 class TolerantJSONParser(JSONParser):
@@ -19,8 +19,10 @@ class TolerantJSONParser(JSONParser):
     def parse(
         self, stream: IO[Any], media_type: str | None = None, parser_context: Mapping[str, Any] | None = None
     ) -> dict[str, Any]:
+        body = stream.read()
+        check_strings(body)
         try:
-            return read_json(stream.read(), parse_constant=json.strict_constant)
+            return read_json(body, parse_constant=json.strict_constant)
         except TooManyValues:
             view = (parser_context or {}).get("view")
             raise getattr(view, "too_many_values", TooManyValues)() from None

@@ -1,5 +1,8 @@
 """Sends and their messages."""
 
+import itertools
+import time
+from collections.abc import Iterator
 from datetime import timedelta
 from typing import Any
 
@@ -26,14 +29,14 @@ from panel.pages import reporting
 from panel.paging import page_of
 
 REJECTED_SHOWN = 100
-MAX_HANDLED_AT_ONCE = 2000  # Of the held sends. The list then shows how many are left.
+MAX_SECONDS_FOR_HELD = 10  # Of one click. The list then shows how many held sends are left.
 WATCHED_FOR = timedelta(minutes=10)
 
 
 @customer_view(Permission.READ)
 def sends(request: CustomerRequest) -> HttpResponse:
     own, only_held = Send.objects.of(request.customer).defer(*Send.BULKY), "held" in request.GET
-    page = page_of(request, own.filter(status=SendStatus.HELD) if only_held else own, 25)
+    page = page_of(request, own.filter(status=SendStatus.HELD).exclude(hold=Send.Hold.STAFF) if only_held else own, 25)
     context = {
         "page": page,
         "rows": send_rows(request.customer, page.items),
@@ -96,7 +99,7 @@ def cancel(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def resume(request: CustomerRequest, id: int) -> HttpResponse:
-    with reporting(request, _("The send is under way.")):
+    with reporting(request, _("The send has been resumed.")):
         control.resume(get_object_or_404(Send.objects.of(request.customer), id=id), user=request.user)
     return redirect("send", id)
 
@@ -105,7 +108,7 @@ def resume(request: CustomerRequest, id: int) -> HttpResponse:
 @customer_view(Permission.SEND)
 def resume_held(request: CustomerRequest) -> HttpResponse:
     resumed, refusals = 0, set()
-    for held in control.held_for_customer(request.customer)[:MAX_HANDLED_AT_ONCE]:
+    for held in _held_sends_for_a_while(request):
         try:
             control.resume(held, user=request.user)
             resumed += 1
@@ -121,10 +124,15 @@ def resume_held(request: CustomerRequest) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def cancel_held(request: CustomerRequest) -> HttpResponse:
-    for held in control.held_for_customer(request.customer)[:MAX_HANDLED_AT_ONCE]:
+    for held in _held_sends_for_a_while(request):
         control.cancel(held)
     messages.success(request, _("Whatever had not left has been cancelled, and you do not pay for it."))
     return redirect("sends")
+
+
+def _held_sends_for_a_while(request: CustomerRequest) -> Iterator[Send]:
+    deadline = time.monotonic() + MAX_SECONDS_FOR_HELD
+    return itertools.takewhile(lambda send: time.monotonic() < deadline, control.held_for_customer(request.customer))
 
 
 @require_POST

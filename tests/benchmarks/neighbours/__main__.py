@@ -33,6 +33,7 @@ SCENES = {
         memory.smsapi_long_list,
         memory.smsapi_parameters,
         memory.smsapi_own_texts,
+        memory.huge_text,
         memory.escaped_form,
         memory.serwersms_details,
         noise.gateway_to_large_group,

@@ -74,6 +74,13 @@ def smsapi_own_texts(stage):
     return figures
 
 
+def huge_text(stage):
+    """A SerwerSMS send whose one recipient has a text of 10 MB."""
+    messages = [{"phone": "500600700", "text": "ż" + "a" * 9_900_000}]
+    path = "/compat/serwersms/messages/send_personalized"
+    return _measure(stage, lambda: stage.noisy.request("POST", path, json={"messages": messages}))
+
+
 def escaped_form(stage):
     """A login form of 10 MB that is all percent escapes."""
     headers = {"Content-Type": "application/x-www-form-urlencoded"}

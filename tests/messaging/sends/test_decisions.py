@@ -202,3 +202,13 @@ def test_a_bind_gives_back_what_it_holds_but_has_not_submitted(shop, carrier, wo
     eventually(lambda: sweep() or shop.statuses() == ["delivered"] * 3 + [rest] * 7)
     assert len(smsc.submits) == 3
     assert_books_add_up()
+
+
+def test_taking_over_a_running_send_counts_against_the_new_author_s_limit(shop):
+    scene = Scene(shop, "revoke")
+    scene.decide()
+    Review()()
+    for limit, status in ((9, 402), (10, 200)):
+        api = shop.new_token(monthly_limit=limit)
+        assert api.post(f"/sends/{scene.send.id}/resume").status_code == status
+    assert api.post("/sends", to=[PHONE], text="a").json()["code"] == "own_limit_exceeded"

@@ -145,3 +145,36 @@ def test_only_a_real_accepted_send_stores_its_file_and_its_address_for_reports(c
     assert ["error" in answer for answer in answers] == [how == "refused"] * 2
     stored = [model.unscoped.count() for model in (MediaFile, Endpoint, Send)]
     assert stored == ([1, 2, 2] if how == "real" else [0, 0, 0])
+
+
+def test_a_send_that_is_cancelled_under_review_is_not_sent_again(shop):
+    control.hold(send := shop.send())
+    shop.api.delete(f"/sends/{send.id}")
+    assert shop.api.post(f"/sends/{send.id}/again").json()["code"] == "send_blocked"
+
+
+def test_of_two_edits_at_once_both_apply(shop, monkeypatch):
+    send, place = shop.send(text="Old", send_at=tomorrow()), control.place
+
+    def overtaken(order):
+        monkeypatch.setattr(control, "place", place)
+        shop.api.patch(f"/sends/{send.id}", text="New")
+        return place(order)
+
+    monkeypatch.setattr(control, "place", overtaken)
+    shop.api.patch(f"/sends/{send.id}", to=[ANNA])
+    assert shop.listed("/messages", "to", "text") == [(ANNA, "New")]
+
+
+@pytest.mark.parametrize("days", [2, 0])
+def test_a_gateway_s_messages_keep_their_ids_through_an_edit(shop, personal, days):
+    ids = dict(Message.unscoped.values_list("phone", "id"))
+    shop.api.patch(f"/sends/{personal.id}", to=[CELINA, ANNA], send_at=timezone.now() + timedelta(days=days))
+    assert dict(Message.unscoped.values_list("phone", "id")) == {ANNA: ids[ANNA], CELINA: ids[CELINA]}
+    assert {each.id for each in Courier().deliver_all()} == (set() if days else {ids[ANNA], ids[CELINA]})
+    assert_books_add_up()
+
+
+def test_a_send_with_a_cancelled_message_says_why_it_cannot_be_edited(shop, personal):
+    shop.api.smsapi(sch_del=Message.unscoped.first().id)
+    assert "have been cancelled" in shop.api.patch(f"/sends/{personal.id}", to=[ANNA]).json()["detail"]

@@ -2,16 +2,19 @@
 
 import json
 import uuid
+from datetime import timedelta
 from urllib.parse import parse_qsl
 
 import pytest
+from django.utils import timezone
 from hypothesis import given
 from hypothesis import strategies as st
 
 from messaging.gateways import answers
+from messaging.schedules import api as schedules_api
 from messaging.schedules import rules
 from messaging.sends import slicing
-from messaging.sends.models import Message
+from messaging.sends.models import Message, Send
 from messaging.text import phones as phone_numbers
 from messaging.text.filled import FilledTexts
 from panel import reading
@@ -106,3 +109,23 @@ def test_a_page_s_form_with_too_many_escapes_is_refused_undecoded(shop):
         return shop.browser.post("/send/preview/", body, content_type="application/x-www-form-urlencoded")
 
     assert (post(500_000).status_code, post(900_000).status_code) == (200, 422)
+
+
+def test_a_huge_value_is_neither_quoted_nor_stored(shop):
+    huge, long, later = "a" * 1_100_000, "a" * 20_000, timezone.now() + timedelta(days=1)
+    for body in ({"type": huge}, {huge: 1}):
+        assert shop.api.post("/sends", **body).json()["code"] == "value_too_long"
+    paused = {"repeat": "daily", "time": "10:00", "is_active": False}
+    assert shop.api.post("/schedules", send={"to": [PHONE], "text": long}, **paused).json()["code"] == "text_too_long"
+    messages = [{"phone": PHONE, "text": "a"}, {"phone": "500000001", "text": huge}, {"phone": huge, "text": "a"}]
+    answer = shop.api.serwersms("messages/send_personalized", messages=messages, date=later.isoformat())
+    assert (answer["queued"], answer["unsent"]) == (1, 2)
+    assert len(str(Send.unscoped.get().request)) < 20_000
+
+
+def test_a_page_of_schedules_with_long_lists_is_shorter(shop, monkeypatch):
+    monkeypatch.setattr(schedules_api, "MAX_NUMBERS_ON_A_PAGE", 10)
+    for _ in range(3):
+        shop.api.post("/schedules", send={"to": phones(5), "text": "a"}, repeat="daily", time="10:00")
+    first = shop.api.get("/schedules").json()
+    assert (len(first["results"]), len(shop.api.client.get(first["next"]).json()["results"])) == (2, 1)
