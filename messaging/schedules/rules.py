@@ -21,7 +21,7 @@ from messaging.schedules.models import Schedule
 from messaging.schedules.recurrence import Repeat
 from messaging.sends.admitting.admission import nobody_to_send_to
 from messaging.sends.admitting.audience import Audience
-from messaging.sends.admitting.content import SendRequest
+from messaging.sends.admitting.content import SendRequest, check_text_length
 from messaging.sends.admitting.quotes import Quote, check_lists, quote
 from messaging.sends.admitting.standing import HOLDS, check_author
 from messaging.sends.models import Send, SendStatus
@@ -63,7 +63,9 @@ def save(schedule: Schedule) -> Schedule:
     if schedule.is_active:
         check(schedule)
     else:
-        check_lists(SendRequest(**schedule.request))
+        request = SendRequest(**schedule.request)
+        check_lists(request)
+        check_text_length(request)
         schedule.next_run_at = None
     if schedule.id is None:
         sql.lock("schedules", schedule.customer_id)

@@ -17,7 +17,6 @@ from messaging.sends.admitting.quotes import quote, too_many_recipients
 from messaging.sends.models import Message, Send, TextTemplate
 from messaging.sends.reading.history import find_messages, with_sends
 from messaging.sends.steering import control
-from messaging.sends.steering.editing import editable_fields
 from messaging.sends.steering.trials import second_try, trial_of
 from messaging.sends.writing.accepting import accept
 
@@ -130,8 +129,7 @@ class SendView(SendRoute):
     def patch(self, request: Request, id: int) -> Response:
         send = self.send()
         given = self.valid(serializers.SendRequestSerializer, partial=True)
-        wanted = SendRequest(**{**editable_fields(send), "send_at": send.send_at, **given})
-        control.change(send, wanted, token=self.token)
+        control.change(send, given, token=self.token)
         return self.state()
 
     @extend_schema(summary="Cancel what has not left", responses={200: serializers.ControlledSerializer})
