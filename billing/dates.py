@@ -14,31 +14,40 @@ from panel import money
 
 
 class Span(NamedTuple):
+    """A run of days that includes both its first and its last."""
+
     first: date
     last: date
 
     @property
     def days(self) -> int:
+        """How many days it has, counting both ends."""
         return (self.last - self.first).days + 1
 
     def within(self, first: date, last: date | None) -> "Span | None":
+        """Return the part of it from `first` to `last`, or None if there is none. A `last` of None is open."""
         common = Span(max(self.first, first), min(self.last, last or date.max))
         return common if common.days > 0 else None
 
     def each_day(self) -> list[date]:
+        """List its days in order."""
         return [self.first + timedelta(days=offset) for offset in range(self.days)]
 
     def months(self) -> list["Span"]:
-        """Its part of each month that it touches."""
+        """Split it at the ends of months, into one span for each month that it touches."""
         count = (self.last.year - self.first.year) * 12 + self.last.month - self.first.month + 1
         return [part for index in range(count) if (part := month_of(add_months(self.first, index)).within(*self))]
 
     def share_of(self, monthly: Decimal) -> Decimal:
-        """A monthly amount for these days of one month."""
+        """Prorate a monthly amount over these days, which must lie in one month.
+
+        For 10 days of a 31-day month, 100.00 becomes 100 × 10 / 31 = 32.26, rounded half up.
+        """
         return money.to_grosz(monthly * self.days / month_of(self.first).days)
 
 
 def month_of(day: date) -> Span:
+    """Return the calendar month that a day falls in."""
     return Span(day.replace(day=1), day.replace(day=calendar.monthrange(day.year, day.month)[1]))
 
 
@@ -48,6 +57,7 @@ def add_months(day: date, months: int) -> date:
 
 
 def working_day_from(day: date) -> date:
+    """Return the day itself, or the next working day if it is a weekend or a Polish public holiday."""
     while day.weekday() >= calendar.SATURDAY or day in _holidays(day.year):
         day += timedelta(days=1)
     return day

@@ -1,3 +1,5 @@
+"""Staff's pages for balances and ledger entries. Both are read-only: a balance changes only by a new entry."""
+
 import uuid
 from decimal import Decimal
 
@@ -18,6 +20,8 @@ from panel.pages import bound
 
 
 class AdjustmentForm(ActionForm):
+    """Asks whose money balance to change, by how much and why."""
+
     customer = forms.ModelChoiceField(Customer.objects, label=_("Customer"))
     amount = forms.DecimalField(
         label=_("Net amount"), max_digits=11, decimal_places=2, help_text=_("A negative amount takes money away.")
@@ -27,6 +31,7 @@ class AdjustmentForm(ActionForm):
 
 
 def _adjust(customer: Customer, amount: Decimal, note: str, key: uuid.UUID) -> Account:
+    """Book the adjustment. The form's key keeps a second click from booking it twice."""
     postings.lock_books(customer.id)
     if Entry.objects.of(customer).filter(kind=Entry.Kind.ADJUSTMENT, key=key).exists():
         raise Refusal("form_booked", _("This form was booked already. Open a new one for another adjustment."))
@@ -36,6 +41,8 @@ def _adjust(customer: Customer, amount: Decimal, note: str, key: uuid.UUID) -> A
 
 @admin.register(Account)
 class AccountAdmin(ReadOnly, AuditedAdmin):
+    """Lists every customer's accounts, and lets staff adjust a money balance."""
+
     list_display = [
         "customer",
         "kind",
@@ -49,15 +56,19 @@ class AccountAdmin(ReadOnly, AuditedAdmin):
 
     @admin.display(description=_("available"), ordering="available")
     def available_figure(self, account: Account) -> str:
+        """Show whole units for a package, and money for any other account."""
         return str(int(account.available)) if account.kind == Account.Kind.PACKAGE else money.display(account.available)
 
     @action(description=_("Adjust a balance"), permissions=["act"])
     def adjust(self, request: HttpRequest) -> HttpResponse:
+        """Ask for an adjustment of a money balance, and book it."""
         return self.ask(request, _("Adjust a balance"), bound(AdjustmentForm, request), _adjust)
 
 
 @admin.register(Entry)
 class EntryAdmin(ReadOnly, AuditedAdmin):
+    """Lists the ledger's entries. The table is large, so a filtered list does not count all its rows."""
+
     list_display = [
         "created_at",
         "account",

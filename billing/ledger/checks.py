@@ -41,11 +41,15 @@ _CHARGES = """
 
 
 def differences() -> Iterator[str]:
-    for account, customer, what, found, expected in sql.rows(_ACCOUNTS):
-        yield f"Account {account} of customer {customer}: {what}: {money.plain(found)}, not {money.plain(expected)}."
-    for charge, customer, *amounts in sql.rows(_CHARGES):
-        cost, units, drawn_cost, drawn_units = (money.plain(Decimal(each)) for each in amounts)
+    """Yield a sentence for each account or charge whose figures do not add up. Sound books yield nothing."""
+    for account_id, customer_id, what, found, expected in sql.rows(_ACCOUNTS):
         yield (
-            f"Charge {charge} of customer {customer}: costs {cost} and {units} units, "
+            f"Account {account_id} of customer {customer_id}: {what}: "
+            f"{money.plain(found)}, not {money.plain(expected)}."
+        )
+    for charge_id, customer_id, *amounts in sql.rows(_CHARGES):
+        cost, units, drawn_cost, drawn_units = (money.plain(Decimal(amount)) for amount in amounts)
+        yield (
+            f"Charge {charge_id} of customer {customer_id}: costs {cost} and {units} units, "
             f"but draws {drawn_cost} and {drawn_units}."
         )

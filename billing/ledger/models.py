@@ -15,7 +15,15 @@ from panel.fields import amount_field
 
 
 class Account(CustomerOwned):
+    """One balance of a customer: money, a month's use in arrears, a package's units, or credit.
+
+    `available` can be spent. `reserved` is set aside for messages that have been accepted but have not left. Only
+    `postings` changes them.
+    """
+
     class Kind(models.TextChoices):
+        """What an account counts. Money and usage are net PLN, credit is gross PLN, and a package is units."""
+
         MONEY = "money", _("Money balance")
         # Starts each month at zero and goes below it. The month's invoice is made from it.
         USAGE = "usage", _("Use billed in arrears")
@@ -48,6 +56,8 @@ class Entry(CustomerOwned):
     """One change of one account. The database refuses to alter or delete it."""
 
     class Kind(models.TextChoices):
+        """Why the account changed."""
+
         OPENING = "opening", _("Opening balance")
         ADJUSTMENT = "adjustment", _("Adjustment")
         TOP_UP = "top_up", _("Top-up")
@@ -81,7 +91,11 @@ class Entry(CustomerOwned):
 
 
 class Charge(CustomerOwned):
-    """The messages of one send that share a price, which was fixed when they were reserved."""
+    """The messages of one send that share a price, which was fixed when they were reserved.
+
+    Each of its `count` messages ends once: it is `settled` when the carrier accepts it, or `released` if it never
+    leaves. The rest are still reserved.
+    """
 
     # Keys that every single message would lock have no database constraint. Django still protects them.
     customer = models.ForeignKey(Customer, models.PROTECT, "+", db_constraint=False, db_index=False)

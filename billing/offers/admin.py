@@ -1,3 +1,5 @@
+"""Staff's pages for offers, plans, destinations, versions of terms and promotions."""
+
 from typing import Any
 
 from django import forms
@@ -23,8 +25,13 @@ from panel.errors import as_validation_error
 
 
 class LayerFormSet(forms.BaseInlineFormSet):
+    """The rows of terms or prices that one offer, plan or contract sets."""
+
     def clean(self) -> None:
-        """Django does not check a unique constraint some of whose columns are not in the form."""
+        """Refuse two rows for the same thing and day, and a change that gives customers too little notice.
+
+        Django does not check a unique constraint some of whose columns are not in the form.
+        """
         super().clean()
         kept = [form.cleaned_data for form in self.forms if form.is_valid() and form.cleaned_data]
         keys = [
@@ -57,11 +64,14 @@ class LayerFormSet(forms.BaseInlineFormSet):
             )
 
     def _is_new_product(self, form: Any) -> bool:
+        """Tell whether the row gives a product its first price, which needs no notice."""
         product = form.cleaned_data.get("product")
         return bool(product) and not self.model.objects.filter(product=product).exists()
 
 
 class TermForm(forms.ModelForm):
+    """Edits one term, and shows a stored yes or no in the reader's language."""
+
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         if answer := {"yes": _("yes"), "no": _("no")}.get(self.instance.value):
@@ -69,6 +79,8 @@ class TermForm(forms.ModelForm):
 
 
 class TermInline(Rows):
+    """The terms that an offer, a plan or a contract sets."""
+
     model = Term
     form = TermForm
     formset = LayerFormSet
@@ -77,6 +89,8 @@ class TermInline(Rows):
 
 
 class PriceInline(Rows):
+    """The prices of messages that an offer, a plan or a contract sets."""
+
     model = Price
     formset = LayerFormSet
     fields = ["service", "destination", "amount", "per_message", "valid_from"]
@@ -85,15 +99,19 @@ class PriceInline(Rows):
 
 
 class ProductPriceInline(PriceInline):
+    """The prices of packages and extras that an offer, a plan or a contract sets."""
+
     model = apps.get_model("packages.ProductPrice")
     fields = ["product", "amount", "valid_from"]
 
 
 def tariff_table(tariff: Tariff) -> str:
+    """Render a tariff's prices and terms as HTML for the admin."""
     return render_to_string("admin/tariff.html", {"prices": price_rows(tariff), "terms": term_rows(tariff.terms)})
 
 
 def networks_field() -> forms.MultipleChoiceField:
+    """Make a form field with a checkbox for each Polish mobile network."""
     return forms.MultipleChoiceField(
         label=_("Polish mobile networks"),
         choices=Network,
@@ -104,6 +122,8 @@ def networks_field() -> forms.MultipleChoiceField:
 
 
 class OfferForm(forms.ModelForm):
+    """Edits an offer, with a checkbox for each ground for termination."""
+
     grounds = forms.MultipleChoiceField(
         label=_("Grounds for termination at once"),
         choices=Ground,
@@ -115,6 +135,8 @@ class OfferForm(forms.ModelForm):
 
 @admin.register(Offer)
 class OfferAdmin(AuditedAdmin):
+    """Edits an offer, with the terms and prices that its plans share."""
+
     form = OfferForm
     list_display = ["name", "slug"]
     inlines = [TermInline, PriceInline, ProductPriceInline]
@@ -122,6 +144,8 @@ class OfferAdmin(AuditedAdmin):
 
 @admin.register(Plan)
 class PlanAdmin(AuditedAdmin):
+    """Edits a plan, with the terms and prices in which it differs from its offer."""
+
     list_display = ["name", "slug", "offer"]
     list_filter = ["offer"]
     fields = ["offer", "name", "english_name", "slug", "is_public", "in_force"]
@@ -130,20 +154,27 @@ class PlanAdmin(AuditedAdmin):
 
     @admin.display(description=_("In force today"))
     def in_force(self, plan: Plan) -> str:
+        """Show the tariff that the plan and its offer give together today."""
         return tariff_table(load_tariff(plan, timezone.localdate())) if plan.pk else "–"
 
 
 class DestinationForm(forms.ModelForm):
+    """Edits a destination, with a checkbox for each network."""
+
     networks = networks_field()
 
 
 @admin.register(Destination)
 class DestinationAdmin(AuditedAdmin):
+    """Edits the groups of countries and networks that prices refer to."""
+
     form = DestinationForm
     list_display = ["name", "slug", "line"]
 
 
 class VersionForm(forms.ModelForm):
+    """Edits a version, and refuses a first day that gives customers too little notice."""
+
     def clean(self) -> None:
         super().clean()
         if "offer" in self.cleaned_data and "starts_on" in self.cleaned_data:
@@ -153,6 +184,8 @@ class VersionForm(forms.ModelForm):
 
 @admin.register(Version)
 class VersionAdmin(AuditedAdmin):
+    """Edits and announces versions of an offer. An announced one can be neither changed nor deleted."""
+
     form = VersionForm
     list_display = ["offer", "starts_on", "announced_on", "summary"]
     actions = ["announce"]
@@ -164,20 +197,26 @@ class VersionAdmin(AuditedAdmin):
         return super().has_change_permission(request, obj) and not (obj and obj.announced_on)
 
     def has_delete_permission(self, request: HttpRequest, obj: Version | None = None) -> bool:
-        rows = (
-            Q(offer=obj.offer_id, valid_from=obj.starts_on) | Q(plan__offer=obj.offer_id, valid_from=obj.starts_on)
-            if obj
-            else Q(pk=0)
+        if not super().has_delete_permission(request, obj):
+            return False
+        if obj is None:
+            return True
+        of_offer = Q(offer=obj.offer_id) | Q(plan__offer=obj.offer_id)
+        has_rows = any(
+            model.objects.filter(of_offer, valid_from=obj.starts_on).exists()
+            for model in (Term, Price, ProductPriceInline.model)
         )
-        in_use = any(model.objects.filter(rows).exists() for model in (Term, Price, ProductPriceInline.model))
-        return super().has_delete_permission(request, obj) and not (in_use or (obj and obj.announced_on))
+        return not (has_rows or obj.announced_on)
 
     @admin.action(description=_("Announce to customers"), permissions=["change"])
     def announce(self, request: HttpRequest, chosen: QuerySet[Version]) -> None:
+        """Email the chosen versions to the customers whom they bind."""
         self.apply(request, chosen, versions.announce, str(_("Versions announced")))
 
 
 @admin.register(Promotion)
 class PromotionAdmin(AuditedAdmin):
+    """Edits dated discounts on plans and products."""
+
     list_display = ["name", "plan", "product", "contract", "percent", "starts_on", "ends_on"]
     autocomplete_fields = ["contract"]

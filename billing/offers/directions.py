@@ -9,6 +9,8 @@ HOME_COUNTRY = "PL"
 
 
 class Network(models.TextChoices):
+    """The Polish mobile networks that can have prices and routes of their own."""
+
     ORANGE = "orange", "Orange"
     PLAY = "play", "Play"
     PLUS = "plus", "Plus"
@@ -17,12 +19,16 @@ class Network(models.TextChoices):
 
 
 class LineType(models.TextChoices):
+    """The kind of address that a message goes to."""
+
     MOBILE = "mobile", _("Mobile")
     LANDLINE = "landline", _("Landline")
     EMAIL = "email", _("Email address")
 
 
 class Direction(NamedTuple):
+    """A recipient's country, network and kind of line. Recipients that share all three share a price."""
+
     country: str  # ISO 3166 code; "001" for satellite and other networks with no country.
     network: str  # Known for Polish mobiles only.
     line: str

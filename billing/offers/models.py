@@ -18,11 +18,14 @@ from panel.fields import amount_field
 
 
 def validate_country(code: str) -> None:
+    """Raise ValidationError unless this is the two-letter code of a country that has phone numbers."""
     if code not in phonenumbers.SUPPORTED_REGIONS:
         raise ValidationError(_("“%(code)s” is not a country code, such as PL or DE."), params={"code": code})
 
 
 class Named(models.Model):
+    """A row with a slug and a name. It prints its English name, if it has one, for a reader of English."""
+
     slug = models.SlugField(_("code"), unique=True)
     name = models.CharField(_("name"), max_length=100)
     english_name = models.CharField(_("name in English"), max_length=100, blank=True)
@@ -35,7 +38,7 @@ class Named(models.Model):
 
 
 class Ground(models.TextChoices):
-    """For termination at once by the operator."""
+    """A reason for which the operator may terminate a contract at once."""
 
     ARREARS = "arrears", _("Unpaid invoices")
     PERSISTENT_BREACH = "persistent_breach", _("Persistent breach of the contract")
@@ -56,6 +59,8 @@ ABUSE = (Ground.MISUSE, Ground.UNLAWFUL_USE, Ground.SPAM, Ground.SPOOFING, Groun
 
 
 class Offer(Named):
+    """A family of plans, with the terms and prices that they share."""
+
     grounds = ArrayField(
         models.CharField(choices=Ground), verbose_name=_("grounds for termination at once"), default=list, blank=True
     )
@@ -67,6 +72,8 @@ class Offer(Named):
 
 
 class Plan(Named):
+    """What a customer signs up for: one variant of an offer, which may override its terms and prices."""
+
     offer = models.ForeignKey(Offer, models.PROTECT, related_name="plans", verbose_name=_("offer"))
     is_public = models.BooleanField(_("on the public price page"), default=True)
 
@@ -77,6 +84,8 @@ class Plan(Named):
 
 
 class Destination(Named):
+    """A named group of countries, networks and kinds of line, to which a price or a package applies."""
+
     countries = ArrayField(
         models.CharField(validators=[validate_country]),
         verbose_name=_("countries"),
@@ -100,11 +109,15 @@ class Destination(Named):
 
     @property
     def area(self) -> Area:
+        """The same group as a plain value, which rating can use without the database."""
         return Area(self.id, frozenset(self.countries), frozenset(self.networks), self.line)
 
 
 class Layered(models.Model):
-    """Set by exactly one offer, plan or contract, from a day on. A later row replaces an earlier one."""
+    """A term or price that exactly one offer, plan or contract sets, from a day on.
+
+    A later row replaces an earlier one of the same layer.
+    """
 
     offer = models.ForeignKey(Offer, models.CASCADE, null=True, blank=True, related_name="+")
     plan = models.ForeignKey(Plan, models.CASCADE, null=True, blank=True, related_name="+")
@@ -124,10 +137,17 @@ class Layered(models.Model):
 
     @property
     def layer(self) -> int:
-        return 0 if self.contract_id else 1 if self.plan_id else 2
+        """Who set it: 0 for a contract, 1 for a plan and 2 for an offer. The lowest wins."""
+        if self.contract_id:
+            return 0
+        if self.plan_id:
+            return 1
+        return 2
 
 
 class Term(Layered):
+    """The value of one field of `terms.Terms`, stored as text."""
+
     name = models.CharField(_("term"), choices=terms.term_choices)
     value = models.CharField(_("value"), max_length=200, help_text=_("Yes, no or a number."))
 
@@ -155,6 +175,8 @@ class Term(Layered):
 
 
 class Price(Layered):
+    """The net price of a service to a destination: for each part of a message, or for a whole one."""
+
     service = models.CharField(_("service"), choices=Service)
     destination = models.ForeignKey(Destination, models.PROTECT, related_name="+", verbose_name=_("destination"))
     amount = amount_field(
@@ -210,6 +232,8 @@ class Version(models.Model):
 
 
 class Promotion(models.Model):
+    """A dated discount on a plan's monthly price or on a product, for everyone or for one contract."""
+
     name = models.CharField(_("name"), max_length=100)
     plan = models.ForeignKey(Plan, models.CASCADE, "+", null=True, blank=True, verbose_name=_("plan"))
     product = models.ForeignKey(

@@ -15,10 +15,13 @@ COLUMNS = {Service.SMS_ECO: "Eco", Service.SMS_FULL: "Full", Service.MMS: "MMS",
 
 
 class PriceRow(NamedTuple):
+    """One destination's line in a price list. An amount of None means that the service is not sold there."""
+
     destination: Destination
     amounts: list[Decimal | None]  # Of a part or unit, for each of the columns.
 
     def priced(self) -> list[tuple[str, Decimal]]:
+        """List the label and the amount of each column that has a price."""
         return [
             (str(label), amount)
             for label, amount in zip(COLUMNS.values(), self.amounts, strict=True)
@@ -27,18 +30,23 @@ class PriceRow(NamedTuple):
 
 
 def price_rows(tariff: Tariff) -> list[PriceRow]:
-    """Each destination whose price wins somewhere."""
-    found: dict[int, list[Decimal | None]] = {}
-    for direction in _telling_directions({rate.area for rate in tariff.rates}):
+    """Build a tariff's price list, with a row for each destination whose price wins somewhere."""
+    amounts_by_destination: dict[int, list[Decimal | None]] = {}
+    for direction in _sample_directions({rate.area for rate in tariff.rates}):
         rates = [tariff.rate(service, direction) for service in COLUMNS]
         if direction.line == LineType.EMAIL:
             rates = [rate if rate and rate.area.line == LineType.EMAIL else None for rate in rates]
         if winners := [rate.area for rate in rates if rate and rate.amount is not None]:
-            found[min(winners, key=lambda area: area.breadth).id] = [rate.amount if rate else None for rate in rates]
-    return [PriceRow(destination, found[destination.id]) for destination in Destination.objects.filter(id__in=found)]
+            narrowest = min(winners, key=lambda area: area.breadth)
+            amounts_by_destination[narrowest.id] = [rate.amount if rate else None for rate in rates]
+    return [
+        PriceRow(destination, amounts_by_destination[destination.id])
+        for destination in Destination.objects.filter(id__in=amounts_by_destination)
+    ]
 
 
-def _telling_directions(areas: set[Area]) -> list[Direction]:
+def _sample_directions(areas: set[Area]) -> list[Direction]:
+    """List one direction for every case that these areas can tell apart. "001" stands for the rest of the world."""
     foreign = {"001"}.union(*(area.countries for area in areas)) - {HOME_COUNTRY}
     return [
         *(Direction(HOME_COUNTRY, network, LineType.MOBILE) for network in Network),
@@ -48,6 +56,7 @@ def _telling_directions(areas: set[Area]) -> list[Direction]:
 
 
 def term_rows(values: terms.Terms) -> list[tuple[str, str]]:
+    """List the label and the value of every term, in the reader's language."""
     return [(str(label), _shown(getattr(values, name))) for name, label in terms.term_choices()]
 
 

@@ -25,9 +25,11 @@ class Coverage(models.Model):
 
     @property
     def pool(self) -> str:
+        """A key that is the same for all packages which cover the same messages."""
         return f"{self.service}:{self.destination_id}:{self.excluding_id}"
 
     def covers(self, service: str, direction: Direction) -> bool:
+        """Tell whether the units can pay for a message of this service in this direction."""
         return (
             is_within(service, self.service)
             and bool(self.destination and self.destination.area.covers(direction))
@@ -36,7 +38,11 @@ class Coverage(models.Model):
 
 
 class Product(Named, Coverage):  # noqa: DJ008 - Named has it
+    """Something to order: a package of units, a top-up of the money balance, or an extra with no units."""
+
     class Billing(models.TextChoices):
+        """When and how the product is paid for."""
+
         PROFORMA = "proforma", _("In advance, by pro-forma")
         TOP_UP = "top_up", _("A top-up by pro-forma; its price is the least amount")
         ONCE = "once", _("Once, on the month's invoice")
@@ -45,6 +51,8 @@ class Product(Named, Coverage):  # noqa: DJ008 - Named has it
         AHEAD = "ahead", _("Comes with the plan, invoiced at the start of each month")
 
     class Feature(models.TextChoices):
+        """The function of the panel that an extra switches on."""
+
         SHARED = "shared", _("Keywords on a shared number")
         OWN = "own", _("An own number")
         NUMBER_CLASS = "number_class", _("Activation of an own number")
@@ -74,15 +82,17 @@ class Product(Named, Coverage):  # noqa: DJ008 - Named has it
 
     @property
     def is_prepaid(self) -> bool:
+        """Whether an order waits until its pro-forma is paid."""
         return self.billing in (self.Billing.PROFORMA, self.Billing.TOP_UP)
 
     @property
     def is_recurring(self) -> bool:
+        """Whether it is billed again every month."""
         return self.billing in (self.Billing.MONTHLY, self.Billing.BY_DAYS, self.Billing.AHEAD)
 
 
 class ProductPrice(Layered):
-    """A product is on offer wherever it has a price."""
+    """A product's net price in one offer, plan or contract. A product is on offer wherever it has a price."""
 
     product = models.ForeignKey(Product, models.CASCADE, related_name="+", verbose_name=_("package or extra"))
     amount = money_field(

@@ -15,11 +15,14 @@ _ANSWERS = {"tak": True, "yes": True, "true": True, "nie": False, "no": False, "
 
 
 def _term(default: Any, label: Any, least: int = 0, most: int = 10**9) -> Any:
+    """Declare a field of `Terms`, with its label and the bounds of what staff may type."""
     return dataclasses.field(default=default, metadata={"label": label, "least": least, "most": most})
 
 
 @dataclass(frozen=True)
 class Terms:
+    """A contract's rules other than the prices of messages. A default holds where no layer sets the term."""
+
     prepaid: bool = _term(False, _("Messages are paid from a balance topped up in advance"))
     activation_fee: Decimal = _term(Decimal(0), _("Activation fee"))
     monthly_fee: Decimal = _term(Decimal(0), _("Monthly fee"))
@@ -99,20 +102,25 @@ class Terms:
 
     @property
     def availability_tiers(self) -> list[tuple[Decimal, Decimal]]:
-        """Each bound with the percent refunded below it, highest first."""
-        pairs = (each.split(":") for each in self.availability_refunds.split())
+        """The tiers of refunds for low availability: each bound with the percent refunded below it, highest first."""
+        pairs = (tier.split(":") for tier in self.availability_refunds.split())
         return sorted(((Decimal(bound), Decimal(percent)) for bound, percent in pairs), reverse=True)
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, str]) -> "Terms":
-        values: dict[str, Any] = {
-            name: text == "yes" if FIELDS[name].type is bool else FIELDS[name].type(text)
-            for name, text in stored.items()
-        }
+        """Build the terms from the names and texts of `Term` rows."""
+        values: dict[str, Any] = {}
+        for name, text in stored.items():
+            field_type = FIELDS[name].type
+            if field_type is bool:
+                values[name] = text == "yes"
+            else:
+                values[name] = field_type(text)
         return cls(**values)
 
     @property
     def line_break(self) -> str:
+        """The characters that a line break in a message is sent and counted as."""
         return "\r\n" if self.two_character_line_break else "\n"
 
 
@@ -120,18 +128,20 @@ FIELDS: dict[str, Any] = {field.name: field for field in dataclasses.fields(Term
 
 
 def term_choices() -> list[tuple[str, str]]:
+    """List the name and the label of every term, as choices for a field."""
     return [(name, field.metadata["label"]) for name, field in FIELDS.items()]
 
 
 def stored_form(name: str, typed: str) -> str:
-    """A term's value as it is stored, from what staff typed: tak, 4, 0,05."""
+    """Turn what staff typed for a term (tak, 4, 0,05) into the text that is stored, or raise ValidationError."""
     field = FIELDS[name]
     if field.type is bool:
         if typed.strip().lower() not in _ANSWERS:
             raise ValidationError(_("Type yes or no."))
         return "yes" if _ANSWERS[typed.strip().lower()] else "no"
     if field.type is str:
-        if not re.fullmatch(r"(\d{1,3}([.,]\d+)?:\d{1,3}(\s+|$))+", typed := typed.strip(), re.ASCII):
+        typed = typed.strip()
+        if not re.fullmatch(r"(\d{1,3}([.,]\d+)?:\d{1,3}(\s+|$))+", typed, re.ASCII):
             raise ValidationError(_("Give pairs such as 99.50:20 99.40:40."))
         return typed.replace(",", ".")
     bounds = {"min_value": field.metadata["least"], "max_value": field.metadata["most"]}

@@ -1,3 +1,5 @@
+"""Staff's pages for products and for customers' orders."""
+
 from decimal import Decimal
 from uuid import UUID
 
@@ -19,6 +21,8 @@ from panel.pages import bound
 
 @admin.register(Product)
 class ProductAdmin(AuditedAdmin):
+    """Edits packages, top-ups and extras. Their prices are set on offers, plans and contracts."""
+
     list_display = ["name", "slug", "billing", "units"]
     list_filter = ["billing"]
     search_fields = ["name", "slug"]
@@ -35,11 +39,16 @@ class ProductAdmin(AuditedAdmin):
     ]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Product | None = None) -> list[str]:
-        """What has been ordered must be billed and granted as it was sold."""
+        """Freeze the main fields once there is an order.
+
+        What has been ordered must be billed and granted as it was sold.
+        """
         return ["billing", "units", "valid_days"] if obj and Order.unscoped.filter(product=obj).exists() else []
 
 
 class OrderForm(ActionForm):
+    """Asks what to order, and for which customer."""
+
     customer = forms.ModelChoiceField(Customer.objects, label=_("Customer"))
     package = forms.ModelChoiceField(Product.objects, label=_("Package or extra"))
     amount = forms.DecimalField(label=_("Net amount of a top-up"), required=False, max_digits=12, decimal_places=2)
@@ -48,6 +57,8 @@ class OrderForm(ActionForm):
 
 @admin.register(Order)
 class OrderAdmin(ReadOnly, AuditedAdmin):
+    """Lists orders, and lets staff place or stop one for a customer."""
+
     list_display = ["created_at", "customer", "product", money_column(Order, "net"), "status", "proforma", "ends_on"]
     list_select_related = ["customer", "product", "proforma"]
     list_filter = ["status"]
@@ -58,6 +69,8 @@ class OrderAdmin(ReadOnly, AuditedAdmin):
 
     @action(description=_("Order for a customer"), permissions=["act"])
     def place(self, request: HttpRequest) -> HttpResponse:
+        """Ask for an order and place it, by the same rules as the customer's own."""
+
         def act(customer: Customer, package: Product, amount: Decimal | None, key: UUID) -> Order:
             return orders.place(customer, package.slug, amount, str(key))
 
@@ -65,4 +78,5 @@ class OrderAdmin(ReadOnly, AuditedAdmin):
 
     @admin.action(description=_("Cancel or switch off"), permissions=["act"])
     def stop(self, request: HttpRequest, chosen: QuerySet[Order]) -> None:
+        """Cancel the chosen orders that are unpaid, and switch off those that recur."""
         self.apply(request, chosen, orders.stop, str(_("Orders stopped")))

@@ -1,3 +1,5 @@
+"""The REST API for the balance, the catalogue and orders."""
+
 from typing import Any
 
 from django.urls import path

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from billing.ledger.models import Account
 from panel import sql
 
 _GRANTED = """
@@ -15,7 +16,9 @@ _GRANTED = """
 
 
 def differences() -> Iterator[str]:
-    for customer, kind, amount in sql.rows(_GRANTED):
-        yield f"Customer {customer}: entries of kind {kind} differ from what was bought by {amount}."
-    for (account,) in sql.rows("SELECT id FROM ledger_account WHERE kind = 'package' AND available < 0"):
-        yield f"Account {account}: more units were used than the package had."
+    """Yield a sentence wherever the ledger differs from what was bought, and for each overdrawn package."""
+    for customer_id, kind, amount in sql.rows(_GRANTED):
+        yield f"Customer {customer_id}: entries of kind {kind} differ from what was bought by {amount}."
+    overdrawn = Account.unscoped.filter(kind=Account.Kind.PACKAGE, available__lt=0)
+    for account_id in overdrawn.values_list("id", flat=True):
+        yield f"Account {account_id}: more units were used than the package had."

@@ -1,3 +1,5 @@
+"""Estimating when a customer's packages will run out."""
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -13,7 +15,7 @@ PACE_DAYS = 7
 
 @dataclass(frozen=True)
 class Pool:
-    """Live packages that cover the same messages."""
+    """Live packages that cover the same messages. `units` is what is left of the `base` that they started with."""
 
     packages: Sequence[Package]
     units: int
@@ -23,26 +25,35 @@ class Pool:
 
 
 def pools_of(packages: Sequence[Package]) -> list[Pool]:
+    """Group a customer's live packages, given oldest first, into pools, each with its forecast."""
     pools = []
     for name in dict.fromkeys(package.pool for package in packages):
-        same = [package for package in packages if package.pool == name]
-        units = int(sum(each.account.available for each in same))
-        last_day = max(each.last_day for each in same)
-        base = Gauge.objects.of(same[0].customer_id).filter(pool=name).values_list("base", flat=True).first()
-        pools.append(Pool(same, units, max(units, int(base or 0)), last_day, _runs_out_on(same[0], units, last_day)))
+        members = [package for package in packages if package.pool == name]
+        oldest = members[0]
+        units = int(sum(package.account.available for package in members))
+        last_day = max(package.last_day for package in members)
+        base = Gauge.objects.of(oldest.customer_id).filter(pool=name).values_list("base", flat=True).first()
+        pools.append(Pool(members, units, max(units, int(base or 0)), last_day, _runs_out_on(oldest, units, last_day)))
     return pools
 
 
 def _runs_out_on(oldest: Package, units: int, last_day: date) -> date | None:
-    """The pace is that of the last seven days, or of as many as the customer has had such packages for."""
+    """Estimate the day on which the units run out. Return None if they last until `last_day`.
+
+    The pace is that of the last seven days, or of as many as the customer has had such packages for.
+    """
     now = timezone.now()
     same_kind = {name: getattr(oldest, name) for name in ("service", "destination", "excluding")}
-    kin = Package.objects.of(oldest.customer_id).filter(**same_kind).exclude(activated_at=None)
+    similar_packages = Package.objects.of(oldest.customer_id).filter(**same_kind).exclude(activated_at=None)
     recent = Entry.unscoped.filter(
-        account__package__in=kin, kind=Entry.Kind.SETTLE, created_at__gte=now - timedelta(PACE_DAYS)
+        account__package__in=similar_packages, kind=Entry.Kind.SETTLE, created_at__gte=now - timedelta(PACE_DAYS)
     )
     used = -(recent.aggregate(total=Sum("reserved"))["total"] or 0)
-    days = min(PACE_DAYS, (now - (kin.earliest("activated_at").activated_at or now)).days + 1)
-    if not used or (ahead := int(units * days / used)) > (last_day - timezone.localdate()).days:
+    first_activated = similar_packages.earliest("activated_at").activated_at or now
+    days_measured = min(PACE_DAYS, (now - first_activated).days + 1)
+    if not used:
         return None
-    return timezone.localdate() + timedelta(days=ahead)
+    days_left = int(units * days_measured / used)
+    if days_left > (last_day - timezone.localdate()).days:
+        return None
+    return timezone.localdate() + timedelta(days=days_left)

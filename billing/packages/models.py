@@ -16,7 +16,11 @@ from panel.fields import amount_field, money_field
 
 
 class Order(CustomerOwned):
+    """A customer's order for a product. A recurring one is billed every month until it is switched off."""
+
     class Status(models.TextChoices):
+        """Where an order stands. Only one that is paid in advance waits for payment."""
+
         AWAITING_PAYMENT = "awaiting_payment", pgettext_lazy("order", "Awaiting payment")
         ACTIVE = "active", pgettext_lazy("order", "Fulfilled")
         ENDED = "ended", pgettext_lazy("order", "Switched off")
@@ -70,10 +74,13 @@ class Package(CustomerOwned, Coverage):
 
 
 class Gauge(CustomerOwned):
-    """Watches a pool of packages, or an allowance, for the usage emails. Each activation arms it anew."""
+    """Measures how much of a pool of packages, or of an allowance, is used, for the usage emails.
+
+    Each activation of a package starts it afresh. `base` is the amount that counts as 100%.
+    """
 
     pool = models.CharField()
-    key = models.TextField()  # Of what armed it.
+    key = models.TextField()  # Of the package or the month that started it.
     account_ids = ArrayField(models.BigIntegerField())
     base = amount_field("base")
     start = amount_field("start")  # What its accounts held then.

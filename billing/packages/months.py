@@ -28,7 +28,11 @@ from panel import money
 
 @transaction.atomic
 def open_month(contract: Contract) -> None:
-    """Safe to repeat. Beat does it, and so does the first look at the funds in a month, so no send comes too early."""
+    """Open this month for a contract: its paying account, its allowance, its packages and any invoice for them.
+
+    It is safe to repeat. A periodic task does it, and so does the first look at the funds in a month, so no send comes
+    too early.
+    """
     period = postings.current_period()
     days = contract.active_days(period)
     if days is None or days.first > timezone.localdate():
@@ -47,8 +51,10 @@ def open_month(contract: Contract) -> None:
         grant(contract.customer_id, order.product, f"order:{order.id}:{period}")
     included = included_in(contract, days.first)
     key = ahead_key(contract, period)
-    for product in (each for each in included if each.units):
-        grant(contract.customer_id, product, f"{key}:{product.id}", awaits=key if terms.withhold_package else "")
+    awaits = key if terms.withhold_package else ""
+    for product in included:
+        if product.units:
+            grant(contract.customer_id, product, f"{key}:{product.id}", awaits=awaits)
     if included:
         if not Operator.get().can_invoice:
             return  # To be tried again.
@@ -59,10 +65,12 @@ def open_month(contract: Contract) -> None:
 
 @receiver(lifecycle.activated)
 def open_first_month(contract: Contract, **details: Any) -> None:
+    """Open the month of a contract that has just been activated."""
     open_month(contract)
 
 
 def orders_running_in(contract: Contract, period: date) -> QuerySet[Order]:
+    """Find the contract's monthly orders that run on at least one day of a month."""
     recurring = contract.orders.filter(product__billing__in=[Product.Billing.MONTHLY, Product.Billing.BY_DAYS])
     running = recurring.filter(Q(ends_on=None) | Q(ends_on__gte=period), starts_on__lte=month_of(period).last)
     return running.select_related("product").order_by("id")
@@ -70,7 +78,10 @@ def orders_running_in(contract: Contract, period: date) -> QuerySet[Order]:
 
 @transaction.atomic
 def invoice_ahead(contract: Contract, period: date) -> Document | None:
-    """Returns the invoice if this call issued it. A part month has the whole package at its whole price."""
+    """Invoice the packages that come with the plan for a month. Return the invoice if this call issued it.
+
+    A part month has the whole package at its whole price.
+    """
     days = contract.active_days(period)
     customer = contract.customer
     key = ahead_key(contract, period)
@@ -88,4 +99,5 @@ def invoice_ahead(contract: Contract, period: date) -> Document | None:
 
 
 def ahead_key(contract: Contract, period: date) -> str:
+    """Return the key of the invoice that `invoice_ahead` issues for a contract's month."""
     return f"ahead:{contract.id}:{period}"

@@ -37,7 +37,11 @@ stopped = Signal()  # Sent with `order`.
 
 @transaction.atomic
 def place(customer: Customer, slug: str, amount: Decimal | None = None, key: str = "") -> Order:
-    """`amount` is for a top-up, and is net. A repeated key returns the first order."""
+    """Order the product with this slug, or raise Refusal.
+
+    One that is paid in advance gets a pro-forma and waits for the payment. Any other starts at once. `amount` is for a
+    top-up, and is net. A repeated key returns the first order.
+    """
     postings.lock_books(customer.id)
     if key and (earlier := Order.objects.of(customer).filter(key=key).first()):
         if earlier.product.slug != slug or amount not in (None, earlier.net):
@@ -45,7 +49,10 @@ def place(customer: Customer, slug: str, amount: Decimal | None = None, key: str
         return earlier
     contract = contract_of(customer)
     offered = catalogue(contract) if contract else {}
-    product = next((each for each in offered if each.slug == slug and each.billing != Product.Billing.AHEAD), None)
+    product = next(
+        (candidate for candidate in offered if candidate.slug == slug and candidate.billing != Product.Billing.AHEAD),
+        None,
+    )
     if contract is None or product is None:
         raise Refusal("unknown_package", _("Your plan has no such package or extra."), field="package")
     _check_may_order(contract, product)
@@ -63,24 +70,30 @@ def place(customer: Customer, slug: str, amount: Decimal | None = None, key: str
 
 
 def _check_may_order(contract: Contract, product: Product) -> None:
-    """What is paid in advance can be ordered even on a blocked account: a top-up may be what unblocks it."""
-    allowed = [Contract.Status.ACTIVE, *([Contract.Status.RESTRICTED, Contract.Status.SUSPENDED] * product.is_prepaid)]
+    """Raise Refusal unless the contract may order this product now.
+
+    What is paid in advance can be ordered even on a blocked account: a top-up may be what unblocks it.
+    """
+    allowed = [Contract.Status.ACTIVE]
+    if product.is_prepaid:
+        allowed += [Contract.Status.RESTRICTED, Contract.Status.SUSPENDED]
     if contract.status not in allowed or not contract.covers(timezone.localdate()):
         raise Refusal("contract_not_active", _("You cannot order while your contract is not active."), status=403)
     if contract.orders.filter(status=Order.Status.AWAITING_PAYMENT).count() >= MAX_UNPAID_ORDERS:
         raise Refusal("too_many_orders", _("Pay or cancel some of your earlier orders first."))
     if product.switches_monthly:
-        _check_not_switched(
+        _check_not_switched_this_month(
             contract.orders.filter(product=product, status=Order.Status.ENDED).order_by("switched_day").last()
         )
 
 
-def _check_not_switched(order: Order | None) -> None:
+def _check_not_switched_this_month(order: Order | None) -> None:
     if order and order.switched_day >= postings.current_period():
         raise Refusal("switched_this_month", _("This can be switched on or off only once a month."), status=409)
 
 
 def _net_price(product: Product, price: Decimal, amount: Decimal | None) -> Decimal:
+    """Return the listed price, or for a top-up the customer's amount, which must be at least that price."""
     if product.billing != Product.Billing.TOP_UP:
         if amount is not None:
             raise Refusal("invalid_amount", _("Only a top-up takes an amount."), field="amount")
@@ -93,6 +106,7 @@ def _net_price(product: Product, price: Decimal, amount: Decimal | None) -> Deci
 
 
 def _issue_proforma(order: Order) -> None:
+    """Issue the order's pro-forma, and pay it from any credit. A free order is fulfilled at once."""
     today = timezone.localdate()
     with translation.override(order.customer.language):
         lines = with_vat([InvoiceLine.of(str(order.product), order.net)], VatRate.on(today))
@@ -106,6 +120,7 @@ def _issue_proforma(order: Order) -> None:
 
 
 def _start(order: Order) -> None:
+    """Make an order active, and give the customer its money or its package."""
     order.status = Order.Status.ACTIVE
     order.starts_on = timezone.localdate()
     order.save()
@@ -117,7 +132,11 @@ def _start(order: Order) -> None:
 
 @receiver(receivables.paid)
 def fulfil(document: Document, day: date, **details: Any) -> None:
-    """A package's days run from today, so a statement that is booked late costs the customer none."""
+    """Deliver what waited for a document that has just been paid: withheld packages, or a pro-forma's order.
+
+    The order also gets its VAT invoice. A package's days run from today, so a statement that is booked late costs the
+    customer none.
+    """
     for package in Package.objects.of(document.customer_id).filter(awaits=document.key):
         grants.activate(package)
     order = (
@@ -129,8 +148,17 @@ def fulfil(document: Document, day: date, **details: Any) -> None:
     product = order.product
     period = Span(today, grants.end_if_granted_today(order.customer_id, product)) if product.units else None
     _start(order)
-    paid: dict[str, Any] = {"paid_ahead": True, "sold_on": day, "refers_to": document}
-    issue(order.customer, Document.Kind.VAT, f"paid:{order.id}", document.lines, today, period=period, **paid)
+    issue(
+        order.customer,
+        Document.Kind.VAT,
+        f"paid:{order.id}",
+        document.lines,
+        today,
+        period=period,
+        paid_ahead=True,
+        sold_on=day,
+        refers_to=document,
+    )
 
 
 @transaction.atomic
@@ -145,7 +173,7 @@ def stop(order: Order) -> None:
         order.status = Order.Status.CANCELLED
     elif order.status == Order.Status.ACTIVE and product.is_recurring:
         if product.switches_monthly:
-            _check_not_switched(order)
+            _check_not_switched_this_month(order)
         at_once = product.billing == Product.Billing.BY_DAYS and not (product.ends_with_month or product.units)
         order.status = Order.Status.ENDED
         order.switched_day = today
@@ -158,6 +186,7 @@ def stop(order: Order) -> None:
 
 @receiver(lifecycle.ended)
 def stop_all(contract: Contract, **details: Any) -> None:
+    """Cancel the unpaid orders of a contract that has ended, and end its monthly ones with it."""
     for order in contract.orders.filter(status=Order.Status.AWAITING_PAYMENT):
         stop(order)
     running = orders_running_in(contract, postings.current_period()).filter(ends_on=None)

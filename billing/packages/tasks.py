@@ -1,3 +1,5 @@
+"""The periodic tasks that look after packages."""
+
 from celery import shared_task
 from django.db.models import Q
 
@@ -10,11 +12,13 @@ from panel.celery import each_in_turn
 
 @shared_task
 def report_usage() -> None:
+    """Tell customers whose use has crossed a threshold."""
     usage.report_thresholds()
 
 
 @shared_task
 def tend_packages() -> None:
+    """Write off lapsed packages, warn of those about to lapse, and open the month where that is still due."""
     grants.lapse_overdue()
     usage.warn_of_lapses()
     unopened = Contract.unscoped.filter(Q(opened_month=None) | Q(opened_month__lt=current_period()))

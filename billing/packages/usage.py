@@ -33,7 +33,11 @@ _USED = """
 def start_gauge(
     customer_id: int, pool: str, key: str, accounts: list[int], base: Decimal, start: Decimal, last_day: date
 ) -> None:
-    """Thresholds that were crossed just before are reported first."""
+    """Start measuring the use of a pool's accounts, in place of any earlier gauge of that pool.
+
+    `start` is what the accounts hold now, and `base` is the amount that counts as 100%. Thresholds that the earlier
+    gauge crossed just before are reported first. A repeated key only updates the base.
+    """
     old = Gauge.objects.of(customer_id).filter(pool=pool).first()
     if old and old.key == key:
         Gauge.unscoped.filter(id=old.id).update(base=base)
@@ -47,32 +51,39 @@ def start_gauge(
 
 
 def report_thresholds() -> None:
+    """Report every gauge that has crossed a new threshold, also one that ended yesterday."""
     for gauge_id, _used in sql.rows(_USED.format("last_day >= %s"), [timezone.localdate() - timedelta(days=1)]):
         _report(gauge_id)
 
 
 @transaction.atomic
 def _report(gauge_id: int) -> None:
+    """Send an email and a webhook event for each threshold that a gauge has crossed since its last report."""
     gauge = Gauge.unscoped.select_for_update().filter(id=gauge_id).first()
     if gauge is None:
         return
     for _id, used in sql.rows(_USED.format("gauge.id = %s"), [gauge_id]):
         package = Package.objects.of(gauge.customer_id).filter(key=gauge.key).first()
-        for percent in (each for each in THRESHOLDS if gauge.reported < each and used * 100 >= gauge.base * each):
-            context = {"percent": percent, "gauge": gauge, "package": package, "left": max(0, gauge.base - used)}
+        left = max(0, gauge.base - used)
+        crossed = [percent for percent in THRESHOLDS if gauge.reported < percent and used * 100 >= gauge.base * percent]
+        for percent in crossed:
+            context = {"percent": percent, "gauge": gauge, "package": package, "left": left}
             notify(gauge.customer, _READERS, "usage", context, f"usage:{gauge.customer_id}:{gauge.key}:{percent}")
             gauge.reported = percent
             figures = {
                 "percent": percent,
                 "of": "packages" if package else "allowance",
-                "left": money.plain(Decimal(max(0, gauge.base - used))),
+                "left": money.plain(Decimal(left)),
             }
             emit(gauge.customer_id, Topic.USAGE, [figures])
         gauge.save(update_fields=["reported"])
 
 
 def warn_of_lapses() -> None:
-    """A monthly package is replaced the next day, so it gets no warning."""
+    """Email the customers who have units that lapse within `WARNING_DAYS`.
+
+    A monthly package is replaced the next day, so it gets no warning.
+    """
     today = timezone.localdate()
     ending = Package.unscoped.filter(
         is_extendable=True, account__available__gt=0, last_day__range=(today, today + timedelta(days=WARNING_DAYS))

@@ -1,5 +1,6 @@
+"""The customer's pages for packages, orders and prices."""
+
 import uuid
-from typing import Any
 
 from django import forms
 from django.contrib import messages
@@ -28,6 +29,8 @@ from panel.pages import reporting
 
 
 class OrderForm(forms.Form):
+    """An order as the page of packages posts it. The key keeps a second click from ordering twice."""
+
     package = forms.CharField()
     amount = forms.DecimalField(required=False, max_digits=12, decimal_places=2)
     key = forms.UUIDField()
@@ -35,30 +38,34 @@ class OrderForm(forms.Form):
 
 @customer_view(Permission.BILLING)
 def packages(request: CustomerRequest) -> HttpResponse:
+    """Show the customer's packages and open orders, and what can be ordered."""
     funds = Funds.of(request.customer)
     today = timezone.localdate()
     percent = VatRate.on(today)
-    offered: list[dict[str, Any]] = [
-        {
-            "product": each,
-            "net": net,
-            "gross": net + vat_on(net, percent),
-            "each": each.units and round(net / each.units, 4),
-        }
-        for each, net in (catalogue(funds.contract) if funds.contract else {}).items()
-        if each.billing != Product.Billing.AHEAD and not each.feature  # Those are ordered where they are used.
-    ]
+    net_prices = catalogue(funds.contract) if funds.contract else {}
+    offered = []
+    top_ups = []
+    extras = []
+    for product, net in net_prices.items():
+        if product.billing == Product.Billing.AHEAD or product.feature:
+            continue  # These come with the plan, or are ordered where they are used.
+        unit_price = round(net / product.units, 4) if product.units else 0
+        row = {"product": product, "net": net, "gross": net + vat_on(net, percent), "each": unit_price}
+        if product.units:
+            offered.append(row)
+        if product.billing == Product.Billing.TOP_UP:
+            top_ups.append(row)
+        elif not product.units:
+            extras.append(row)
     recurring = Q(product__billing__in=[Product.Billing.MONTHLY, Product.Billing.BY_DAYS]) & ~Q(ends_on__lt=today)
     open_orders = Order.objects.of(request.customer).filter(Q(status=Order.Status.AWAITING_PAYMENT) | recurring)
     context = {
         "funds": funds,
         "pools": pools_of(funds.packages),
         "withheld": Package.objects.of(request.customer).filter(activated_at=None, last_day__gte=today),
-        "offered": [each for each in offered if each["product"].units],
-        "top_ups": [each for each in offered if each["product"].billing == Product.Billing.TOP_UP],
-        "extras": [
-            each for each in offered if not each["product"].units and each["product"].billing != Product.Billing.TOP_UP
-        ],
+        "offered": offered,
+        "top_ups": top_ups,
+        "extras": extras,
         "orders": open_orders.select_related("product", "proforma").order_by("-id"),
         "key": uuid.uuid4(),
     }
@@ -68,6 +75,7 @@ def packages(request: CustomerRequest) -> HttpResponse:
 @require_POST
 @customer_view(Permission.BILLING)
 def order(request: CustomerRequest) -> HttpResponse:
+    """Place an order, and go to its pro-forma if it has one."""
     form = OrderForm(
         request.POST.dict() | {"amount": "".join(request.POST.get("amount", "").replace(",", ".").split())}
     )
@@ -85,6 +93,7 @@ def order(request: CustomerRequest) -> HttpResponse:
 @require_POST
 @customer_view(Permission.BILLING)
 def stop(request: CustomerRequest, id: int) -> HttpResponse:
+    """Cancel an unpaid order, or switch a recurring one off."""
     with reporting(request, _("Your changes have been saved.")):
         orders.stop(get_object_or_404(Order.objects.of(request.customer), id=id))
     return redirect("packages")
@@ -92,6 +101,7 @@ def stop(request: CustomerRequest, id: int) -> HttpResponse:
 
 @customer_view(Permission.BALANCE)
 def prices(request: CustomerRequest) -> HttpResponse:
+    """Show the prices and terms that bind the customer today."""
     contract = contract_of(request.customer)
     tariff = contract.tariff() if contract else Tariff(Terms(), [])
     return render(

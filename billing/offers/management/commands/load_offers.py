@@ -1,3 +1,5 @@
+"""The command that gives a new installation the offers in `presets.toml`."""
+
 import tomllib
 from datetime import date
 from importlib import resources
@@ -35,6 +37,7 @@ def _names(preset: dict[str, Any]) -> dict[str, str]:
 
 
 def _load_layer(preset: dict[str, Any], **layer: Offer | Plan) -> None:
+    """Create the terms and prices of one offer or plan."""
     for name, value in preset.get("terms", {}).items():
         Term.objects.create(name=name, value=stored_form(name, value), valid_from=ALWAYS, **layer)
     for service, destination, amount, *per_message in preset.get("prices", []):

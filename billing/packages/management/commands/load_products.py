@@ -1,3 +1,5 @@
+"""The command that gives a new installation the products in `presets.toml`, and its first VAT rate."""
+
 import tomllib
 from importlib import resources
 from typing import Any
@@ -34,6 +36,7 @@ class Command(BaseCommand):
 
 
 def _load(prices: dict[str, Any], **fields: Any) -> None:
+    """Create a product, with a price in each offer or plan that `prices` names by its slug."""
     places = {name: Destination.objects.get(slug=fields[name]) for name in fields.keys() & {"destination", "excluding"}}
     product = Product.objects.create(**fields | places)
     for slug, amount in prices.items():
