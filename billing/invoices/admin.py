@@ -1,3 +1,5 @@
+"""Staff's pages for documents, their filings in KSeF, and VAT rates."""
+
 import io
 import uuid
 from typing import Any
@@ -29,6 +31,8 @@ _COLOURS = {"unpaid": "warning", "overdue": "danger", "paid": "success"}
 
 
 class PaymentFilter(admin.SimpleListFilter):
+    """Narrows the list to unpaid or to overdue documents."""
+
     title = _("payment")
     parameter_name = "payment"
 
@@ -36,11 +40,16 @@ class PaymentFilter(admin.SimpleListFilter):
         return [("unpaid", _("Unpaid")), ("overdue", _("Overdue"))]
 
     def queryset(self, request: HttpRequest, queryset: QuerySet[Any]) -> QuerySet[Any]:
-        narrow = {"unpaid": receivables.unpaid_documents, "overdue": receivables.debts_among}.get(self.value() or "")
-        return narrow(queryset) if narrow else queryset
+        if self.value() == "unpaid":
+            return receivables.unpaid_documents(queryset)
+        if self.value() == "overdue":
+            return receivables.debts_among(queryset)
+        return queryset
 
 
 class CorrectionForm(ActionForm):
+    """Asks for a reason, and for the right quantity and price of each line of an invoice."""
+
     reason = forms.CharField(label=_("Reason"), max_length=250, help_text=_("The customer sees it."))
     key = once_field()
 
@@ -58,11 +67,15 @@ class CorrectionForm(ActionForm):
 
 
 class MonthForm(ActionForm):
+    """Asks for a month, and suggests the last one."""
+
     month = forms.DateField(label=_("Any day of the month"), initial=lambda: add_months(timezone.localdate(), -1))
 
 
 @admin.register(Document)
 class DocumentAdmin(ReadOnly, AuditedAdmin):
+    """Lists documents. They cannot be edited, only paid, corrected or sent to KSeF."""
+
     list_display = [
         "number",
         "customer",
@@ -83,27 +96,33 @@ class DocumentAdmin(ReadOnly, AuditedAdmin):
 
     @admin.display(description=_("To pay"))
     def unpaid(self, document: Document) -> str:
+        """Show the gross amount that is still to be paid."""
         return money.display(document.receivable.unpaid)
 
     @display(description=_("Status"), label=_COLOURS)
     def state(self, document: Document) -> tuple[str, str]:
+        """Give the payment status, and its label, for a coloured badge."""
         return document.receivable.status.value, document.receivable.get_status_display()
 
     @admin.display(description=_("Contents"))
     def contents(self, document: Document) -> str:
+        """Render the document's lines and totals."""
         return render_to_string("admin/document.html", {"document": document})
 
     @action(description="PDF", permissions=["view"])
     def download(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        """Answer with the document's PDF."""
         return pdf.download(self.row(request, object_id))
 
     @action(description=_("Book a payment"), permissions=["view"])
     def book(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        """Go to the form for a payment, with this document filled in."""
         document = self.row(request, object_id)
         return redirect(reverse("admin:payments_payment_enter", query={"documents": document.number}))
 
     @action(description=_("Correct"), permissions=["act"])
     def correct(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        """Ask for the right amounts, and issue a correction."""
         invoice = self.row(request, object_id)
 
         def act(reason: str, key: uuid.UUID, **given: Any) -> Document:
@@ -117,15 +136,16 @@ class DocumentAdmin(ReadOnly, AuditedAdmin):
 
     @action(description=_("Sales register"), permissions=["view"])
     def register(self, request: HttpRequest) -> HttpResponseBase:
+        """Ask for a month, and answer with its sales register."""
         form = bound(MonthForm, request)
-        return (
-            sales_register(form.cleaned_data["month"])
-            if form.is_valid()
-            else form_page(self, request, _("Sales register"), form)
-        )
+        if form.is_valid():
+            return sales_register(form.cleaned_data["month"])
+        return form_page(self, request, _("Sales register"), form)
 
     @admin.action(description=_("Pay from the customer's credit"), permissions=["act"])
     def use_credit(self, request: HttpRequest, documents: QuerySet[Document]) -> None:
+        """Pay the chosen documents from their customers' credit, as far as it goes."""
+
         def pay(document: Document) -> None:
             lock_books(document.customer_id)
             if not receivables.pay_from_credit(document, timezone.localdate()):
@@ -135,6 +155,7 @@ class DocumentAdmin(ReadOnly, AuditedAdmin):
 
     @admin.action(description=_("Send to KSeF"), permissions=["act"])
     def file_in_ksef(self, request: HttpRequest, documents: QuerySet[Document]) -> None:
+        """Queue the chosen invoices for KSeF, for the first time or again."""
         from billing.invoices.ksef.filing import file_again  # Its client is slow to load.
 
         self.apply(request, documents, file_again, str(_("Queued for KSeF")))
@@ -142,6 +163,8 @@ class DocumentAdmin(ReadOnly, AuditedAdmin):
 
 @admin.register(Filing)
 class FilingAdmin(ReadOnly, AuditedAdmin):
+    """Shows how far each invoice has got in KSeF."""
+
     list_display = ["document", "customer", "status", "number", "error"]
     list_filter = ["status"]
     search_fields = ["document__number", "number"]
@@ -150,10 +173,12 @@ class FilingAdmin(ReadOnly, AuditedAdmin):
 
     @action(description="XML", permissions=["view"])
     def xml(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        """Answer with the invoice's XML."""
         return fa3.download(self.row(request, object_id).document)
 
     @action(description="UPO", permissions=["view"])
     def receipt(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        """Answer with the UPO, KSeF's official receipt for the invoice."""
         if not (filing := self.row(request, object_id)).receipt:
             messages.error(request, _("KSeF has not accepted this invoice."))
             return redirect("admin:invoices_filing_change", object_id)
@@ -162,4 +187,6 @@ class FilingAdmin(ReadOnly, AuditedAdmin):
 
 @admin.register(VatRate)
 class VatRateAdmin(AuditedAdmin):
+    """Edits the VAT rates and the days from which they apply."""
+
     list_display = ["valid_from", "percent"]

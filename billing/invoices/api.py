@@ -1,3 +1,5 @@
+"""The REST API for documents, as JSON, PDF and XML."""
+
 from typing import Any
 
 from django.db.models import QuerySet

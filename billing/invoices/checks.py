@@ -31,10 +31,11 @@ _SERIES = """
 
 
 def differences() -> Iterator[str]:
+    """Yield a sentence for each document, credit or series of numbers that does not add up."""
     for number, unpaid, expected in sql.rows(_UNPAID):
         yield f"Document {number}: {unpaid} is unpaid, not {expected}."
-    for customer, kind, amount in sql.rows(_CREDIT):
-        yield f"Credit of customer {customer}: entries of kind {kind} are off by {amount}."
+    for customer_id, kind, amount in sql.rows(_CREDIT):
+        yield f"Credit of customer {customer_id}: entries of kind {kind} are off by {amount}."
     for kind, year, last, count in sql.rows(_SERIES):
         yield f"Series {kind} of {year} has reached {last}, but has {count} documents."
     for document in Document.unscoped.iterator():

@@ -22,18 +22,23 @@ PAYMENT_DAYS = 14
 
 
 def latest_version(invoice: Document) -> Document:
+    """Return the invoice's latest correction, or the invoice itself if it has none."""
     return invoice.followers.filter(kind=Document.Kind.CORRECTION).order_by("id").last() or invoice
 
 
 def current_lines(invoice: Document) -> list[InvoiceLine]:
+    """Return the invoice's lines as they stand after all its corrections."""
     return [line for line in latest_version(invoice).lines if not line.is_replaced]
 
 
 @transaction.atomic
 def correct(invoice: Document, amounts: Sequence[tuple[Decimal, Decimal]], reason: str, key: str) -> Document:
-    """`amounts` are each line's right quantity and price. The buyer's details are taken as they are now.
+    """Issue a correction of a VAT invoice, or raise Refusal. A repeated key returns the first correction.
 
-    A reduction first pays what is unpaid of the invoice, and the rest becomes credit.
+    `amounts` are each line's right quantity and price. The buyer's details are taken as they are now.
+
+    A reduction first pays what is unpaid of the invoice, and the rest becomes credit. If 20.00 is unpaid and the gross
+    amount falls by 50.00, the invoice is settled and the customer has 30.00 of credit.
     """
     lock_books(invoice.customer_id)
     if earlier := Document.objects.of(invoice.customer_id).filter(key=key).first():
@@ -41,11 +46,13 @@ def correct(invoice: Document, amounts: Sequence[tuple[Decimal, Decimal]], reaso
     if invoice.kind != Document.Kind.VAT:
         raise Refusal("not_correctable", _("Only a VAT invoice can be corrected."))
     before = current_lines(invoice)
-    after = [
-        line if (quantity, price) == (line.quantity, line.price)
-        else dataclasses.replace(line, quantity=quantity, price=price, net=money.to_grosz(quantity * price))
-        for line, (quantity, price) in zip(before, amounts, strict=True)
-    ]  # fmt: skip
+    after = []
+    for line, (quantity, price) in zip(before, amounts, strict=True):
+        if (quantity, price) == (line.quantity, line.price):
+            after.append(line)
+        else:
+            net = money.to_grosz(quantity * price)
+            after.append(dataclasses.replace(line, quantity=quantity, price=price, net=net))
     customer = invoice.customer
     buyer = buyer_details(customer)
     if after == before and buyer == latest_version(invoice).buyer:

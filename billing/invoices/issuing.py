@@ -15,22 +15,25 @@ from accounts.roles import Permission
 from billing.dates import Span, working_day_from
 from billing.invoices import receivables
 from billing.invoices.lines import InvoiceLine, totals_of
-from billing.invoices.models import Document, Filing, Receivable
+from billing.invoices.models import Document, Filing, Receivable, Series
 from billing.invoices.references import DEMO_PREFIXES, PREFIXES, number_of
 from billing.ledger.postings import lock_books
-from panel import money, sql
+from panel import money
 from panel.errors import Refusal
 
 
 def due_in(days: int) -> date:
+    """Return the due date so many days from today, moved on to a working day if need be."""
     return working_day_from(timezone.localdate() + timedelta(days=days))
 
 
 def buyer_details(customer: Customer) -> dict[str, str]:
+    """Return the customer's details as a document keeps them."""
     return {"name": customer.name, "nip": customer.nip, "address": customer.address}
 
 
 def check_operator() -> Operator:
+    """Return the operator, or raise Refusal if details that every document needs are missing."""
     operator = Operator.get()
     if not operator.can_invoice:
         message = _("No document can be issued until the operator fills in its name, NIP, address and bank account.")
@@ -50,7 +53,11 @@ def issue(
     use_credit: bool = True,
     **fields: Any,
 ) -> Document:
-    """The same key returns the document that it made before. The lines must be in the customer's language."""
+    """Issue a document: number it, pay it from any credit, and email it or queue it for KSeF.
+
+    The same key returns the document that it made before. The lines must be in the customer's language. `fields` are
+    further fields of `Document`. Without `use_credit`, paying from credit and the email are left to the caller.
+    """
     lock_books(customer.id)
     if earlier := Document.objects.of(customer).filter(key=key).first():
         return earlier
@@ -58,11 +65,9 @@ def issue(
     today = timezone.localdate()
     totals = totals_of(lines)
     prefix = (DEMO_PREFIXES if customer.is_demo else PREFIXES)[kind]
-    sequence = sql.value(
-        """INSERT INTO invoices_series (prefix, year, last) VALUES (%s, %s, 1)
-           ON CONFLICT (prefix, year) DO UPDATE SET last = invoices_series.last + 1 RETURNING last""",
-        [prefix, today.year],
-    )
+    sequence = _next_in_series(prefix, today.year)
+    fields.setdefault("sold_on", period.last if period else today)
+    fields.setdefault("buyer", buyer_details(customer))
     document = Document.objects.create(
         customer=customer,
         kind=kind,
@@ -78,7 +83,7 @@ def issue(
         net=totals.net,
         vat=totals.vat,
         gross=totals.gross,
-        **{"sold_on": period.last if period else today, "buyer": buyer_details(customer)} | fields,
+        **fields,
     )
     unpaid = money.ZERO if document.paid_ahead else max(document.gross, money.ZERO)
     paid_on = document.sold_on if document.paid_ahead else None
@@ -92,11 +97,21 @@ def issue(
     return document
 
 
+def _next_in_series(prefix: str, year: int) -> int:
+    """Take the next number of a series. Its row stays locked until the commit, so no number is skipped or repeated."""
+    series, _created = Series.objects.select_for_update().get_or_create(prefix=prefix, year=year, defaults={"last": 0})
+    series.last += 1
+    series.save(update_fields=["last"])
+    return series.last
+
+
 def goes_to_ksef(document: Document) -> bool:
+    """Tell whether KSeF is set up and takes this document: an invoice or a correction, unless it is a demo's."""
     return bool(settings.CONFIG.ksef and document.is_invoice and not document.customer.is_demo)
 
 
 def announce(document: Document, operator: Operator | None = None) -> None:
+    """Email a document, with its PDF, to the customer's users who handle billing."""
     context = {"document": document, "operator": operator}
     pdf = f"billing.invoices.pdf.attachment:{document.id}"
     notify(document.customer, Permission.BILLING, "document", context, f"document:{document.id}", pdf)

@@ -1,7 +1,6 @@
 """A document's lines and totals. Each line is rounded half up, and VAT is taken once from the net sum of each rate."""
 
 import dataclasses
-from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -14,6 +13,8 @@ _AMOUNTS = ("price", "quantity", "net", "vat_percent")
 
 @dataclass(frozen=True)
 class InvoiceLine:
+    """One line of a document. `price` is the net price of a unit, and `net` is the line's value."""
+
     description: str
     price: Decimal
     quantity: Decimal
@@ -25,14 +26,17 @@ class InvoiceLine:
 
     @classmethod
     def of(cls, description: str, price: Decimal, quantity: int | Decimal = 1, unit: str = "", **fields: Any) -> Self:
+        """Make a line, with its value rounded half up to a grosz: 3 × 0.055 = 0.165 becomes 0.17."""
         return cls(description, price, Decimal(quantity), unit, money.to_grosz(price * quantity), **fields)
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Self:
+        """Rebuild a line from what `stored` returned."""
         values: dict[str, Any] = {name: Decimal(value) if name in _AMOUNTS else value for name, value in stored.items()}
         return cls(**values)
 
     def stored(self) -> dict[str, Any]:
+        """Return the line for a JSON field. Amounts become strings, and fields that are None or False are left out."""
         given = {
             name: value for name, value in dataclasses.asdict(self).items() if value is not None and value is not False
         }
@@ -40,33 +44,54 @@ class InvoiceLine:
 
 
 class Totals(NamedTuple):
+    """A net amount and its VAT."""
+
     net: Decimal
     vat: Decimal
 
     @property
     def gross(self) -> Decimal:
+        """The amount with VAT."""
         return self.net + self.vat
 
 
 def with_vat(lines: Iterable[InvoiceLine], percent: Decimal) -> list[InvoiceLine]:
+    """Return copies of the lines that bear this VAT rate."""
     return [dataclasses.replace(line, vat_percent=percent) for line in lines]
 
 
 def totals_by_rate(lines: Iterable[InvoiceLine]) -> dict[Decimal | None, Totals]:
-    """A correction's are what the totals become less what they were, so that correcting to zero leaves no grosz."""
-    nets: dict[Decimal | None, list[Decimal]] = defaultdict(lambda: [money.ZERO, money.ZERO])
+    """Sum the lines up for each VAT rate, and take the VAT once from each net sum.
+
+    Two lines of 0.10 at 23% bear 0.05, where line by line they would bear 0.04.
+
+    A correction's totals are what the totals become less what they were, so that correcting to zero leaves no grosz.
+    """
+    net_after: dict[Decimal | None, Decimal] = {}
+    net_before: dict[Decimal | None, Decimal] = {}
     for line in lines:
-        nets[line.vat_percent][line.is_replaced] += line.net
-    return {
-        percent: Totals(net - before, vat_on(net, percent) - vat_on(before, percent))
-        for percent, (net, before) in nets.items()
-    }
+        net_after.setdefault(line.vat_percent, money.ZERO)
+        net_before.setdefault(line.vat_percent, money.ZERO)
+        if line.is_replaced:
+            net_before[line.vat_percent] += line.net
+        else:
+            net_after[line.vat_percent] += line.net
+
+    totals = {}
+    for percent, after in net_after.items():
+        before = net_before[percent]
+        totals[percent] = Totals(net=after - before, vat=vat_on(after, percent) - vat_on(before, percent))
+    return totals
 
 
 def totals_of(lines: Iterable[InvoiceLine]) -> Totals:
-    rates = totals_by_rate(lines).values()
-    return Totals(sum((each.net for each in rates), money.ZERO), sum((each.vat for each in rates), money.ZERO))
+    """Sum the lines up over all VAT rates."""
+    by_rate = totals_by_rate(lines).values()
+    net = sum((totals.net for totals in by_rate), money.ZERO)
+    vat = sum((totals.vat for totals in by_rate), money.ZERO)
+    return Totals(net, vat)
 
 
 def vat_on(net: Decimal, percent: Decimal | None) -> Decimal:
+    """Return the VAT on a net amount, rounded half up to a grosz. A rate of None is outside VAT, and gives 0."""
     return money.to_grosz(net * (percent or 0) / 100)

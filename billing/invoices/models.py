@@ -1,3 +1,5 @@
+"""Documents, what is still unpaid of them, and their filing in KSeF."""
+
 from datetime import date
 from decimal import Decimal
 
@@ -15,6 +17,8 @@ from panel.fields import money_field
 
 
 class VatRate(models.Model):
+    """The VAT rate of all sales from a day on."""
+
     valid_from = models.DateField(_("valid from"), unique=True)
     percent = models.DecimalField(
         _("percent"), max_digits=4, decimal_places=2, validators=[MinValueValidator(0), MaxValueValidator(99)]
@@ -30,13 +34,16 @@ class VatRate(models.Model):
 
     @classmethod
     def on(cls, day: date) -> Decimal:
-        """Before the first row, the standard rate."""
+        """Return the rate on a day, in percent. Before the first row it is the standard 23."""
         found = cls.objects.filter(valid_from__lte=day).values_list("percent", flat=True).first()
         return Decimal(23) if found is None else found
 
 
 class Series(models.Model):
-    """A counter that is raised in the transaction which issues the document, so that no number is skipped."""
+    """The last number used for one prefix in one year.
+
+    It is raised in the transaction which issues the document, so that no number is skipped.
+    """
 
     pk = models.CompositePrimaryKey("prefix", "year")
     prefix = models.CharField()
@@ -48,9 +55,14 @@ class Series(models.Model):
 
 
 class Document(CustomerOwned):
-    """As issued, with its own copy of both parties' details. The database refuses to alter or delete it."""
+    """A pro-forma, an invoice, a correction or a debit note.
+
+    It stays as issued, with its own copy of both parties' details. The database refuses to alter or delete it.
+    """
 
     class Kind(models.TextChoices):
+        """A pro-forma asks for payment in advance, and a debit note demands a sum that bears no VAT."""
+
         PROFORMA = "proforma", _("Pro-forma invoice")
         VAT = "vat", _("VAT invoice")
         CORRECTION = "correction", _("Correcting invoice")
@@ -91,14 +103,17 @@ class Document(CustomerOwned):
 
     @property
     def lines(self) -> list[InvoiceLine]:
+        """The stored lines, as `InvoiceLine` values."""
         return [InvoiceLine.from_stored(line) for line in self.stored_lines]
 
     @property
     def is_invoice(self) -> bool:
+        """Whether it is a tax document: a VAT invoice or a correction."""
         return self.kind in (self.Kind.VAT, self.Kind.CORRECTION)
 
     @property
     def transfer_title(self) -> str:
+        """The title for a bank transfer that pays it: its number, and a reference with check digits."""
         return f"{self.number} {reference_of(self.id)}"
 
 
@@ -106,6 +121,8 @@ class Receivable(CustomerOwned):
     """How much of a document is still to be paid. Its allocations are the truth, and this is their sum."""
 
     class Status(models.TextChoices):
+        """How a document's payment stands. It is worked out, not stored."""
+
         UNPAID = "unpaid", pgettext_lazy("invoice", "To pay")
         OVERDUE = "overdue", pgettext_lazy("invoice", "Overdue")
         PAID = "paid", pgettext_lazy("invoice", "Settled")
@@ -126,6 +143,7 @@ class Receivable(CustomerOwned):
 
     @property
     def status(self) -> "Receivable.Status":
+        """How the payment stands today. A pro-forma is no debt, so it is never overdue."""
         if self.is_cancelled:
             return self.Status.CANCELLED
         if not self.unpaid:
@@ -134,6 +152,7 @@ class Receivable(CustomerOwned):
         return self.Status.OVERDUE if is_debt else self.Status.UNPAID
 
     def get_status_display(self) -> str:
+        """Return the status's label, as Django does for a field with choices."""
         return str(self.status.label)
 
 
@@ -153,15 +172,16 @@ class Filing(CustomerOwned):
     """An invoice's way through KSeF, the national e-invoice system."""
 
     class Status(models.TextChoices):
+        """KSeF's verdict on the invoice."""
+
         WAITING = "waiting", pgettext_lazy("KSeF", "Waiting")
         ACCEPTED = "accepted", pgettext_lazy("KSeF", "Accepted")
         REJECTED = "rejected", pgettext_lazy("KSeF", "Rejected")
 
     document = models.OneToOneField(Document, models.PROTECT, related_name="filing", verbose_name=_("document"))
     status = models.CharField(_("status"), choices=Status, default=Status.WAITING, db_index=True)
-    xml = models.BinaryField(
-        default=b""
-    )  # The exact bytes, fixed before the first attempt. The QR code has their hash.
+    # The exact bytes, fixed before the first attempt. The QR code has their hash.
+    xml = models.BinaryField(default=b"")
     link = models.TextField(blank=True)  # That code's text.
     session = models.CharField(blank=True)  # With the next, what to ask about once it has been handed over.
     reference = models.CharField(blank=True)

@@ -21,33 +21,37 @@ from panel import money, typesetting
 
 
 def file_name(document: Document) -> str:
+    """Name a document's PDF after its number: FV-2026-000012.pdf."""
     return document.number.replace("/", "-") + ".pdf"
 
 
 def render(document: Document) -> bytes:
+    """Typeset a document, in the language in which it was issued."""
     with translation.override(document.language):
-        return typesetting.render("invoice", _data(document))
+        return typesetting.render("invoice", _template_data(document))
 
 
 def download(document: Document) -> FileResponse:
+    """Answer with a document's PDF as a file to save."""
     return FileResponse(io.BytesIO(render(document)), as_attachment=True, filename=file_name(document))
 
 
 def attachment(document_id: int) -> tuple[str, bytes, str]:
+    """Return the name, content and type of a document's PDF. The mail outbox calls it by its dotted path."""
     document = Document.unscoped.get(id=document_id)
     return file_name(document), render(document), "application/pdf"
 
 
 def in_words(amount: Decimal) -> str:
-    """Sto dwadzieścia trzy złote 45/100."""
+    """Spell an amount out in the active language: "sto dwadzieścia trzy złote 45/100"."""
     whole, grosze = divmod(int(abs(amount) * 100), 100)
     if translation.get_language() == "pl":
-        words = num2words(Decimal(whole).quantize(money.GROSZ), lang="pl", to="currency", currency="PLN").partition(
-            ","
-        )[0]
+        with_grosze = num2words(Decimal(whole).quantize(money.GROSZ), lang="pl", to="currency", currency="PLN")
+        words = with_grosze.partition(",")[0]
     else:
         words = f"{num2words(whole)} PLN"
-    return f"{'minus ' * (amount < 0)}{words} {grosze:02}/100"
+    sign = "minus " if amount < 0 else ""
+    return f"{sign}{words} {grosze:02}/100"
 
 
 def transfer_code(document: Document, amount: Decimal) -> str:
@@ -58,19 +62,29 @@ def transfer_code(document: Document, amount: Decimal) -> str:
 
 
 def qr_svg(text: str) -> str:
+    """Draw a text as a QR code in SVG."""
     image = qrcode.make(
         text, image_factory=qrcode.image.svg.SvgPathImage, border=2, error_correction=qrcode.ERROR_CORRECT_L
     )
     return image.to_string(encoding="unicode")
 
 
-def _data(document: Document) -> dict[str, Any]:
-    lines = document.lines
+def _template_data(document: Document) -> dict[str, Any]:
     is_correction = document.kind == Document.Kind.CORRECTION
-    sections = (
-        [(_("Before the correction"), True), (_("After the correction"), False)] if is_correction else [("", False)]
-    )
     to_pay = not document.paid_ahead and document.gross > 0
+    if to_pay:
+        total_label = _("To pay")
+    elif document.paid_ahead:
+        total_label = _("Paid")
+    else:
+        total_label = _("To be returned or set off")
+
+    summary = [
+        [_percent(percent), _figure(totals.net), _figure(totals.vat), _figure(totals.gross)]
+        for percent, totals in totals_by_rate(document.lines).items()
+    ]
+    sum_label = _("Difference") if is_correction else _("Total")
+    summary.append([sum_label, _figure(document.net), _figure(document.vat), _figure(document.gross)])
     return {
         "language": document.language,
         "title": document.get_kind_display(),
@@ -81,41 +95,39 @@ def _data(document: Document) -> dict[str, Any]:
             for label, party in ((_("Seller"), document.seller), (_("Buyer"), document.buyer))
         ],
         "headings": [_("No."), _("Service"), _("Quantity"), _("Unit"), _("Net price"), _("Net value"), "VAT"],
-        "sections": [
-            [
-                title,
-                [
-                    _row(index, line)
-                    for index, line in enumerate((each for each in lines if each.is_replaced == old), 1)
-                ],
-            ]
-            for title, old in sections
-        ],
+        "sections": _sections(document),
         "summary_headings": [_("VAT rate"), _("Net"), "VAT", _("Gross")],
-        "summary": [
-            *(
-                [_percent(percent), *map(_figure, (*each, each.gross))]
-                for percent, each in totals_by_rate(lines).items()
-            ),
-            [
-                _("Difference") if is_correction else _("Total"),
-                *map(_figure, (document.net, document.vat, document.gross)),
-            ],
-        ],
-        "total_label": _("To pay") if to_pay else _("Paid") if document.paid_ahead else _("To be returned or set off"),
+        "summary": summary,
+        "total_label": total_label,
         "total": money.display(abs(document.gross)),
         "words": _("In words: %(words)s") % {"words": in_words(abs(document.gross))},
         "payment": _payment(document) if to_pay else [],
         "qr": qr_svg(transfer_code(document, document.gross)) if to_pay else "",
         "qr_caption": _("Scan it in your bank's app"),
         "notes": _notes(document),
-        "ksef": _ksef(document),
+        "ksef": _ksef_codes(document),
         "logo": logo_as_svg(),
     }
 
 
-def _ksef(document: Document) -> dict[str, Any] | None:
-    """The labels OFFLINE and CERTYFIKAT are the Ministry's, in any language."""
+def _sections(document: Document) -> list[list[Any]]:
+    """List the tables of lines, each with its title. A correction has two: before and after."""
+    if document.kind == Document.Kind.CORRECTION:
+        titles = [(_("Before the correction"), True), (_("After the correction"), False)]
+    else:
+        titles = [("", False)]
+    sections: list[list[Any]] = []
+    for title, is_replaced in titles:
+        lines = [line for line in document.lines if line.is_replaced == is_replaced]
+        sections.append([title, [_row(position, line) for position, line in enumerate(lines, 1)]])
+    return sections
+
+
+def _ksef_codes(document: Document) -> dict[str, Any] | None:
+    """Return the QR codes of an invoice that goes to KSeF, or None for any other document.
+
+    The labels OFFLINE and CERTYFIKAT are the Ministry's, in any language.
+    """
     filing = Filing.unscoped.filter(document=document).exclude(link="").exclude(status=Filing.Status.REJECTED).first()
     if filing is None:
         return None

@@ -18,25 +18,28 @@ paid = Signal()
 
 
 def credit_of(customer: Customer | int) -> Decimal:
+    """Return the customer's credit: gross money that has been paid in, and not yet set against a document."""
     found = Account.objects.of(customer).filter(kind=Account.Kind.CREDIT).values_list("available", flat=True)
     return found.first() or money.ZERO
 
 
 def change_credit(customer_id: int, amount: Decimal, kind: Entry.Kind, key: str) -> None:
+    """Add to the customer's credit, or with a negative amount take from it."""
     postings.post(postings.account_of(customer_id, Account.Kind.CREDIT).id, kind, key, amount)
 
 
 def unpaid_documents(documents: QuerySet[Document]) -> QuerySet[Document]:
+    """Narrow documents down to those with something left to pay, the earliest due first."""
     return documents.filter(receivable__unpaid__gt=0).select_related("receivable").order_by("due", "id")
 
 
 def debts_among(documents: QuerySet[Document]) -> QuerySet[Document]:
-    """A pro-forma is an offer, so not paying it is no debt."""
+    """Narrow documents down to the overdue ones. A pro-forma is an offer, so not paying it is no debt."""
     return unpaid_documents(documents).filter(due__lt=timezone.localdate()).exclude(kind=Document.Kind.PROFORMA)
 
 
 def pay_from_credit(document: Document, day: date, cause: str = "credit", most: Decimal | None = None) -> Decimal:
-    """Returns how much it took."""
+    """Pay as much of a document as the credit allows, but no more than `most`. Return how much it took."""
     credit = credit_of(document.customer_id)
     if credit <= 0:
         return money.ZERO
@@ -48,11 +51,16 @@ def pay_from_credit(document: Document, day: date, cause: str = "credit", most: 
 
 
 def allocate(document: Document, amount: Decimal, day: date, cause: str) -> None:
+    """Move an amount from the customer's credit to a document, or with a negative amount back.
+
+    It sends the signal `paid` when nothing is left to pay.
+    """
     allocation = Allocation.objects.create(
         customer_id=document.customer_id, document=document, amount=amount, day=day, cause=cause
     )
     change_credit(document.customer_id, -amount, Entry.Kind.ALLOCATION, str(allocation.id))
-    receivable = document.receivable = Receivable.unscoped.get(document=document)
+    receivable = Receivable.unscoped.get(document=document)
+    document.receivable = receivable
     receivable.unpaid -= amount
     receivable.paid_on = None if receivable.unpaid else day
     receivable.save()
@@ -61,7 +69,7 @@ def allocate(document: Document, amount: Decimal, day: date, cause: str) -> None
 
 
 def cancel_proforma(document: Document) -> None:
-    """What was paid on it becomes credit again."""
-    if already := document.gross - Receivable.unscoped.get(document=document).unpaid:
-        allocate(document, -already, timezone.localdate(), "cancelled")
+    """Cancel a pro-forma. What was paid on it becomes credit again."""
+    if already_paid := document.gross - Receivable.unscoped.get(document=document).unpaid:
+        allocate(document, -already_paid, timezone.localdate(), "cancelled")
     Receivable.unscoped.filter(document=document).update(unpaid=0, is_cancelled=True)

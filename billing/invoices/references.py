@@ -15,28 +15,35 @@ _REFERENCE = re.compile("PK([0-9]{9})")
 
 
 def number_of(prefix: str, year: int, sequence: int) -> str:
+    """Write a document's number, such as FV/2026/000012."""
     return f"{prefix}/{year}/{sequence:06}"
 
 
 def reference_of(document_id: int) -> str:
+    """Write a document's payment reference: PK, its id in seven digits, and two check digits."""
     digits = f"{document_id:07}"
     return f"PK{digits}{mod_97_10.calc_check_digits(digits)}"
 
 
 def squeezed(title: str) -> str:
-    """Banks cut a title anywhere, and put spaces where they cut."""
+    """Reduce a transfer's title to capital letters and digits.
+
+    Banks cut a title anywhere, and put spaces where they cut.
+    """
     return re.sub(r"[^A-Z0-9]", "", title.upper())
 
 
 def numbers_in(title: str) -> list[str]:
-    """Also those typed without their leading zeros."""
+    """Find the document numbers in a transfer's title, also those typed without their leading zeros."""
     found = _NUMBER.findall(squeezed(title)) or _LOOSE_NUMBER.findall(title.upper())
     return list(dict.fromkeys(number_of(prefix, int(year), int(sequence)) for prefix, year, sequence in found))
 
 
 def document_ids_in(title: str) -> list[int]:
+    """Find the payment references in a title, and return the ids of those whose check digits are right."""
     return [int(digits[:-2]) for digits in _REFERENCE.findall(squeezed(title)) if mod_97_10.is_valid(digits)]
 
 
 def ksef_numbers_in(title: str) -> list[str]:
+    """Find whatever in a title has the shape of a KSeF number."""
     return ["-".join(parts) for parts in _KSEF_NUMBER.findall(squeezed(title))]

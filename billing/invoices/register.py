@@ -14,23 +14,31 @@ from panel.tables.export import download
 
 
 def sales_register(month: date) -> HttpResponseBase:
-    """One row for each VAT rate of each invoice and correction issued in the month."""
+    """Answer with a spreadsheet that has a row for each VAT rate of each invoice and correction of a month."""
     documents = Document.unscoped.filter(
         kind__in=[Document.Kind.VAT, Document.Kind.CORRECTION], issued_on__range=month_of(month)
     )
     headings = [_("Number"), _("Kind"), _("Date of issue"), _("Date of sale"), _("Due date"), _("Buyer"), "NIP"]
     headings += [_("Address"), _("Corrects"), _("VAT rate"), _("Net"), "VAT", _("Gross")]
-    rows: list[list[Any]] = [
-        [
-            *(each.number, each.get_kind_display(), each.issued_on, each.sold_on, each.due),
-            *(each.buyer["name"], each.buyer["nip"], " ".join(each.buyer["address"].split())),
-            each.refers_to.number if each.refers_to and each.kind == Document.Kind.CORRECTION else "",
-            *(percent, *totals, totals.gross),
+    rows: list[list[Any]] = []
+    net = money.ZERO
+    vat = money.ZERO
+    for document in documents.select_related("refers_to").order_by("-kind", "number"):
+        is_correction = document.kind == Document.Kind.CORRECTION
+        details = [
+            document.number,
+            document.get_kind_display(),
+            document.issued_on,
+            document.sold_on,
+            document.due,
+            document.buyer["name"],
+            document.buyer["nip"],
+            " ".join(document.buyer["address"].split()),
+            document.refers_to.number if document.refers_to and is_correction else "",
         ]
-        for each in documents.select_related("refers_to").order_by("-kind", "number")
-        for percent, totals in totals_by_rate(each.lines).items()
-    ]
-    sums = [sum((row[column] for row in rows), money.ZERO) for column in (-3, -2, -1)]
-    return download(
-        _("sales-register") + f"-{month:%Y-%m}", "xlsx", headings, [*rows, [_("Total"), *[""] * 9, *sums]], len(rows)
-    )
+        for percent, totals in totals_by_rate(document.lines).items():
+            rows.append([*details, percent, totals.net, totals.vat, totals.gross])
+            net += totals.net
+            vat += totals.vat
+    total_row = [_("Total"), *[""] * 9, net, vat, net + vat]
+    return download(_("sales-register") + f"-{month:%Y-%m}", "xlsx", headings, [*rows, total_row], len(rows))

@@ -1,3 +1,5 @@
+"""The customer's pages for invoices and other documents."""
+
 import base64
 
 from django.http import HttpResponse, HttpResponseBase
@@ -14,12 +16,14 @@ from panel.paging import page_of
 
 @customer_view(Permission.BILLING)
 def documents(request: CustomerRequest) -> HttpResponse:
+    """List the customer's documents, the newest first."""
     page = page_of(request, Document.objects.of(request.customer).select_related("receivable"))
     return render(request, "invoices/list.html", {"page": page})
 
 
 @customer_view(Permission.BILLING)
 def document(request: CustomerRequest, id: int) -> HttpResponse:
+    """Show one document, with a QR code for the transfer while something is left to pay."""
     found = get_object_or_404(Document.objects.of(request.customer), id=id)
     context = {"document": found, "account": spaced_account(found.seller["bank_account"])}
     if unpaid := found.receivable.unpaid:
@@ -29,9 +33,11 @@ def document(request: CustomerRequest, id: int) -> HttpResponse:
 
 @customer_view(Permission.BILLING)
 def download(request: CustomerRequest, id: int) -> HttpResponseBase:
+    """Answer with a document's PDF."""
     return pdf.download(get_object_or_404(Document.objects.of(request.customer), id=id))
 
 
 @customer_view(Permission.BILLING)
 def xml(request: CustomerRequest, id: int) -> HttpResponseBase:
+    """Answer with an invoice's XML in FA(3)."""
     return fa3.download(get_object_or_404(Document.objects.of(request.customer), id=id))

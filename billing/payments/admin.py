@@ -1,3 +1,5 @@
+"""Staff's pages for payments, bank statements and customers in arrears."""
+
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -31,6 +33,8 @@ _NUMBERS_HELP = _("One or several, such as PF/2026/000012.")
 
 
 class EntryForm(ActionForm):
+    """Asks for a payment to book by hand."""
+
     documents = forms.CharField(label=_("Document numbers"), max_length=1000, help_text=_NUMBERS_HELP)
     amount = forms.DecimalField(label=_("Gross amount"), max_digits=13, decimal_places=2)
     day = forms.DateField(label=_("Credited on"), initial=timezone.localdate)
@@ -38,18 +42,24 @@ class EntryForm(ActionForm):
 
 
 class StatementForm(ActionForm):
+    """Asks for a bank statement's file."""
+
     file = forms.FileField(
         label=_("Statement"), help_text=_("MT940 or camt.053, of up to 20 MB. It may overlap earlier ones.")
     )
 
 
 class DecisionForm(ActionForm):
+    """Asks what a waiting transfer is for: some documents, or a customer's credit."""
+
     documents = forms.CharField(label=_("Document numbers"), required=False, max_length=1000, help_text=_NUMBERS_HELP)
     customer = forms.ModelChoiceField(Customer.objects, label=_("Or keep it as credit of"), required=False)
 
 
 @admin.register(Payment)
 class PaymentAdmin(ReadOnly, AuditedAdmin):
+    """Lists payments, and lets staff book, import, assign, set aside and reverse them."""
+
     list_display = ["day", "sum", "payer", "title", "customer", "state", "advice"]
     list_select_related = ["customer"]
     list_filter = ["status"]
@@ -72,19 +82,24 @@ class PaymentAdmin(ReadOnly, AuditedAdmin):
 
     @admin.display(description=_("Amount"), ordering="amount")
     def sum(self, payment: Payment) -> str:
+        """Show the amount with its currency."""
         return money.display(payment.amount) if payment.currency == "PLN" else f"{payment.amount} {payment.currency}"
 
     @display(description=_("Status"), label={"waiting": "warning", "booked": "success", "reversed": "danger"})
     def state(self, payment: Payment) -> tuple[str, str]:
+        """Give the status, and its label, for a coloured badge."""
         return payment.status, payment.get_status_display()
 
     @admin.display(description=_("why it waits"))
     def advice(self, payment: Payment) -> str:
+        """Show why a payment waits, as a link to the form that assigns it."""
         url = reverse("admin:payments_payment_decide", args=[payment.id])
         return link(url, payment.get_doubt_display()) if payment.status == Payment.Status.WAITING else "–"
 
     @action(description=_("Book a payment"), permissions=["act"])
     def enter(self, request: HttpRequest) -> HttpResponse:
+        """Ask for a payment and book it. `?documents=` fills in a document and what is unpaid of it."""
+
         def act(documents: str, amount: Decimal, day: date, key: UUID) -> Payment:
             return booking.book_by_hand(booking.documents_named(documents), amount, day, str(key))
 
@@ -94,6 +109,7 @@ class PaymentAdmin(ReadOnly, AuditedAdmin):
 
     @action(description=_("Upload a statement"), permissions=["act"])
     def upload(self, request: HttpRequest) -> HttpResponse:
+        """Ask for a bank statement, import it, and tell how many transfers were booked."""
         form = bound(StatementForm, request)
         if form.is_valid():
             with reporting(request, "", form):
@@ -111,6 +127,7 @@ class PaymentAdmin(ReadOnly, AuditedAdmin):
 
     @action(description=_("Assign"), permissions=["act"])
     def decide(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        """Ask what a waiting transfer is for, and book it. Unpaid documents for the same amount are suggested."""
         payment = self.row(request, object_id)
 
         def act(documents: str, customer: Customer | None) -> Payment:
@@ -120,34 +137,34 @@ class PaymentAdmin(ReadOnly, AuditedAdmin):
             booking.book(payment, customer.id if customer else named[0].customer_id, named)
             return payment
 
-        alike = unpaid_documents(Document.unscoped.filter(receivable__unpaid=payment.amount)).select_related(
-            "customer"
-        )[:5]
+        same_amount = unpaid_documents(Document.unscoped.filter(receivable__unpaid=payment.amount))
+        suggested = [f"{document} ({document.customer})" for document in same_amount.select_related("customer")[:5]]
         intro = f"{self.sum(payment)}, {payment.payer}: „{payment.title}”. {payment.get_doubt_display()}"
-        if alike:
-            intro += (
-                " "
-                + str(_("Unpaid documents for this amount:"))
-                + " "
-                + ", ".join(f"{each} ({each.customer})" for each in alike)
-            )
+        if suggested:
+            heading = _("Unpaid documents for this amount:")
+            intro += f" {heading} {', '.join(suggested)}"
         return self.ask(request, _("Assign"), bound(DecisionForm, request), act, intro)
 
     @admin.action(description=_("Set aside: it is not a customer's payment"), permissions=["act"])
     def set_aside(self, request: HttpRequest, payments: QuerySet[Payment]) -> None:
+        """Take the chosen transfers out of the queue without booking them."""
         self.apply(request, payments, booking.set_aside, str(Payment.Status.IGNORED.label))
 
     @admin.action(description=_("Return to the queue"), permissions=["act"])
     def reopen(self, request: HttpRequest, payments: QuerySet[Payment]) -> None:
+        """Put transfers that were set aside back in the queue."""
         self.apply(request, payments, booking.reopen, str(Payment.Status.WAITING.label))
 
     @admin.action(description=_("Reverse"), permissions=["act"])
     def take_back(self, request: HttpRequest, payments: QuerySet[Payment]) -> None:
+        """Reverse the chosen booked payments."""
         self.apply(request, payments, booking.reverse, str(Payment.Status.REVERSED.label))
 
 
 @admin.register(Debtor)
 class DebtorAdmin(ReadOnly, AuditedAdmin):
+    """Lists the contracts of customers with overdue documents, and the steps that staff can take."""
+
     list_display = fields = ["customer", "plan", "status", "standing"]
     search_fields = ["customer__name", "customer__nip"]
     actions = ["set_deadline", "restrict", "charge_reminder", "charge_demand"]
@@ -159,6 +176,7 @@ class DebtorAdmin(ReadOnly, AuditedAdmin):
 
     @admin.display(description=_("Debt"))
     def standing(self, contract: Debtor) -> str:
+        """Say how much is overdue, for how long, and what the contract allows staff to do about it."""
         standing = arrears_of(contract)
         words = [
             _("%(amount)s; days overdue: %(days)d.") % {"amount": money.display(standing.amount), "days": standing.days}
@@ -173,22 +191,40 @@ class DebtorAdmin(ReadOnly, AuditedAdmin):
 
     @admin.action(description=_("Set a further deadline"), permissions=["act"])
     def set_deadline(self, request: HttpRequest, contracts: QuerySet[Debtor]) -> None:
-        self.apply(request, contracts, lambda each: arrears.set_further_deadline(each, False), str(_("Deadlines set")))
+        """Give the chosen customers a further deadline, and let them go on sending."""
+        (
+            request,
+            contracts,
+            lambda contract: arrears.set_further_deadline(contract, restrict=False),
+            str(_("Deadlines set")),
+        )
 
     @admin.action(description=_("Restrict sending and set a further deadline"), permissions=["act"])
     def restrict(self, request: HttpRequest, contracts: QuerySet[Debtor]) -> None:
+        """Give the chosen customers a further deadline, and stop their sending until they pay."""
         self.apply(
-            request, contracts, lambda each: arrears.set_further_deadline(each, True), str(_("Contracts restricted"))
+            request,
+            contracts,
+            lambda contract: arrears.set_further_deadline(contract, restrict=True),
+            str(_("Contracts restricted")),
         )
 
     @admin.action(description=_("Charge for a reminder"), permissions=["act"])
     def charge_reminder(self, request: HttpRequest, contracts: QuerySet[Debtor]) -> None:
+        """Issue a debit note for a reminder to each chosen customer."""
         self.apply(
-            request, contracts, lambda each: arrears.charge_fee(each, "reminder_fee"), str(_("Fee for a reminder"))
+            request,
+            contracts,
+            lambda contract: arrears.charge_fee(contract, "reminder_fee"),
+            str(_("Fee for a reminder")),
         )
 
     @admin.action(description=_("Charge for a lawyer's demand"), permissions=["act"])
     def charge_demand(self, request: HttpRequest, contracts: QuerySet[Debtor]) -> None:
+        """Issue a debit note for a lawyer's demand to each chosen customer."""
         self.apply(
-            request, contracts, lambda each: arrears.charge_fee(each, "demand_fee"), str(_("Fee for a lawyer's demand"))
+            request,
+            contracts,
+            lambda contract: arrears.charge_fee(contract, "demand_fee"),
+            str(_("Fee for a lawyer's demand")),
         )

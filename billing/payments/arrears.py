@@ -24,7 +24,7 @@ REMINDER_AFTER = timedelta(days=3)
 
 
 def remind() -> None:
-    """The free reminder, once for each document."""
+    """Email the free reminder of each document that has been overdue for `REMINDER_AFTER`, once for each."""
     latest = timezone.localdate() - REMINDER_AFTER
     late = receivables.debts_among(
         Document.unscoped.filter(due__lte=latest, issued_on__lte=latest, receivable__reminded=False)
@@ -39,6 +39,10 @@ def remind() -> None:
 
 @transaction.atomic
 def set_further_deadline(contract: Contract, restrict: bool) -> None:
+    """Give a late customer a further deadline, with `restrict` also stop their sending, and email them.
+
+    A deadline that was set already stays. It raises Refusal unless the debt is old enough under the contract.
+    """
     debt, standing = _open_debt(contract)
     if not standing.may_restrict:
         raise Refusal("debt_too_young", _("The contract does not allow this for a debt of this age."))
@@ -59,7 +63,10 @@ def set_further_deadline(contract: Contract, restrict: bool) -> None:
 
 @transaction.atomic
 def charge_fee(contract: Contract, term: str) -> Document:
-    """`term` is `reminder_fee` or `demand_fee`. Each can be charged once in a spell of arrears."""
+    """Issue a debit note for a reminder or for a lawyer's demand, or raise Refusal.
+
+    `term` is `reminder_fee` or `demand_fee`. Each can be charged once in a spell of arrears.
+    """
     debt, standing = _open_debt(contract)
     terms = contract.terms()
     key = f"debt:{debt.id}:{term}"
@@ -77,7 +84,7 @@ def charge_fee(contract: Contract, term: str) -> Document:
 
 @receiver(receivables.paid)
 def release(document: Document, day: date, **details: Any) -> None:
-    """A spell of arrears ends once nothing is overdue."""
+    """End the customer's spell of arrears once nothing is overdue, and lift the restriction that it brought."""
     for debt in Debt.objects.of(document.customer_id).filter(closed_on=None).select_related("contract"):
         if not overdue_documents(document.customer_id).exists():
             debt.closed_on = day
@@ -88,9 +95,11 @@ def release(document: Document, day: date, **details: Any) -> None:
 
 
 def _open_debt(contract: Contract) -> tuple[Debt, Arrears]:
+    """Lock the books, and return the present spell of arrears, started if need be, with what is overdue."""
     lock_books(contract.customer_id)
     contract.refresh_from_db()
     standing = arrears_of(contract)
     if not standing.overdue:
         raise Refusal("no_debt", _("Nothing is overdue."), status=409)
-    return standing.debt or Debt.objects.create(customer=contract.customer, contract=contract), standing
+    debt = standing.debt or Debt.objects.create(customer=contract.customer, contract=contract)
+    return debt, standing

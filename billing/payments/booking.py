@@ -22,7 +22,7 @@ MANUAL_SLACK = timedelta(days=7)
 
 
 def documents_in(title: str) -> list[Document]:
-    """Those that a title names, by number, reference or KSeF number."""
+    """Find the documents that a title names, by number, reference or KSeF number, the earliest due first."""
     named = Q(number__in=references.numbers_in(title)) | Q(id__in=references.document_ids_in(title))
     if in_ksef := references.ksef_numbers_in(title):
         named |= Q(id__in=list(Filing.unscoped.filter(number__in=in_ksef).values_list("document", flat=True)))
@@ -30,18 +30,18 @@ def documents_in(title: str) -> list[Document]:
 
 
 def documents_named(typed: str) -> list[Document]:
-    """For staff, whose every number must exist and whose documents must all be one customer's."""
+    """Find the documents that staff typed. Raise Refusal unless every number exists and all are one customer's."""
     documents = documents_in(typed)
-    if not documents or set(references.numbers_in(typed)) - {each.number for each in documents}:
+    if not documents or set(references.numbers_in(typed)) - {document.number for document in documents}:
         raise Refusal("unknown_document", _("There is no document with this number."), field="documents")
-    if len({each.customer_id for each in documents}) > 1:
+    if len({document.customer_id for document in documents}) > 1:
         raise Refusal("several_customers", Payment.Doubt.SEVERAL_CUSTOMERS.label, field="documents")
     return documents
 
 
 @transaction.atomic
 def book_by_hand(documents: Sequence[Document], amount: Decimal, day: date | None = None, key: str = "") -> Payment:
-    """A repeated key returns the first payment."""
+    """Record a gross payment that staff entered, and book it. A repeated key returns the first payment."""
     day = day or timezone.localdate()
     if amount <= 0 or day > timezone.localdate():
         raise Refusal("invalid_payment", _("A payment must be above zero, and cannot be dated ahead."))
@@ -54,11 +54,14 @@ def book_by_hand(documents: Sequence[Document], amount: Decimal, day: date | Non
 
 @transaction.atomic
 def book(payment: Payment, customer_id: int, documents: Sequence[Document]) -> None:
-    """It pays the documents in turn, and the rest stays as credit."""
+    """Book a waiting payment to a customer. It pays the documents in turn, and the rest stays as credit.
+
+    A payment of 150.00 for documents of 100.00 and 30.00 settles both, and leaves 20.00 of credit.
+    """
     lock_books(customer_id)
     if payment.amount <= 0 or payment.currency != "PLN":
         raise Refusal("not_income", _("Only an incoming transfer in PLN can be booked."))
-    _decide(payment, Payment.Status.WAITING, Payment.Status.BOOKED, customer_id=customer_id)
+    _change_status(payment, Payment.Status.WAITING, Payment.Status.BOOKED, customer_id=customer_id)
     receivables.change_credit(customer_id, payment.amount, Entry.Kind.PAYMENT, str(payment.id))
     for document in documents:
         receivables.pay_from_credit(document, payment.day, f"payment:{payment.id}")
@@ -66,38 +69,36 @@ def book(payment: Payment, customer_id: int, documents: Sequence[Document]) -> N
 
 @transaction.atomic
 def match(payment: Payment) -> bool:
-    """Book a transfer if its title leaves no doubt. Otherwise it waits, with the reason."""
+    """Book a transfer if its title leaves no doubt, and tell whether it did. Otherwise it waits, with the reason."""
     documents = documents_in(payment.title)
     if documents:
         lock_books(documents[0].customer_id)
-        documents = documents_in(payment.title)
+        documents = documents_in(payment.title)  # They may have been paid while we waited for the lock.
     if not Payment.objects.filter(id=payment.id, status=Payment.Status.WAITING).exists():
         return False
-    if doubt := _doubt(payment, documents):
+    if doubt := _reason_to_wait(payment, documents):
         Payment.objects.filter(id=payment.id).update(doubt=doubt)
         return False
     book(payment, documents[0].customer_id, documents)
     return True
 
 
-def _doubt(payment: Payment, documents: Sequence[Document]) -> str:
-    customers = {each.customer_id for each in documents}
+def _reason_to_wait(payment: Payment, documents: Sequence[Document]) -> str:
+    """Return the `Payment.Doubt` that staff must look into, or "" if the transfer can be booked."""
+    customers = {document.customer_id for document in documents}
     if len(customers) != 1:
         return Payment.Doubt.SEVERAL_CUSTOMERS if customers else Payment.Doubt.NO_MATCH
     booked = Payment.objects.filter(status=Payment.Status.BOOKED)
     around = (payment.day - MANUAL_SLACK, payment.day + MANUAL_SLACK)
     by_hand = booked.filter(source=MANUAL, customer__in=customers, amount=payment.amount, day__range=around)
-    if any(each.number in title for title in by_hand.values_list("title", flat=True) for each in documents):
+    if any(document.number in title for title in by_hand.values_list("title", flat=True) for document in documents):
         return Payment.Doubt.DUPLICATE
-    unpaid = sum(each.receivable.unpaid for each in documents)
+    unpaid = sum(document.receivable.unpaid for document in documents)
     if not unpaid:
         return Payment.Doubt.SETTLED
     # A number has no check digit, so a slip of the finger can name a stranger's document.
-    if (
-        payment.payer_account
-        and payment.amount != unpaid
-        and not (references.document_ids_in(payment.title) or references.ksef_numbers_in(payment.title))
-    ):
+    names_checked_reference = references.document_ids_in(payment.title) or references.ksef_numbers_in(payment.title)
+    if payment.payer_account and payment.amount != unpaid and not names_checked_reference:
         known_for = set(booked.filter(payer_account=payment.payer_account).values_list("customer", flat=True))
         if known_for and known_for.isdisjoint(customers):
             return Payment.Doubt.OTHER_PAYER
@@ -105,11 +106,13 @@ def _doubt(payment: Payment, documents: Sequence[Document]) -> str:
 
 
 def set_aside(payment: Payment) -> None:
-    _decide(payment, Payment.Status.WAITING, Payment.Status.IGNORED)
+    """Mark a waiting transfer as not being a customer's payment."""
+    _change_status(payment, Payment.Status.WAITING, Payment.Status.IGNORED)
 
 
 def reopen(payment: Payment) -> None:
-    _decide(payment, Payment.Status.IGNORED, Payment.Status.WAITING)
+    """Make a transfer that was set aside wait for a decision again."""
+    _change_status(payment, Payment.Status.IGNORED, Payment.Status.WAITING)
 
 
 @transaction.atomic
@@ -120,22 +123,24 @@ def reverse(payment: Payment) -> None:
     """
     customer_id = payment.customer_id or 0
     lock_books(customer_id)
-    _decide(payment, Payment.Status.BOOKED, Payment.Status.REVERSED)
+    _change_status(payment, Payment.Status.BOOKED, Payment.Status.REVERSED)
     receivables.change_credit(customer_id, -payment.amount, Entry.Kind.REVERSAL, str(payment.id))
     paid = Allocation.objects.of(customer_id).filter(amount__gt=0, document__receivable__is_cancelled=False)
     own_first = sorted(
-        paid.select_related("document"), key=lambda each: (each.cause != f"payment:{payment.id}", -each.id)
+        paid.select_related("document"),
+        key=lambda allocation: (allocation.cause != f"payment:{payment.id}", -allocation.id),
     )
     for allocation in own_first:
         document = Document.unscoped.select_related("receivable").get(id=allocation.document_id)
-        amount = min(
-            allocation.amount, -receivables.credit_of(customer_id), document.gross - document.receivable.unpaid
-        )
+        shortfall = -receivables.credit_of(customer_id)
+        paid_so_far = document.gross - document.receivable.unpaid
+        amount = min(allocation.amount, shortfall, paid_so_far)
         if amount > 0:
             receivables.allocate(document, -amount, timezone.localdate(), f"reversal:{payment.id}")
 
 
-def _decide(payment: Payment, before: Payment.Status, after: Payment.Status, **fields: int) -> None:
+def _change_status(payment: Payment, before: Payment.Status, after: Payment.Status, **fields: int) -> None:
+    """Move a payment from one status to another. Raise Refusal if it is not, or no longer, in the first."""
     if not Payment.objects.filter(id=payment.id, status=before).update(status=after, **fields):
         raise Refusal("payment_decided", _("This cannot be done to a payment in its present state."), status=409)
     payment.refresh_from_db()

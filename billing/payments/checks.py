@@ -1,3 +1,5 @@
+"""Checking the ledger against the booked payments."""
+
 from collections.abc import Iterator
 
 from panel import sql
@@ -11,5 +13,6 @@ _BOOKED = """
 
 
 def differences() -> Iterator[str]:
-    for customer, amount in sql.rows(_BOOKED):
-        yield f"Customer {customer}: the ledger differs from the booked payments by {amount}."
+    """Yield a sentence for each customer whose booked payments differ from their entries in the ledger."""
+    for customer_id, amount in sql.rows(_BOOKED):
+        yield f"Customer {customer_id}: the ledger differs from the booked payments by {amount}."

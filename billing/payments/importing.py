@@ -22,6 +22,8 @@ from panel import money, sql
 
 @dataclass
 class Summary:
+    """What an import found. Each of its `credits`, the incoming transfers, is matched, unmatched or a duplicate."""
+
     credits: int = 0
     credit_total: Decimal = money.ZERO
     matched: int = 0
@@ -31,42 +33,57 @@ class Summary:
 
 
 def import_statement(file: IO[bytes]) -> Summary:
-    """Every transfer is stored first, in one transaction. If booking is cut short, the next import finishes it."""
+    """Read a statement's file, store its new transfers, and book those whose titles leave no doubt.
+
+    Every transfer is stored first, in one transaction. If booking is cut short, the next import finishes it.
+    """
     statements = read_statements(file)
     summary = Summary()
-    fresh = _store(statements, summary)
+    new_ids = _store(statements, summary)
     undecided = Payment.objects.filter(status=Payment.Status.WAITING, doubt="").order_by("day", "id")
-    summary.matched = len({payment.id for payment in undecided if booking.match(payment)} & fresh)
-    summary.unmatched = len(fresh) - summary.matched
-    summary.warnings = list(dict.fromkeys(warning for each in statements for warning in _warnings(each)))
+    booked_ids = set()
+    for payment in undecided:
+        if booking.match(payment):
+            booked_ids.add(payment.id)
+    summary.matched = len(booked_ids & new_ids)
+    summary.unmatched = len(new_ids) - summary.matched
+    summary.warnings = list(dict.fromkeys(warning for statement in statements for warning in _warnings(statement)))
     return summary
 
 
 @transaction.atomic
 def _store(statements: list[Statement], summary: Summary) -> set[int]:
+    """Save the incoming and reversed transfers that are new, and return the ids of the incoming ones."""
     sql.lock("statements")
-    fresh = set()
-    taken_back = Counter(-each.amount for one in statements for each in one.transfers if each.is_reversal)
+    new_ids = set()
+    reversed_amounts = {
+        -transfer.amount for statement in statements for transfer in statement.transfers if transfer.is_reversal
+    }
     for statement in statements:
         seen: Counter[str] = Counter()
         for transfer in statement.transfers:
-            if not (transfer.is_income or (transfer.is_reversal and transfer.amount < 0)):
+            takes_money_back = transfer.is_reversal and transfer.amount < 0
+            if not (transfer.is_income or takes_money_back):
                 continue
             payment = _new_payment(statement, transfer, seen)
-            if payment and transfer.amount in taken_back and not payment.doubt:
-                payment.doubt = Payment.Doubt.REVERSED
             if payment:
+                if transfer.amount in reversed_amounts and not payment.doubt:
+                    payment.doubt = Payment.Doubt.REVERSED
                 payment.save()
             if transfer.is_income:
                 summary.credits += 1
                 summary.credit_total += transfer.amount
-                summary.duplicates += payment is None
-                fresh |= {payment.id} if payment else set()
-    return fresh
+                if payment:
+                    new_ids.add(payment.id)
+                else:
+                    summary.duplicates += 1
+    return new_ids
 
 
 def _new_payment(statement: Statement, transfer: Transfer, seen: Counter[str]) -> Payment | None:
-    """Two transfers may be alike in everything, so each is also told by which of its kind it is in its statement.
+    """Build an unsaved payment for a transfer, or return None if it has been imported before.
+
+    Two transfers may be alike in everything, so each is also told by which of its kind it is in its statement.
 
     A bank's reference may be missing, may repeat, or may change between exports, so alone it decides nothing.
     """
@@ -76,11 +93,11 @@ def _new_payment(statement: Statement, transfer: Transfer, seen: Counter[str]) -
     seen.update([likeness, exact])
     fingerprint = f"{exact}:{seen[exact]}"
     alike = list(Payment.objects.filter(likeness=likeness))
-    if any(each.fingerprint == fingerprint for each in alike):
+    if any(earlier.fingerprint == fingerprint for earlier in alike):
         return None
     doubt = ""
     if len(alike) >= seen[likeness]:
-        if any(each.source != statement.format for each in alike):
+        if any(earlier.source != statement.format for earlier in alike):
             return None
         doubt = Payment.Doubt.DUPLICATE
     if transfer.currency != "PLN":
@@ -109,6 +126,6 @@ def _warnings(statement: Statement) -> list[str]:
     warnings = []
     if not own or own not in compact_account(statement.account):
         warnings.append(_("The account %(account)s is not the operator's.") % {"account": statement.account[:60]})
-    if statement.change is not None and statement.change != sum(each.amount for each in statement.transfers):
+    if statement.change is not None and statement.change != sum(transfer.amount for transfer in statement.transfers):
         warnings.append(_("The statement's entries do not add up to its balances. Some may be missing."))
     return warnings

@@ -1,3 +1,5 @@
+"""Transfers to the operator's bank account."""
+
 from django.db import models
 from django.db.models import Q
 from django.utils import timezone
@@ -14,12 +16,16 @@ class Payment(models.Model):
     """A transfer to the operator. It has a customer once it is booked."""
 
     class Status(models.TextChoices):
+        """What has been decided about a transfer. Only a booked one counts as paid."""
+
         WAITING = "waiting", pgettext_lazy("payment", "Needs a decision")
         BOOKED = "booked", pgettext_lazy("payment", "Booked")
         IGNORED = "ignored", pgettext_lazy("payment", "Set aside")
         REVERSED = "reversed", pgettext_lazy("payment", "Reversed")
 
     class Doubt(models.TextChoices):
+        """Why a transfer was not booked by itself, and waits for staff."""
+
         NO_MATCH = "no_match", _("The title names none of our documents.")
         SEVERAL_CUSTOMERS = "several_customers", _("The title names documents of different customers.")
         OTHER_PAYER = "other_payer", _("This account has paid only for another customer before.")

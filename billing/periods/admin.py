@@ -1,3 +1,5 @@
+"""Staff's page for extra invoice lines."""
+
 import uuid
 from typing import Any
 
@@ -12,6 +14,8 @@ from panel.admin_parts import money_column
 
 @admin.register(Item)
 class ItemAdmin(AuditedAdmin):
+    """Edits the extra lines that wait for an invoice. One that has been invoiced can no longer change."""
+
     list_display = ["description", "customer", money_column(Item, "net"), "period", "is_billed"]
     search_fields = ["description", "customer__name"]
     fields = ["contract", "description", "net", "period", "on_package"]
@@ -19,6 +23,7 @@ class ItemAdmin(AuditedAdmin):
 
     @admin.display(description=_("Invoiced"), boolean=True)
     def is_billed(self, item: Item) -> bool:
+        """Tell whether an invoice has taken the line."""
         return bool(item.billed_with)
 
     def save_model(self, request: HttpRequest, obj: Item, form: Any, change: bool) -> None:

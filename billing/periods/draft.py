@@ -32,10 +32,12 @@ from billing.periods.models import Closing, Straggler
 from billing.shares.rules import rise_lines
 from panel import money
 
-_KIND = ("service", "destination_id", "express", "paid_parts", "cost")
+_USE_FIELDS = ("service", "destination_id", "express", "paid_parts", "cost")
 
 
 class Use(NamedTuple):
+    """A number of messages that are billed alike. `cost` is the net cost of one."""
+
     service: str
     destination_id: int
     express: bool
@@ -46,6 +48,12 @@ class Use(NamedTuple):
 
 @dataclass
 class Draft:
+    """The lines of a month's invoice, and what closing the month must store with them.
+
+    `covered` is the cost of the messages that an allowance paid for, and `allowance_left` is the rest of this month's
+    allowance.
+    """
+
     lines: list[InvoiceLine] = field(default_factory=list)
     covered: Decimal = money.ZERO
     allowance_left: Decimal = money.ZERO
@@ -54,11 +62,16 @@ class Draft:
 
     @property
     def totals(self) -> Totals:
+        """The net sum and the VAT of the lines."""
         return totals_of(self.lines)
 
 
 def draft_for(contract: Contract, period: date, key: str | None = None) -> Draft:
-    """With the invoice's key it is final, and takes up the waiting items. Without, queued messages count as sent."""
+    """Work out a contract's invoice for a month: its fees, orders, messages and extra lines, with VAT.
+
+    With the invoice's key the draft is final: it bills only messages that have been sent, and marks the waiting items
+    as billed. Without one it is a preview, in which queued messages count as sent.
+    """
     draft = Draft()
     days = contract.active_days(period)
     with translation.override(contract.customer.language if key else translation.get_language()):
@@ -67,7 +80,8 @@ def draft_for(contract: Contract, period: date, key: str | None = None) -> Draft
             allowance = _add_fees(draft, contract, days)
             _add_orders(draft, contract, period, days)
         # Even with no days: the end of a contract may become known late.
-        draft.allowance_left = _add_use(draft, _own_use(draft, contract, period, final=bool(key)), allowance, "")
+        uses = _use_of_month(draft, contract, period, final=bool(key))
+        draft.allowance_left = _add_use(draft, uses, allowance, suffix="")
         draft.lines += rise_lines(contract, period, key)
         _add_late_use(draft, contract, period)
     draft.lines += take_items(contract, period, draft.lines, key)
@@ -76,46 +90,53 @@ def draft_for(contract: Contract, period: date, key: str | None = None) -> Draft
 
 
 def coming_invoice(customer: Customer) -> Draft:
+    """Preview this month's invoice, as it would be if nothing more were sent."""
     contract = contract_of(customer)
     return draft_for(contract, current_period()) if contract else Draft()
 
 
 def _add_fees(draft: Draft, contract: Contract, days: Span) -> Decimal:
-    """Returns the allowance."""
+    """Add the activation fee, the monthly fee and its discounts.
+
+    Return the allowance: how much of the fee can be spent on messages.
+    """
     terms = contract.terms(days.first)
     if terms.activation_fee and contract.activated_on == days.first:
         draft.lines.append(InvoiceLine.of(_("Activation fee"), terms.activation_fee))
     if fee := days.share_of(terms.monthly_fee):
         plan = contract.plan_on(days.first)
-        draft.lines.append(InvoiceLine.of(_("Monthly fee: %(plan)s") % {"plan": plan} + _part_month(days), fee))
+        draft.lines.append(InvoiceLine.of(_("Monthly fee: %(plan)s") % {"plan": plan} + _part_month_suffix(days), fee))
         for promotion, discount in fee_discounts(plan, contract.id, days, terms.monthly_fee).items():
             draft.lines.append(InvoiceLine.of(_("Promotion: %(name)s") % {"name": promotion}, -discount))
     return fee if terms.fee_is_allowance else money.ZERO
 
 
 def _add_orders(draft: Draft, contract: Contract, period: date, days: Span) -> None:
+    """Add the month's one-off and monthly orders. After its first month, an order follows the price list."""
     ordered: Counter[tuple[str, Decimal]] = Counter()
-    for order in contract.orders.filter(
-        product__billing=Product.Billing.ONCE, starts_on__range=month_of(period)
-    ).order_by("id"):
+    one_off = contract.orders.filter(product__billing=Product.Billing.ONCE, starts_on__range=month_of(period))
+    for order in one_off.order_by("id"):
         ordered[str(order.product), order.net] += 1
     running = list(orders_running_in(contract, period))
     prices = catalogue(contract, days.first) if running else {}
     for order in running:
-        price = order.net if order.starts_on and order.starts_on >= period else prices.get(order.product, order.net)
+        is_first_month = order.starts_on and order.starts_on >= period
+        price = order.net if is_first_month else prices.get(order.product, order.net)
         if span := days.within(order.starts_on or period, order.ends_on):
-            by_days = order.product.billing == Product.Billing.BY_DAYS
-            ordered[
-                (f"{order.product}{_part_month(span)}", span.share_of(price))
-                if by_days
-                else (str(order.product), price)
-            ] += 1
+            if order.product.billing == Product.Billing.BY_DAYS:
+                ordered[f"{order.product}{_part_month_suffix(span)}", span.share_of(price)] += 1
+            else:
+                ordered[str(order.product), price] += 1
     draft.lines += [
         InvoiceLine.of(description, price, count) for (description, price), count in ordered.items() if price
     ]
 
 
-def _own_use(draft: Draft, contract: Contract, period: date, final: bool) -> list[Use]:
+def _use_of_month(draft: Draft, contract: Contract, period: date, final: bool) -> list[Use]:
+    """Sum up the month's messages that are billed in arrears.
+
+    A final draft also notes the charges that still have messages queued, for a later month to bill.
+    """
     accounts = Account.objects.of(contract.customer_id).filter(kind=Account.Kind.USAGE, period=period)
     # While the account is locked nothing settles, so the sums and the open charges agree.
     account = (accounts.select_for_update(no_key=True) if final else accounts).first()
@@ -125,23 +146,25 @@ def _own_use(draft: Draft, contract: Contract, period: date, final: bool) -> lis
     if final:
         still_queued = charges.filter(count__gt=F("settled") + F("released")).values_list("id", "settled")
         draft.stragglers += [
-            Straggler(charge_id=id, after=0, upto=settled, is_open=True) for id, settled in still_queued
+            Straggler(charge_id=charge_id, after=0, upto=settled, is_open=True) for charge_id, settled in still_queued
         ]
     counted = F("settled") if final else F("count") - F("released")
-    return [Use(*row) for row in charges.values_list(*_KIND).annotate(messages=Sum(counted)).order_by(*_KIND)]
+    return [
+        Use(*row) for row in charges.values_list(*_USE_FIELDS).annotate(messages=Sum(counted)).order_by(*_USE_FIELDS)
+    ]
 
 
 def _add_late_use(draft: Draft, contract: Contract, period: date) -> None:
-    """Messages that were reserved in an earlier month, and left only after it was closed."""
+    """Add the messages that were reserved in an earlier month, and left only after it was closed."""
     waiting = Straggler.unscoped.filter(closing__contract=contract, closing__period__lt=period, is_open=True)
     by_month: dict[date, list[Use]] = {}
-    for last in waiting.select_related("charge").order_by("id"):
-        charge = last.charge
+    for previous in waiting.select_related("charge").order_by("id"):
+        charge = previous.charge
         is_open = charge.count > charge.settled + charge.released
-        draft.stragglers.append(Straggler(charge=charge, after=last.upto, upto=charge.settled, is_open=is_open))
-        by_month.setdefault(charge.period, []).append(
-            Use._make([*(getattr(charge, name) for name in _KIND), charge.settled - last.upto])
-        )
+        draft.stragglers.append(Straggler(charge=charge, after=previous.upto, upto=charge.settled, is_open=is_open))
+        newly_sent = charge.settled - previous.upto
+        use = Use(charge.service, charge.destination_id, charge.express, charge.paid_parts, charge.cost, newly_sent)
+        by_month.setdefault(charge.period, []).append(use)
     for month, uses in by_month.items():
         closing = contract.closings.get(period=month)
         closing.allowance_left = _add_use(draft, uses, closing.allowance_left, f" ({date_format(month, 'm.Y')})")
@@ -149,7 +172,12 @@ def _add_late_use(draft: Draft, contract: Contract, period: date) -> None:
 
 
 def _add_use(draft: Draft, uses: Iterable[Use], allowance: Decimal, suffix: str) -> Decimal:
-    """Returns what is left of the allowance."""
+    """Add the lines for some messages, and return what is left of the allowance.
+
+    With an allowance there is one line, for what exceeds it: messages for 130.00 against an allowance of 100.00 add
+    30.00. Without one there is a line for each service, destination and price. It counts parts, or whole messages for
+    MMS and where a part's price would need more than four decimals.
+    """
     uses = [use for use in uses if use.messages and use.cost]
     cost = sum((use.cost * use.messages for use in uses), money.ZERO)
     if allowance:
@@ -173,6 +201,6 @@ def _add_use(draft: Draft, uses: Iterable[Use], allowance: Decimal, suffix: str)
     return money.ZERO
 
 
-def _part_month(days: Span) -> str:
+def _part_month_suffix(days: Span) -> str:
     whole = month_of(days.first).days
     return "" if days.days == whole else " " + _("(%(days)d of %(all)d days)") % {"days": days.days, "all": whole}

@@ -1,3 +1,5 @@
+"""The record of which months are closed, and of the messages that left after their month was."""
+
 from decimal import Decimal
 
 from django.db import models

@@ -28,6 +28,7 @@ STATEMENT_DAYS = 90
 
 @customer_view(Permission.BILLING)
 def account(request: CustomerRequest) -> HttpResponse:
+    """Show the customer's balance, unpaid documents, coming invoice and recent operations."""
     customer = request.customer
     funds = Funds.of(request.customer)
     closed = Closing.objects.of(customer).order_by("-period").values_list("period", flat=True).distinct()
@@ -47,7 +48,10 @@ def account(request: CustomerRequest) -> HttpResponse:
 
 
 def _statement(customer: Customer) -> list[dict[str, Any]]:
-    """What changed for good, summed by day. Reservations come and go, so they are left out."""
+    """List the recent changes of the customer's accounts, summed by day.
+
+    Reservations come and go, so they are left out.
+    """
     entries = Entry.objects.of(customer).filter(created_at__gte=timezone.now() - timedelta(days=STATEMENT_DAYS))
     days = (
         entries.exclude(kind__in=[Entry.Kind.RESERVE, Entry.Kind.RELEASE, Entry.Kind.ALLOCATION])

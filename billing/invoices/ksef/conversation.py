@@ -15,7 +15,7 @@ POLL_SECONDS = 1.0
 
 
 class Conversation:
-    """It opens a session only once there is something to hand over."""
+    """The calls to KSeF that filing needs. It opens a session only once there is something to hand over."""
 
     def __init__(self, ksef: Ksef, nip: str) -> None:
         self._ksef = ksef
@@ -24,12 +24,13 @@ class Conversation:
         self._session: Any = None
 
     def close(self) -> None:
+        """End the session, if one was opened, and close the connection."""
         with contextlib.closing(self._client), contextlib.suppress(Exception):  # A session also ends by itself.
             if self._session:
                 self._session.close()
 
     def hand_over(self, xml: bytes, offline: bool) -> tuple[str, str]:
-        """The session's reference and the invoice's."""
+        """Send an invoice's XML. Return the session's reference and the invoice's, by which to ask about it."""
         self._session = self._session or OnlineSessionWorkflow(self._client.sessions).open_session(
             form_code=FormCode(system_code="FA (3)", schema_version="1-0E", value="FA"),
             access_token=self._token,
@@ -38,13 +39,16 @@ class Conversation:
         return self._session.reference_number, self._session.send_invoice(xml, offline_mode=offline).reference_number
 
     def state_of(self, session: str, reference: str) -> Any:
+        """Ask what has become of an invoice that was handed over."""
         return self._client.sessions.get_session_invoice_status(session, reference, access_token=self._token)
 
     def receipt_of(self, session: str, number: str) -> bytes:
+        """Download the UPO, the official receipt, of the invoice with this KSeF number."""
         return self._client.sessions.get_session_invoice_upo_by_ksef(session, number, access_token=self._token)
 
     @cached_property
     def _token(self) -> str:
+        """The access token. Its first use logs in, with the KSeF token if there is one, or else the certificate."""
         ksef = self._ksef
         login = AuthCoordinator(self._client.auth)
         context: dict[str, Any] = {

@@ -1,7 +1,6 @@
 """An invoice or a correction in FA(3), the structure that KSeF takes. The same document gives the same bytes."""
 
 import io
-import itertools
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -25,7 +24,7 @@ _RATES = {23: "23", 22: "22", 8: "8", 7: "7", 5: "5", 0: "0 KR", None: "np I"}
 
 
 def download(document: Document) -> FileResponse:
-    """What KSeF was given, if it was given anything."""
+    """Answer with an invoice's XML: the very bytes that KSeF was given, if it was given any."""
     if not document.is_invoice:
         raise Http404
     stored = Filing.unscoped.filter(document=document).values_list("xml", flat=True).first()
@@ -36,6 +35,7 @@ def download(document: Document) -> FileResponse:
 
 
 def render(document: Document) -> bytes:
+    """Build the FA(3) XML of an invoice or a correction."""
     header = E.Naglowek(
         E.KodFormularza("FA", kodSystemowy="FA (3)", wersjaSchemy="1-0E"),
         E.WariantFormularza("3"),
@@ -50,6 +50,7 @@ def render(document: Document) -> bytes:
 
 
 def _content(document: Document, former: Mapping[str, str] | None) -> Iterator[Any]:
+    """Yield the children of the element `Fa`, in the order that the schema demands."""
     yield from (E.KodWaluty("PLN"), E.P_1(str(document.issued_on)), E.P_2(document.number))
     if document.period_from:
         yield E.OkresFa(E.P_6_Od(str(document.period_from)), E.P_6_Do(str(document.period_to)))
@@ -73,9 +74,9 @@ def _content(document: Document, former: Mapping[str, str] | None) -> Iterator[A
     if document.gross > 0 and not document.paid_ahead:
         yield E.DodatkowyOpis(E.Klucz("Tytuł przelewu"), E.Wartosc(document.transfer_title))
     for is_replaced in (True, False):
-        yield from itertools.starmap(
-            _line, enumerate((each for each in document.lines if each.is_replaced == is_replaced), 1)
-        )
+        lines = [line for line in document.lines if line.is_replaced == is_replaced]
+        for position, line in enumerate(lines, 1):
+            yield _line(position, line)
     if document.paid_ahead:
         yield E.Platnosc(E.Zaplacono(YES), E.DataZaplaty(str(document.sold_on)))
     elif document.gross > 0:
@@ -96,7 +97,7 @@ def _correction(document: Document) -> Iterator[Any]:
 
 
 def _former_buyer(document: Document) -> Mapping[str, str] | None:
-    """The details that a correction replaces."""
+    """Return the buyer's details that a correction replaces, or None if it keeps them."""
     if document.kind != Document.Kind.CORRECTION or document.refers_to is None:
         return None
     before = document.refers_to.followers.filter(kind=document.kind, id__lt=document.id).order_by("id").last()
@@ -105,7 +106,10 @@ def _former_buyer(document: Document) -> Mapping[str, str] | None:
 
 
 def _party(details: Mapping[str, str]) -> Iterator[Any]:
-    """The schema refuses a NIP that no tax office could have given. A buyer's then goes in as a plain identifier."""
+    """Yield the elements that name the seller or the buyer.
+
+    The schema refuses a NIP that no tax office could have given. A buyer's then goes in as a plain identifier.
+    """
     is_seller = "bank_account" in details
     nip = details["nip"]
     identifier = E.NIP(nip) if is_seller or SCHEMA_NIP.fullmatch(nip) else E.NrID(nip)
@@ -117,12 +121,24 @@ def _party(details: Mapping[str, str]) -> Iterator[Any]:
 def _totals(lines: Iterable[InvoiceLine]) -> Iterator[Any]:
     sums: dict[str, list[Totals]] = defaultdict(list)
     for percent, totals in totals_by_rate(lines).items():
-        field = "8" if percent is None else "1" if percent > 8 else "2" if percent > 5 else "3" if percent else "6_1"
-        sums[field].append(totals)
-    for field, same in sorted(sums.items()):
-        yield E(f"P_13_{field}", _number(sum(each.net for each in same)))
+        sums[_field_of_rate(percent)].append(totals)
+    for field, totals_in_field in sorted(sums.items()):
+        yield E(f"P_13_{field}", _number(sum(totals.net for totals in totals_in_field)))
         if field in ("1", "2", "3"):
-            yield E(f"P_14_{field}", _number(sum(each.vat for each in same)))
+            yield E(f"P_14_{field}", _number(sum(totals.vat for totals in totals_in_field)))
+
+
+def _field_of_rate(percent: Decimal | None) -> str:
+    """Return the ending of the fields `P_13_…` (net) and `P_14_…` (VAT) that sum up the sales at a VAT rate."""
+    if percent is None:  # Outside VAT.
+        return "8"
+    if percent > 8:
+        return "1"
+    if percent > 5:
+        return "2"
+    if percent > 0:
+        return "3"
+    return "6_1"
 
 
 def _line(position: int, line: InvoiceLine) -> Any:
@@ -140,9 +156,12 @@ def _line(position: int, line: InvoiceLine) -> Any:
 
 
 def _number(amount: Decimal | int, places: int = 2) -> str:
+    """Write a number with at least two decimals and at most `places`, and never as minus zero."""
     whole, _, fraction = f"{amount:z.{places}f}".partition(".")
     return f"{whole}.{fraction.rstrip('0'):0<2}"
 
 
-def _text(text: str, most: int = 512) -> str:
-    return " ".join("".join(each if each.isprintable() else " " for each in text).split())[:most] or "-"
+def _text(text: str, max_length: int = 512) -> str:
+    """Fit a text to the schema: one printable line that is neither empty nor too long."""
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    return " ".join(printable.split())[:max_length] or "-"

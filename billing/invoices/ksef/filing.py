@@ -35,15 +35,19 @@ _TRY_AGAIN = (405, 435, 500, 550)
 
 
 def file_what_is_due(ksef: Ksef) -> None:
+    """Hand waiting invoices over to KSeF, and store its verdicts.
+
+    An invoice that has waited longer than `PATIENCE` is emailed without its KSeF number, and staff are told.
+    """
     waiting = Filing.unscoped.filter(status=Status.WAITING).select_related("document").order_by("id")
     # A correction must name its invoice's KSeF number.
     ready = waiting.exclude(document__refers_to__filing__status__in=[Status.WAITING, Status.REJECTED])
     for filing in ready.filter(xml=b""):
         xml = fa3.render(filing.document)
-        _note(filing, xml=xml, link=links.to_invoice(ksef, filing.document, xml))
+        _save_fields(filing, xml=xml, link=links.to_invoice(ksef, filing.document, xml))
     if due := list(ready.exclude(xml=b"").filter(due_at__lte=timezone.now())[:MAX_AT_ONCE]):
         with contextlib.closing(Conversation(ksef, Operator.get().nip)) as talk:
-            _file(talk, due)
+            _hand_over_and_poll(talk, due)
     for filing in waiting.filter(created_at__lt=timezone.now() - PATIENCE, is_announced=False):
         with transaction.atomic():
             _announce(filing)
@@ -52,32 +56,36 @@ def file_what_is_due(ksef: Ksef) -> None:
             )
 
 
-def _file(talk: Conversation, due: list[Filing]) -> None:
-    for round in range(POLLS):
-        time.sleep(conversation.POLL_SECONDS if round else 0)
+def _hand_over_and_poll(talk: Conversation, due: list[Filing]) -> None:
+    """Hand each filing over, and ask for its verdict a few times.
+
+    An error about one invoice puts off only that one. Any other error puts off all that are left.
+    """
+    for poll in range(POLLS):
+        time.sleep(conversation.POLL_SECONDS if poll else 0)
         for filing in list(due):
             try:
                 if not filing.reference:
                     session, reference = talk.hand_over(bytes(filing.xml), offline=filing.is_announced)
-                    _note(filing, session=session, reference=reference)
-                elif _follow(talk, filing):
+                    _save_fields(filing, session=session, reference=reference)
+                elif _check_verdict(talk, filing):
                     due.remove(filing)
             except db.Error:
                 raise
             except Exception as error:  # The client raises many kinds, and none is a verdict on the invoice.
                 logger.warning("KSeF did not take filing %s: %s", filing.id, type(error).__name__)
-                is_own_fault = getattr(error, "status_code", None) == 400
-                for each in [filing] if is_own_fault else due:
-                    _put_off(each, str(error) or type(error).__name__, afresh=is_own_fault)
-                if not is_own_fault:
+                is_about_this_invoice = getattr(error, "status_code", None) == 400
+                for delayed in [filing] if is_about_this_invoice else due:
+                    _put_off(delayed, str(error) or type(error).__name__, afresh=is_about_this_invoice)
+                if not is_about_this_invoice:
                     return
                 due.remove(filing)
         if not due:
             return
 
 
-def _follow(talk: Conversation, filing: Filing) -> bool:
-    """False while KSeF is still reading it."""
+def _check_verdict(talk: Conversation, filing: Filing) -> bool:
+    """Ask KSeF about a filing and act on the answer. Return False while KSeF is still reading it."""
     state = talk.state_of(filing.session, filing.reference)
     code = state.status.code
     earlier = state.status.extensions or {}
@@ -100,20 +108,21 @@ def _follow(talk: Conversation, filing: Filing) -> bool:
 
 @transaction.atomic
 def _accept(filing: Filing, number: str, receipt: bytes) -> None:
-    _note(filing, status=Status.ACCEPTED, number=number, receipt=receipt, error="")
+    _save_fields(filing, status=Status.ACCEPTED, number=number, receipt=receipt, error="")
     _announce(filing)
 
 
 @transaction.atomic
 def _reject(filing: Filing, reason: str) -> None:
-    _note(filing, status=Status.REJECTED, error=reason[:2000])
+    _save_fields(filing, status=Status.REJECTED, error=reason[:2000])
     title = format_lazy(_("KSeF has rejected the invoice {}"), filing.document)
     _tell_staff(title, filing, f"{filing.id}:{filing.reference}")
 
 
 def _put_off(filing: Filing, reason: str, afresh: bool) -> None:
+    """Schedule another attempt, after a wait that doubles each time. With `afresh` it is handed over again."""
     wait = timedelta(seconds=min(30 * 2 ** min(filing.attempts, 10), MAX_WAIT_SECONDS))
-    _note(
+    _save_fields(
         filing,
         attempts=filing.attempts + 1,
         error=reason[:2000],
@@ -123,7 +132,10 @@ def _put_off(filing: Filing, reason: str, afresh: bool) -> None:
 
 
 def file_again(document: Document) -> None:
-    """For a rejected invoice once its cause is mended, or one that was issued before KSeF was set up."""
+    """Queue an invoice for KSeF, or raise Refusal.
+
+    This is for a rejected invoice once its cause is mended, or one that was issued before KSeF was set up.
+    """
     if not goes_to_ksef(document) or Filing.unscoped.filter(document=document, status=Status.ACCEPTED).exists():
         raise Refusal("not_for_ksef", _("KSeF is not set up, has this document already, or does not take its kind."))
     fresh = {"status": Status.WAITING, "reference": "", "attempts": 0, "due_at": timezone.now()}
@@ -132,11 +144,12 @@ def file_again(document: Document) -> None:
 
 def _announce(filing: Filing) -> None:
     announce(filing.document)
-    _note(filing, is_announced=True)
+    _save_fields(filing, is_announced=True)
 
 
-def _note(filing: Filing, **values: Any) -> None:
-    vars(filing).update(values)
+def _save_fields(filing: Filing, **values: Any) -> None:
+    for name, value in values.items():
+        setattr(filing, name, value)
     filing.save(update_fields=values)
 
 

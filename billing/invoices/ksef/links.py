@@ -11,15 +11,17 @@ from panel.config import Ksef
 
 
 def hash_of(xml: bytes) -> str:
+    """Return the SHA-256 of an invoice's XML in Base64, by which KSeF knows it."""
     return base64.b64encode(hashlib.sha256(xml).digest()).decode()
 
 
 def to_invoice(ksef: Ksef, document: Document, xml: bytes) -> str:
+    """Build the link with which anyone can check an invoice in KSeF."""
     return _service(ksef).build_invoice_verification_url(document.seller["nip"], document.issued_on, hash_of(xml))
 
 
 def to_issuer(ksef: Ksef, document: Document, xml: bytes) -> str:
-    """Signed, it shows who issued an invoice that KSeF does not have yet."""
+    """Build the signed link that shows who issued an invoice which KSeF does not have yet."""
     assert ksef.offline is not None
     return _service(ksef).build_certificate_verification_url(
         seller_nip=document.seller["nip"],

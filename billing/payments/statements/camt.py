@@ -12,12 +12,13 @@ from billing.payments.statements.entries import Statement, Transfer, unreadable
 
 
 def read(text: str) -> list[Statement]:
+    """Parse every statement in a camt.053 file, or raise Refusal."""
     parser = etree.XMLParser(
         encoding="utf-8", resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True
     )
     try:
         root = etree.fromstring(text.strip().encode(), parser)
-        return [_statement(each) for each in root.iter("{*}Stmt")]
+        return [_statement(element) for element in root.iter("{*}Stmt")]
     except etree.XMLSyntaxError:
         raise unreadable(_("the XML is damaged or cut short.")) from None
     except (ValueError, ArithmeticError):
@@ -25,18 +26,22 @@ def read(text: str) -> list[Statement]:
 
 
 def _find(element: Any, path: str) -> list[Any]:
-    """In any namespace. A path that starts with a slash is looked for at any depth."""
+    """Find elements by a path, in any namespace. A path that starts with a slash is looked for at any depth."""
     steps = "/".join(f"{{*}}{step}" for step in path.strip("/").split("/"))
     return element.findall(f".//{steps}" if path.startswith("/") else steps)
 
 
 def _text(element: Any, *paths: str) -> str:
-    """Of the first of the paths that has any."""
-    texts = ("".join("".join(each.itertext()) for each in _find(element, path)) for path in paths)
-    return next((" ".join(text.split()) for text in texts if text.strip()), "")
+    """Return the text at the first of the paths that has any, with its white space tidied."""
+    for path in paths:
+        text = "".join("".join(found.itertext()) for found in _find(element, path))
+        if text.strip():
+            return " ".join(text.split())
+    return ""
 
 
 def _signed(element: Any) -> Decimal:
+    """Read the amount of an entry or a balance: positive for a credit, and negative for a debit."""
     value = Decimal(_text(element, "Amt"))
     side = _text(element, "CdtDbtInd").upper()
     if not value.is_finite() or value < 0 or side not in ("CRDT", "DBIT"):
@@ -45,7 +50,7 @@ def _signed(element: Any) -> Decimal:
 
 
 def _statement(element: Any) -> Statement:
-    balances = {_text(each, "Tp"): _signed(each) for each in _find(element, "Bal")}
+    balances = {_text(balance, "Tp"): _signed(balance) for balance in _find(element, "Bal")}
     opening = balances.get("OPBD", balances.get("PRCD"))
     closing = balances.get("CLBD")
     booked = [entry for entry in _find(element, "Ntry") if _text(entry, "Sts").upper() in ("BOOK", "")]
@@ -58,19 +63,19 @@ def _statement(element: Any) -> Statement:
 
 
 def _transfers(entry: Any) -> Iterator[Transfer]:
-    """An entry may be a batch of several transfers, each with its own amount."""
+    """Yield an entry's transfers. An entry may be a batch of several transfers, each with its own amount."""
     total = _signed(entry)
     details = _find(entry, "NtryDtls/TxDtls")
-    amounts = [Decimal(_text(each, "Amt", "AmtDtls/TxAmt/Amt") or 0).copy_sign(total) for each in details]
+    amounts = [Decimal(_text(detail, "Amt", "AmtDtls/TxAmt/Amt") or 0).copy_sign(total) for detail in details]
     is_batch = len(details) > 1 and sum(amounts) == total
-    for amount, own in zip(amounts, details, strict=True) if is_batch else [(total, entry)]:
+    for amount, source in zip(amounts, details, strict=True) if is_batch else [(total, entry)]:
         yield Transfer(
             date.fromisoformat(_text(entry, "BookgDt", "ValDt")[:10]),
             amount,
             _find(entry, "Amt")[0].get("Ccy", "PLN"),
-            _text(own, "/RmtInf/Ustrd", "/RmtInf/Strd/CdtrRefInf/Ref", "AddtlNtryInf"),
-            _text(own, "/Dbtr/Nm", "/Dbtr/Pty/Nm"),
-            _text(own, "/DbtrAcct/Id"),
+            _text(source, "/RmtInf/Ustrd", "/RmtInf/Strd/CdtrRefInf/Ref", "AddtlNtryInf"),
+            _text(source, "/Dbtr/Nm", "/Dbtr/Pty/Nm"),
+            _text(source, "/DbtrAcct/Id"),
             _text(entry, "AcctSvcrRef", "NtryRef"),
             _text(entry, "RvslInd").lower() in ("true", "1"),
         )

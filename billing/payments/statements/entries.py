@@ -1,3 +1,5 @@
+"""What a bank statement says, whatever its format."""
+
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -9,6 +11,8 @@ from panel.errors import Refusal
 
 @dataclass(frozen=True)
 class Transfer:
+    """One movement of money on a statement."""
+
     day: date
     amount: Decimal  # Negative when it leaves the account.
     currency: str
@@ -20,11 +24,14 @@ class Transfer:
 
     @property
     def is_income(self) -> bool:
+        """Whether it is money paid in, and not the bank's reversal of an earlier entry."""
         return self.amount > 0 and not self.is_reversal
 
 
 @dataclass
 class Statement:
+    """The transfers on one account, as one statement lists them. A file may hold several."""
+
     format: str
     account: str
     transfers: list[Transfer] = field(default_factory=list)
@@ -32,4 +39,5 @@ class Statement:
 
 
 def unreadable(why: str) -> Refusal:
+    """Build the refusal for a file that cannot be read."""
     return Refusal("statement_unreadable", _("Nothing was booked: %(why)s") % {"why": why}, field="file")

@@ -1,3 +1,5 @@
+"""Recognising a statement's format and encoding, and handing it to the right parser."""
+
 import re
 from typing import IO
 
@@ -13,6 +15,7 @@ MAX_LIGHT_BYTES = 2**19  # Parsing takes tens of times the size, so a larger one
 
 
 def read_statements(file: IO[bytes]) -> list[Statement]:
+    """Read the statements in an MT940 or camt.053 file. Raise Refusal if any part of it is unreadable."""
     data = file.read(MAX_BYTES + 1)
     if len(data) > MAX_BYTES:
         raise unreadable(_("a statement may have at most 20 MB."))
@@ -33,10 +36,8 @@ def _parse(data: bytes) -> list[Statement]:
         statements = swift.read(text) if re.search(r"(^|[\r\n]):25:", text) else []
     if not statements:
         raise unreadable(_("this is neither an MT940 nor a camt.053 statement."))
-    if any(
-        abs(each.amount) >= 10**11 or each.amount != money.to_grosz(each.amount)
-        for one in statements
-        for each in one.transfers
-    ):
-        raise unreadable(_("an entry has no readable amount or date."))
+    for statement in statements:
+        for transfer in statement.transfers:
+            if abs(transfer.amount) >= 10**11 or transfer.amount != money.to_grosz(transfer.amount):
+                raise unreadable(_("an entry has no readable amount or date."))
     return statements

@@ -16,17 +16,17 @@ _BLANK = "\xa0˙ˇÿ\ufffd"  # PKO BP's empty subfield, byte 0xFF, in each code 
 
 
 def read(text: str) -> list[Statement]:
-    text = "\n".join(
-        line.rstrip() for line in re.split(r"\r\n|[\r\n]", re.sub("[\x00-\x08\x1a]", "", text)) if line.strip()
-    )
+    """Parse every statement in an MT940 file. Raise Refusal if an entry or a closing balance is lost."""
+    without_controls = re.sub("[\x00-\x08\x1a]", "", text)
+    text = "\n".join(line.rstrip() for line in re.split(r"\r\n|[\r\n]", without_controls) if line.strip())
     try:
         parsed = mt940.parse_statements(
             io.StringIO(text), processors={"post_transaction_details": []}, options=_OPTIONS
         )
-        statements = [_statement(each) for each in parsed]
+        statements = [_statement(statement) for statement in parsed]
     except Exception:  # The library raises whatever its parts do.
         raise unreadable(_("a line of the MT940 statement is damaged.")) from None
-    if sum(len(each.transfers) for each in statements) != len(re.findall(r"^\s*:61:", text, re.MULTILINE)):
+    if sum(len(statement.transfers) for statement in statements) != len(re.findall(r"^\s*:61:", text, re.MULTILINE)):
         raise unreadable(_("a line of the MT940 statement is damaged."))
     if len(re.findall("^:60[FM]:", text, re.MULTILINE)) > len(re.findall("^:62[FM]:", text, re.MULTILINE)):
         raise unreadable(_("the statement is cut short. Download it again."))
@@ -40,7 +40,7 @@ def _statement(parsed: mt940.models.Transactions) -> Statement:
     )
     statement = Statement("mt940", parsed.data.get("account_identification", ""))
     statement.change = closing.amount.amount - opening.amount.amount if opening and closing else None
-    for entry in (each.data for each in parsed):
+    for entry in (transaction.data for transaction in parsed):
         day = entry.get("entry_date") or entry["date"]
         statement.transfers.append(
             Transfer(
@@ -56,7 +56,7 @@ def _statement(parsed: mt940.models.Transactions) -> Statement:
 
 
 def read_details(details: str) -> tuple[str, str, str]:
-    """The title, the payer and the payer's account."""
+    """Split field 86, the details of a transfer, into the title, the payer and the payer's account."""
     if "TYT.:" in (spaced := " ".join(details.split())):
         _start, *pieces = _KEYS.split(spaced)
         keyed = {key: value.strip(" ;") for key, value in zip(pieces[::2], pieces[1::2], strict=True)}

@@ -1,3 +1,5 @@
+"""The command that books one payment by hand."""
+
 from argparse import ArgumentParser
 from typing import Any
 
@@ -29,7 +31,9 @@ class Command(BaseCommand):
             raise CommandError(f"Amount {amount!r}: {error.messages[0]}") from None
         except Refusal as refusal:
             raise CommandError(str(refusal)) from None
-        unpaid = sum((each.unpaid for each in Receivable.unscoped.filter(document__in=documents)), money.ZERO)
+        unpaid = sum(
+            (receivable.unpaid for receivable in Receivable.unscoped.filter(document__in=documents)), money.ZERO
+        )
         self.stdout.write(
             f"Booked. Left to pay: {money.plain(unpaid)}. Credit: {money.plain(credit_of(documents[0].customer_id))}."
         )

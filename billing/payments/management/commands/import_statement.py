@@ -1,3 +1,5 @@
+"""The command that imports a bank statement."""
+
 import dataclasses
 import json
 from argparse import ArgumentParser

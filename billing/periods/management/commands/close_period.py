@@ -1,3 +1,5 @@
+"""The command that closes a month by hand."""
+
 from argparse import ArgumentParser
 from datetime import date
 from typing import Any
