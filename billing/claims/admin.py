@@ -1,3 +1,5 @@
+"""Staff's pages for outages and complaints."""
+
 from typing import Any
 
 from django import forms
@@ -20,6 +22,8 @@ from panel.pages import bound
 
 
 class OutageForm(forms.ModelForm):
+    """Edits an outage, and refuses planned work that gives customers too little notice."""
+
     def clean(self) -> None:
         super().clean()
         given = self.cleaned_data
@@ -36,6 +40,8 @@ class OutageForm(forms.ModelForm):
 
 @admin.register(Outage)
 class OutageAdmin(AuditedAdmin):
+    """Edits outages and planned work. Saving one emails the customers whom it affects."""
+
     form = OutageForm
     list_display = ["kind", "starts_at", "ends_at", "description"]
     list_filter = ["kind"]
@@ -48,6 +54,8 @@ class OutageAdmin(AuditedAdmin):
 
 @admin.register(Complaint)
 class ComplaintAdmin(ReadOnly, AuditedAdmin):
+    """Lists complaints, the earliest due first, and lets staff enter and answer them."""
+
     list_display = ["__str__", "customer", "service", "status", "received_on", "due_on"]
     list_filter = ["status", ("due_on", admin.EmptyFieldListFilter)]
     ordering = ["due_on", "-id"]
@@ -70,30 +78,35 @@ class ComplaintAdmin(ReadOnly, AuditedAdmin):
 
     @admin.display(description=_("History"))
     def history(self, complaint: Complaint) -> str:
+        """Show the complaint's steps in order, with their refunds and files."""
         rows = [
             (
-                date_format(each.day, "SHORT_DATE_FORMAT"),
-                each,
-                each.text,
-                money.display(each.refund) if each.refund else "",
-                attachments.admin_links(each.files),
+                date_format(turn.day, "SHORT_DATE_FORMAT"),
+                turn,
+                turn.text,
+                money.display(turn.refund) if turn.refund else "",
+                attachments.admin_links(turn.files),
             )
-            for each in complaint.turns.all()
+            for turn in complaint.turns.all()
         ]
         return format_html_join("", '<div class="mb-2">{} <strong>{}</strong> {} {}{}</div>', rows)
 
     @action(description=_("Enter a complaint"), permissions=["act"])
     def enter(self, request: HttpRequest) -> HttpResponse:
+        """File a complaint that came by letter, email or phone."""
         return self.ask(request, _("Enter a complaint"), bound(StaffComplaintForm, request), complaints.file)
 
     @action(description=_("Decide"), permissions=["act"])
     def decide(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        """Ask for the answer to a complaint or its appeal, and give it."""
         return self.ask_about(request, object_id, _("Decide"), DecisionForm, complaints.decide)
 
     @action(description=_("Extend the time"), permissions=["act"])
     def extend(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        """Ask for a later day by which to answer, and tell the customer."""
         return self.ask_about(request, object_id, _("Extend the time"), ExtensionForm, complaints.extend)
 
     @action(description=_("Enter an appeal"), permissions=["act"])
     def appeal(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        """File an appeal that came outside the panel."""
         return self.ask_about(request, object_id, _("Enter an appeal"), StaffAppealForm, complaints.appeal)

@@ -28,7 +28,10 @@ Status = Complaint.Status
 
 @transaction.atomic
 def file(contract: Contract, key: uuid.UUID, uploads: Sequence[Attachment] = (), **fields: Any) -> Complaint:
-    """A repeated key returns the first complaint. One that comes too late is kept, but left unheard."""
+    """File a complaint, set the day by which it must be answered, and tell the customer and staff.
+
+    A repeated key returns the first complaint. One that comes too late is kept, but left unheard.
+    """
     lock_books(contract.customer_id)
     if earlier := Complaint.objects.of(contract.customer_id).filter(key=key).first():
         return earlier
@@ -51,7 +54,10 @@ def file(contract: Contract, key: uuid.UUID, uploads: Sequence[Attachment] = (),
 def decide(
     complaint: Complaint, upheld: bool, text: str, refund: Decimal | None = None, uploads: Sequence[Attachment] = ()
 ) -> Complaint:
-    """Staff may also hear a late one. The answer to an appeal is final."""
+    """Uphold or reject a complaint or its appeal, and give any net refund.
+
+    Staff may also hear a late one. The answer to an appeal is final.
+    """
     _lock(complaint, Status.OPEN, Status.UNHEARD, Status.APPEALED)
     if refund and not upheld:
         raise Refusal("refund_rejected", _("A rejected complaint has no refund."), field="refund")
@@ -68,6 +74,7 @@ def decide(
 
 @transaction.atomic
 def extend(complaint: Complaint, day: date, text: str) -> Complaint:
+    """Move the deadline for the answer to a later day. The terms must allow it, and it must not have passed."""
     _lock(complaint, Status.OPEN)
     if not (complaint.contract.terms().may_extend_answer and timezone.localdate() <= (complaint.due_on or day) < day):
         raise Refusal(
@@ -81,6 +88,7 @@ def extend(complaint: Complaint, day: date, text: str) -> Complaint:
 
 @transaction.atomic
 def appeal(complaint: Complaint, text: str, uploads: Sequence[Attachment] = (), day: date | None = None) -> Complaint:
+    """File an appeal against the answer, received on `day`. Raise Refusal if the time for it is over."""
     _lock(complaint, Status.UPHELD, Status.REJECTED)
     day = day or timezone.localdate()
     if day > (complaint.appeal_until or date.min):
@@ -93,6 +101,7 @@ def appeal(complaint: Complaint, text: str, uploads: Sequence[Attachment] = (), 
 
 
 def _lock(complaint: Complaint, *allowed: str) -> None:
+    """Take the customer's books lock and reload the complaint. Raise Refusal unless its status is allowed."""
     lock_books(complaint.customer_id)
     complaint.refresh_from_db()
     if complaint.status not in allowed:
@@ -100,6 +109,7 @@ def _lock(complaint: Complaint, *allowed: str) -> None:
 
 
 def _add_turn(complaint: Complaint, kind: Turn.Kind, uploads: Sequence[Attachment] = (), **fields: Any) -> Turn:
+    """Save the complaint with one more step, and email the customer. Staff hear of what they must answer."""
     complaint.save()
     turn = Turn(**fields)
     turn.customer = complaint.customer

@@ -14,7 +14,7 @@ Spell = tuple[datetime, datetime]
 
 
 def merged(spells: Iterable[Spell]) -> list[Spell]:
-    """Outages that overlap or touch are one."""
+    """Join outages that overlap or touch into one, and return them in order."""
     found: list[Spell] = []
     for start, end in sorted(spells):
         if found and start <= found[-1][1]:
@@ -25,20 +25,36 @@ def merged(spells: Iterable[Spell]) -> list[Spell]:
 
 
 def days_touched(spells: Iterable[Spell], over_hours: int, zone: tzinfo) -> set[date]:
-    long = [(start, end - timedelta.resolution) for start, end in merged(spells) if end - start > over_hours * HOUR]
-    return {day for spell in long for day in Span(*(each.astimezone(zone).date() for each in spell)).each_day()}
+    """Return the local days that are touched by an outage longer than `over_hours`."""
+    days: set[date] = set()
+    for start, end in merged(spells):
+        if end - start > over_hours * HOUR:
+            last_moment = end - timedelta.resolution  # One that ends at midnight does not touch the next day.
+            days.update(Span(start.astimezone(zone).date(), last_moment.astimezone(zone).date()).each_day())
+    return days
 
 
 def late_hours(repair: timedelta, allowed_hours: int) -> int:
+    """Count the started hours by which a repair overran: 2 for 25.5 hours where 24 are allowed."""
     return max(0, math.ceil(repair / HOUR) - allowed_hours)
 
 
 def availability(spells: Iterable[Spell], year: int, zone: tzinfo) -> Decimal:
-    """In percent of all the year's hours. Rounded down, so that it is below a bound exactly when the truth is."""
-    first, last = (datetime(each, 1, 1, tzinfo=zone).astimezone(UTC) for each in (year, year + 1))
-    down = sum((max(min(end, last) - max(start, first), timedelta()) for start, end in merged(spells)), timedelta())
-    return Decimal((last - first - down) * 100_000 // (last - first)).scaleb(-3)
+    """Return the percentage of all the year's hours that had no outage, to three decimals.
+
+    It is rounded down, so that it is below a bound exactly when the truth is. 48 hours down in 365 days give 99.452.
+    """
+    year_start = datetime(year, 1, 1, tzinfo=zone).astimezone(UTC)
+    year_end = datetime(year + 1, 1, 1, tzinfo=zone).astimezone(UTC)
+    down = timedelta()
+    for start, end in merged(spells):
+        within_year = min(end, year_end) - max(start, year_start)
+        down += max(within_year, timedelta())
+    whole_year = year_end - year_start
+    thousandths_of_percent = (whole_year - down) * 100_000 // whole_year
+    return Decimal(thousandths_of_percent).scaleb(-3)
 
 
 def refunded_percent(available: Decimal, terms: Terms) -> Decimal:
+    """Return the percentage of the fee that the terms refund for this yearly availability, or zero."""
     return max((percent for bound, percent in terms.availability_tiers if available < bound), default=money.ZERO)

@@ -1,3 +1,5 @@
+"""Outages, and complaints with their steps."""
+
 from datetime import date
 from decimal import Decimal
 
@@ -15,7 +17,11 @@ from panel.fields import money_field
 
 
 class Outage(models.Model):
+    """A time when the service was down, or will be for planned work, for all customers or for some."""
+
     class Kind(models.TextChoices):
+        """Whose fault it was, which decides whether it earns a refund."""
+
         FAULT = "fault", _("Outage")  # The only kind that counts against the operator.
         PLANNED = "planned", _("Planned work")
         CARRIER = "carrier", _("A fault outside our network")
@@ -47,19 +53,25 @@ class Outage(models.Model):
 
     @classmethod
     def affecting(cls, customer: Customer | int | None) -> "QuerySet[Outage]":
+        """Find the outages of everybody, and those of this customer if one is given."""
         return cls.objects.filter(Q(customers=None) | Q(customers=customer))
 
     @property
     def when(self) -> str:
-        start, end = (
-            each and date_format(timezone.localtime(each), "SHORT_DATETIME_FORMAT")
-            for each in (self.starts_at, self.ends_at)
-        )
-        return f"{start} – {end}" if end else _("since %(time)s") % {"time": start}
+        """Its start and its end in words, in local time."""
+        start = date_format(timezone.localtime(self.starts_at), "SHORT_DATETIME_FORMAT")
+        if self.ends_at is None:
+            return _("since %(time)s") % {"time": start}
+        end = date_format(timezone.localtime(self.ends_at), "SHORT_DATETIME_FORMAT")
+        return f"{start} – {end}"
 
 
 class Complaint(CustomerOwned):
+    """A customer's formal complaint about a service in some period. Its `turns` are its history."""
+
     class Status(models.TextChoices):
+        """Where a complaint stands."""
+
         OPEN = "open", pgettext_lazy("complaint", "Under review")
         UNHEARD = "unheard", pgettext_lazy("complaint", "Left unheard: too late")
         UPHELD = "upheld", pgettext_lazy("complaint", "Upheld")
@@ -67,6 +79,8 @@ class Complaint(CustomerOwned):
         APPEALED = "appealed", pgettext_lazy("complaint", "Under appeal")
 
     class Channel(models.TextChoices):
+        """How a complaint reached the operator."""
+
         PANEL = "panel", _("In the panel")
         LETTER = "letter", _("By letter or email")
         CALL = "call", _("By phone")
@@ -94,6 +108,7 @@ class Complaint(CustomerOwned):
 
     @property
     def may_be_appealed(self) -> bool:
+        """Whether an appeal made today would be in time."""
         return timezone.localdate() <= (self.appeal_until or date.min)
 
 
@@ -101,6 +116,8 @@ class Turn(CustomerOwned):
     """One step of a complaint."""
 
     class Kind(models.TextChoices):
+        """What happened to the complaint in this step."""
+
         FILED = "filed", _("Complaint filed")
         EXTENDED = "extended", _("The time to answer was extended")
         UPHELD = "upheld", _("Complaint upheld")
@@ -122,4 +139,5 @@ class Turn(CustomerOwned):
 
     @property
     def files(self) -> QuerySet[Attachment]:
+        """Its attachments, without their content."""
         return self.attachments.defer("content")

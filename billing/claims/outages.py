@@ -18,12 +18,14 @@ from panel.errors import Refusal
 
 
 def contracts_affected(customers: Iterable[Customer]) -> QuerySet[Contract]:
+    """Find the contracts in force of these customers, or of everybody if none are given."""
     in_force = Contract.unscoped.filter(status__in=lifecycle.IN_FORCE).select_related("plan", "customer")
     return in_force.filter(customer__in=customers) if customers else in_force
 
 
 def check_notice(starts_at: datetime, customers: Iterable[Customer]) -> None:
-    hours = max((each.terms().planned_work_hours for each in contracts_affected(customers)), default=0)
+    """Raise Refusal if planned work starts sooner than the notice that any affected contract is owed."""
+    hours = max((contract.terms().planned_work_hours for contract in contracts_affected(customers)), default=0)
     if hours and starts_at < (earliest := timezone.now() + timedelta(hours=hours)):
         message = _("Planned work announced now can start after %(time)s. Anything earlier is an outage.")
         raise Refusal(
@@ -32,7 +34,7 @@ def check_notice(starts_at: datetime, customers: Iterable[Customer]) -> None:
 
 
 def announce(outage: Outage) -> None:
-    """Again whenever its times change."""
+    """Email an outage to the customers whom it affects: once, and again whenever its times change."""
     key = f"outage:{outage.id}:{outage.starts_at.timestamp()}:{outage.ends_at and outage.ends_at.timestamp()}"
     for contract in contracts_affected(outage.customers.all()):
         notify(contract.customer, {Permission.SEND, Permission.MANAGE}, "outage", {"outage": outage}, key)

@@ -25,6 +25,8 @@ from panel import money
 
 @dataclass(frozen=True)
 class Refund:
+    """An amount that a contract is owed for one month's or one year's outages."""
+
     key: str
     description: str
     net: Decimal  # What has not been given yet.
@@ -32,7 +34,7 @@ class Refund:
 
 
 def counted_outages(contract: Contract) -> list[Outage]:
-    """The operator's own faults, while the contract was in force and not suspended."""
+    """List the outages that earn refunds: the operator's faults, while the contract was in force and not suspended."""
     faults = list(Outage.affecting(contract.customer_id).filter(kind=Outage.Kind.FAULT))
     history = list(contract.events.order_by("day", "id").values_list("day", "status")) if faults else []
 
@@ -40,64 +42,78 @@ def counted_outages(contract: Contract) -> list[Outage]:
         status = next((status for since, status in reversed(history) if since <= day), None)
         return contract.covers(day) and status != Contract.Status.SUSPENDED
 
-    return [each for each in faults if counts(timezone.localdate(each.starts_at))]
+    return [outage for outage in faults if counts(timezone.localdate(outage.starts_at))]
 
 
 def availability_of(outages: Iterable[Outage], year: int) -> Decimal:
-    spells = [(each.starts_at, each.ends_at or max(timezone.now(), each.starts_at)) for each in outages]
+    """Return a year's availability in percent. An outage that has not ended counts up to now."""
+    spells = [(outage.starts_at, outage.ends_at or max(timezone.now(), outage.starts_at)) for outage in outages]
     return downtime.availability(spells, year, timezone.get_default_timezone())
 
 
 def owed_to(contract: Contract) -> list[Refund]:
+    """List the refunds that the contract has earned and not been given, without those too late to claim."""
     outages = counted_outages(contract)
     if not outages:
         return []
-    over = [(each, each.ends_at) for each in outages if each.ends_at and each.ends_at <= timezone.now()]
-    found = [
-        *_for_long_outages(contract, over),
-        *_for_late_repairs(contract, over),
+    ended = [(outage, outage.ends_at) for outage in outages if outage.ends_at and outage.ends_at <= timezone.now()]
+    earned = [
+        *_for_long_outages(contract, ended),
+        *_for_late_repairs(contract, ended),
         *_for_availability(contract, outages),
     ]
-    left = [dataclasses.replace(each, net=money.to_grosz(each.net) - _given(contract, each.key)) for each in found]
-    return [each for each in left if each.net > 0 and timezone.localdate() <= (each.claim_by or date.max)]
+    owed = []
+    for refund in earned:
+        net = money.to_grosz(refund.net) - _already_given(contract, refund.key)
+        if net > 0 and timezone.localdate() <= (refund.claim_by or date.max):
+            owed.append(dataclasses.replace(refund, net=net))
+    return owed
 
 
 @transaction.atomic
 def give(contract: Contract, claimed: bool) -> Decimal:
-    """Those that need no claim, and with `claimed` the others too. Returns their sum."""
+    """Put the refunds that are owed on the coming invoices, and return their net sum.
+
+    It gives those that need no claim, and with `claimed` the others too.
+    """
     lock_books(contract.customer_id)
     with translation.override(contract.customer.language):
-        due = [each for each in owed_to(contract) if claimed or each.claim_by is None]
-    for each in due:
-        key = f"{each.key}:{contract.id}:{contract.items.count()}"
+        due = [refund for refund in owed_to(contract) if claimed or refund.claim_by is None]
+    for refund in due:
+        key = f"{refund.key}:{contract.id}:{contract.items.count()}"
         Item.objects.create(
             customer_id=contract.customer_id,
             contract=contract,
             key=key,
-            description=each.description,
-            net=-each.net,
-            on_package=each.claim_by is not None,
+            description=refund.description,
+            net=-refund.net,
+            on_package=refund.claim_by is not None,
         )
-    return sum((each.net for each in due), money.ZERO)
+    return sum((refund.net for refund in due), money.ZERO)
 
 
-def _given(contract: Contract, key: str) -> Decimal:
+def _already_given(contract: Contract, key: str) -> Decimal:
     return -(contract.items.filter(key__startswith=f"{key}:").aggregate(total=Sum("net"))["total"] or money.ZERO)
 
 
-def _for_long_outages(contract: Contract, over: list[tuple[Outage, datetime]]) -> Iterator[Refund]:
+def _for_long_outages(contract: Contract, ended: list[tuple[Outage, datetime]]) -> Iterator[Refund]:
+    """Yield for each month 1/30 of the fee for each day that a long outage touched: 6.00 for two days of 90.00."""
     hours = contract.terms().long_outage_hours
-    days = downtime.days_touched([(each.starts_at, end) for each, end in over], hours, timezone.get_default_timezone())
+    days = downtime.days_touched(
+        [(outage.starts_at, end) for outage, end in ended], hours, timezone.get_default_timezone()
+    )
     for month, count in Counter(day.replace(day=1) for day in days if hours and contract.covers(day)).items():
         description = _("Refund for an outage in %(month)s") % {"month": f"{month:%m.%Y}"}
         yield Refund(f"outage:{month}", description, contract.terms(month).monthly_fee * min(count, 30) / 30, None)
 
 
-def _for_late_repairs(contract: Contract, over: list[tuple[Outage, datetime]]) -> Iterator[Refund]:
+def _for_late_repairs(contract: Contract, ended: list[tuple[Outage, datetime]]) -> Iterator[Refund]:
+    """Yield for each month a percentage of its package's fee for each started hour by which repairs were late."""
     percents: dict[date, Decimal] = defaultdict(Decimal)
-    for outage, end in over:
+    for outage, end in ended:
         reported = outage.reported_at or outage.starts_at
-        terms = contract.terms(day := timezone.localdate(reported))
+        day = timezone.localdate(reported)
+        terms = contract.terms(day)
         if terms.repair_hours:
             repair = end - reported - timedelta(minutes=outage.unhelped_minutes)
             percents[day.replace(day=1)] += downtime.late_hours(repair, terms.repair_hours) * terms.late_hour_percent
@@ -112,9 +128,13 @@ def _for_late_repairs(contract: Contract, over: list[tuple[Outage, datetime]]) -
 
 
 def _for_availability(contract: Contract, outages: list[Outage]) -> Iterator[Refund]:
+    """Yield a share of last year's average paid monthly fee, if that year's availability was too low."""
     year = timezone.localdate().year - 1
     percent = downtime.refunded_percent(availability_of(outages, year), contract.terms(date(year, 12, 31)))
-    fees = [fee for month in range(1, 13) if percent and (fee := _fee_paid(contract, date(year, month, 1))) is not None]
+    if not percent:
+        return
+    by_month = [_fee_paid(contract, date(year, month, 1)) for month in range(1, 13)]
+    fees = [fee for fee in by_month if fee is not None]
     if fees:
         description = _("Refund for availability in %(year)d") % {"year": year}
         yield Refund(

@@ -1,3 +1,5 @@
+"""The periodic task that gives refunds for outages."""
+
 from datetime import timedelta
 
 from celery import shared_task
@@ -15,6 +17,7 @@ LOOK_BACK = timedelta(days=400)
 
 @shared_task
 def grant_outage_refunds() -> None:
+    """Give the refunds that need no claim, and tell customers of those that they can claim."""
     if Outage.objects.filter(kind=Outage.Kind.FAULT, ends_at__gt=timezone.now() - LOOK_BACK).exists():
         unclosed = Contract.unscoped.exclude(activated_on=None).exclude(events__kind=Event.Kind.CLOSED)
         each_in_turn(_grant, unclosed.select_related("plan", "customer"))
@@ -22,13 +25,9 @@ def grant_outage_refunds() -> None:
 
 def _grant(contract: Contract) -> None:
     owed = refunds.owed_to(contract)
-    if any(each.claim_by is None for each in owed):
+    if any(refund.claim_by is None for refund in owed):
         refunds.give(contract, claimed=False)
-    for each in (each for each in owed if each.claim_by):
-        notify(
-            contract.customer,
-            Permission.BILLING,
-            "refund_to_claim",
-            {"refund": each},
-            f"claim:{contract.id}:{each.key}",
-        )
+    for refund in owed:
+        if refund.claim_by:
+            key = f"claim:{contract.id}:{refund.key}"
+            notify(contract.customer, Permission.BILLING, "refund_to_claim", {"refund": refund}, key)

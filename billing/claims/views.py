@@ -1,3 +1,5 @@
+"""The customer's pages for complaints, and the page of the service's status."""
+
 from datetime import timedelta
 
 from django.contrib import messages
@@ -20,11 +22,13 @@ from panel.paging import page_of
 
 @customer_view(Permission.BILLING)
 def listing(request: CustomerRequest) -> HttpResponse:
+    """List the customer's complaints, the newest first."""
     return render(request, "claims/complaints.html", {"page": page_of(request, Complaint.objects.of(request.customer))})
 
 
 @customer_view(Permission.BILLING)
 def new(request: CustomerRequest) -> HttpResponse:
+    """Show the form for a complaint, and file it when it is posted."""
     contract = existing_contract(request.customer)
     form = bound(ComplaintForm, request)
     if form.is_valid():
@@ -38,6 +42,7 @@ def new(request: CustomerRequest) -> HttpResponse:
 
 @customer_view(Permission.BILLING)
 def complaint(request: CustomerRequest, id: int) -> HttpResponse:
+    """Show a complaint with its history, and take an appeal."""
     found = get_object_or_404(Complaint.objects.of(request.customer), id=id)
     form = bound(AppealForm, request)
     if form.is_valid():
@@ -48,19 +53,21 @@ def complaint(request: CustomerRequest, id: int) -> HttpResponse:
 
 
 def status(request: HttpRequest) -> HttpResponse:
-    """Open to all. A customer also sees its own outages and refunds."""
+    """Show recent outages and this year's availability to anyone. A customer also sees its own outages and refunds."""
     membership = next(iter(memberships_of(request)), None)
     contract = contract_of(membership.customer) if membership else None
     now = timezone.now()
     outages = Outage.affecting(membership.customer if membership else None)
     counted = refunds.counted_outages(contract) if contract else outages.filter(kind=Outage.Kind.FAULT)
     may_see = contract and membership and Permission.BILLING in membership.permissions
+    year = timezone.localdate().year
+    tiers = contract.terms().availability_tiers if contract else []
     context = {
         "frame": "base.html" if membership else "public.html",
         "is_down": outages.filter(starts_at__lte=now).exclude(ends_at__lte=now).exists(),
-        "year": (year := timezone.localdate().year),
+        "year": year,
         "availability": refunds.availability_of(counted, year),
-        "promised": max(contract.terms().availability_tiers, default=[None])[0] if contract else None,
+        "promised": max((bound for bound, _percent in tiers), default=None),
         "listed": outages.exclude(ends_at__lt=now - timedelta(days=366)),
         "owed": refunds.owed_to(contract) if contract and may_see else [],
     }
@@ -70,6 +77,7 @@ def status(request: HttpRequest) -> HttpResponse:
 @require_POST
 @customer_view(Permission.BILLING)
 def claim(request: CustomerRequest) -> HttpResponse:
+    """Give the customer every refund that they can claim."""
     if total := refunds.give(existing_contract(request.customer), claimed=True):
         messages.success(
             request, _("We will take %(amount)s net off your next invoice.") % {"amount": money.display(total)}

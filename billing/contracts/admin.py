@@ -1,3 +1,5 @@
+"""Staff's page for a contract, and the steps that they can take on it."""
+
 import functools
 from collections.abc import Callable
 from datetime import date
@@ -28,34 +30,41 @@ Kind = Event.Kind
 
 
 class OwnTermInline(TermInline):
+    """The terms that one contract sets for itself."""
+
     verbose_name_plural = _("individual terms")
 
 
 class OwnPriceInline(PriceInline):
+    """The prices that one contract sets for itself."""
+
     verbose_name_plural = _("individual prices")
 
 
 class Step(NamedTuple):
+    """Something that staff can do to a contract: the form that asks about it, and the rule that does it."""
+
     kind: Event.Kind  # The step is offered where the state machine allows this event.
     label: Any
     form: type[ActionForm]
     take: Callable[..., Contract]
 
 
-def _plain(kind: Event.Kind, label: Any, form: type[ActionForm] = steps.NoteForm) -> Step:
+def _simple_step(kind: Event.Kind, label: Any, form: type[ActionForm] = steps.NoteForm) -> Step:
+    """Make a step that only records an event, with no rule but the state machine's."""
     return Step(kind, label, form, functools.partial(lifecycle.move, kind=kind))
 
 
 STEPS = {
-    each.kind.value: each
-    for each in [
+    step.kind.value: step
+    for step in [
         Step(Kind.SIGNED, _("Record the signed copy"), steps.LetterForm, joining.sign),
         Step(Kind.ACTIVATED, _("Activate"), steps.ActivationForm, joining.activate),
-        _plain(Kind.ABANDONED, _("Cancel the order")),
+        _simple_step(Kind.ABANDONED, _("Cancel the order")),
         Step(Kind.PLAN_CHOSEN, _("Change the plan"), steps.PlanForm, functools.partial(plans.change, by_staff=True)),
-        _plain(Kind.RESTRICTED, _("Restrict sending")),
-        _plain(Kind.SUSPENDED, _("Suspend")),
-        _plain(Kind.RESTORED, _("Restore the service")),
+        _simple_step(Kind.RESTRICTED, _("Restrict sending")),
+        _simple_step(Kind.SUSPENDED, _("Suspend")),
+        _simple_step(Kind.RESTORED, _("Restore the service")),
         Step(Kind.NOTICE, _("Notice, or declining renewal"), steps.NoticeForm, endings.give_notice),
         Step(Kind.OBJECTED, Kind.OBJECTED.label, steps.ObjectionForm, endings.object_to),
         Step(
@@ -64,9 +73,9 @@ STEPS = {
             steps.NoteForm,
             functools.partial(endings.withdraw, by_staff=True),
         ),
-        _plain(Kind.WARNED, _("Warn of a breach")),
+        _simple_step(Kind.WARNED, _("Warn of a breach")),
         Step(Kind.TERMINATED, _("Terminate at once"), steps.TerminationForm, endings.terminate),
-        _plain(Kind.CUSTOMER_WARNED, Kind.CUSTOMER_WARNED.label, steps.LetterForm),
+        _simple_step(Kind.CUSTOMER_WARNED, Kind.CUSTOMER_WARNED.label, steps.LetterForm),
         Step(Kind.LEFT, Kind.LEFT.label, steps.LetterForm, endings.leave),
         Step(Kind.DIED, Kind.DIED.label, steps.DayForm, endings.record_death),
     ]
@@ -75,6 +84,8 @@ STEPS = {
 
 @admin.register(Contract)
 class ContractAdmin(AuditedAdmin):
+    """Edits a contract's limit and its own terms and prices. Its status changes only through `STEPS`."""
+
     list_display = ["customer", "plan", "status", "activated_on", "coming"]
     list_filter = ["status", "plan"]
     search_fields = ["customer__name", "customer__nip"]
@@ -84,8 +95,12 @@ class ContractAdmin(AuditedAdmin):
     actions_detail = ["download"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Contract | None = None) -> list[str]:
-        fixed = ["customer", *(["plan"] if obj.status != Contract.Status.PENDING else [])] if obj else []
-        return ["status", "coming", "next_steps", "history", "in_force", *fixed]
+        readonly = ["status", "coming", "next_steps", "history", "in_force"]
+        if obj:
+            readonly.append("customer")
+            if obj.status != Contract.Status.PENDING:
+                readonly.append("plan")
+        return readonly
 
     def save_model(self, request: HttpRequest, obj: Contract, form: Any, change: bool) -> None:
         obj.opened_month = None  # So that the month's allowance and packages follow the change.
@@ -101,13 +116,14 @@ class ContractAdmin(AuditedAdmin):
         return [step, *super().get_urls()]
 
     def step(self, request: HttpRequest, id: int, name: str) -> HttpResponse:
+        """Show the form of one of `STEPS`, and take the step when it is posted."""
         if not self.has_change_permission(request):
             raise PermissionDenied
         if name not in STEPS:
             raise Http404
         contract = self.row(request, str(id))
         step = STEPS[name]
-        options = dict[str, Any]()
+        options: dict[str, Any] = {}
         intro = f"{contract}\n{self.coming(contract)}"
         if step.kind == Kind.ACTIVATED:
             options["initial"] = {"months": contract.terms().term_months}
@@ -122,10 +138,12 @@ class ContractAdmin(AuditedAdmin):
 
     @action(description="PDF", permissions=["view"])
     def download(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
+        """Answer with the contract's PDF."""
         return papers.contract_pdf(self.row(request, object_id))
 
     @admin.display(description=_("Dates"))
     def coming(self, contract: Contract) -> str:
+        """List the contract's coming dates, such as its last day and the deadline to decline renewal."""
         if not contract.pk:
             return "–"
         summary = summary_of(contract)
@@ -144,28 +162,31 @@ class ContractAdmin(AuditedAdmin):
 
     @admin.display(description=_("Actions"))
     def next_steps(self, contract: Contract) -> str:
-        offered = [each for each in STEPS.values() if contract.pk and lifecycle.allows(contract, each.kind)]
+        """Link to each step that the contract's status allows."""
+        offered = [step for step in STEPS.values() if contract.pk and lifecycle.allows(contract, step.kind)]
         links = [
-            (link(reverse("admin:contracts_contract_step", args=[contract.id, each.kind]), each.label),)
-            for each in offered
+            (link(reverse("admin:contracts_contract_step", args=[contract.id, step.kind]), step.label),)
+            for step in offered
         ]
         return format_html_join("", "<div>{}</div>", links) or "–"
 
     @admin.display(description=_("History"))
     def history(self, contract: Contract) -> str:
+        """Show the contract's events, the latest first."""
         events = contract.events.order_by("-day", "-id") if contract.pk else Event.unscoped.none()
         rows = [
             (
-                date_format(each.day, "SHORT_DATE_FORMAT"),
-                each,
-                each.note,
-                each.actor,
-                attachments.admin_links(each.files),
+                date_format(event.day, "SHORT_DATE_FORMAT"),
+                event,
+                event.note,
+                event.actor,
+                attachments.admin_links(event.files),
             )
-            for each in events
+            for event in events
         ]
         return format_html_join("", '<div class="mb-2">{} <strong>{}</strong> {} <em>{}</em>{}</div>', rows) or "–"
 
     @admin.display(description=_("In force today"))
     def in_force(self, contract: Contract) -> str:
+        """Show the prices and terms that bind the contract today."""
         return tariff_table(contract.tariff()) if contract.pk else "–"

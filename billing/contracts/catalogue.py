@@ -1,3 +1,5 @@
+"""The products that a contract can order, and what they cost it."""
+
 from datetime import date
 from decimal import Decimal
 
@@ -13,7 +15,10 @@ from panel import money
 
 
 def catalogue(contract: Contract, day: date | None = None, promoted: bool = True) -> dict[Product, Decimal]:
-    """What is on offer to a contract, with its net prices. A contract that is not saved gets its plan's."""
+    """Return the products on offer to a contract, with their net prices.
+
+    With `promoted` the prices are after discounts. A contract that is not saved gets its plan's.
+    """
     day = day or timezone.localdate()
     plan = contract.plan_on(day)
     rows = ProductPrice.objects.filter(applying(plan, day, contract.id, contract.frozen_on)).select_related("product")
@@ -22,24 +27,28 @@ def catalogue(contract: Contract, day: date | None = None, promoted: bool = True
     running = list(promotions_in(Span(day, day), contract.id)) if promoted and prices else []
     return {
         product: _discounted(product, prices[product], plan, running)
-        for product in sorted(prices, key=lambda each: each.id)
+        for product in sorted(prices, key=lambda product: product.id)
         if prices[product] is not None
     }
 
 
 def included_in(contract: Contract, day: date, promoted: bool = True) -> dict[Product, Decimal]:
-    """The packages that come with the plan."""
+    """Return the packages that come with the plan, with their net prices."""
     offered = catalogue(contract, day, promoted)
-    return {each: price for each, price in offered.items() if each.billing == Product.Billing.AHEAD}
+    return {product: price for product, price in offered.items() if product.billing == Product.Billing.AHEAD}
 
 
 def monthly_price(plan: Plan, day: date) -> Decimal:
-    """Its fee and its own packages, at the list price."""
+    """Return what a plan costs a month at the list price: its fee and the packages that come with it."""
     return sum(included_in(Contract(plan=plan), day, promoted=False).values(), load_terms(plan, day).monthly_fee)
 
 
 def _discounted(product: Product, price: Decimal, plan: Plan, running: list[Promotion]) -> Decimal:
-    for each in running if product.billing != Product.Billing.TOP_UP else ():
-        if each.product_id == product.id or (each.plan_id == plan.id and product.billing == Product.Billing.AHEAD):
-            return money.to_grosz(price * (100 - each.percent) / 100)
+    """Apply the first of the running promotions that fits the product. They come largest first."""
+    if product.billing == Product.Billing.TOP_UP:
+        return price
+    comes_with_plan = product.billing == Product.Billing.AHEAD
+    for promotion in running:
+        if promotion.product_id == product.id or (comes_with_plan and promotion.plan_id == plan.id):
+            return money.to_grosz(price * (100 - promotion.percent) / 100)
     return price

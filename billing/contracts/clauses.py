@@ -12,8 +12,9 @@ from panel import money
 
 
 def clauses(terms: Terms, offer: Offer) -> list[tuple[str, list[str]]]:
+    """Put the terms into sentences, and return each section's title with the sentences that apply."""
     values = {name: _shown(name, value) for name, value in vars(terms).items()}
-    grounds = "; ".join(str(Ground(each).label).lower() for each in offer.grounds or Ground.values)
+    grounds = "; ".join(str(Ground(ground).label).lower() for ground in offer.grounds or Ground.values)
     tiers = "; ".join(
         f"< {number_format(bound)}%: {number_format(percent)}%" for bound, percent in terms.availability_tiers
     )
@@ -28,13 +29,11 @@ def clauses(terms: Terms, offer: Offer) -> list[tuple[str, list[str]]]:
 
 
 def _shown(name: str, value: Any) -> str:
-    return (
-        money.display(value)
-        if name.endswith("_fee")
-        else number_format(value)
-        if isinstance(value, Decimal)
-        else str(value)
-    )
+    if name.endswith("_fee"):
+        return money.display(value)
+    if isinstance(value, Decimal):
+        return number_format(value)
+    return str(value)
 
 
 def _payment(terms: Terms) -> list[tuple[object, str]]:

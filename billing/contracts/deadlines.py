@@ -10,17 +10,24 @@ DAY = timedelta(days=1)
 
 
 def last_day_of_term(first: date, months: int) -> date:
-    """The day before the anniversary. Where the month has no such anniversary, its last day."""
+    """Return the last day of a term of so many months: the day before the anniversary of `first`.
+
+    Where the month has no such anniversary, it is that month's last day. So a month from 15 January ends on 14
+    February, and one from 31 January ends with February.
+    """
     anniversary = add_months(first, months)
     return anniversary - DAY if anniversary.day == first.day else anniversary
 
 
 def last_day_to_decline(fixed_until: date, terms: Terms) -> date | None:
-    may = terms.may_decline or terms.renewal_months  # Or it could never be ended.
-    return fixed_until - timedelta(days=terms.decline_days) if may else None
+    """Return the last day on which the customer may decline renewal, or None if they have no such right."""
+    if terms.may_decline or terms.renewal_months:  # A contract that renews could otherwise never be ended.
+        return fixed_until - timedelta(days=terms.decline_days)
+    return None
 
 
 def end_of_notice(given: date, terms: Terms, was_fixed: bool) -> date:
+    """Return the last day of an indefinite contract on which notice is given on that day."""
     if terms.notice_to_month_end:
         return month_of(add_months(given, 1)).last
     if was_fixed and terms.notice_months_once_fixed:
@@ -29,7 +36,9 @@ def end_of_notice(given: date, terms: Terms, was_fixed: bool) -> date:
 
 
 def end_after_statement(given: date, terms: Terms, fixed_until: date | None) -> date:
-    """`fixed_until` is the last day of the latest fixed term, which may be over.
+    """Return the contract's last day after a notice, or a refusal to renew, that is given on that day.
+
+    `fixed_until` is the last day of the latest fixed term, which may be over.
 
     A statement that is too late to stop a renewal counts as given on the first day after it.
     """
@@ -43,13 +52,17 @@ def end_after_statement(given: date, terms: Terms, fixed_until: date | None) -> 
 
 
 def earliest_change(announced: date, terms: Terms) -> date:
-    """The first day on which new terms or prices may start."""
+    """Return the first day on which new terms or prices may start, if they are announced on that day.
+
+    Months of notice are whole calendar months: with one, a change announced on 10 March can start on 1 May.
+    """
     months = terms.change_notice_months
     after_months = add_months(announced.replace(day=1), months + 1) if months else announced
     return max(after_months, announced + timedelta(days=terms.change_notice_days))
 
 
 def last_day_to_object(announced: date, starts: date, terms: Terms, by_law: bool) -> date | None:
+    """Return the last day to object to an announced change, or None if there is no such right."""
     if by_law and terms.law_bars_objection:
         return None
     if terms.objection_days_after:
@@ -58,6 +71,7 @@ def last_day_to_object(announced: date, starts: date, terms: Terms, by_law: bool
 
 
 def end_after_objection(given: date, terms: Terms, fixed_until: date | None) -> date:
+    """Return the contract's last day after an objection to new terms that is given on that day."""
     if fixed_until and given <= fixed_until and terms.objection_fixed_days:
         return given + timedelta(days=terms.objection_fixed_days)
     return end_of_notice(given, terms, was_fixed=fixed_until is not None)

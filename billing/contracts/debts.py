@@ -14,6 +14,8 @@ from panel import money
 
 @dataclass(frozen=True)
 class Arrears:
+    """A customer's overdue documents, their unpaid gross sum, and the steps that these allow today."""
+
     overdue: list[Document]
     amount: Decimal
     days: int  # The age of the oldest debt.
@@ -23,25 +25,31 @@ class Arrears:
 
 
 def arrears_of(contract: Contract) -> Arrears:
+    """Work out what the customer owes, and what the contract's terms allow.
+
+    Termination needs a missed further deadline, or enough unpaid months. Where the terms count neither a debt's days
+    nor its months, any overdue document will do.
+    """
     overdue = list(overdue_documents(contract.customer_id))
     terms = contract.terms()
     today = timezone.localdate()
     # An invoice for a month that was closed late may be due before it was issued.
-    days = max(((today - max(each.due, each.issued_on)).days for each in overdue), default=0)
+    days = max(((today - max(document.due, document.issued_on)).days for document in overdue), default=0)
     debt = contract.debts.filter(closed_on=None).first()
-    periods = {each.period_from.replace(day=1) for each in overdue if each.period_from}
+    periods = {document.period_from.replace(day=1) for document in overdue if document.period_from}
     deadline_missed = bool(overdue and debt and debt.further_deadline and debt.further_deadline < today)
+    too_many_periods = 0 < terms.unpaid_periods_to_terminate <= len(periods)
+    terms_set_no_threshold = not (terms.restrict_after_days or terms.unpaid_periods_to_terminate)
     return Arrears(
-        overdue,
-        sum((each.receivable.unpaid for each in overdue), money.ZERO),
-        days,
+        overdue=overdue,
+        amount=sum((document.receivable.unpaid for document in overdue), money.ZERO),
+        days=days,
         may_restrict=0 < terms.restrict_after_days < days,
-        may_terminate=deadline_missed
-        or 0 < terms.unpaid_periods_to_terminate <= len(periods)
-        or (bool(overdue) and not (terms.restrict_after_days or terms.unpaid_periods_to_terminate)),
+        may_terminate=deadline_missed or too_many_periods or (bool(overdue) and terms_set_no_threshold),
         debt=debt,
     )
 
 
 def overdue_documents(customer_id: int) -> QuerySet[Document]:
+    """Find the customer's documents that are unpaid past their due date, the earliest due first."""
     return receivables.debts_among(Document.objects.of(customer_id))

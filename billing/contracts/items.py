@@ -21,14 +21,17 @@ from panel import money
 def take_items(
     contract: Contract, period: date, lines: Sequence[InvoiceLine], key: str | None, on_package: bool = False
 ) -> list[InvoiceLine]:
-    """The lines to add to an invoice. With its key they are marked as billed; without, this only previews.
+    """Return the waiting extra lines to add to an invoice that has `lines` so far.
 
-    A refund never makes an invoice negative: what does not fit waits for the next.
+    With the invoice's key they are marked as billed; without, this only previews.
+
+    A refund never makes an invoice negative: what does not fit waits for the next. A refund of 50.00 takes 30.00 off an
+    invoice for 30.00, and 20.00 waits.
     """
     waiting = contract.items.filter(billed_with="", on_package=on_package, period__lte=month_of(period).last)
     room = sum((line.net for line in lines), money.ZERO)
     taken = []
-    for item in sorted(waiting, key=lambda item: (item.net < 0, item.id)):
+    for item in sorted(waiting, key=lambda item: (item.net < 0, item.id)):  # Charges first: they make room for refunds.
         net = max(item.net, -room)
         if not net and item.net:
             continue
@@ -37,7 +40,7 @@ def take_items(
         if key:
             Item.unscoped.filter(id=item.id).update(billed_with=key, net=net)
             if net != item.net:
-                item.pk = None
+                item.pk = None  # The rest is saved as a new item.
                 item.net = item.net - net
                 item.key = f"{item.key}+"
                 item.save(force_insert=True)
@@ -45,9 +48,10 @@ def take_items(
 
 
 def refund(contract: Contract, net: Decimal, description: str, key: str) -> None:
-    """It goes to a prepaid balance, or comes off the next monthly package, or else off the month's invoice.
+    """Give a net amount back to the customer.
 
-    Those with one description make one line. The caller holds the books lock, and gives each only once.
+    It goes to a prepaid balance, or comes off the next monthly package, or else off the month's invoice. Those with one
+    description make one line. The caller holds the books lock, and gives each only once.
     """
     if contract.terms().prepaid:
         postings.adjust(contract.customer_id, net, Entry.Kind.ADJUSTMENT, key, description)
@@ -66,7 +70,7 @@ def refund(contract: Contract, net: Decimal, description: str, key: str) -> None
 
 
 def refund_by_correction(item: Item) -> None:
-    """For a refund that has no further invoice to go on: the latest invoices are reduced instead."""
+    """Give a refund that has no further invoice to go on, by reducing the latest invoices instead."""
     left = -item.net
     for invoice in Document.objects.of(item.customer_id).filter(kind=Document.Kind.VAT).order_by("-id"):
         lines = corrections.current_lines(invoice)

@@ -21,7 +21,10 @@ Kind = Event.Kind
 
 @transaction.atomic
 def order(customer: Customer, plan: Plan, user: User, address: str | None, uploads: Sequence[Attachment]) -> Contract:
-    """The history keeps who accepted which version of the terms, when and from where."""
+    """Create a pending contract on a plan, and tell staff. Raise Refusal if the customer has one that has not ended.
+
+    The history keeps who accepted which version of the terms, when and from where.
+    """
     lock_books(customer.id)
     if Contract.objects.of(customer).exclude(status=Contract.Status.ENDED).exists():
         raise Refusal("contract_exists", _("This customer has a contract that has not ended."), status=409)
@@ -42,6 +45,7 @@ def order(customer: Customer, plan: Plan, user: User, address: str | None, uploa
 
 @transaction.atomic
 def sign(contract: Contract, uploads: Sequence[Attachment] = (), day: date | None = None, actor: str = "") -> Contract:
+    """Record that the signed contract has arrived. Staff are told if it comes with files."""
     lifecycle.lock(contract)
     contract.signed_on = contract.signed_on or day or timezone.localdate()
     lifecycle.record(contract, Kind.SIGNED, day, uploads, actor=actor)
@@ -54,7 +58,10 @@ def sign(contract: Contract, uploads: Sequence[Attachment] = (), day: date | Non
 def activate(
     contract: Contract, day: date, months: int | None = None, actor: str = "", brought_in: bool = False
 ) -> Contract:
-    """`months` is a fixed term by agreement. A contract that is brought in was signed elsewhere, and may be old."""
+    """Put a pending contract in force from a day.
+
+    `months` is a fixed term by agreement. A contract that is brought in was signed elsewhere, and may be old.
+    """
     lifecycle.lock(contract)
     if not brought_in and contract.signed_on is None:
         raise Refusal("not_signed", _("Record the signed copy first."))
@@ -68,14 +75,14 @@ def activate(
 
 
 def next_deadline(contract: Contract) -> date:
-    """For a pending contract: the last day to conclude it, or once it is signed, to activate it."""
+    """Return a pending contract's last day to be concluded, or once it is signed, to be activated."""
     if contract.signed_on:
         return contract.signed_on + timedelta(days=contract.terms().activation_days)
     return timezone.localdate(contract.created_at) + deadlines.CONCLUDED_WITHIN
 
 
 def tell_staff(contract: Contract) -> None:
-    """Of what the customer has just done."""
+    """Email staff about the contract's latest event, which the customer has just caused."""
     event = contract.events.latest("id")
     context = {
         "title": event,

@@ -44,8 +44,14 @@ activated = Signal()  # Sent with `contract`.
 ended = Signal()  # Sent with `contract`.
 
 
+def _move_of(kind: Event.Kind) -> tuple[Sequence[str], Contract.Status | None]:
+    return MOVES.get(kind, (IN_FORCE, None))
+
+
 def allows(contract: Contract, kind: Event.Kind) -> bool:
-    return contract.status in MOVES.get(kind, (IN_FORCE, None))[0]
+    """Tell whether such an event can happen to the contract in its present status."""
+    allowed_in, _leads_to = _move_of(kind)
+    return contract.status in allowed_in
 
 
 def record(
@@ -56,10 +62,16 @@ def record(
     tell: bool = True,
     **fields: Any,
 ) -> Event:
-    """Saves the contract too. The caller has taken it with `lock`."""
+    """Add an event to the contract's history, and save the contract as the event leaves it.
+
+    It raises Refusal if the status does not allow the event. With `tell`, the customer gets an email. The caller has
+    taken the contract with `lock`.
+    """
     if not allows(contract, kind):
         raise Refusal("contract_state", _("This cannot be done to the contract in its present state."), status=409)
-    contract.status = MOVES.get(kind, ((), None))[1] or contract.status
+    _allowed_in, leads_to = _move_of(kind)
+    if leads_to:
+        contract.status = leads_to
     event = Event(customer_id=contract.customer_id, contract=contract, kind=kind, status=contract.status, **fields)
     event.day = day or timezone.localdate()
     event.save()
@@ -67,7 +79,7 @@ def record(
     if event.ends_on or event.withdraws:
         standing = list(standing_endings(contract))
         contract.ends_on = standing[0].ends_on if standing else None
-        objected = [each.version.starts_on for each in standing if each.version]
+        objected = [ending.version.starts_on for ending in standing if ending.version]
         contract.frozen_on = min(objected) - DAY if objected else None
         contract.terminated_for_abuse = any(ending.ground in ABUSE for ending in standing)
         contract.opened_month = None  # So that the month's allowance follows.
@@ -84,12 +96,12 @@ def record(
 
 
 def standing_endings(contract: Contract) -> QuerySet[Event]:
-    """The statements that end it and have not been withdrawn, the earliest end first."""
+    """Find the statements that end the contract and have not been withdrawn, the earliest end first."""
     return contract.events.filter(ends_on__isnull=False, withdrawal=None).order_by("ends_on", "id")
 
 
 def lock(contract: Contract) -> None:
-    """Take the contract for this transaction, as it is today."""
+    """Take the customer's books lock for this transaction, reload the contract, and bring it up to today."""
     lock_books(contract.customer_id)
     contract.refresh_from_db()
     apply_due(contract)
@@ -97,23 +109,29 @@ def lock(contract: Contract) -> None:
 
 @transaction.atomic
 def catch_up(contract: Contract) -> None:
+    """Bring a contract up to today. It takes the lock only if a step is due."""
     if _next_due(contract):
         lock(contract)
 
 
 def apply_due(contract: Contract, tell: bool = True) -> None:
-    """Each step is taken in order and under its own date, however late."""
+    """Take the steps whose day has come: the contract's end, a new plan, or the end of a fixed term.
+
+    Each step is taken in order and under its own date, however late.
+    """
     while due := _next_due(contract):
         day, kind = due
         if kind == Kind.ENDED:
-            contract.next_plan = contract.next_plan_from = None
+            contract.next_plan = None
+            contract.next_plan_from = None
             record(contract, kind, day - DAY, tell=tell)
             ended.send(Contract, contract=contract)
         elif kind == Kind.PLAN_STARTED:
             old = contract.plan
             contract.plan = contract.plan_on(day)
             contract.plan_since = day
-            contract.next_plan = contract.next_plan_from = None
+            contract.next_plan = None
+            contract.next_plan_from = None
             record(contract, kind, day, old_plan=old, note=contract.plan.name, tell=tell)
         elif months := contract.terms(day - DAY).renewal_months:
             contract.fixed_until = deadlines.last_day_of_term(day, months)
@@ -123,21 +141,25 @@ def apply_due(contract: Contract, tell: bool = True) -> None:
 
 
 def _next_due(contract: Contract) -> tuple[date, Event.Kind] | None:
+    """Return the day and the kind of the earliest step that is due. On one day, the end comes first."""
+    if contract.status not in IN_FORCE:
+        return None
     today = timezone.localdate()
-    last = contract.fixed_until
-    renews = last and last < today and not contract.events.filter(kind=Kind.INDEFINITE).exists()
-    steps = [
-        (contract.ends_on and contract.ends_on + DAY, Kind.ENDED),
-        (contract.next_plan_from, Kind.PLAN_STARTED),
-        (last + DAY if last and renews else None, Kind.RENEWED),
-    ]
-    due = [(day, kind) for day, kind in steps if day and day <= today and contract.status in IN_FORCE]
+    steps = []
+    if contract.ends_on:
+        steps.append((contract.ends_on + DAY, Kind.ENDED))
+    if contract.next_plan_from:
+        steps.append((contract.next_plan_from, Kind.PLAN_STARTED))
+    last_fixed_day = contract.fixed_until
+    if last_fixed_day and last_fixed_day < today and not contract.events.filter(kind=Kind.INDEFINITE).exists():
+        steps.append((last_fixed_day + DAY, Kind.RENEWED))
+    due = [(day, kind) for day, kind in steps if day <= today]
     return min(due, key=lambda step: step[0], default=None)
 
 
 @transaction.atomic
 def move(contract: Contract, kind: Event.Kind, **fields: Any) -> Contract:
-    """An event that has no rule but the state machine's."""
+    """Lock the contract and record an event that has no rule but the state machine's."""
     lock(contract)
     record(contract, kind, **fields)
     return contract

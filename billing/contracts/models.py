@@ -1,3 +1,5 @@
+"""Contracts, their history, their extra invoice lines and their spells of arrears."""
+
 from datetime import date
 
 from django.core.validators import MinValueValidator
@@ -18,7 +20,14 @@ from panel.fields import money_field
 
 
 class Contract(CustomerOwned):
+    """A customer's agreement to use a plan. A customer has at most one that has not ended.
+
+    Its status and its dates change through `lifecycle`, which keeps the history.
+    """
+
     class Status(models.TextChoices):
+        """Where a contract stands. Only an active one allows sending."""
+
         PENDING = "pending", _("Awaiting activation")
         ACTIVE = "active", _("Active")
         RESTRICTED = "restricted", _("Restricted")
@@ -65,9 +74,11 @@ class Contract(CustomerOwned):
 
     @property
     def number(self) -> str:
+        """The number on its papers: its id and the year in which it was ordered."""
         return f"{self.id}/{timezone.localdate(self.created_at).year}"
 
     def plan_on(self, day: date) -> Plan:
+        """Return the plan that applies on a day, which may be an earlier plan or one that is yet to start."""
         if self.next_plan_from and day >= self.next_plan_from and self.next_plan:
             return self.next_plan
         if self.plan_since and day < self.plan_since:
@@ -75,21 +86,25 @@ class Contract(CustomerOwned):
         return self.plan
 
     def tariff(self, day: date | None = None) -> Tariff:
+        """Return the terms and prices that bind it on a day, by default today."""
         day = day or today()
         return load_tariff(self.plan_on(day), day, self.id, self.frozen_on)
 
     def terms(self, day: date | None = None) -> Terms:
+        """Return the terms that bind it on a day, by default today."""
         day = day or today()
         return load_terms(self.plan_on(day), day, self.id, self.frozen_on)
 
     def covers(self, day: date) -> bool:
+        """Tell whether a day lies between its activation and its last day, whatever its status."""
         return self.activated_on is not None and self.activated_on <= day <= (self.ends_on or day)
 
     def is_fixed_on(self, day: date) -> bool:
+        """Tell whether it has a fixed term that is not over on that day."""
         return self.fixed_until is not None and day <= self.fixed_until
 
     def active_days(self, period: date) -> Span | None:
-        """The part of a month in which it is in force."""
+        """Return the part of a month in which it is in force, or None if there is none."""
         return month_of(period).within(self.activated_on, self.ends_on) if self.activated_on else None
 
 
@@ -97,6 +112,8 @@ class Event(CustomerOwned):
     """A step in a contract's history. Append-only."""
 
     class Kind(models.TextChoices):
+        """What happened. `lifecycle.MOVES` says in which statuses it can."""
+
         ORDERED = "ordered", _("Ordered, and the terms accepted")
         DOCUMENTS = "documents", _("Documents added")
         SIGNED = "signed", _("The signed contract arrived")
@@ -150,6 +167,7 @@ class Event(CustomerOwned):
 
     @property
     def files(self) -> QuerySet[Attachment]:
+        """Its attachments, without their content."""
         return self.attachments.defer("content")
 
 

@@ -21,17 +21,20 @@ from panel import money, typesetting
 
 
 def legal_texts(offer: Offer, day: date) -> list[tuple[str, list[str]]]:
-    """The operator's own, each from the latest version that has it."""
+    """Return the operator's own terms of service and licence on a day, each as a title and paragraphs.
+
+    Each comes from the latest version that has it.
+    """
     editions = offer.versions.filter(starts_on__lte=day)
-    latest = (
-        (title, editions.exclude(**{name: ""}).values_list(name, flat=True).last())
-        for name, title in (("text", _("Terms of service")), ("licence", _("Software licence")))
-    )
-    return [(title, [line for line in text.splitlines() if line.strip()]) for title, text in latest if text]
+    sections = []
+    for field, title in (("text", _("Terms of service")), ("licence", _("Software licence"))):
+        if text := editions.exclude(**{field: ""}).values_list(field, flat=True).last():
+            sections.append((title, [line for line in text.splitlines() if line.strip()]))
+    return sections
 
 
 def contract_pdf(contract: Contract) -> FileResponse:
-    """As it was ordered."""
+    """Answer with the contract as a PDF, with the plan, prices and terms of the day on which it was ordered."""
     day = timezone.localdate(contract.created_at)
     plan = contract.plan_on(day)
     tariff = contract.tariff(day)
@@ -53,6 +56,7 @@ def contract_pdf(contract: Contract) -> FileResponse:
 
 
 def statement_pdf(contract: Contract, words: object) -> FileResponse:
+    """Answer with a PDF of a statement in these words, for the customer to sign."""
     with translation.override(contract.customer.language):
         return _download(
             contract,

@@ -16,6 +16,12 @@ from panel import money
 
 
 def lines_for(contract: Contract, last_day: date) -> list[InvoiceLine]:
+    """Return the lines that the operator may charge if the contract is terminated with this last day.
+
+    They are the monthly fees to the end of the fixed term, and the discounts given during that term. With a fee of
+    100.00 and a term to 31 December, a last day of 15 November costs 50.00 + 100.00. The list is empty if the terms
+    have no such penalty, or no fixed term is left.
+    """
     terms = contract.terms(last_day)
     if not (
         terms.early_end_penalty and contract.activated_on and contract.fixed_until and last_day < contract.fixed_until
@@ -24,11 +30,13 @@ def lines_for(contract: Contract, last_day: date) -> list[InvoiceLine]:
     fees = sum(
         (days.share_of(terms.monthly_fee) for days in Span(last_day + DAY, contract.fixed_until).months()), money.ZERO
     )
-    renewed = contract.events.filter(kind=Event.Kind.RENEWED).values_list("day", flat=True).last()
+    renewed_on = contract.events.filter(kind=Event.Kind.RENEWED).values_list("day", flat=True).last()
     discounts = money.ZERO
-    for days in Span(renewed or contract.activated_on, last_day).months():
-        given = fee_discounts(contract.plan_on(days.first), contract.id, days, contract.terms(days.first).monthly_fee)
-        discounts += sum(given.values())
+    for days in Span(renewed_on or contract.activated_on, last_day).months():
+        given_discounts = fee_discounts(
+            contract.plan_on(days.first), contract.id, days, contract.terms(days.first).monthly_fee
+        )
+        discounts += sum(given_discounts.values())
     lines = [
         InvoiceLine.of(_("Monthly fees to the end of the fixed term"), fees),
         InvoiceLine.of(_("Return of promotional discounts"), discounts),
@@ -37,6 +45,7 @@ def lines_for(contract: Contract, last_day: date) -> list[InvoiceLine]:
 
 
 def demand(contract: Contract, last_day: date) -> None:
+    """Issue the document for `lines_for`, if there are any: a VAT invoice or a debit note, as the terms say."""
     terms = contract.terms(last_day)
     kind = Document.Kind.DEBIT_NOTE
     with translation.override(contract.customer.language):

@@ -18,6 +18,7 @@ from panel.errors import Refusal
 
 
 def next_month() -> date:
+    """Return the first day of the next month."""
     return add_months(current_period(), 1)
 
 
@@ -37,10 +38,18 @@ def choices(contract: Contract) -> dict[Plan, Decimal]:
 
 @transaction.atomic
 def change(contract: Contract, plan: Plan, by_staff: bool = False, actor: str = "") -> Contract:
-    """Choosing the present plan takes back a change that has not started."""
+    """Move the contract to a plan from the next month. Staff may choose any, and a customer one of `choices`.
+
+    Choosing the present plan takes back a change that has not started.
+    """
     lifecycle.lock(contract)
     if not by_staff and plan not in choices(contract):
         raise Refusal("plan_not_allowed", _("You cannot move to this plan now."), field="plan")
-    contract.next_plan, contract.next_plan_from = (None, None) if plan == contract.plan else (plan, next_month())
+    if plan == contract.plan:
+        contract.next_plan = None
+        contract.next_plan_from = None
+    else:
+        contract.next_plan = plan
+        contract.next_plan_from = next_month()
     lifecycle.record(contract, Event.Kind.PLAN_CHOSEN, note=plan.name, actor=actor)
     return contract

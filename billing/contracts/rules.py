@@ -23,12 +23,13 @@ _OBSTACLES: dict[str, Any] = {
 
 @memo.remembered
 def contract_of(customer: Customer | int) -> Contract | None:
-    """The live contract, or else the last one."""
+    """Return the customer's contract that has not ended, or else the last one, or None."""
     contracts = Contract.objects.of(customer).select_related("plan")
-    return max(contracts, key=lambda each: (each.status != Contract.Status.ENDED, each.id), default=None)
+    return max(contracts, key=lambda contract: (contract.status != Contract.Status.ENDED, contract.id), default=None)
 
 
 def existing_contract(customer: Customer) -> Contract:
+    """Return what `contract_of` does, or raise Http404 if the customer has never had a contract."""
     if (contract := contract_of(customer)) is None:
         raise Http404
     return contract
@@ -51,6 +52,7 @@ def check_may_send(contract: Contract | None) -> Contract:
 
 
 def is_able_to_send(customer_id: int) -> bool:
+    """Tell whether `check_may_send` would let the customer send today."""
     try:
         check_may_send(contract_of(customer_id))
     except Refusal:
@@ -60,6 +62,7 @@ def is_able_to_send(customer_id: int) -> bool:
 
 @receiver(adding_user)
 def check_further_users(customer: Customer, **details: Any) -> None:
+    """Raise Refusal when a user is about to be added, if the customer's plan has no further users."""
     contract = contract_of(customer)
     if contract and not contract.terms().further_users:
         raise Refusal("further_users_not_in_plan", _("Your plan does not include further users."), status=403)

@@ -1,3 +1,5 @@
+"""The periodic task that moves contracts on as their dates come."""
+
 from celery import shared_task
 from django.db.models import Q
 from django.utils import timezone
@@ -15,6 +17,7 @@ REMINDER_DAYS = (7, 30)
 
 @shared_task
 def tend_contracts() -> None:
+    """Take the steps that are due, remind of renewals, announce versions, and close settled contracts."""
     today = timezone.localdate()
     in_force = Contract.unscoped.filter(status__in=lifecycle.IN_FORCE)
     fixed = in_force.exclude(fixed_until=None).exclude(events__kind=Event.Kind.INDEFINITE)
@@ -26,10 +29,13 @@ def tend_contracts() -> None:
 
 
 def _remind(contract: Contract) -> None:
-    """After a stop, only the reminder that is still of use goes."""
+    """Email the customer that the deadline to decline renewal is near.
+
+    After a stop, only the reminder that is still of use goes.
+    """
     summary = summary_of(contract)
     if summary.non_renewal_deadline and not contract.ends_on:
-        left = (summary.non_renewal_deadline - timezone.localdate()).days
-        if days := next((each for each in REMINDER_DAYS if 0 <= left <= each), None):
+        days_left = (summary.non_renewal_deadline - timezone.localdate()).days
+        if days := next((threshold for threshold in REMINDER_DAYS if 0 <= days_left <= threshold), None):
             key = f"renewal:{contract.id}:{contract.fixed_until}:{days}"
             notify(contract.customer, Permission.MANAGE, "renewal", {"summary": summary}, key)

@@ -21,24 +21,29 @@ from panel.errors import Refusal
 
 
 def bound_by(offer: Offer) -> QuerySet[Contract]:
+    """Find the contracts in force on any of an offer's plans."""
     return Contract.unscoped.filter(plan__offer=offer, status__in=lifecycle.IN_FORCE).select_related("plan", "customer")
 
 
 def in_force(offer: Offer, day: date | None = None) -> Version | None:
-    """None while the offer has only its first terms."""
+    """Return the offer's version on a day, by default today. It is None while the offer has only its first terms."""
     return offer.versions.filter(starts_on__lte=day or timezone.localdate()).last()
 
 
 def earliest_start(offer: Offer, announced: date | None = None) -> date:
+    """Return the first day on which a change can start, so that every contract gets the notice it is owed."""
     announced = announced or timezone.localdate()
     today = timezone.localdate()
     contracts = bound_by(offer)
     with_own_terms = contracts.filter(id__in=Term.objects.exclude(contract=None).values("contract"))
-    telling = [*with_own_terms, *(Contract(plan=plan) for plan in offer.plans.filter(id__in=contracts.values("plan")))]
-    return max((deadlines.earliest_change(announced, each.terms(today)) for each in telling), default=announced)
+    # One unsaved contract for each plan stands for all those that have no terms of their own.
+    typical = [Contract(plan=plan) for plan in offer.plans.filter(id__in=contracts.values("plan"))]
+    starts = [deadlines.earliest_change(announced, contract.terms(today)) for contract in [*with_own_terms, *typical]]
+    return max(starts, default=announced)
 
 
 def check_notice(offer: Offer, starts_on: date) -> None:
+    """Raise Refusal if a change that is announced today cannot start as early as `starts_on`."""
     if starts_on < (earliest := earliest_start(offer)):
         message = _("That gives customers too little notice. Announced today, a change can start on %(day)s.")
         raise Refusal("notice_too_short", message % {"day": date_format(earliest)})
@@ -46,6 +51,10 @@ def check_notice(offer: Offer, starts_on: date) -> None:
 
 @transaction.atomic
 def announce(version: Version, however_late: bool = False) -> None:
+    """Email a version to every customer whom it will bind.
+
+    It raises Refusal if the version has been announced already, or, without `however_late`, if the notice is too short.
+    """
     if not however_late:
         check_notice(version.offer, version.starts_on)
     if not Version.objects.filter(id=version.id, announced_on=None).update(announced_on=timezone.localdate()):
@@ -63,28 +72,34 @@ def announce(version: Version, however_late: bool = False) -> None:
 
 
 def announce_if_last_day(version: Version) -> None:
-    """Its rows take effect whether or not staff remember to announce it."""
+    """Announce a version if tomorrow would be too late to do so.
+
+    Its rows take effect whether or not staff remember to announce it.
+    """
     if version.starts_on < earliest_start(version.offer, timezone.localdate() + DAY):
         announce(version, however_late=True)
 
 
 def last_day_to_object(contract: Contract, version: Version) -> date | None:
+    """Return the contract's last day to object to a version, or None if it is unannounced or cannot be opposed."""
     announced = version.announced_on
-    return announced and deadlines.last_day_to_object(
-        announced, version.starts_on, contract.terms(announced), version.by_law
-    )
+    if announced is None:
+        return None
+    return deadlines.last_day_to_object(announced, version.starts_on, contract.terms(announced), version.by_law)
 
 
 def open_to_objection(contract: Contract, day: date) -> list[Version]:
+    """List the versions announced since the contract was ordered to which it can still object on a day."""
     if contract.status not in lifecycle.IN_FORCE or contract.frozen_on:
         return []
     announced = contract.plan.offer.versions.filter(announced_on__range=(timezone.localdate(contract.created_at), day))
-    return [each for each in announced if day <= (last_day_to_object(contract, each) or date.min)]
+    return [version for version in announced if day <= (last_day_to_object(contract, version) or date.min)]
 
 
 def differences(contract: Contract, version: Version) -> list[tuple[str, str, str]]:
     """What the version changes for a contract: a name, the old value and the new."""
-    before, after = (_figures(contract, day) for day in (version.starts_on - DAY, version.starts_on))
+    before = _figures(contract, version.starts_on - DAY)
+    after = _figures(contract, version.starts_on)
     return [
         (name, before.get(name, "–"), after.get(name, "–"))
         for name in before | after
@@ -93,13 +108,12 @@ def differences(contract: Contract, version: Version) -> list[tuple[str, str, st
 
 
 def _figures(contract: Contract, day: date) -> dict[str, str]:
+    """Return every term and price of a contract on a day, in words, by its name."""
     tariff = contract.tariff(day)
-    return {
-        **dict(term_rows(tariff.terms)),
-        **{
-            f"{label}: {row.destination}": money.display(amount)
-            for row in price_rows(tariff)
-            for label, amount in row.priced()
-        },
-        **{str(product): money.display(price) for product, price in catalogue(contract, day, promoted=False).items()},
-    }
+    figures = dict(term_rows(tariff.terms))
+    for row in price_rows(tariff):
+        for label, amount in row.priced():
+            figures[f"{label}: {row.destination}"] = money.display(amount)
+    for product, price in catalogue(contract, day, promoted=False).items():
+        figures[str(product)] = money.display(price)
+    return figures

@@ -1,3 +1,5 @@
+"""Staff's page for referrals."""
+
 from django.contrib import admin
 
 from accounts.admin_base import AuditedAdmin
@@ -6,5 +8,7 @@ from billing.partners.models import Referral
 
 @admin.register(Referral)
 class ReferralAdmin(AuditedAdmin):
+    """Edits which partner referred which customer."""
+
     list_display = ["customer", "referred", "created_at"]
     autocomplete_fields = ["customer", "referred"]

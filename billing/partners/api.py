@@ -1,3 +1,5 @@
+"""The REST API for the partner programme."""
+
 from django.urls import path
 from drf_spectacular.utils import extend_schema
 from rest_framework import serializers

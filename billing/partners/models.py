@@ -1,3 +1,5 @@
+"""Who referred whom, and what they have earned by it."""
+
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -9,7 +11,7 @@ from panel.fields import money_field
 
 
 class Referral(CustomerOwned):
-    """Its customer is the partner."""
+    """A record that one customer brought in another. `customer` is the partner, who earns the commission."""
 
     referred = models.OneToOneField(
         Customer, models.PROTECT, related_name="referral", verbose_name=_("referred customer")
@@ -25,6 +27,8 @@ class Referral(CustomerOwned):
 
 
 class Commission(CustomerOwned):
+    """What a partner earned on one paid document of a referred customer. A reduction makes it negative."""
+
     referral = models.ForeignKey(Referral, models.PROTECT, related_name="commissions")
     document = models.OneToOneField(Document, models.PROTECT, related_name="commission")
     net = money_field(_("commission"))

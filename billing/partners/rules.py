@@ -23,30 +23,40 @@ SESSION_KEY = "partner"
 
 
 def code_of(customer_id: int) -> str:
+    """Return the code in a partner's link: their id and its signature, so that it cannot be made up."""
     return f"{customer_id}-{salted_hmac('partner', str(customer_id), algorithm='sha256').hexdigest()[:8]}"
 
 
 def link_of(customer: Customer) -> str:
+    """Return the address that a partner gives to those whom they refer."""
     return settings.CONFIG.url + reverse("referral", args=[code_of(customer.id)])
 
 
 def note_referral(request: HttpRequest, customer: Customer) -> None:
-    """Nobody earns on a company with their own NIP."""
+    """Record who referred a new customer, if the visitor came by a partner's link.
+
+    Nobody earns on a company with their own NIP.
+    """
     if partner := Customer.objects.filter(id=request.session.get(SESSION_KEY, 0)).exclude(nip=customer.nip).first():
         Referral.objects.create(customer=partner, referred=customer)
 
 
 @transaction.atomic
 def credit(referral: Referral) -> None:
-    """For each paid invoice issued within the term of the referred customer's activation, and for its corrections."""
+    """Give the partner the commission on each of the referred customer's documents that has newly been settled.
+
+    An invoice earns if it was issued within `partner_months` of the referred customer's first activation, and so do its
+    corrections. At 10%, an invoice for 250.00 net earns 25.00, which is given as a refund. A partner whose own contract
+    is not in force is given nothing.
+    """
     lock_books(referral.customer_id)
     contract = contract_of(referral.customer_id)
     documents = Document.objects.of(referral.referred_id)
-    since = Contract.objects.of(referral.referred_id).aggregate(first=Min("activated_on"))["first"]
-    if not (since and contract and contract.status in lifecycle.IN_FORCE):
+    first_activation = Contract.objects.of(referral.referred_id).aggregate(first=Min("activated_on"))["first"]
+    if not (first_activation and contract and contract.status in lifecycle.IN_FORCE):
         return
     terms = contract.terms()
-    earning = Q(kind=Document.Kind.VAT, issued_on__lt=add_months(since, terms.partner_months))
+    earning = Q(kind=Document.Kind.VAT, issued_on__lt=add_months(first_activation, terms.partner_months))
     earning |= Q(kind=Document.Kind.CORRECTION, refers_to__commission__isnull=False)
     for document in documents.filter(earning, receivable__unpaid=0, commission=None):
         net = money.to_grosz(document.net * terms.partner_percent / 100)

@@ -1,3 +1,5 @@
+"""The periodic task that gives partners their commissions."""
+
 from celery import shared_task
 
 from billing.partners import rules
@@ -7,4 +9,5 @@ from panel.celery import each_in_turn
 
 @shared_task
 def credit_partners() -> None:
+    """Give every partner the commissions that have become due."""
     each_in_turn(rules.credit, Referral.unscoped.all())

@@ -1,3 +1,5 @@
+"""The partner's link, and the page that shows what it has earned."""
+
 from typing import Any
 
 from django.db.models import Sum
@@ -15,18 +17,21 @@ from panel.ids import is_id
 
 
 def follow_link(request: HttpRequest, code: str) -> HttpResponse:
-    id = code.partition("-")[0]
-    if is_id(id) and constant_time_compare(code, rules.code_of(int(id))):
-        request.session[rules.SESSION_KEY] = int(id)
+    """Remember in the session whose link the visitor followed, if its code is genuine, and show the prices."""
+    partner_id = code.partition("-")[0]
+    if is_id(partner_id) and constant_time_compare(code, rules.code_of(int(partner_id))):
+        request.session[rules.SESSION_KEY] = int(partner_id)
     return redirect("pricing")
 
 
 def overview_of(customer: Customer) -> dict[str, Any]:
+    """Return the partner's link, and their referrals with what each has earned."""
     referrals = Referral.objects.of(customer).annotate(earned=Sum("commissions__net", default=0))
     return {"link": rules.link_of(customer), "referrals": referrals.select_related("referred").order_by("-id")}
 
 
 @customer_view(Permission.BILLING)
 def partner(request: CustomerRequest) -> HttpResponse:
+    """Show the partner's link, referrals and earnings."""
     context = overview_of(request.customer) | {"terms": existing_contract(request.customer).terms()}
     return render(request, "billing/partner.html", context)

@@ -1,3 +1,5 @@
+"""Staff's pages for networks' shares, and for the refunds that follow a change of rates."""
+
 from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
@@ -12,12 +14,16 @@ from panel.admin_parts import ActionForm, ReadOnly, money_column
 
 
 class RiseForm(ActionForm):
+    """Asks by how much to raise a month's rates."""
+
     percent = forms.IntegerField(
         label=_("Rise of the month's Eco and Full rates, in percent"), min_value=1, max_value=100
     )
 
 
 class RatesForm(ActionForm):
+    """Asks for a prepaid customer's new rate, and a surcharge on what the package has paid for."""
+
     rate = forms.DecimalField(label=_("New standard rate, net"), min_value=0, max_digits=8, decimal_places=4)
     surcharge = forms.DecimalField(
         label=_("Surcharge on each SMS already sent from the package, net"),
@@ -30,6 +36,8 @@ class RatesForm(ActionForm):
 
 @admin.register(Imbalance)
 class ImbalanceAdmin(ReadOnly, AuditedAdmin):
+    """Lists the cases in which one network took too large a share, for staff to act on."""
+
     list_display = ["__str__", "period", "package", "messages", "total", "is_handled"]
     list_filter = ["is_handled"]
     fields = ["contract", "period", "package", "network", "messages", "total", "rise", "rates_changed_on", "is_handled"]
@@ -38,22 +46,26 @@ class ImbalanceAdmin(ReadOnly, AuditedAdmin):
 
     @action(description=_("Change the rates"), permissions=["act"])
     def change_rates(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        """Ask for new rates if the case is a package's, or for a rise if it is a month's."""
         if self.row(request, object_id).package_id:
             return self.ask_about(request, object_id, _("Change the rates"), RatesForm, rules.change_rates)
         return self.ask_about(request, object_id, _("Change the rates"), RiseForm, rules.raise_rates)
 
     @admin.action(description=_("Mark as dealt with"), permissions=["act"])
     def dismiss(self, request: HttpRequest, chosen: QuerySet[Imbalance]) -> None:
+        """Mark the chosen cases as dealt with, and change no rates."""
         self.apply(
             request,
             chosen,
-            lambda each: Imbalance.unscoped.filter(id=each.id).update(is_handled=True),
+            lambda imbalance: Imbalance.unscoped.filter(id=imbalance.id).update(is_handled=True),
             str(_("dealt with")),
         )
 
 
 @admin.register(Refund)
 class RefundAdmin(ReadOnly, AuditedAdmin):
+    """Lists the refunds that staff must transfer to customers."""
+
     list_display = ["created_at", "customer", money_column(Refund, "gross"), "bank_account", "is_paid_out"]
     list_filter = ["is_paid_out"]
     fields = ["customer", "net", "gross", "bank_account", "is_paid_out"]
@@ -61,9 +73,10 @@ class RefundAdmin(ReadOnly, AuditedAdmin):
 
     @admin.action(description=_("Mark as paid out"), permissions=["act"])
     def mark_paid(self, request: HttpRequest, chosen: QuerySet[Refund]) -> None:
+        """Note that the chosen refunds have been transferred."""
         self.apply(
             request,
             chosen,
-            lambda each: Refund.unscoped.filter(id=each.id).update(is_paid_out=True),
+            lambda refund: Refund.unscoped.filter(id=refund.id).update(is_paid_out=True),
             str(_("paid out")),
         )

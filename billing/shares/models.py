@@ -1,3 +1,5 @@
+"""The cases in which one network took too large a share, and the refunds that follow."""
+
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -38,6 +40,7 @@ class Imbalance(CustomerOwned):
 
     @property
     def percent(self) -> int:
+        """The network's share of the messages, rounded down."""
         return 100 * self.messages // self.total
 
 

@@ -31,6 +31,10 @@ from panel.errors import Refusal
 
 @transaction.atomic
 def raise_rates(imbalance: Imbalance, percent: int) -> Imbalance:
+    """Raise the SMS rates of an unbalanced month by a percentage, and tell the customer.
+
+    The rise becomes a line on the next invoice. It raises Refusal once that is issued, or if the share has evened out.
+    """
     imbalance = _locked(imbalance)
     if imbalance.period is None or imbalance.billed_with or not _still_over(imbalance):
         raise Refusal(
@@ -50,32 +54,34 @@ def raise_rates(imbalance: Imbalance, percent: int) -> Imbalance:
 
 
 def rise_lines(contract: Contract, period: date, key: str | None) -> list[InvoiceLine]:
-    """With the invoice's key they are marked as billed."""
+    """Return an invoice line for each rise that is not billed yet. With the invoice's key they are marked as billed.
+
+    A rise of 20% on a month whose SMS cost 400.00 is a line of 80.00.
+    """
     lines = []
-    for each in contract.imbalances.filter(rise__gt=0, billed_with="", period__lte=month_of(period).last).order_by(
-        "period"
-    ):
-        cost = (
-            sms_charges(contract)
-            .filter(period=each.period or period)
-            .aggregate(total=Sum(F("cost") * F("settled")))["total"]
-            or 0
-        )
-        words = {"percent": each.rise, "month": f"{each.period:%m.%Y}", "network": each.get_network_display()}
-        lines.append(
-            InvoiceLine.of(
-                _("Rates of %(month)s raised by %(percent)d%% for the share of %(network)s") % words,
-                money.to_grosz(Decimal(cost) * each.rise / 100),
-            )
-        )
+    unbilled = contract.imbalances.filter(rise__gt=0, billed_with="", period__lte=month_of(period).last)
+    for imbalance in unbilled.order_by("period"):
+        charges = sms_charges(contract).filter(period=imbalance.period or period)
+        cost = charges.aggregate(total=Sum(F("cost") * F("settled")))["total"] or money.ZERO
+        words = {
+            "percent": imbalance.rise,
+            "month": f"{imbalance.period:%m.%Y}",
+            "network": imbalance.get_network_display(),
+        }
+        description = _("Rates of %(month)s raised by %(percent)d%% for the share of %(network)s") % words
+        lines.append(InvoiceLine.of(description, money.to_grosz(cost * imbalance.rise / 100)))
         if key:
-            Imbalance.unscoped.filter(id=each.id).update(billed_with=key)
+            Imbalance.unscoped.filter(id=imbalance.id).update(billed_with=key)
     return lines
 
 
 @transaction.atomic
 def change_rates(imbalance: Imbalance, rate: Decimal, surcharge: Decimal) -> Imbalance:
-    """A new standard rate from today, and a surcharge on each unit that the package has paid for so far."""
+    """Set a new standard rate from today, and charge a surcharge on each unit that the package has paid for so far.
+
+    The surcharge comes off the money balance, and may take it below zero. It can be done once for a package, and only
+    while the share is too large.
+    """
     imbalance = _locked(imbalance)
     package = imbalance.package
     contract = imbalance.contract
@@ -109,7 +115,10 @@ def change_rates(imbalance: Imbalance, rate: Decimal, surcharge: Decimal) -> Imb
 
 
 def refundable(customer: Customer) -> Decimal:
-    """The net amount that a refund would return now."""
+    """Return the net amount that a refund would give back now: the money balance less the terms' deduction.
+
+    It is zero unless the rates have been changed, and no refund has followed that change yet.
+    """
     if (imbalance := _unrefunded(customer)) is None:
         return money.ZERO
     unused = postings.account_of(customer.id, Account.Kind.MONEY).available
@@ -118,7 +127,11 @@ def refundable(customer: Customer) -> Decimal:
 
 @transaction.atomic
 def refund(customer: Customer) -> Refund:
-    """Empty the balance. What was invoiced as top-ups is corrected, so that its VAT goes back too."""
+    """Empty the money balance, and record what staff must transfer back. Raise Refusal if that is nothing.
+
+    What was invoiced as top-ups is corrected, so that its VAT goes back too. With 100.00 left of a top-up, a deduction
+    of 10% and VAT of 23%, the refund is 90.00 net and the transfer is 110.70.
+    """
     postings.lock_books(customer.id)
     account = Account.objects.of(customer).select_for_update(no_key=True).filter(kind=Account.Kind.MONEY).first()
     imbalance = _unrefunded(customer)
@@ -126,22 +139,21 @@ def refund(customer: Customer) -> Refund:
     if not (account and imbalance and net):
         raise Refusal("nothing_to_refund", _("There is nothing to return."), status=409)
     key = f"refund:{imbalance.id}"
-    left = net
-    invoiced = money.ZERO
+    net_left = net
+    corrected_gross = money.ZERO
     postings.post(account.id, Entry.Kind.REFUND, key, -account.available)
     top_ups = Order.objects.of(customer).filter(product__billing=Product.Billing.TOP_UP).values("proforma")
     for invoice in Document.objects.of(customer).filter(paid_ahead=True, refers_to__in=top_ups).order_by("-id"):
         (line,) = corrections.current_lines(invoice)
-        if part := min(left, line.net):
+        if part := min(net_left, line.net):
             with translation.override(customer.language):
                 reason = _("Return of unused money after a change of rates")
-            invoiced -= corrections.correct(
-                invoice, [(Decimal(1), line.net - part)], reason, f"{key}:{invoice.id}"
-            ).gross
-            left -= part
-    if invoiced:
-        receivables.change_credit(customer.id, -invoiced, Entry.Kind.REFUND, key)
-    payer = (
+            correction = corrections.correct(invoice, [(Decimal(1), line.net - part)], reason, f"{key}:{invoice.id}")
+            corrected_gross -= correction.gross  # It is negative.
+            net_left -= part
+    if corrected_gross:
+        receivables.change_credit(customer.id, -corrected_gross, Entry.Kind.REFUND, key)
+    last_payment = (
         Payment.objects.filter(customer=customer, status=Payment.Status.BOOKED)
         .exclude(payer_account="")
         .order_by("day", "id")
@@ -151,8 +163,8 @@ def refund(customer: Customer) -> Refund:
         customer=customer,
         imbalance=imbalance,
         net=net,
-        gross=invoiced + left,
-        bank_account=payer.payer_account if payer else "",
+        gross=corrected_gross + net_left,
+        bank_account=last_payment.payer_account if last_payment else "",
     )
 
 

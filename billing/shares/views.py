@@ -1,3 +1,5 @@
+"""The customer's request for a refund after a change of rates."""
+
 from django.http import HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
@@ -12,6 +14,7 @@ from panel.pages import reporting
 @require_POST
 @customer_view(Permission.BILLING)
 def refund(request: CustomerRequest) -> HttpResponse:
+    """Order the return of the customer's unused money."""
     with reporting(request, _("We will return the money to the account from which you paid.")):
         rules.refund(request.customer)
     return redirect("balance")

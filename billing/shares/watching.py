@@ -19,24 +19,28 @@ from billing.shares.models import Imbalance
 
 
 def sms_charges(contract: Contract) -> QuerySet[Charge]:
+    """Find the contract's charges for Eco and Full SMS."""
     return Charge.objects.of(contract.customer_id).filter(contract=contract, service__in=BROADER)
 
 
 def charges_of(contract: Contract, package: Package) -> QuerySet[Charge]:
+    """Find the contract's SMS charges that draw on a package."""
     first = timezone.localdate(package.activated_at).replace(day=1)
     return sms_charges(contract).filter(period__gte=first, draws__has_key=str(package.account_id))
 
 
 def watch(contract: Contract) -> None:
-    """A prepaid customer is judged by the package, and others by the month, also just after its end."""
+    """Check whether one network takes too large a share of a contract's SMS, and record it if so.
+
+    A prepaid customer is judged by the package, and others by the month, also just after its end.
+    """
     terms = contract.terms()
     last_month = add_months(current_period(), -1)
     if not terms.network_share:
         return
     if terms.prepaid:
-        for package in (
-            Package.objects.of(contract.customer_id).filter(last_day__gte=last_month).exclude(activated_at=None)
-        ):
+        recent = Package.objects.of(contract.customer_id).filter(last_day__gte=last_month)
+        for package in recent.exclude(activated_at=None):
             _judge(contract, terms, charges_of(contract, package), package=package)
     else:
         for period in (last_month, current_period()):
@@ -45,11 +49,12 @@ def watch(contract: Contract) -> None:
 
 @transaction.atomic
 def _judge(contract: Contract, terms: Terms, charges: QuerySet[Charge], **scope: Any) -> None:
+    """Record the largest network's share of these charges if it is too large, and tell staff the first time."""
     counts = dict(charges.values_list("network").annotate(sent=Sum("settled")))
     total = sum(counts.values())
-    most, network = max((counts.get(each, 0), each) for each in Network.values if each != Network.OTHER)
-    figures = {"network": network, "messages": most, "total": total}
-    if total >= max(1, terms.network_share_from) and most * 100 > total * terms.network_share:
+    largest_count, network = max((counts.get(name, 0), name) for name in Network.values if name != Network.OTHER)
+    figures = {"network": network, "messages": largest_count, "total": total}
+    if total >= max(1, terms.network_share_from) and largest_count * 100 > total * terms.network_share:
         imbalance, is_new = Imbalance.unscoped.update_or_create(
             figures, customer_id=contract.customer_id, contract=contract, **scope
         )

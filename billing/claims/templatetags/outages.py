@@ -1,3 +1,5 @@
+"""The template tag for the notice of outages on customers' pages."""
+
 from collections.abc import Iterable
 from datetime import timedelta
 

@@ -1,4 +1,4 @@
-"""Moje konto → Umowa."""
+"""The customer's pages for their contract: Moje konto → Umowa."""
 
 import functools
 from collections.abc import Callable
@@ -32,6 +32,8 @@ Kind = Event.Kind
 
 
 class StatementForm(forms.Form):
+    """Takes a customer's statement, with a signed document where the terms demand one."""
+
     note = forms.CharField(label=_("Remarks"), required=False, max_length=2000, widget=forms.Textarea({"rows": 3}))
     uploads = DocumentsField(label=_("Signed document"))
 
@@ -42,17 +44,26 @@ class StatementForm(forms.Form):
 
 
 class FilesForm(forms.Form):
+    """Takes documents for the contract's history."""
+
     uploads = DocumentsField(label=_("Documents"))
 
 
 @customer_view(Permission.BILLING)
 def overview(request: CustomerRequest) -> HttpResponse:
+    """Show the contract: its dates, coming changes, terms and history, and what the customer can do."""
     if (contract := contract_of(request.customer)) is None:
         return redirect("pricing")
     summary = summary_of(contract)
     today = timezone.localdate()
     open_versions = versions.open_to_objection(contract, today)
     announced = contract.plan.offer.versions.exclude(announced_on=None)
+    changes = []
+    if not contract.frozen_on:
+        open_ids = [version.id for version in open_versions]
+        for version in announced.filter(Q(starts_on__gt=today) | Q(id__in=open_ids)):
+            object_by = versions.last_day_to_object(contract, version) if version in open_versions else None
+            changes.append((version, versions.differences(contract, version), object_by))
     context = {
         "contract": contract,
         "summary": summary,
@@ -63,15 +74,7 @@ def overview(request: CustomerRequest) -> HttpResponse:
         "plans": plans.choices(contract).items(),
         "next_month": plans.next_month(),
         "events": contract.events.select_related("version__offer").order_by("-day", "-id"),
-        "changes": [
-            (
-                each,
-                versions.differences(contract, each),
-                each in open_versions and versions.last_day_to_object(contract, each),
-            )
-            for each in announced.filter(Q(starts_on__gt=today) | Q(id__in=[each.id for each in open_versions]))
-            if not contract.frozen_on
-        ],
+        "changes": changes,
         "sections": [
             *clauses(summary.terms, contract.plan.offer),
             *legal_texts(contract.plan.offer, contract.frozen_on or today),
@@ -82,11 +85,13 @@ def overview(request: CustomerRequest) -> HttpResponse:
 
 @customer_view(Permission.BILLING)
 def download(request: CustomerRequest) -> HttpResponseBase:
+    """Answer with the contract's PDF."""
     return papers.contract_pdf(existing_contract(request.customer))
 
 
 @customer_view(Permission.MANAGE)
 def add_documents(request: CustomerRequest, signed: bool) -> HttpResponse:
+    """Take documents from the customer: with `signed` the signed contract, and otherwise any others."""
     contract = existing_contract(request.customer)
     form = bound(FilesForm, request)
     if form.is_valid():
@@ -105,6 +110,7 @@ def add_documents(request: CustomerRequest, signed: bool) -> HttpResponse:
 @require_POST
 @customer_view(Permission.MANAGE)
 def change_plan(request: CustomerRequest) -> HttpResponse:
+    """Order the posted plan from the next month."""
     plan = get_object_or_404(Plan, slug=slugify(request.POST.get("plan", "")))
     with reporting(request, _("Your changes have been saved.")):
         plans.change(existing_contract(request.customer), plan, actor=str(request.user))
@@ -112,6 +118,8 @@ def change_plan(request: CustomerRequest) -> HttpResponse:
 
 
 class _Statement(NamedTuple):
+    """A statement that the customer can make: its page's title, its effect, its wording and its rule."""
+
     title: object
     effect: object
     words: object  # Translated late, in the language of the customer's documents.
@@ -119,6 +127,7 @@ class _Statement(NamedTuple):
 
 
 def _statement(contract: Contract, name: str) -> _Statement:
+    """Describe the statement with this name, or raise Http404 if the contract does not offer it."""
     summary = summary_of(contract)
     today = timezone.localdate()
     ending = _("If we get it today, the contract's last day is %(day)s.")
@@ -169,6 +178,7 @@ def _statement(contract: Contract, name: str) -> _Statement:
 
 @customer_view(Permission.MANAGE)
 def statement(request: CustomerRequest, name: str) -> HttpResponseBase:
+    """Take a statement on the contract, such as a notice. With `?pdf`, answer with the paper to sign."""
     contract = existing_contract(request.customer)
     chosen = _statement(contract, name)
     written = contract.terms().written_statements

@@ -41,6 +41,8 @@ REGISTRATIONS_AN_HOUR = 10
 
 
 class JoiningForm(CompanyForm):
+    """Takes a company's details and its acceptance of the terms, and a login if the visitor has none."""
+
     nip = NipField(label="NIP")
     uploads = DocumentsField(label=_("KRS or CEIDG extract"))
     person = forms.CharField(label=_("Full name"), max_length=150)
@@ -54,11 +56,11 @@ class JoiningForm(CompanyForm):
 
     def __init__(self, *args: Any, terms: Terms, has_login: bool, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        for name in [
-            *(["person", "email", "password"] if has_login else []),
-            *([] if terms.needs_licence else ["accepts_licence"]),
-        ]:
-            del self.fields[name]
+        if has_login:
+            for name in ("person", "email", "password"):
+                del self.fields[name]
+        if not terms.needs_licence:
+            del self.fields["accepts_licence"]
 
 
 def _public_plans() -> QuerySet[Plan]:
@@ -67,7 +69,7 @@ def _public_plans() -> QuerySet[Plan]:
     return Plan.objects.filter(is_public=True).select_related("offer")
 
 
-def _described(plan: Plan) -> dict[str, Any]:
+def _plan_context(plan: Plan) -> dict[str, Any]:
     today = timezone.localdate()
     contract = Contract(plan=plan)
     tariff = contract.tariff()
@@ -85,15 +87,19 @@ def _described(plan: Plan) -> dict[str, Any]:
 
 
 def pricing(request: HttpRequest) -> HttpResponse:
-    return render(request, "contracts/pricing.html", {"plans": [_described(plan) for plan in _public_plans()]})
+    """Show the public plans with their prices."""
+    return render(request, "contracts/pricing.html", {"plans": [_plan_context(plan) for plan in _public_plans()]})
 
 
 @never_cache
 def register(request: HttpRequest, slug: str) -> HttpResponse:
+    """Show a plan's terms with the form to order it, and register the company when that is posted."""
     plan = get_object_or_404(_public_plans(), slug=slug)
-    context = _described(plan)
+    context = _plan_context(plan)
     user = request.user if isinstance(request.user, User) else None
-    form = bound(JoiningForm, request, terms=context["terms"], has_login=bool(user), instance=_returning(request, user))
+    form = bound(
+        JoiningForm, request, terms=context["terms"], has_login=bool(user), instance=_returning_customer(request, user)
+    )
     if form.is_valid():
         with reporting(request, "", form):
             return _join(request, form, plan, user)
@@ -101,22 +107,21 @@ def register(request: HttpRequest, slug: str) -> HttpResponse:
     return render(request, "contracts/register.html", context | {"form": form, "sections": sections})
 
 
-def _returning(request: HttpRequest, user: User | None) -> Customer | None:
-    """An owner's company whose contract has ended keeps its data when it orders again."""
-    owned = (
-        Customer.objects.filter(id__in=user.memberships.filter(role=Role.OWNER).values("customer")) if user else None
-    )
-    return (
-        owned.filter(
-            nip=compact_nip(request.POST.get("nip", ""))[:20].strip("\0"),
-            name__iexact=request.POST.get("name", "").replace("\0", "").strip(),
-        ).first()
-        if owned
-        else None
-    )
+def _returning_customer(request: HttpRequest, user: User | None) -> Customer | None:
+    """Find the company that the form names among those that the user owns.
+
+    A company whose contract has ended thus keeps its data when it orders again.
+    """
+    if user is None:
+        return None
+    owned = Customer.objects.filter(id__in=user.memberships.filter(role=Role.OWNER).values("customer"))
+    nip = compact_nip(request.POST.get("nip", ""))[:20].strip("\0")
+    name = request.POST.get("name", "").replace("\0", "").strip()
+    return owned.filter(nip=nip, name__iexact=name).first()
 
 
 def _join(request: HttpRequest, form: JoiningForm, plan: Plan, user: User | None) -> HttpResponse:
+    """Create the customer, its owner and a pending contract, and log a new owner in."""
     given = form.cleaned_data
     address = audit.client_address(request)
     if seconds_until_allowed(f"joining:{address}", REGISTRATIONS_AN_HOUR, 3600):
