@@ -17,7 +17,10 @@ Result = TypeVar("Result")
 
 
 class DatabaseThread:
-    """One thread with a connection of its own. Calls run one after another."""
+    """Runs Django's blocking queries for asyncio code, on one thread with a connection of its own.
+
+    Calls run one after another. Use it with `async with`, which closes the connection and stops the thread.
+    """
 
     def __init__(self, name: str, settings: str = "") -> None:
         """`settings` are SQL, run on each new connection and again every few seconds."""
@@ -35,10 +38,11 @@ class DatabaseThread:
         await asyncio.to_thread(self._executor.shutdown)
 
     async def call(self, function: Callable[..., Result], *arguments: Any) -> Result:
+        """Run a function on the thread once, and return its result."""
         return await asyncio.get_running_loop().run_in_executor(self._executor, self._call, function, arguments)
 
     async def insist(self, function: Callable[..., Result], *arguments: Any) -> Result:
-        """Call until the database answers. The function must be safe to repeat."""
+        """Like `call`, but try again until the database answers. The function must be safe to repeat."""
         pause = 0.1
         while True:
             try:
@@ -62,7 +66,7 @@ class DatabaseThread:
 
 
 async def wait_for(event: asyncio.Event, seconds: float) -> None:
-    """Until the event is set, but no longer than that."""
+    """Wait until the event is set, but no longer than `seconds`. A time-out is not an error."""
     with contextlib.suppress(TimeoutError):
         async with asyncio.timeout(seconds):
             await event.wait()

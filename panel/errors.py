@@ -1,3 +1,5 @@
+"""The exception with which every business rule says no."""
+
 import contextlib
 from collections.abc import Iterator
 from typing import Any
@@ -31,12 +33,13 @@ class Refusal(Exception):
         return type(self), (self.code, str(self)), vars(self) | {"message": str(self)}
 
     def add_to(self, form: BaseForm) -> None:
+        """Show it as an error of its field, or of the whole form if that has no such field."""
         form.add_error(self.field if self.field in form.fields else None, str(self))
 
 
 @contextlib.contextmanager
 def as_validation_error() -> Iterator[None]:
-    """For calling a rule from a form's `clean`."""
+    """Turn a Refusal in the block into a ValidationError, so that a form's `clean` can call a rule."""
     try:
         yield
     except Refusal as refusal:

@@ -34,7 +34,7 @@ _current: ContextVar[_Memory | None] = ContextVar("memory", default=None)
 
 
 def revision_sql(customer_column: str) -> str:
-    """SQL for a customer's revision, so that a query that is made anyway can read it too."""
+    """Return the SQL for a customer's revision, so that a query that is made anyway can read it too."""
     rows = "ARRAY(SELECT id FROM panel_revision revision WHERE revision.customer_id {} ORDER BY id)"
     return f"({rows.format('IS NULL')} || {rows.format('= ' + customer_column)})::text"
 
@@ -43,6 +43,7 @@ _REVISIONS = f"SELECT wanted, {revision_sql('wanted')} FROM unnest(%s::bigint[])
 
 
 def revisions_of(customer_ids: Collection[int]) -> dict[int, str]:
+    """Read each customer's revision: a text that changes whenever their watched data, or shared data, does."""
     return dict(sql.prepared(_REVISIONS, [sql.id_array(customer_ids)]))
 
 
@@ -92,9 +93,9 @@ def remembered(read: Callable[Arguments, Result]) -> Callable[Arguments, Result]
 
 
 def watch_table(table: str, events: str = "INSERT OR UPDATE OR DELETE", when: str = "true") -> migrations.RunSQL:
-    """A migration step: a write to a row changes the revision of its customer, or everybody's if it has none.
+    """Return a migration step that makes a write to a row change its customer's revision.
 
-    `events` and `when` narrow the trigger down to the writes that matter.
+    A row with no customer changes everybody's. `events` and `when` narrow the trigger down to the writes that matter.
     """
     return migrations.RunSQL(
         f"""CREATE OR REPLACE TRIGGER watched AFTER {events} ON {table}
@@ -104,7 +105,7 @@ def watch_table(table: str, events: str = "INSERT OR UPDATE OR DELETE", when: st
 
 
 def watch_shared_table(table: str) -> migrations.RunSQL:
-    """A migration step: any statement that writes to the table changes everybody's revision."""
+    """Return a migration step that makes any statement which writes to the table change everybody's revision."""
     return migrations.RunSQL(
         f"""CREATE OR REPLACE TRIGGER watched AFTER INSERT OR UPDATE OR DELETE ON {table}
             EXECUTE FUNCTION note_shared_change()""",

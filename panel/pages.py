@@ -18,7 +18,7 @@ Form = TypeVar("Form", bound=BaseForm)
 
 
 def bound(form_class: type[Form], request: HttpRequest, **options: Any) -> Form:
-    """The form as it was posted, or else a blank one, which is never valid."""
+    """Return the form as it was posted, or else a blank one, which is never valid."""
     if request.method == "POST":
         return form_class(request.POST, request.FILES, **options)
     return form_class(**options)
@@ -40,7 +40,7 @@ def reporting(request: HttpRequest, success: object, form: BaseForm | None = Non
 
 
 def month_named(given: str) -> date:
-    """The first day of YYYY-MM, or else of this month."""
+    """Return the first day of the month YYYY-MM, kept within 2000 to 2200, or of this month if it is unreadable."""
     try:
         return min(max(date.fromisoformat(f"{given}-01"), date(2000, 1, 1)), date(2200, 1, 1))
     except ValueError:
@@ -50,7 +50,7 @@ def month_named(given: str) -> date:
 def form_view(
     request: HttpRequest, title: object, form: BaseForm, button: object, intro: object = "", **more: object
 ) -> HttpResponse:
-    """A page that is one form. `link` is an address and a label to offer above it."""
+    """Render a page that is one form. `link`, if given, is an address and a label to offer above it."""
     return render(request, "form_page.html", {"title": title, "form": form, "button": button, "intro": intro, **more})
 
 
@@ -60,5 +60,6 @@ def show_once(request: HttpRequest, secret: str) -> None:
 
 
 def shown_once(request: HttpRequest) -> str:
+    """Return the secret that `show_once` left for this page, and forget it. It is "" if there is none."""
     stored = request.session.pop(f"secret:{request.path}", "")
     return stored and fields.decrypt(stored)

@@ -13,21 +13,24 @@ PAGE_SIZE = 50
 
 @dataclass(frozen=True)
 class Page:
+    """One page of rows, and the ids that lead to its neighbours. Each is None where there is no such page."""
+
     items: list[Any]
     previous: int | None  # The id to give as `?before=`.
     next: int | None  # The id to give as `?after=`.
 
 
 def page_of(request: HttpRequest, queryset: QuerySet[Any], size: int = PAGE_SIZE, order: str = "-id") -> Page:
-    """The rows that come `?after=ID` or `?before=ID` in the order of a field, and then of the id."""
+    """Return the page of rows that come `?after=ID` or `?before=ID`, in the order of a field and then of the id."""
     field = order.lstrip("-")
-    is_falling = order.startswith("-")
-    before, after = (_key(queryset, field, request.GET.get(name, "")) for name in ("before", "after"))
+    descending = order.startswith("-")
+    before = _sort_key_of(queryset, field, request.GET.get("before", ""))
+    after = _sort_key_of(queryset, field, request.GET.get("after", ""))
     if before is not None:
-        items = list(_beyond(queryset, field, before, not is_falling)[: size + 1])
+        items = list(_rows_past(queryset, field, before, not descending)[: size + 1])
         if len(items) > size:
             return Page(items[:size][::-1], previous=items[size - 1].id, next=items[0].id)
-    items = list(_beyond(queryset, field, after, is_falling)[: size + 1])
+    items = list(_rows_past(queryset, field, after, descending)[: size + 1])
     return Page(
         items[:size],
         previous=items[0].id if after is not None and items else None,
@@ -35,16 +38,19 @@ def page_of(request: HttpRequest, queryset: QuerySet[Any], size: int = PAGE_SIZE
     )
 
 
-def _beyond(queryset: QuerySet[Any], field: str, key: tuple[Any, int] | None, is_falling: bool) -> QuerySet[Any]:
-    sign, past = ("-", "lt") if is_falling else ("", "gt")
+def _rows_past(queryset: QuerySet[Any], field: str, key: tuple[Any, int] | None, descending: bool) -> QuerySet[Any]:
+    """Order the rows by the field and the id, and keep those that come after `key`."""
+    sign = "-" if descending else ""
+    past = "lt" if descending else "gt"
     if key:
-        queryset = queryset.filter(
-            Q(**{f"{field}__{past}": key[0]}) | Q(**{f"id__{past}": key[1]}), **{f"{field}__{past}e": key[0]}
-        )
+        value, row_id = key
+        not_before = Q(**{f"{field}__{past}e": value})
+        queryset = queryset.filter(Q(**{f"{field}__{past}": value}) | Q(**{f"id__{past}": row_id}), not_before)
     return queryset.order_by(sign + field, sign + "id")
 
 
-def _key(queryset: QuerySet[Any], field: str, given: str) -> tuple[Any, int] | None:
+def _sort_key_of(queryset: QuerySet[Any], field: str, given: str) -> tuple[Any, int] | None:
+    """Return the field's value and the id of the row that the address names, or None if it names none."""
     if not is_id(given):
         return None
     return (int(given), int(given)) if field == "id" else queryset.filter(id=given).values_list(field, "id").first()

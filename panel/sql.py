@@ -14,42 +14,46 @@ Parameters = Sequence[Any] | Mapping[str, Any] | None
 
 
 def rows(statement: str, parameters: Parameters = None) -> list[tuple[Any, ...]]:
+    """Run a statement and return its rows, or an empty list if it gives none."""
     with connection.cursor() as cursor:
         cursor.execute(statement, parameters)
         return cursor.fetchall() if cursor.description else []
 
 
 def prepared(statement: str, parameters: Parameters = None, keep_plan: bool = True) -> list[tuple[Any, ...]]:
-    """`rows`, for a statement that runs all the time: each connection parses and plans it once.
+    """Run a statement as `rows` does, but let each connection parse and plan it only once.
 
-    Without `keep_plan` it is planned each time. It still reuses one cursor, so large parameters do not pile up until
-    the garbage collector comes.
+    It is for statements that run all the time. Without `keep_plan` it is planned each time. It still reuses one cursor,
+    so large parameters do not pile up until the garbage collector comes.
     """
-    own: Any = connections["default"]
-    own.ensure_connection()
-    own.validate_no_broken_transaction()
+    wrapper: Any = connections["default"]
+    wrapper.ensure_connection()
+    wrapper.validate_no_broken_transaction()
     try:
-        with own.wrap_database_errors:
-            statement, cursor = _cursor_for(own.connection, statement)
+        with wrapper.wrap_database_errors:
+            statement, cursor = _cursor_for(wrapper.connection, statement)
             cursor.execute(statement, parameters, prepare=keep_plan)
     except OperationalError:
-        if own.health_check_done or own.in_atomic_block:
+        if wrapper.health_check_done or wrapper.in_atomic_block:
             raise
-        own.close()  # It died between requests. A request's first statement only reads, so it can be repeated.
+        wrapper.close()  # It died between requests. A request's first statement only reads, so it can be repeated.
         return prepared(statement, parameters, keep_plan)
-    own.health_check_done = True
+    wrapper.health_check_done = True
     return cursor.fetchall() if cursor.rownumber is not None else []
 
 
 def _cursor_for(raw: Any, statement: str) -> tuple[str, psycopg.Cursor[Any]]:
-    """A cursor keeps its adapters for as long as it is given the very same string."""
+    """Return the connection's own cursor for a statement, and the string with which it was first run.
+
+    A cursor keeps its adapters for as long as it is given the very same string.
+    """
     kept = vars(raw).setdefault("kept_cursors", {})
     return kept.get(statement) or kept.setdefault(statement, (statement, psycopg.Cursor(raw)))
 
 
 @functools.cache
 def columns(model: type[Model]) -> tuple[str, ...]:
-    """What to select for `Model.from_db`. It fits a model with no JSON field."""
+    """List the columns to select for `Model.from_db`. It fits a model with no JSON field."""
     return tuple(f"{model._meta.db_table}.{field.column}" for field in model._meta.concrete_fields)
 
 
@@ -89,25 +93,28 @@ def _insertion_of(models: tuple[type[Model], ...]) -> str:
 
 
 def as_json(value: object) -> str:
+    """Write a value as JSON for a statement's parameter. Dates, decimals and the like become strings."""
     return json.dumps(value, default=str, ensure_ascii=False)
 
 
 def value(statement: str, parameters: Parameters = None) -> Any:
+    """Run a statement and return the first column of its first row, or None if it has no rows."""
     found = rows(statement, parameters)
     return found[0][0] if found else None
 
 
 def id_array(ids: Iterable[int]) -> str:
-    """A parameter for `%s::bigint[]`. psycopg adapts a long list many times slower than this."""
+    """Write ids as a parameter for `%s::bigint[]`. psycopg adapts a long list many times slower than this."""
     return "{" + ",".join(map(str, ids)) + "}"
 
 
 def text_array(texts: Iterable[str]) -> str:
-    """A parameter for `%s::text[]`, from texts that need no quoting, such as phone numbers."""
+    """Write texts that need no quoting, such as phone numbers, as a parameter for `%s::text[]`."""
     return "{" + ",".join(texts) + "}"
 
 
 def copy(table: str, columns: str, records: Iterable[Sequence[Any]]) -> None:
+    """Insert many records with COPY. `columns` names their columns, separated by commas."""
     statement = f"COPY {table} ({columns}) FROM STDIN"
     with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as stream:
         for record in records:
@@ -121,7 +128,10 @@ def lock(name: str, number: int = 0) -> None:
 
 @contextlib.contextmanager
 def try_lock(name: str, number: int = 0) -> Iterator[bool]:
-    """An advisory lock, if it is free, that spans transactions and dies with the connection."""
+    """Take an advisory lock for the block if it is free, and yield whether it was.
+
+    The lock spans transactions, and dies with the connection.
+    """
     key = [name, number % 2**31]
     locked = value("SELECT pg_try_advisory_lock(hashtext(%s), %s::int)", key)
     try:
@@ -132,6 +142,7 @@ def try_lock(name: str, number: int = 0) -> Iterator[bool]:
 
 
 def is_lock_timeout(error: BaseException) -> bool:
+    """Tell whether a database error means that a lock could not be had in time."""
     return isinstance(error.__cause__, psycopg.errors.LockNotAvailable)
 
 
@@ -142,7 +153,7 @@ def in_batches(matching: QuerySet[Any], change: Callable[[QuerySet[Any]], object
 
 
 def append_only(table: str) -> migrations.RunSQL:
-    """A migration step after which the database itself refuses to change or delete a table's rows."""
+    """Return a migration step after which the database itself refuses to change or delete a table's rows."""
     return migrations.RunSQL(
         [
             """CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS $$
