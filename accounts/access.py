@@ -20,7 +20,7 @@ View = Callable[..., HttpResponseBase]
 
 
 class CustomerRequest(HttpRequest):
-    """What `customer_view` passes on."""
+    """A request as `customer_view` passes it on, with the selected customer and the user's membership of it."""
 
     user: User
     membership: Membership
@@ -28,7 +28,7 @@ class CustomerRequest(HttpRequest):
 
 
 def memberships_of(request: HttpRequest) -> list[Membership]:
-    """The user's memberships, the selected one first."""
+    """Return the user's memberships, the selected one first. They are read once for each request."""
     if not hasattr(request, "_memberships"):
         user = getattr(request, "user", None)
         found = list(user.memberships.select_related("customer")) if isinstance(user, User) else []
@@ -39,13 +39,14 @@ def memberships_of(request: HttpRequest) -> list[Membership]:
 
 
 def select_customer(request: HttpRequest, membership: Membership) -> None:
+    """Make this membership's customer the one that the session works for."""
     request.session[SESSION_KEY] = membership.customer_id
     # A form left open in another tab was meant for the previous customer, so it must not go through.
     rotate_token(request)
 
 
 def customer_view(permission: Permission | None = None) -> Callable[[View], View]:
-    """A page of the selected customer, for members whose role has the permission."""
+    """Decorate a page of the selected customer, so that only members whose role has the permission see it."""
 
     def decorate(view: View) -> View:
         @never_cache
@@ -69,12 +70,13 @@ def customer_view(permission: Permission | None = None) -> Callable[[View], View
 
 
 def require(request: CustomerRequest, permission: Permission) -> None:
+    """Raise PermissionDenied unless the user's role has the permission."""
     if permission not in request.membership.permissions:
         raise PermissionDenied
 
 
 def page_context(request: HttpRequest) -> dict[str, Any]:
-    """What the frame around every page shows."""
+    """Give templates what the frame around every page shows. It is a context processor."""
     if request.path.startswith("/admin/"):
         return {}
     memberships = memberships_of(request)

@@ -19,6 +19,8 @@ def _on_public_address(url: str) -> str:
 
 
 class AccountAdapter(DefaultAccountAdapter):
+    """Turns allauth's sign-up off, and gives its emails the operator's name and the panel's public address."""
+
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
 
@@ -42,6 +44,8 @@ class AccountAdapter(DefaultAccountAdapter):
 
 
 class TwoFactorAdapter(DefaultMFAAdapter):
+    """Names the panel in authenticator apps, and stores two-factor secrets encrypted."""
+
     def get_totp_issuer(self) -> str:
         return Operator.get().panel_name
 

@@ -1,3 +1,5 @@
+"""Staff's pages for customers, users, tokens, the audit log and the operator's own details."""
+
 from typing import Any
 
 from allauth.account.models import EmailAddress
@@ -28,16 +30,22 @@ admin.site.unregister([Group, EmailAddress, Authenticator])
 
 
 class MembershipInline(Rows):
+    """Who has access to which customer, and in which role."""
+
     model = Membership
     autocomplete_fields = ["user", "customer"]
 
 
 class CustomerForm(forms.ModelForm):
+    """Edits a customer, and takes a NIP however it is spaced."""
+
     nip = NipField(label="NIP", widget=UnfoldAdminTextInputWidget)
 
 
 @admin.register(Customer)
 class CustomerAdmin(AuditedAdmin):
+    """Edits a customer's details and its users."""
+
     form = CustomerForm
     list_display = ["name", "nip", "is_demo", "created_at"]
     list_filter = ["is_demo"]
@@ -49,6 +57,8 @@ class CustomerAdmin(AuditedAdmin):
 
 @admin.register(User)
 class UserAdmin(auth_admin.UserAdmin, AuditedAdmin):
+    """Edits logins, of customers' users and of staff."""
+
     form = unfold_forms.UserChangeForm
     add_form = unfold_forms.UserCreationForm
     change_password_form = unfold_forms.AdminPasswordChangeForm
@@ -65,7 +75,7 @@ class UserAdmin(auth_admin.UserAdmin, AuditedAdmin):
     actions = ["remove_two_factor"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
-        """Whoever can set a colleague's password can take their rights, so only superusers see staff."""
+        """Show staff only to superusers, because whoever can set a colleague's password can take their rights."""
         users = super().get_queryset(request)
         return users if request.user.is_superuser else users.filter(is_staff=False, is_superuser=False)
 
@@ -80,6 +90,7 @@ class UserAdmin(auth_admin.UserAdmin, AuditedAdmin):
 
     @admin.action(description=_("Turn two-factor codes off (lost phone)"), permissions=["change"])
     def remove_two_factor(self, request: HttpRequest, users: QuerySet[User]) -> None:
+        """Delete the chosen users' authenticators, so that they can log in with a password alone."""
         note = str(_("Two-factor codes turned off"))
         self.apply(request, users, lambda user: Authenticator.objects.filter(user=user).delete(), note)
 
@@ -88,29 +99,38 @@ _RIGHTS = {"view": _("viewing"), "add": _("adding"), "change": _("changing"), "d
 
 
 class RightsField(forms.ModelMultipleChoiceField):
+    """Chooses Django permissions."""
+
     def label_from_instance(self, right: Permission) -> str:
-        """Django stores a right's name in English."""
+        """Name a right in the reader's language. Django stores a right's name in English."""
         return f"{right.content_type}: {_RIGHTS.get(right.codename.partition('_')[0], right.name)}"
 
 
 @admin.register(Group)
 class GroupAdmin(auth_admin.GroupAdmin, AuditedAdmin):
+    """Edits the groups that give staff their rights."""
+
     formfield_overrides = {ManyToManyField: {"form_class": RightsField}}
 
 
 @admin.register(ApiToken)
 class ApiTokenAdmin(ReadOnly, AuditedAdmin):
+    """Lists every customer's tokens, and lets staff revoke them."""
+
     list_display = ["name", "customer", "hint", "last_used_at", "expires_at", "revoked_at"]
     search_fields = ["name", "hint", "customer__name"]
     actions = ["revoke"]
 
     @admin.action(description=_("Revoke"), permissions=["act"])
     def revoke(self, request: HttpRequest, tokens: QuerySet[ApiToken]) -> None:
+        """Revoke the chosen tokens, as their owners could."""
         self.apply(request, tokens, lambda token: revoke_token(token, request), str(_("Tokens revoked")))
 
 
 @admin.register(AuditEvent)
 class AuditEventAdmin(ReadOnly, AuditedAdmin):
+    """Shows the audit log."""
+
     list_display = ["created_at", "actor", "action", "shown_subject", "customer", "address"]
     fields = ["created_at", "actor", "address", "customer", "action", "shown_subject", "shown_details"]
     list_select_related = ["customer"]
@@ -119,15 +139,19 @@ class AuditEventAdmin(ReadOnly, AuditedAdmin):
 
     @admin.display(description=AuditEvent.subject.field.verbose_name, ordering="subject")
     def shown_subject(self, event: AuditEvent) -> str:
+        """Show the subject, with any credentials in it hidden."""
         return without_credentials(event.subject)
 
     @admin.display(description=AuditEvent.details.field.verbose_name)
     def shown_details(self, event: AuditEvent) -> str:
+        """Show the details, with any credentials in them hidden."""
         return without_credentials(event.details)
 
 
 @admin.register(Attachment)
 class AttachmentAdmin(ReadOnly, AuditedAdmin):
+    """Lists customers' documents. Opening one downloads it."""
+
     list_display = ["name", "customer", "created_at"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Attachment]:
@@ -140,6 +164,8 @@ class AttachmentAdmin(ReadOnly, AuditedAdmin):
 
 
 class OperatorForm(forms.ModelForm):
+    """Edits the operator's details, and takes or removes the logo."""
+
     nip = NipField(label="NIP", required=False, widget=UnfoldAdminTextInputWidget)
     bank_account = forms.CharField(label=_("Bank account"), required=False, widget=UnfoldAdminTextInputWidget)
 
@@ -167,6 +193,8 @@ class OperatorForm(forms.ModelForm):
 
 @admin.register(Operator)
 class OperatorAdmin(AuditedAdmin):
+    """Edits the operator's one row, which can be neither added nor deleted."""
+
     form = OperatorForm
     fieldsets = [
         (None, {"fields": ["name", "nip", "address", "bank_account", "bank_name", "email", "phone"]}),

@@ -23,10 +23,12 @@ SECRET_FIELDS = ("password", "password1", "password2")
 
 
 class AuditedAdmin(ModelAdmin):
+    """A model's admin that writes every change to the audit log, with helpers for actions that run a rule."""
+
     warn_unsaved_form = True
 
     def construct_change_message(self, request: HttpRequest, form: Any, formsets: Any, add: bool = False) -> Any:
-        """Django names the changed fields. The audit log also wants their old and new values."""
+        """Note the changed fields' old and new values for the audit log. Django only names the fields."""
         forms = [form, *(inline for formset in formsets or () for inline in formset.forms)]
         request.audited_changes = "\n".join(filter(None, map(_changes, forms)))  # type: ignore[attr-defined]
         return super().construct_change_message(request, form, formsets, add)
@@ -72,7 +74,11 @@ class AuditedAdmin(ModelAdmin):
         intro: object = "",
         back_to: models.Model | None = None,
     ) -> HttpResponse:
-        """A page for an action that needs input. `act` gets the form's values, and returns the record to log it on."""
+        """Show the form of an action that needs input, and run the action when it is valid.
+
+        `act` gets the form's values, and returns the record to log it on. The user then goes to the page of `back_to`,
+        or else to the list.
+        """
         if form.is_valid():
             with reporting(request, _("Done."), form), transaction.atomic():
                 if record := act(**form.cleaned_data):
@@ -92,11 +98,12 @@ class AuditedAdmin(ModelAdmin):
         form: type[BaseForm],
         rule: Callable[..., models.Model | None],
     ) -> HttpResponse:
-        """`ask`, for a rule that takes one row and the form's values."""
+        """Do what `ask` does, for a rule that takes one row and the form's values."""
         row = self.row(request, object_id)
         return self.ask(request, title, bound(form, request), functools.partial(rule, row), row, back_to=row)
 
     def row(self, request: HttpRequest, object_id: str) -> Any:
+        """Return the row with this id, or raise Http404."""
         if (found := self.get_object(request, object_id)) is None:
             raise Http404
         return found

@@ -27,6 +27,8 @@ IDEMPOTENCY_KEY = OpenApiParameter(
 
 
 class TokenAuthentication(authentication.BaseAuthentication):
+    """Finds the API token that the header `Authorization: Bearer` carries. The request has no user."""
+
     def authenticate(self, request: Request) -> tuple[AnonymousUser, ApiToken]:
         scheme, _space, secret = request.headers.get("Authorization", "").strip().partition(" ")
         if scheme.lower() != "bearer" or not secret:
@@ -35,6 +37,8 @@ class TokenAuthentication(authentication.BaseAuthentication):
 
 
 class TokenScheme(OpenApiAuthenticationExtension):
+    """Describes that header in the OpenAPI file."""
+
     target_class = TokenAuthentication
     name = "token"
 
@@ -43,12 +47,16 @@ class TokenScheme(OpenApiAuthenticationExtension):
 
 
 class HasScope(permissions.BasePermission):
+    """Refuses a request that its token's scopes, or its test mode, do not allow."""
+
     def has_permission(self, request: Request, view: Any) -> bool:
         tokens.check_use(view.token, view.scope_for(request.method), request.method == "GET" or view.open_to_tests)
         return True
 
 
 class CustomerThrottle(throttling.BaseThrottle):
+    """Limits the rate of requests. All of a customer's tokens share one limit."""
+
     def allow_request(self, request: Request, view: Any) -> bool:
         self.seconds = tokens.seconds_throttled(view.token)
         return not self.seconds
@@ -71,12 +79,13 @@ class CustomerApiView(generics.GenericAPIView):
         return list(self.scopes)
 
     def scope_for(self, method: str) -> Permission:
+        """Return the scope that an HTTP method needs, or raise MethodNotAllowed."""
         if method not in self.scopes:
             raise exceptions.MethodNotAllowed(method)
         return self.scopes[method]
 
     def valid(self, serializer_class: Any, data: Any = None, **options: Any) -> dict[str, Any]:
-        """The checked body, or other given input."""
+        """Validate the request's body, or `data`, with a serializer, and return the values."""
         context = self.get_serializer_context()
         serializer = serializer_class(data=self.request.data if data is None else data, context=context, **options)
         serializer.is_valid(raise_exception=True)
@@ -84,6 +93,7 @@ class CustomerApiView(generics.GenericAPIView):
 
     @property
     def idempotency_key(self) -> str:
+        """The request's Idempotency-Key, or "" if it has none. A malformed one raises Refusal."""
         key = self.request.headers.get("Idempotency-Key", "")
         if len(key) > MAX_KEY_LENGTH or not key.isprintable():
             message = _("An Idempotency-Key has at most 255 printable characters.")
@@ -92,11 +102,13 @@ class CustomerApiView(generics.GenericAPIView):
 
     @property
     def token(self) -> ApiToken:
+        """The token that the request was made with."""
         assert isinstance(self.request.auth, ApiToken)
         return self.request.auth
 
     @property
     def customer(self) -> Customer:
+        """The customer whose token it is."""
         return self.token.customer
 
 
@@ -112,12 +124,9 @@ class OwnedApiView(CustomerApiView):
         return {method.upper(): self.scope for method in ("get", "post", "patch", "delete") if hasattr(self, method)}
 
     def get_queryset(self) -> QuerySet[Any]:
-        # The OpenAPI file is made without a token.
-        return (
-            self.model.unscoped.none()
-            if getattr(self, "swagger_fake_view", False)
-            else self.model.objects.of(self.customer)
-        )
+        if getattr(self, "swagger_fake_view", False):  # The OpenAPI file is made without a token.
+            return self.model.unscoped.none()
+        return self.model.objects.of(self.customer)
 
 
 class ListApiView(OwnedApiView, generics.ListCreateAPIView):

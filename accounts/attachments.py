@@ -29,7 +29,7 @@ class _Chooser(forms.FileInput):
 
 
 class DocumentsField(forms.FileField):
-    """Cleans to a list of attachments that are not saved yet."""
+    """A form field for up to `most` PDF, JPEG or PNG files. It cleans to a list of unsaved attachments."""
 
     def __init__(self, most: int = MAX_FILES, **options: Any) -> None:
         self._most = most
@@ -42,7 +42,11 @@ class DocumentsField(forms.FileField):
         files = data if isinstance(data, list) else [data]
         if len(files) > self._most:
             raise ValidationError(_("Attach at most %(count)d files.") % {"count": self._most})
-        return [_read(file) for each in files or [None] if (file := forms.FileField.clean(self, each))]
+        attachments = []
+        for given in files or [None]:  # Cleaning None raises the usual error if the field is required.
+            if file := super().clean(given):
+                attachments.append(_read(file))
+        return attachments
 
 
 def _read(file: UploadedFile) -> Attachment:
@@ -58,7 +62,10 @@ def _read(file: UploadedFile) -> Attachment:
 
 
 def keep(customer_id: int, attachments: Sequence[Attachment]) -> list[Attachment]:
-    """Stores them one by one, as binary. The ORM would spell each out in its SQL, at several times the size."""
+    """Save new attachments as a customer's, and return them.
+
+    Their content goes one by one, as binary. The ORM would spell each out in its SQL, at several times the size.
+    """
     if not attachments:
         return []
     with transaction.atomic(), connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
@@ -73,10 +80,15 @@ def keep(customer_id: int, attachments: Sequence[Attachment]) -> list[Attachment
 
 
 def download(attachment: Attachment) -> FileResponse:
+    """Answer with an attachment as a file to save."""
     return FileResponse(io.BytesIO(attachment.content), as_attachment=True, filename=attachment.name)
 
 
 def admin_links(attachments: QuerySet[Attachment]) -> str:
+    """Render links with which staff can download these attachments."""
     found = attachments.order_by("id").values_list("id", "name")
-    rows = [(link(reverse("admin:accounts_attachment_change", args=[id]), name),) for id, name in found]
+    rows = [
+        (link(reverse("admin:accounts_attachment_change", args=[attachment_id]), name),)
+        for attachment_id, name in found
+    ]
     return format_html_join("", "<div>{}</div>", rows)

@@ -11,8 +11,11 @@ Action = AuditEvent.Action
 
 
 def client_address(request: HttpRequest) -> str | None:
-    """X-Forwarded-For is believed only as far back as the operator's own proxies (PANEL_PROXIES) wrote it."""
-    forwarded = [each for each in request.headers.get("X-Forwarded-For", "").split(",") if each.strip()]
+    """Return the IP address that a request came from, or None if it is unreadable.
+
+    X-Forwarded-For is believed only as far back as the operator's own proxies (PANEL_PROXIES) wrote it.
+    """
+    forwarded = [hop for hop in request.headers.get("X-Forwarded-For", "").split(",") if hop.strip()]
     hops = [*forwarded, request.META.get("REMOTE_ADDR", "")]
     try:
         address = ipaddress.ip_address(hops[max(0, len(hops) - 1 - settings.CONFIG.proxies)].strip())
@@ -30,7 +33,10 @@ def record(
     details: str = "",
     actor: object = None,
 ) -> None:
-    """Without a request, the event came from the command line."""
+    """Add an event to the audit log. Without a request, the event came from the command line.
+
+    By default the actor is the request's user or API token, and the customer is the subject's.
+    """
     user = getattr(request, "user", None)
     if actor is None:
         actor = user if user and user.is_authenticated else getattr(request, "auth", "")  # Or the API token.

@@ -19,6 +19,7 @@ SIZE = (600, 160)
 
 
 def read_logo(upload: UploadedFile) -> bytes:
+    """Shrink an uploaded picture to a small PNG, or raise ValidationError."""
     if (upload.size or 0) <= MAX_BYTES:
         with contextlib.suppress(ValueError, conversions.TooHeavy), as_validation_error():
             return conversions.convert(pictures.small_png, upload.read(), SIZE, MAX_PIXELS)
@@ -26,7 +27,7 @@ def read_logo(upload: UploadedFile) -> bytes:
 
 
 def logo_as_svg() -> str:
-    """A PDF's template gets only text. Empty if there is no logo."""
+    """Return the logo wrapped in SVG, because a PDF's template gets only text. It is "" if there is no logo."""
     if not (png := bytes(Operator.get().logo)):
         return ""
     size = 'width="{}" height="{}"'.format(*struct.unpack_from(">II", png, 16))
@@ -35,6 +36,7 @@ def logo_as_svg() -> str:
 
 
 def logo(request: HttpRequest) -> HttpResponse:
+    """Serve the operator's logo to anyone."""
     if not (png := Operator.get().logo):
         raise Http404
     return HttpResponse(png, "image/png", headers={"Cache-Control": "max-age=86400"})

@@ -1,3 +1,5 @@
+"""The forms and fields for a company's details, its users and its tokens."""
+
 import ipaddress
 import re
 from datetime import date, datetime, time, timedelta
@@ -14,6 +16,8 @@ from accounts.roles import Permission, Role
 
 
 class NipField(forms.CharField):
+    """Takes a NIP, the Polish tax number, however it is spaced, and checks it."""
+
     default_validators = [validate_nip]
 
     def to_python(self, value: Any) -> str:
@@ -21,6 +25,7 @@ class NipField(forms.CharField):
 
 
 def read_network(typed: str) -> str:
+    """Turn a typed IP address or range into CIDR form, or raise ValidationError."""
     try:
         return str(ipaddress.ip_network(typed, strict=False))
     except ValueError:
@@ -30,6 +35,8 @@ def read_network(typed: str) -> str:
 
 
 class NetworksField(forms.CharField):
+    """Takes IP addresses and ranges, separated by spaces, commas or semicolons, and cleans to a list."""
+
     def __init__(self) -> None:
         advice = _("Addresses or ranges, such as 192.0.2.10, 198.51.100.0/24. Leave empty to allow all.")
         super().__init__(label=_("Allowed IP addresses"), required=False, max_length=2000, help_text=advice)
@@ -39,6 +46,7 @@ class NetworksField(forms.CharField):
 
 
 def limit_field() -> forms.IntegerField:
+    """Make an optional field for a limit of messages a month."""
     return forms.IntegerField(
         label=_("Messages a month"),
         required=False,
@@ -49,17 +57,23 @@ def limit_field() -> forms.IntegerField:
 
 
 class RoleForm(forms.Form):
+    """Takes a member's role and monthly limit."""
+
     monthly_limit = limit_field()
     role = forms.ChoiceField(label=_("Role"), choices=Role, initial=Role.SENDER)
 
 
 class InvitationForm(RoleForm):
+    """Takes the address and the role of a person to invite."""
+
     email = forms.EmailField(label=_("Email address"), max_length=254)
     monthly_limit = None  # type: ignore[assignment]
     field_order = ["email", "role"]
 
 
 class NewUserForm(forms.Form):
+    """Takes the name and the password of an invited person who has no login yet."""
+
     name = forms.CharField(label=_("Full name"), max_length=150)
     password = forms.CharField(
         label=_("Choose a password"),
@@ -71,12 +85,16 @@ class NewUserForm(forms.Form):
 
 
 class ProfileForm(forms.ModelForm):
+    """Edits a user's own name and language."""
+
     class Meta:
         model = User
         fields = ["name", "language"]
 
 
 class TokenForm(forms.Form):
+    """Takes a new API token's name, scopes and limits."""
+
     name = forms.CharField(label=_("Name"), max_length=80, help_text=_("What will use it, such as the shop."))
     scopes = forms.MultipleChoiceField(
         label=_("It may"),
@@ -97,6 +115,7 @@ class TokenForm(forms.Form):
     )
 
     def clean_expires_at(self) -> datetime | None:
+        """Turn the last day of validity into the midnight that ends it."""
         day: date | None = self.cleaned_data["expires_at"]
         if day and not timezone.localdate() <= day < date(2100, 1, 1):
             raise forms.ValidationError(_("Give today's date or a later one in this century."))
@@ -104,11 +123,15 @@ class TokenForm(forms.Form):
 
 
 class RegonField(forms.CharField):
+    """Takes a REGON, the Polish statistical number of a business, and drops its spaces and hyphens."""
+
     def to_python(self, value: Any) -> str:
         return re.sub(r"[\s-]", "", super().to_python(value) or "")
 
 
 class CompanyForm(forms.ModelForm):
+    """Edits the details that a customer may change by itself. The NIP is not among them."""
+
     regon = RegonField(label="REGON")
 
     class Meta:

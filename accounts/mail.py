@@ -15,6 +15,10 @@ from panel.outbox.backend import queue_mail
 def send_mail(
     template: str, context: dict[str, Any], to: str, language: str, key: str | None = None, attachment: str = ""
 ) -> None:
+    """Render a template in a language and put the email in the outbox. With a key, it goes only ever once.
+
+    `attachment` names the function that makes the file, and its argument, as `dotted.path:id`.
+    """
     operator = context.get("operator") or Operator.get()
     values = Context(context | {"operator": operator, "panel_url": settings.CONFIG.url}, autoescape=False)
     with translation.override(language):
@@ -39,8 +43,8 @@ def notify(
     for membership in Membership.objects.of(customer).filter(user__is_active=True).select_related("user"):
         if wanted & membership.permissions:
             user = membership.user
-            own = context | {"customer": customer}
-            send_mail(template, own, user.email, user.language, key and f"{key}:{user.id}", attachment)
+            with_customer = context | {"customer": customer}
+            send_mail(template, with_customer, user.email, user.language, key and f"{key}:{user.id}", attachment)
 
 
 def notify_staff(permission: str, template: str, context: dict[str, Any], key: str) -> None:

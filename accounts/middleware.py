@@ -1,3 +1,5 @@
+"""Middleware that guards the admin."""
+
 from allauth.mfa.utils import is_mfa_enabled
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse

@@ -1,3 +1,5 @@
+"""Users, customers and what joins them, API tokens, the audit log and the operator."""
+
 import zlib
 from typing import Any, ClassVar
 
@@ -18,8 +20,13 @@ from accounts.tenancy import CustomerOwned
 
 
 class UserManager(BaseUserManager["User"]):
+    """Creates users, who are known by their email address in lower case."""
+
     def create_user(self, email: str, password: str | None = None, verified: bool = True, **fields: Any) -> "User":
-        """By default the caller vouches for the address: an invitation reached it, or staff entered it."""
+        """Create a user, with the address that allauth logs them in by.
+
+        By default the caller vouches for the address: an invitation reached it, or staff entered it.
+        """
         from allauth.account.models import EmailAddress
 
         user = self.model(email=email.strip().lower(), **fields)
@@ -33,6 +40,8 @@ class UserManager(BaseUserManager["User"]):
 
 
 class User(AbstractBaseUser, PermissionsMixin):
+    """A person who logs in: a member of any number of customers, or one of the operator's staff."""
+
     email = models.EmailField(_("email address"), unique=True)
     name = models.CharField(_("full name"), max_length=150, blank=True)
     language = models.CharField(_("language of emails"), choices=settings.LANGUAGES, default="pl")
@@ -57,6 +66,8 @@ class User(AbstractBaseUser, PermissionsMixin):
 
 
 class Customer(models.Model):
+    """A business that buys the service. It is the tenant: every `CustomerOwned` row belongs to one."""
+
     name = models.CharField(_("name"), max_length=200)
     nip = models.CharField("NIP", max_length=10, validators=[validate_nip])
     regon = models.CharField("REGON", max_length=14, blank=True, validators=[validate_regon])
@@ -89,6 +100,8 @@ class Customer(models.Model):
 
 
 class Membership(CustomerOwned):
+    """A user's access to a customer, with their role in it."""
+
     user = models.ForeignKey(User, models.CASCADE, related_name="memberships", verbose_name=_("user"))
     role = models.CharField(_("role"), choices=Role)
     monthly_limit = models.PositiveIntegerField(_("messages a month"), null=True, blank=True)
@@ -104,10 +117,13 @@ class Membership(CustomerOwned):
 
     @property
     def permissions(self) -> frozenset[str]:
+        """What the role allows."""
         return ROLE_PERMISSIONS[self.role]
 
 
 class Invitation(CustomerOwned):
+    """An emailed offer of membership. Only the digest of its link's secret is stored."""
+
     email = models.EmailField(_("email address"))
     role = models.CharField(_("role"), choices=Role)
     digest = models.CharField(unique=True)
@@ -122,10 +138,12 @@ class Invitation(CustomerOwned):
 
     @property
     def has_expired(self) -> bool:
+        """Whether it is too late to accept it."""
         return self.expires_at <= timezone.now()
 
 
 def new_login() -> str:
+    """Make a random login for a token, without characters that are easily confused."""
     return "u" + get_random_string(9, "abcdefghjkmnpqrstuvwxyz23456789")
 
 
@@ -133,6 +151,8 @@ class ApiToken(CustomerOwned):
     """Any credential of a program. Each kind opens only its own gateways."""
 
     class Kind(models.TextChoices):
+        """Which gateways a token opens."""
+
         API = "api", "API"
         SMPP = "smpp", "SMPP, MM7"
         MAIL = "mail", _("Email to SMS")
@@ -163,6 +183,7 @@ class ApiToken(CustomerOwned):
 
     @property
     def has_expired(self) -> bool:
+        """Whether it has an end of validity that has passed."""
         return self.expires_at is not None and self.expires_at <= timezone.now()
 
 
@@ -178,9 +199,14 @@ class Attachment(CustomerOwned):
 
 
 class AuditEvent(models.Model):
-    """Append-only. It names its actor in words, so that it outlives a deleted user."""
+    """One entry of the audit log, which is append-only.
+
+    It names its actor in words, so that it outlives a deleted user.
+    """
 
     class Action(models.TextChoices):
+        """What was done."""
+
         LOGGED_IN = "logged_in", _("Logged in")
         LOGGED_OUT = "logged_out", _("Logged out")
         LOGIN_FAILED = "login_failed", _("Failed to log in")
@@ -274,16 +300,20 @@ class Operator(models.Model):
 
     @property
     def panel_name(self) -> str:
+        """The name under which customers know the panel."""
         return self.brand or "Panel Klienta"
 
     @property
     def logo_url(self) -> str:
+        """The logo's address, or "" if there is none. It changes with the picture, so browsers may cache it."""
         return f"/logo.png?{zlib.crc32(self.logo):x}" if self.logo else ""
 
     @property
     def can_invoice(self) -> bool:
+        """Whether all the details that a document needs are filled in."""
         return all((self.name, self.nip, self.address, self.bank_account))
 
     @classmethod
     def get(cls) -> "Operator":
+        """Return the one row, and create it if it is missing."""
         return cls.objects.get_or_create(id=1)[0]

@@ -5,6 +5,8 @@ from django.utils.translation import gettext_lazy as _
 
 
 class Permission(models.TextChoices):
+    """One thing that a role or a token may do."""
+
     SEND = "send", _("Send and cancel messages")
     READ = "read", _("Read messages and their statuses")
     CONTACTS = "contacts", _("Manage contacts")
@@ -14,6 +16,8 @@ class Permission(models.TextChoices):
 
 
 class Role(models.TextChoices):
+    """A member's place in a customer. `ROLE_PERMISSIONS` says what each allows."""
+
     OWNER = "owner", _("Owner")
     SENDER = "sender", _("Sending operator")
     ACCOUNTANT = "accountant", _("Accountant")

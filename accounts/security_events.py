@@ -27,6 +27,7 @@ ACTIONS = {
 
 @receiver(list(ACTIONS))
 def record_event(signal: Signal, request: HttpRequest, user: User | None, **details: Any) -> None:
+    """Log one of the signals in `ACTIONS` as its user's action."""
     if user:
         subject = details.get("from_email_address") or details.get("authenticator") or ""
         record(request, ACTIONS[signal], subject, actor=user)
@@ -34,4 +35,5 @@ def record_event(signal: Signal, request: HttpRequest, user: User | None, **deta
 
 @receiver(auth.user_login_failed)
 def record_failed_login(credentials: dict[str, Any], request: HttpRequest | None = None, **_: Any) -> None:
+    """Log a failed login under the address that was typed."""
     record(request, Action.LOGIN_FAILED, actor=str(credentials.get("email", ""))[:254])

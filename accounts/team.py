@@ -28,7 +28,10 @@ adding_user = Signal()
 
 @transaction.atomic
 def invite(request: CustomerRequest, email: str, role: str) -> None:
-    """Inviting the same address again replaces the earlier invitation."""
+    """Email an invitation to join the selected customer, or raise Refusal.
+
+    Inviting the same address again replaces the earlier invitation.
+    """
     customer = request.customer
     email = email.lower()
     adding_user.send(Invitation, customer=customer)
@@ -53,20 +56,26 @@ def invite(request: CustomerRequest, email: str, role: str) -> None:
 
 
 def find_invitation(secret: str) -> Invitation | None:
+    """Return the invitation that a link's secret belongs to, or None if there is none or it has expired."""
     return Invitation.unscoped.filter(digest=digest(secret), expires_at__gt=timezone.now()).first()
 
 
 @transaction.atomic
 def withdraw(request: HttpRequest, invitation: Invitation) -> None:
+    """Delete an invitation, so that its link stops working."""
     audit.record(request, audit.Action.INVITATION_WITHDRAWN, invitation)
     invitation.delete()
 
 
 @transaction.atomic
 def accept(request: HttpRequest, invitation: Invitation, name: str = "", password: str = "") -> Membership:
-    """The name and password are used only if the invited address has no user yet."""
+    """Use an invitation up, and make the invited person a member.
+
+    The name and password are used only if the invited address has no user yet.
+    """
     adding_user.send(Invitation, customer=invitation.customer)
-    if not Invitation.unscoped.filter(id=invitation.id).delete()[0]:
+    deleted, _by_model = Invitation.unscoped.filter(id=invitation.id).delete()
+    if not deleted:
         raise Refusal("invitation_used", _("This invitation has been used already."))
     user = User.objects.filter(email=invitation.email).first() or User.objects.create_user(
         invitation.email, password, name=name, language=translation.get_language()
@@ -80,6 +89,7 @@ def accept(request: HttpRequest, invitation: Invitation, name: str = "", passwor
 
 @transaction.atomic
 def change_role(request: HttpRequest, membership: Membership, role: str, monthly_limit: int | None = None) -> None:
+    """Set a member's role and monthly limit. Raise Refusal if that would leave the customer with no owner."""
     if role != Role.OWNER:
         _give_up_ownership(membership)
     membership.role = role
@@ -95,6 +105,7 @@ def change_role(request: HttpRequest, membership: Membership, role: str, monthly
 
 @transaction.atomic
 def remove_member(request: HttpRequest, membership: Membership) -> None:
+    """Take a member's access away. Raise Refusal if that would leave the customer with no owner."""
     _give_up_ownership(membership)
     audit.record(request, audit.Action.MEMBER_REMOVED, membership)
     membership.delete()

@@ -38,7 +38,7 @@ def create_token(
     request: HttpRequest | None = None,
     **options: Any,
 ) -> str:
-    """Returns the secret, which is not stored."""
+    """Create an API token and return its secret, which is not stored."""
     secret = PREFIX + new_secret()
     store_token(
         ApiToken(customer=customer, name=name, scopes=list(scopes), hint=secret[:7], **options), secret, request
@@ -47,6 +47,7 @@ def create_token(
 
 
 def store_token(token: ApiToken, secret: str, request: HttpRequest | None) -> ApiToken:
+    """Save a new token with the digest of its secret, and note it in the audit log."""
     token.digest = digest(secret)
     token.created_by = request.user if request and isinstance(request.user, User) else None
     token.save()
@@ -56,18 +57,24 @@ def store_token(token: ApiToken, secret: str, request: HttpRequest | None) -> Ap
 
 @transaction.atomic
 def revoke_token(token: ApiToken, request: HttpRequest) -> None:
+    """Revoke a token and send the signal `revoked`. A token that is revoked already is left alone."""
     if ApiToken.unscoped.filter(id=token.id, revoked_at=None).update(revoked_at=timezone.now()):
         audit.record(request, audit.Action.TOKEN_REVOKED, token)
         revoked.send(ApiToken, token=token)
 
 
 def authenticate(secret: str, address: str | None, kind: str = ApiToken.Kind.API) -> ApiToken:
+    """Return the token of this kind that has the secret, or raise Refusal if it may not be used from `address` now.
+
+    Every request to the API comes through here, so one prepared statement reads the token, its customer and the
+    customer's revision for `panel.memo`.
+    """
     if not (found := sql.prepared(_FIND, [digest(secret), str(kind)])):
         raise Refusal("invalid_token", _("This token does not exist."), status=401)
     row = found[0]
-    own = len(sql.columns(ApiToken))
-    token = ApiToken.from_db("default", (), row[:own])
-    token.customer = Customer.from_db("default", (), row[own:-1])
+    token_columns = len(sql.columns(ApiToken))
+    token = ApiToken.from_db("default", (), row[:token_columns])
+    token.customer = Customer.from_db("default", (), row[token_columns:-1])
     token.revision = row[-1]
     if token.revoked_at:
         raise Refusal("token_revoked", _("This token has been revoked."), status=401)
@@ -91,7 +98,10 @@ def authenticate(secret: str, address: str | None, kind: str = ApiToken.Kind.API
 
 
 def check_use(token: ApiToken, scope: str, harmless: bool) -> None:
-    """`harmless` calls only read, or are sends, which test mode stops by itself."""
+    """Raise Refusal if the token lacks the scope, or is a test token and the call is not harmless.
+
+    `harmless` calls only read, or are sends, which test mode stops by itself.
+    """
     if scope not in token.scopes:
         raise Refusal("scope_missing", _("This token lacks the scope “%(scope)s”.") % {"scope": scope}, status=403)
     if token.is_test and not harmless:
@@ -99,10 +109,12 @@ def check_use(token: ApiToken, scope: str, harmless: bool) -> None:
 
 
 def seconds_throttled(token: ApiToken) -> int:
+    """Count a request against the customer's rate. Return the seconds to wait, or 0 if it may go on."""
     return seconds_until_allowed(f"api:{token.customer_id}", settings.CONFIG.api_rate)
 
 
 def is_within(address: str | None, networks: Sequence[str]) -> bool:
+    """Tell whether an IP address lies in any of these networks. An unknown address lies in none."""
     return address is not None and any(
         ipaddress.ip_address(address) in ipaddress.ip_network(network) for network in networks
     )

@@ -13,11 +13,13 @@ from django.utils import translation
 
 @functools.cache
 def topics(language: str) -> dict[str, dict[str, Any]]:
+    """Read the help pages of a language, by their slugs."""
     return tomllib.loads(resources.files("accounts.help").joinpath(f"{language}.toml").read_text("utf-8"))
 
 
 @login_required
 def help_page(request: HttpRequest, slug: str = "") -> HttpResponse:
+    """Show one help page, or with no slug the list of them."""
     known = topics(translation.get_language())
     if slug and slug not in known:
         raise Http404

@@ -1,3 +1,5 @@
+"""The customer's pages for its own details and documents."""
+
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect
@@ -13,6 +15,7 @@ from panel.pages import bound, form_view
 
 @customer_view(Permission.MANAGE)
 def details(request: CustomerRequest) -> HttpResponse:
+    """Show the company's details, and save changes to them."""
     form = bound(CompanyForm, request, instance=Customer.objects.get(id=request.customer.id))
     if form.is_valid():
         changes = "; ".join(f"{name}: {form.initial[name]} → {form.cleaned_data[name]}" for name in form.changed_data)
@@ -25,4 +28,5 @@ def details(request: CustomerRequest) -> HttpResponse:
 
 @customer_view(Permission.BILLING)
 def attachment(request: CustomerRequest, id: int) -> HttpResponseBase:
+    """Answer with one of the customer's documents."""
     return attachments.download(get_object_or_404(Attachment.objects.of(request.customer), id=id))

@@ -17,6 +17,7 @@ from panel.pages import bound
 
 @login_required
 def profile(request: HttpRequest) -> HttpResponse:
+    """Edit the user's name and language, and show their latest events from the audit log."""
     form = bound(ProfileForm, request, instance=request.user)
     if form.is_valid():
         form.save()
@@ -27,7 +28,7 @@ def profile(request: HttpRequest) -> HttpResponse:
 
 
 def set_language(request: HttpRequest) -> HttpResponse:
-    """The choice also decides the language of the user's emails."""
+    """Switch the language of the pages. The choice also decides the language of the user's emails."""
     language = request.POST.get("language", "")
     if language in dict(settings.LANGUAGES) and request.user.is_authenticated:
         User.objects.filter(id=request.user.pk).update(language=language)
@@ -37,5 +38,6 @@ def set_language(request: HttpRequest) -> HttpResponse:
 @require_POST
 @customer_view()
 def switch_customer(request: CustomerRequest, id: int) -> HttpResponse:
+    """Go on working for another of the user's customers."""
     select_customer(request, get_object_or_404(request.user.memberships, customer_id=id))
     return redirect("dashboard")

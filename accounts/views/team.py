@@ -1,3 +1,5 @@
+"""The pages for a customer's users and invitations."""
+
 from allauth.account.utils import perform_login
 from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
@@ -18,6 +20,7 @@ from panel.pages import bound, reporting
 
 @customer_view(Permission.MANAGE)
 def members(request: CustomerRequest) -> HttpResponse:
+    """List the customer's users and invitations, and invite another."""
     form = bound(InvitationForm, request)
     if form.is_valid():
         with reporting(request, _("We have sent the invitation."), form):
@@ -41,6 +44,7 @@ def members(request: CustomerRequest) -> HttpResponse:
 @require_POST
 @customer_view(Permission.MANAGE)
 def change_role(request: CustomerRequest, id: int) -> HttpResponse:
+    """Save a member's role and limit. An owner who steps down can no longer see the list, so goes to the dashboard."""
     membership = get_object_or_404(Membership.objects.of(request.customer), id=id)
     form = RoleForm(request.POST)
     if form.is_valid():
@@ -53,6 +57,7 @@ def change_role(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.MANAGE)
 def remove_member(request: CustomerRequest, id: int) -> HttpResponse:
+    """Take a member's access away, which may be the user's own."""
     membership = get_object_or_404(Membership.objects.of(request.customer), id=id)
     with reporting(request, _("This person no longer has access.")):
         team.remove_member(request, membership)
@@ -63,6 +68,7 @@ def remove_member(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.MANAGE)
 def withdraw_invitation(request: CustomerRequest, id: int) -> HttpResponse:
+    """Delete an invitation that has not been accepted."""
     team.withdraw(request, get_object_or_404(Invitation.objects.of(request.customer), id=id))
     messages.success(request, _("The invitation has been withdrawn."))
     return redirect("members")
@@ -70,6 +76,10 @@ def withdraw_invitation(request: CustomerRequest, id: int) -> HttpResponse:
 
 @never_cache
 def invitation(request: HttpRequest, secret: str) -> HttpResponse:
+    """Show an invitation to whoever has its link, and accept it when that is posted.
+
+    A person who has a login must be logged in with it. Anyone else chooses a name and a password here.
+    """
     found = team.find_invitation(secret)
     if found is None:
         return render(request, "accounts/invitation.html", status=404)

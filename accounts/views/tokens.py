@@ -1,3 +1,5 @@
+"""The pages for a customer's API tokens."""
+
 from django.conf import settings
 from django.contrib import messages
 from django.db.models import F
@@ -16,6 +18,7 @@ from panel.pages import bound, show_once, shown_once
 
 @customer_view(Permission.MANAGE)
 def tokens(request: CustomerRequest) -> HttpResponse:
+    """List the API tokens, and create one. Its secret is shown once."""
     form = bound(TokenForm, request)
     if form.is_valid():
         secret = create_token(request.customer, **form.cleaned_data, request=request)
@@ -36,6 +39,8 @@ def tokens(request: CustomerRequest) -> HttpResponse:
 @require_POST
 @customer_view(Permission.MANAGE)
 def revoke(request: CustomerRequest, id: int) -> HttpResponse:
-    revoke_token(token := get_object_or_404(ApiToken.objects.of(request.customer), id=id), request)
+    """Revoke a token of any kind, and go back to the page that lists that kind."""
+    token = get_object_or_404(ApiToken.objects.of(request.customer), id=id)
+    revoke_token(token, request)
     messages.success(request, _("The token has been revoked."))
     return redirect({"smpp": "smpp-accounts", "mail": "mail-gates"}.get(token.kind, "tokens"))

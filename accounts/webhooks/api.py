@@ -1,3 +1,5 @@
+"""The REST API for webhooks and their deliveries."""
+
 from typing import Any
 
 from django.db.models import QuerySet

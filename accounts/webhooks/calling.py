@@ -49,13 +49,10 @@ _LEASE = f"""
         LIMIT %(most)s FOR NO KEY UPDATE SKIP LOCKED
     ) RETURNING id
 """
-_RELEASE = """
-    UPDATE webhooks_endpoint SET busy_until = %(free_at)s
-    WHERE id = (SELECT id FROM webhooks_endpoint WHERE id = %(id)s FOR NO KEY UPDATE SKIP LOCKED)
-"""
 
 
 async def call_forever() -> None:
+    """Look for endpoints with something due and call them, for as long as the worker runs."""
     async with DatabaseThread("webhooks") as database, DatabaseThread("webhook search") as search:
         caller = _Caller(database)
         while True:
@@ -134,14 +131,19 @@ def _due_endpoints() -> dict[int, deque[int]]:
 def lease_endpoints(most: int, among: Collection[int] | None = None) -> list[int]:
     """Lease those of some endpoints, or of all with something due, that no other worker has."""
     if among is None:
-        among = [id for ids in _due_endpoints().values() for id in ids]
+        among = [endpoint_id for ids in _due_endpoints().values() for endpoint_id in ids]
     values = {"ids": sql.id_array(among), "most": most, "now": timezone.now(), "lease": LEASE, "styles": list(STYLES)}
-    return [id for (id,) in sql.rows(_LEASE, values)]
+    return [endpoint_id for (endpoint_id,) in sql.rows(_LEASE, values)]
 
 
 def _release(endpoint_id: int, pause: timedelta) -> None:
-    """All calls share one database thread, so it never waits for a lock. At worst the lease has to run out."""
-    sql.rows(_RELEASE, {"id": endpoint_id, "free_at": timezone.now() + pause})
+    """End an endpoint's lease, so that it is free after `pause`.
+
+    All calls share one database thread, so it never waits for a lock. At worst the lease has to run out.
+    """
+    unless_locked = Endpoint.unscoped.filter(id=endpoint_id).select_for_update(no_key=True, skip_locked=True)
+    with transaction.atomic():
+        Endpoint.unscoped.filter(id__in=unless_locked.values("id")).update(busy_until=timezone.now() + pause)
 
 
 @transaction.atomic
@@ -169,24 +171,29 @@ def _join(delivery: Delivery, unseen: QuerySet[Delivery]) -> None:
     room = delivery.endpoint.batch_size - len(delivery.events)
     joined = []
     sized = unseen.annotate(size=Func("events", function="jsonb_array_length", output_field=IntegerField()))
-    for id, size in sized.values_list("id", "size")[: max(room, 0)]:
-        if (room := room - size) >= 0:
-            joined.append(id)
+    for other_id, size in sized.values_list("id", "size")[: max(room, 0)]:
+        room -= size
+        if room >= 0:
+            joined.append(other_id)
     absorbed = Delivery.unscoped.filter(id__in=joined)
-    delivery.events += [event for each in absorbed.order_by("id") for event in each.events]
+    delivery.events += [event for other in absorbed.order_by("id") for event in other.events]
     absorbed.delete()
 
 
 @transaction.atomic
 def _finish(delivery: Delivery, is_taken: bool, result: str) -> None:
+    """Store the result of an attempt. A failed delivery waits three times longer each time, up to an hour."""
     if not hold_endpoints(Endpoint.unscoped.filter(id=delivery.endpoint_id)):
         return
     now = timezone.now()
     wait = timedelta(seconds=min(5 * 3 ** min(delivery.attempts - 1, 10), MAX_WAIT_SECONDS))
     is_too_old = now - delivery.created_at > RETRIED_FOR
-    status = (
-        Delivery.Status.DELIVERED if is_taken else Delivery.Status.FAILED if is_too_old else Delivery.Status.WAITING
-    )
+    if is_taken:
+        status = Delivery.Status.DELIVERED
+    elif is_too_old:
+        status = Delivery.Status.FAILED
+    else:
+        status = Delivery.Status.WAITING
     Delivery.unscoped.filter(id=delivery.id).update(
         status=status, result=result[:300].replace("\0", ""), due_at=now + wait
     )

@@ -36,11 +36,12 @@ def emit(customer_id: int, topic: Topic, found: Sequence[dict[str, Any]], only: 
 
 
 def endpoints_of(customer: Customer) -> QuerySet[Endpoint]:
-    """Those that are called. An SMPP account's is read by its bind instead."""
+    """Find the customer's endpoints that are called. An SMPP account's is read by its bind instead."""
     return Endpoint.objects.of(customer).exclude(url="")
 
 
 def add_endpoint(customer: Customer, url: str, topics: Sequence[str], style: str = "standard") -> Endpoint:
+    """Create an endpoint. Raise Refusal if its address is not allowed, or the customer has too many."""
     if topics and Endpoint.objects.of(customer).exclude(topics=[]).count() >= MAX_ENDPOINTS:
         raise Refusal("too_many_webhooks", _("You can have at most 20 webhooks."))
     return Endpoint.objects.create(
@@ -59,7 +60,7 @@ def endpoint_for_reports(customer: Customer, url: str, style: str) -> int:
 
 @transaction.atomic
 def replay(delivery: Delivery) -> None:
-    """It keeps its id, so a receiver that has it already can tell."""
+    """Queue a delivery to be sent again now. It keeps its id, so a receiver that has it already can tell."""
     now = timezone.now()
     Delivery.unscoped.filter(id=delivery.id).update(
         status=Delivery.Status.WAITING, due_at=now, attempts=Greatest("attempts", 1)

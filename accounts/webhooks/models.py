@@ -1,3 +1,5 @@
+"""The addresses at which customers hear of events, and the deliveries to them."""
+
 import base64
 import os
 from typing import Any
@@ -17,6 +19,8 @@ from panel import fields, sql
 
 
 class Topic(models.TextChoices):
+    """A kind of event that an endpoint can ask for."""
+
     STATUS = "message.status", _("A message's status changed")
     RECEIVED = "message.received", _("A message came in")
     OPT_OUT = "opt_out.created", _("Someone opted out")
@@ -24,6 +28,7 @@ class Topic(models.TextChoices):
 
 
 def new_signing_key() -> str:
+    """Make a secret for signing an endpoint's requests, encrypted for storing."""
     return fields.encrypt("whsec_" + base64.b64encode(os.urandom(32)).decode())
 
 
@@ -54,6 +59,7 @@ class Endpoint(CustomerOwned):
 
     @property
     def secret(self) -> str:
+        """The signing secret in the clear, as the customer needs it to verify requests."""
         return fields.decrypt(self.encrypted_secret)
 
 
@@ -72,13 +78,15 @@ def hold_endpoints(wanted: QuerySet[Endpoint]) -> dict[int, int]:
 @receiver(pre_delete, sender=Endpoint)
 def _lock_before_deleting(instance: Endpoint, **details: Any) -> None:
     """Wait for those who hold the endpoint, and keep others off. Only then does Django delete its deliveries."""
-    sql.rows("SELECT FROM webhooks_endpoint WHERE id = %s FOR UPDATE", [instance.id])
+    Endpoint.unscoped.select_for_update().filter(id=instance.id).values_list("id").first()
 
 
 class Delivery(CustomerOwned):
     """Events for one request, stored in the transaction of their cause."""
 
     class Status(models.TextChoices):
+        """Whether the receiver has taken it. One that fails waits for another attempt until it is given up."""
+
         WAITING = "queued", _("Waiting")
         DELIVERED = "delivered", pgettext_lazy("webhook", "Delivered")
         FAILED = "failed", pgettext_lazy("webhook", "Given up")

@@ -22,9 +22,8 @@ MAX_DELETED_AT_ONCE = 500
 
 def find_or_add(customer: Customer, url: str, style: str) -> int:
     """Return the id of the address's endpoint. Requests that name it at the same moment get the same one."""
-    key = hashlib.sha256(
-        f"{style} {url}".encode(errors="surrogatepass")
-    ).hexdigest()  # An address may not fit an index.
+    # An address may be too long for an index, so its hash is the key.
+    key = hashlib.sha256(f"{style} {url}".encode(errors="surrogatepass")).hexdigest()
     own = Endpoint.objects.of(customer)
     now = timezone.now()
     fresh = {"url": url, "style": style, "batch_size": STYLES[style].batch_size, "used_at": now}

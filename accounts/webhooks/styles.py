@@ -11,6 +11,8 @@ from accounts.webhooks.models import Delivery
 
 
 class Call(NamedTuple):
+    """An HTTP request to make."""
+
     method: str
     url: str
     headers: dict[str, str]
@@ -18,13 +20,15 @@ class Call(NamedTuple):
 
 
 class Style(NamedTuple):
+    """One form of delivery: the most events in a request, how to build it, and which replies accept it."""
+
     batch_size: int
     call: Callable[[Delivery], Call]
     is_taken: Callable[[bytes], bool] = lambda body: True  # Besides a 2xx status.
 
 
 def _signed(delivery: Delivery) -> Call:
-    """As the Standard Webhooks specification says."""
+    """Build a request that is signed as the Standard Webhooks specification says."""
     body = json.dumps({"type": "batch", "timestamp": delivery.created_at.isoformat(), "data": delivery.events}).encode()
     now = str(int(time.time()))
     key = base64.b64decode(delivery.endpoint.secret.removeprefix("whsec_"))

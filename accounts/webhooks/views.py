@@ -1,3 +1,5 @@
+"""The customer's pages for webhooks."""
+
 from django import forms
 from django.contrib import messages
 from django.http import HttpResponse
@@ -15,6 +17,8 @@ from panel.paging import page_of
 
 
 class EndpointForm(forms.Form):
+    """Takes a new webhook's address and topics."""
+
     url = forms.CharField(label="URL", max_length=1000, widget=forms.URLInput({"placeholder": "https://"}))
     topics = forms.MultipleChoiceField(
         label=_("Events"), choices=Topic, initial=[Topic.STATUS], widget=forms.CheckboxSelectMultiple
@@ -23,6 +27,7 @@ class EndpointForm(forms.Form):
 
 @customer_view(Permission.MANAGE)
 def webhooks(request: CustomerRequest) -> HttpResponse:
+    """List the customer's webhooks, and add one."""
     form = bound(EndpointForm, request)
     if form.is_valid():
         with reporting(request, _("Your changes have been saved."), form):
@@ -36,6 +41,7 @@ def webhooks(request: CustomerRequest) -> HttpResponse:
 
 @customer_view(Permission.MANAGE)
 def webhook(request: CustomerRequest, id: int) -> HttpResponse:
+    """Show a webhook with the log of its deliveries."""
     endpoint = get_object_or_404(events.endpoints_of(request.customer), id=id)
     return render(
         request, "webhooks/log.html", {"endpoint": endpoint, "page": page_of(request, endpoint.deliveries.all(), 25)}
@@ -45,6 +51,7 @@ def webhook(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.MANAGE)
 def remove(request: CustomerRequest, id: int) -> HttpResponse:
+    """Delete a webhook and its log."""
     endpoint = get_object_or_404(events.endpoints_of(request.customer), id=id)
     audit.record(request, audit.Action.DELETED, endpoint)
     endpoint.delete()
@@ -54,6 +61,8 @@ def remove(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.MANAGE)
 def replay(request: CustomerRequest, id: int) -> HttpResponse:
-    events.replay(delivery := get_object_or_404(Delivery.objects.of(request.customer), id=id))
+    """Queue a delivery to be sent again."""
+    delivery = get_object_or_404(Delivery.objects.of(request.customer), id=id)
+    events.replay(delivery)
     messages.success(request, _("We will send it again in a moment."))
     return redirect("webhook", delivery.endpoint_id)

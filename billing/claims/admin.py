@@ -25,6 +25,7 @@ class OutageForm(forms.ModelForm):
     """Edits an outage, and refuses planned work that gives customers too little notice."""
 
     def clean(self) -> None:
+        """Check that the end follows the start, and that new or moved planned work is announced in time."""
         super().clean()
         given = self.cleaned_data
         if "starts_at" in given and given.get("ends_at") and given["ends_at"] <= given["starts_at"]:
@@ -48,6 +49,7 @@ class OutageAdmin(AuditedAdmin):
     autocomplete_fields = ["customers"]
 
     def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        """Announce the outage, now that its list of customers is saved."""
         super().save_related(request, form, formsets, change)
         outages.announce(form.instance)
 

@@ -95,6 +95,7 @@ class ContractAdmin(AuditedAdmin):
     actions_detail = ["download"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Contract | None = None) -> list[str]:
+        """Fix the customer once the contract exists, and the plan once it is no longer pending."""
         readonly = ["status", "coming", "next_steps", "history", "in_force"]
         if obj:
             readonly.append("customer")
@@ -103,6 +104,7 @@ class ContractAdmin(AuditedAdmin):
         return readonly
 
     def save_model(self, request: HttpRequest, obj: Contract, form: Any, change: bool) -> None:
+        """Save only the fields that staff changed, so that a step taken meanwhile is not overwritten."""
         obj.opened_month = None  # So that the month's allowance and packages follow the change.
         obj.save(update_fields=["opened_month", *form.changed_data] if change else None)
 

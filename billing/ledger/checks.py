@@ -1,4 +1,8 @@
-"""Recomputing the books from their entries and charges."""
+"""Recomputing the books from their entries and charges.
+
+Each check here and in the other subjects' `checks` is one statement, so that it sees one moment even while messages are
+being sent. The ORM cannot group over a union or join the keys of a JSON field, so they are SQL.
+"""
 
 from collections.abc import Iterator
 from decimal import Decimal

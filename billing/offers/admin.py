@@ -197,6 +197,7 @@ class VersionAdmin(AuditedAdmin):
         return super().has_change_permission(request, obj) and not (obj and obj.announced_on)
 
     def has_delete_permission(self, request: HttpRequest, obj: Version | None = None) -> bool:
+        """Allow it only while the version is unannounced, and no term or price starts on its day."""
         if not super().has_delete_permission(request, obj):
             return False
         if obj is None:

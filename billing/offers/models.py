@@ -167,6 +167,7 @@ class Term(Layered):
         return str(self.get_name_display())
 
     def clean(self) -> None:
+        """Check the typed value against the term's type and bounds, and turn it into its stored form."""
         if self.name in terms.FIELDS and self.value:
             try:
                 self.value = terms.stored_form(self.name, self.value)
@@ -259,6 +260,7 @@ class Promotion(models.Model):
         return f"{self.name} (−{number_format(self.percent.normalize(), force_grouping=True)}%)"
 
     def clean(self) -> None:
+        """Check that it is for either a plan or a product, and does not end before it starts."""
         if bool(self.plan_id) == bool(self.product_id):
             raise ValidationError(_("Choose either a plan or a package."))
         if self.ends_on and self.starts_on and self.ends_on < self.starts_on:

@@ -75,6 +75,7 @@ class Product(Named, Coverage):  # noqa: DJ008 - Named has it
         ordering = ["id"]
 
     def clean(self) -> None:
+        """Check that a package says what it covers, and that a monthly one has no days of validity."""
         if self.units and not (self.service and self.destination_id):
             raise ValidationError(_("A package needs a service and a destination."))
         if self.valid_days and self.is_recurring:

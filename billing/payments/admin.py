@@ -170,6 +170,7 @@ class DebtorAdmin(ReadOnly, AuditedAdmin):
     actions = ["set_deadline", "restrict", "charge_reminder", "charge_demand"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
+        """Keep only the contracts of customers who have an overdue document."""
         return (
             super().get_queryset(request).filter(customer__in=debts_among(Document.unscoped.all()).values("customer"))
         )

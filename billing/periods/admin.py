@@ -27,6 +27,7 @@ class ItemAdmin(AuditedAdmin):
         return bool(item.billed_with)
 
     def save_model(self, request: HttpRequest, obj: Item, form: Any, change: bool) -> None:
+        """Fill in what the form leaves out: the contract's customer, and a key for a new line."""
         obj.customer = obj.contract.customer
         obj.key = obj.key or uuid.uuid4().hex
         super().save_model(request, obj, form, change)
