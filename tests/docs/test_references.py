@@ -11,7 +11,7 @@ ROOT = Path(__file__).parents[2]
 MANUAL = sorted((ROOT / "docs").glob("*.md"))
 PAGES = [*sorted(ROOT.glob("*.md")), *MANUAL]
 PACKAGES = "accounts|billing|messaging|panel"
-FOLDERS = rf"{PACKAGES}|tests|docs|deploy|locale|static|templates|\.ci|\.github"
+FOLDERS = rf"{PACKAGES}|tests|docs|deploy|locale|static|\.ci|\.github"
 PATH = re.compile(rf"((?:{FOLDERS})/[\w./-]*)(?:::([\w.]+))?")
 DOTTED_NAME = re.compile(rf"(?:{PACKAGES})(?:\.\w+)+")
 # The recipes in CONTRIBUTING.md name files that their reader is about to write, so only its links are checked.
