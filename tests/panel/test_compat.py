@@ -161,7 +161,9 @@ def test_the_other_old_tasks(shop, monkeypatch):
 
 def test_a_worker_knows_the_old_tasks_that_may_wait_in_redis(settings):
     assert "panel.compat.tasks" in settings.CELERY_IMPORTS
-    moved = {f"{module}.{name}" for module, names in MOVED.items() for name, to in names.items() if ".tasks:" in to}
+    moved = {
+        f"{module}.{name}" for module, names in MOVED.items() for name, to in names.items() if "compat.tasks:" in to
+    }
     assert {old(name).name for name in moved} == moved <= app.tasks.keys()
 
 
