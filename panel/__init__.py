@@ -9,6 +9,7 @@ Its subjects, lowest first. Each may import only from those above it in this lis
     health, tables, runner                           /healthz, spreadsheets, and starting the processes
     celery, web                                      The Celery application, and the web server
     outbox                                           Emails that wait to be sent
+    dev                                              `./run dev`. It is not in the wheel
 
 `compat` serves the names that earlier releases offered, and is the only part that reaches into the other packages.
 """

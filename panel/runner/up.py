@@ -1,5 +1,6 @@
 """`panel-klienta up`: every process of one installation, in the foreground."""
 
+import contextlib
 import http.client
 import os
 import signal
@@ -7,7 +8,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from panel import queues
@@ -32,6 +33,19 @@ def up(config: Config, roles: Sequence[str] = ()) -> None:
     if roles and not (config.database_url and config.redis_url):
         raise SetupError("Processes that run apart need DATABASE_URL and REDIS_URL.")
     has_web = not roles or "web" in roles
+    with prepared(config, has_web) as (listener, servers, application):
+        for child in children(config, listener):
+            if not roles or (child.role or child.name) in roles:
+                application.start(child)
+        _supervise(config, lambda: bool(roles) or is_healthy(listener), servers, application)
+
+
+@contextlib.contextmanager
+def prepared(config: Config, has_web: bool = True) -> Iterator[tuple[socket.socket, Supervisor, Supervisor]]:
+    """Take the port, start the servers and migrate. A signal to stop leaves the block, and ends every process.
+
+    It gives the listening socket, the servers' supervisor, and an empty supervisor for the application.
+    """
     for name in (signal.SIGTERM, signal.SIGINT, signal.SIGHUP):
         signal.signal(name, _stop)
     _share_environment(config)
@@ -44,10 +58,7 @@ def up(config: Config, roles: Sequence[str] = ()) -> None:
             try:
                 if subprocess.call([*PYTHON, "django", "prepare", "--start"], stdout=sys.stderr):
                     raise SetupError("Cannot prepare the database: see the message above.")
-                for child in _children(config, listener):
-                    if not roles or (child.role or child.name) in roles:
-                        application.start(child)
-                _supervise(config, lambda: bool(roles) or _is_healthy(listener), servers, application)
+                yield listener, servers, application
             finally:
                 application.stop()
 
@@ -78,7 +89,8 @@ def _listen(config: Config) -> socket.socket:
         ) from None
 
 
-def _children(config: Config, listener: socket.socket) -> list[Child]:
+def children(config: Config, listener: socket.socket) -> list[Child]:
+    """The application's processes, the web server first."""
     gunicorn = [*PYTHON, "gunicorn", "--config", "python:panel.gunicorn", f"--bind=fd://{listener.fileno()}"]
     background = [
         f"--queues={queues.OUTSIDE},{queues.LONG}",
@@ -103,11 +115,11 @@ def _supervise(config: Config, is_ready: Callable[[], bool], *supervisors: Super
             supervisor.restart_dead()
         if not ready and is_ready():
             ready = True
-            _announce(config)
+            announce(config)
         time.sleep(0.2)
 
 
-def _is_healthy(listener: socket.socket) -> bool:
+def is_healthy(listener: socket.socket) -> bool:
     host, port = listener.getsockname()[:2]
     connection = http.client.HTTPConnection({"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host), port, 2)
     try:
@@ -119,7 +131,7 @@ def _is_healthy(listener: socket.socket) -> bool:
         connection.close()
 
 
-def _announce(config: Config) -> None:
+def announce(config: Config) -> None:
     lines = [
         f"Panel Klienta is ready at {config.url}",
         f"  Staff:     {config.url}/admin/",

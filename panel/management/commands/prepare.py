@@ -39,7 +39,7 @@ class Command(BaseCommand):
                 call_command("first_logins")
         finally:
             sql.rows("SELECT pg_advisory_unlock(hashtext('prepare'))")
-        if start:
+        if start and settings.STATIC_ROOT:  # Development serves the files from where they are.
             self._collect_static_files()
 
     def _collect_static_files(self) -> None:
