@@ -2,12 +2,15 @@ import contextlib
 import dataclasses
 import os
 from datetime import UTC, datetime
+from pathlib import Path
 from zoneinfo import ZoneInfo
 
+import psycopg
 import pytest
+from django.conf import settings as django_settings
 from django.core.management import call_command
 from django.db import connection
-from django.test import Client
+from django.test import Client, TransactionTestCase
 from django.utils import translation
 from hypothesis import settings as hypothesis_settings
 
@@ -16,8 +19,11 @@ from messaging.demo.cast import DEMO_OPERATOR
 from messaging.sends.writing.writer import gatherer
 from panel import sql
 from panel.broker import redis_client
+from panel.runner import postgres
 from panel.runner.servers import database_url
 from tests.cast import Company
+from tests.database import Snapshot
+from tests.installation.running import Installation
 from tests.peers.web import WebPeer
 
 hypothesis_settings.register_profile("seeded", derandomize=True, max_examples=200, deadline=None, database=None)
@@ -25,6 +31,8 @@ hypothesis_settings.load_profile("seeded")
 
 
 WITH_INSTALLATIONS = ("browser", "faults", "gateways", "installation")
+TESTS = Path(__file__).parent
+QUICK_FOLDERS = [TESTS / name for name in ("billing", "messaging/sends", "messaging/text", "messaging/dispatch")]
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -35,21 +43,49 @@ def pytest_collection_modifyitems(items):
         item.add_marker(
             pytest.mark.xdist_group(folder if folder in ("browser", "gateways") else f"{folder}.{item.path.stem}")
         )
+        if _is_quick(item):
+            item.add_marker(pytest.mark.quick)
     items.sort(key=lambda item: item.path.parent.name not in WITH_INSTALLATIONS)
 
 
-def _load_presets():
-    call_command("load_offers")
-    call_command("load_messaging")
+def _is_quick(item):
+    """`./run test quick` takes the sending and money rules, without the tests that commit or are marked `slow`."""
+    database = item.get_closest_marker("django_db")
+    commits = "transactional_db" in item.fixturenames or (database and database.kwargs.get("transaction"))
+    is_in_folder = any(item.path.is_relative_to(folder) for folder in QUICK_FOLDERS)
+    return is_in_folder and not commits and not item.get_closest_marker("slow")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _installations_skip_the_first_start():
+    Installation.copies_setup = True
+
+
+@pytest.fixture(scope="session")
+def django_db_keepdb(django_db_modify_db_settings, django_db_keepdb):
+    """On the embedded server, the test database starts as a copy of the migrated one, and Django keeps that."""
+    config = django_settings.CONFIG
+    if config.database_url:
+        return django_db_keepdb
+    with psycopg.connect(database_url(config), autocommit=True) as server:
+        name = connection.settings_dict["TEST"]["NAME"] or f"test_{postgres.DATABASE}"
+        server.execute(f"CREATE DATABASE {name} TEMPLATE {postgres.DATABASE} STRATEGY file_copy")
+    return True
 
 
 @pytest.fixture(scope="session")
 def django_db_setup(django_db_setup, django_db_blocker):
+    """Every test starts with the presets of a new installation, also after a test that has committed."""
     with django_db_blocker.unblock():
         # Autovacuum sees no row of a test that will be rolled back, and would tell the planner that there are none.
         for table in connection.introspection.table_names():
             sql.rows(f"ALTER TABLE {table} SET (autovacuum_enabled = false)")
-        _load_presets()
+        call_command("load_offers")
+        call_command("load_messaging")
+        snapshot = Snapshot()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(TransactionTestCase, "_fixture_teardown", lambda test: snapshot.restore())
+        yield
 
 
 @pytest.fixture(autouse=True)
@@ -66,10 +102,9 @@ def _english():
 
 @pytest.fixture
 def presets(db, settings):
-    """The database of a new installation. A test that commits empties it, so the presets may need loading."""
+    """The database of a new installation, with an operator who can invoice."""
     settings.EMAIL_BACKEND = "panel.outbox.backend.OutboxBackend"
     redis_client().flushdb()
-    _load_presets()
     Operator.objects.update_or_create(DEMO_OPERATOR, id=1)
 
 

@@ -1,8 +1,12 @@
 """Helpers that need no Django, so that benchmarks can use them too."""
 
+import os
 import time
+from pathlib import Path
 
 NIP = "0000000017"
+# Public files that are not in the repository. CONTRIBUTING.md lists them.
+SAMPLES_FOLDER = Path(os.environ.get("TEST_SAMPLES") or Path(__file__).parent / "samples")
 
 
 def phones(count, first=500_000_000):

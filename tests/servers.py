@@ -12,6 +12,7 @@ from urllib.parse import urlsplit
 
 from panel.config import load_config
 from panel.runner.servers import borrow_servers
+from tests import migrated
 
 for name in list(os.environ):
     if name.startswith("PANEL_") or name in ("DATABASE_URL", "REDIS_URL", "EMAIL_URL"):
@@ -28,4 +29,7 @@ os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"  # Playwright leaves an event loop
 _cleanup = contextlib.ExitStack()
 _cleanup.callback(shutil.rmtree, os.environ["PANEL_HOME"], ignore_errors=True)
 atexit.register(_cleanup.close)
-_cleanup.enter_context(borrow_servers(load_config()))
+_config = load_config()
+if not _config.database_url:
+    migrated.copy_database(_config.home.path)
+_cleanup.enter_context(borrow_servers(_config))

@@ -14,3 +14,5 @@ try:
     develop(config)
 except SetupError as error:
     sys.exit(f"panel-klienta: {error}")
+except KeyboardInterrupt:  # watchfiles reports every signal to stop as this. The processes have ended by now.
+    pass

@@ -31,9 +31,10 @@ from panel.config import Ksef, load_config
 from panel.home import SetupError
 from tests.cast import command, mails
 from tests.peers.ksef import TOKEN, StandIn, digest, self_signed
+from tests.plain import SAMPLES_FOLDER
 
-SAMPLES = Path(__file__).parents[3] / "shared/samples/ksef"
-with_samples = pytest.mark.skipif(not SAMPLES.exists(), reason="the Ministry's files are not beside the checkout")
+SAMPLES = SAMPLES_FOLDER / "ksef"
+with_samples = pytest.mark.skipif(not SAMPLES.exists(), reason="TEST_SAMPLES has no folder ksef")
 
 
 @pytest.fixture

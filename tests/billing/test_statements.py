@@ -2,7 +2,6 @@ import io
 import json
 import uuid
 from decimal import Decimal
-from pathlib import Path
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -12,8 +11,9 @@ from billing.payments.models import Payment
 from billing.payments.statements.reading import read_statements
 from panel.errors import Refusal
 from tests.cast import assert_books_add_up, command
+from tests.plain import SAMPLES_FOLDER
 
-SAMPLES = Path(__file__).parents[3] / "shared/samples/bank"
+SAMPLES = SAMPLES_FOLDER / "bank"
 OURS, THEIRS = "PL04" + "0" * 24, "61109010140000071219812874"
 
 
@@ -53,7 +53,7 @@ def shop(clock, company):
     return who
 
 
-@pytest.mark.skipif(not SAMPLES.exists(), reason="the public sample statements are not beside the project")
+@pytest.mark.skipif(not SAMPLES.exists(), reason="TEST_SAMPLES has no folder bank")
 @pytest.mark.parametrize(
     ("name", "credits", "total"),
     [

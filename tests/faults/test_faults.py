@@ -24,7 +24,10 @@ def product():
     NodeSmsc.require()
     smsc, mail = free_port(), free_port()
     with Installation(
-        PANEL_SMPP_URL=f"smpp://id:secret@127.0.0.1:{smsc}", EMAIL_URL=f"smtp://127.0.0.1:{mail}", PANEL_DEMO="0"
+        durable=True,
+        PANEL_SMPP_URL=f"smpp://id:secret@127.0.0.1:{smsc}",
+        EMAIL_URL=f"smtp://127.0.0.1:{mail}",
+        PANEL_DEMO="0",
     ) as started:
         started.smsc_port, started.mail_port = smsc, mail
         started.token = started.start().add_customer(balance="1000000")["token"]

@@ -19,6 +19,7 @@ import pytest
 
 from panel.config import load_config
 from panel.runner.servers import database_url
+from tests import migrated
 from tests.plain import NIP, eventually
 
 ROOT = Path(__file__).parents[2]
@@ -38,15 +39,27 @@ def need(present, what):
 
 
 class Installation:
-    def __init__(self, up=(ROOT / "run",), manage=(ROOT / "run", "manage"), **environment):
+    """The product in a folder of its own. Other keywords are its environment.
+
+    Under pytest it begins with a copy of a migrated database and of the static files, and does not sync to disk.
+    `durable` keeps the syncing. `from_nothing` also leaves all the setup to the product, as in a benchmark.
+    """
+
+    copies_setup = False  # tests/conftest.py turns it on.
+
+    def __init__(
+        self, up=(ROOT / "run",), manage=(ROOT / "run", "manage"), *, durable=False, from_nothing=False, **environment
+    ):
         self.folder = Path(tempfile.mkdtemp(prefix="panel żółć "))
         self.home, self.log = self.folder / "home", self.folder / "output"
         self.url = f"http://127.0.0.1:{free_port()}"
-        inherited = {
-            name: value for name, value in os.environ.items() if not re.match("PANEL_|DJANGO_|DATABASE_|REDIS_", name)
-        }
-        self.environment = inherited | {"PANEL_HOME": str(self.home), "PANEL_BIND": self.url[7:]} | environment
+        own = {"PANEL_HOME": str(self.home), "PANEL_BIND": self.url[7:]}
+        self.environment = migrated.outside_environment() | own | environment
         self._up, self._manage, self.process = up, manage, None
+        if self.copies_setup and not from_nothing:
+            migrated.copy_static_files(self.home)
+            if "DATABASE_URL" not in environment:
+                migrated.copy_database(self.home, durable)
 
     def __enter__(self):
         return self

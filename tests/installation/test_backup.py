@@ -13,7 +13,7 @@ from tests.plain import eventually, phones
 def test_a_round_trip_into_an_empty_installation_sends_nothing_again():
     smsc = ScriptedSmsc()
     given = {"PANEL_SMPP_URL": f"smpp://id:secret@127.0.0.1:{smsc.port}", "PANEL_DEMO": "0"}
-    with contextlib.closing(smsc), Installation(**given) as old, Installation(**given) as new:
+    with contextlib.closing(smsc), Installation(**given) as old, Installation(from_nothing=True, **given) as new:
         token, file = old.start().add_customer()["token"], str(old.folder / "kopia")
         done = old.call(token, "/sends", to=[PHONE], text="Stara")
         eventually(lambda: old.counts(token, done) == {"delivered": 1})

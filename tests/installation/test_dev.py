@@ -30,6 +30,7 @@ def checkout(tmp_path_factory):
 @pytest.fixture(scope="module")
 def product(checkout):
     with Installation(up=[checkout / "run", "dev"], PANEL_DEMO="0") as installation:
+        shutil.rmtree(installation.home / "static")
         yield installation.start()
 
 
@@ -90,7 +91,7 @@ def test_a_stop_leaves_no_process_and_no_static_files_for_a_normal_start_to_trus
 
 
 def test_the_command_refuses_a_public_address_before_it_starts_anything():
-    with Installation(PANEL_URL="https://sms.example.com") as refused:
+    with Installation(from_nothing=True, PANEL_URL="https://sms.example.com") as refused:
         done = refused.run(ROOT / "run", "dev")
         assert (done.returncode, refused.home.exists()) == (1, False)
         assert "only on loopback" in done.stderr
@@ -98,7 +99,9 @@ def test_the_command_refuses_a_public_address_before_it_starts_anything():
 
 def test_no_variable_turns_debug_on_outside_dev():
     with Installation(DJANGO_SETTINGS_MODULE="panel.dev.settings", DEBUG="1", PANEL_DEBUG="1") as other:
-        assert other.manage("shell", "-v0", "-c", "from django.conf import settings; print(settings.DEBUG)") == "False\n"
+        assert (
+            other.manage("shell", "-v0", "-c", "from django.conf import settings; print(settings.DEBUG)") == "False\n"
+        )
 
 
 @pytest.mark.parametrize(

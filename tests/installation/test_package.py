@@ -17,8 +17,9 @@ def test_a_wheel_runs_outside_the_checkout(tmp_path):
     subprocess.run([sys.executable, "-m", "venv", tmp_path / "venv"], check=True)
     install = [tmp_path / "venv/bin/pip", "install", "--quiet", "--no-compile"]
     subprocess.run([*install, *tmp_path.glob("*.whl")], check=True)
+    assert not list(tmp_path.glob("venv/lib/*/site-packages/panel/dev"))
     command = tmp_path / "venv/bin/panel-klienta"
-    with Installation(up=[command, "up"], manage=[command]) as product:
+    with Installation(up=[command, "up"], manage=[command], from_nothing=True) as product:
         token = product.start().add_customer()["token"]
         send = product.call(token, "/sends", to=[PHONE], text="Hello")
         eventually(lambda: product.counts(token, send) == {"delivered": 1})

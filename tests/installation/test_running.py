@@ -12,7 +12,7 @@ from tests.plain import eventually
 
 @pytest.fixture(scope="module")
 def product():
-    with Installation(PANEL_DEMO="0") as installation:
+    with Installation(from_nothing=True, PANEL_DEMO="0") as installation:
         installation.start().token = installation.add_customer()["token"]
         yield installation
 
@@ -40,7 +40,7 @@ def test_a_second_start_and_a_busy_port_get_one_line(product):
 
 
 def test_a_database_that_cannot_be_reached_gets_one_line(product):
-    with socket.socket() as closed, Installation() as other:
+    with socket.socket() as closed, Installation(from_nothing=True) as other:
         closed.bind(("127.0.0.1", 0))
         done = other.run(ROOT / "run", DATABASE_URL=f"postgres://u:hunter2@127.0.0.1:{closed.getsockname()[1]}/db")
     (line,) = done.stderr.splitlines()

@@ -20,7 +20,7 @@ def test_a_release_s_data_is_migrated_whole(dump):
             name[7:]: archive.read(name).count(b"\n") for name in archive.namelist() if name.startswith("tables/")
         }
     assert min(stored.values()) > 0
-    with Installation(PANEL_SECRET_KEY=KEY) as product:
+    with Installation(from_nothing=True, PANEL_SECRET_KEY=KEY) as product:
         product.manage("restore", dump)
         script = """import json
 from django.apps import apps
