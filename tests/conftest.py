@@ -32,7 +32,16 @@ hypothesis_settings.load_profile("seeded")
 
 WITH_INSTALLATIONS = ("browser", "faults", "gateways", "installation")
 TESTS = Path(__file__).parent
-QUICK_FOLDERS = [TESTS / name for name in ("billing", "messaging/sends", "messaging/text", "messaging/dispatch")]
+# What `./run test quick` takes: the way of a message, and of the money that pays for it.
+QUICK = (
+    "messaging/text",
+    "messaging/sends",
+    "messaging/dispatch",
+    "billing/test_prices.py",
+    "billing/test_ledger.py",
+    "billing/test_packages.py",
+    "billing/test_closing.py",
+)
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -49,11 +58,11 @@ def pytest_collection_modifyitems(items):
 
 
 def _is_quick(item):
-    """`./run test quick` takes the sending and money rules, without the tests that commit or are marked `slow`."""
+    """Whether a test is under QUICK, and neither commits nor is marked `slow`."""
     database = item.get_closest_marker("django_db")
     commits = "transactional_db" in item.fixturenames or (database and database.kwargs.get("transaction"))
-    is_in_folder = any(item.path.is_relative_to(folder) for folder in QUICK_FOLDERS)
-    return is_in_folder and not commits and not item.get_closest_marker("slow")
+    is_listed = any(item.path.is_relative_to(TESTS / name) for name in QUICK)
+    return is_listed and not commits and not item.get_closest_marker("slow")
 
 
 @pytest.fixture(scope="session", autouse=True)
