@@ -18,19 +18,20 @@ from accounts.models import Operator, User
 from messaging.demo.cast import DEMO_OPERATOR
 from messaging.sends.writing.writer import gatherer
 from panel import sql
-from panel.broker import redis_client
+from panel.broker import breaker, redis_client
 from panel.runner import postgres
 from panel.runner.servers import database_url
 from tests.cast import Company
 from tests.database import Snapshot
 from tests.installation.running import Installation
 from tests.peers.web import WebPeer
+from tests.plain import eventually
 
 hypothesis_settings.register_profile("seeded", derandomize=True, max_examples=200, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
 
 
-WITH_INSTALLATIONS = ("browser", "faults", "gateways", "installation")
+WITH_INSTALLATIONS = ("browser", "faults", "gateways", "installation", "releases")
 TESTS = Path(__file__).parent
 # What `./run test quick` takes: the way of a message, and of the money that pays for it.
 QUICK = (
@@ -44,7 +45,7 @@ QUICK = (
 )
 
 
-@pytest.hookimpl(tryfirst=True)
+@pytest.hookimpl(wrapper=True)
 def pytest_collection_modifyitems(items):
     """Tests that share a running installation go to one worker, and the slow ones go first."""
     for item in items:
@@ -54,7 +55,9 @@ def pytest_collection_modifyitems(items):
         )
         if _is_quick(item):
             item.add_marker(pytest.mark.quick)
+    result = yield  # pytest-django sorts here, and puts the tests that use no test database last.
     items.sort(key=lambda item: item.path.parent.name not in WITH_INSTALLATIONS)
+    return result
 
 
 def _is_quick(item):
@@ -113,6 +116,7 @@ def _english():
 def presets(db, settings):
     """The database of a new installation, with an operator who can invoice."""
     settings.EMAIL_BACKEND = "panel.outbox.backend.OutboxBackend"
+    eventually(lambda: not breaker.is_tripped)  # An earlier test may have cut Redis off.
     redis_client().flushdb()
     Operator.objects.update_or_create(DEMO_OPERATOR, id=1)
 

@@ -5,6 +5,7 @@ import itertools
 from collections import Counter
 from datetime import timedelta
 
+import pytest
 import time_machine
 from django.db import transaction
 from django.utils import timezone
@@ -184,6 +185,7 @@ class Sends(RuleBasedStateMachine):
         assert_books_add_up()
 
 
+@pytest.mark.slow
 def test_each_accepted_message_ends_once_with_its_own_text(company, monkeypatch):
     monkeypatch.setattr(storing, "MAX_STORED_AT_ONCE", 2)
     shop, seen = company(balance="3.20"), Counter()
