@@ -1,3 +1,5 @@
+"""Staff's view of all customers' sends and messages."""
+
 import functools
 
 from django.contrib import admin
@@ -22,6 +24,8 @@ from panel.admin_parts import ReadOnly, link
 
 @admin.register(Send)
 class SendAdmin(ReadOnly, AuditedAdmin):
+    """Lets staff read sends, and hold, resume or block them."""
+
     list_display = ["id", "created_at", "customer", "sender", "beginning", "accepted", "status"]
     list_filter = ["status", "type"]
     search_fields = ["customer__name", "sender", "text"]
@@ -62,6 +66,8 @@ class SendAdmin(ReadOnly, AuditedAdmin):
 
 @admin.register(Message)
 class MessageAdmin(ReadOnly, AuditedAdmin):
+    """Lets staff find a message by its number, and see what the carrier did with each part."""
+
     list_display = ["phone", "created_at", "customer", "status", "reason", "parts", "doubts"]
     list_select_related = ["customer"]
     list_filter = ["status"]

@@ -1,3 +1,8 @@
+"""The REST API for sends, their messages and text templates.
+
+The classes' docstrings are published in the OpenAPI schema, so each route is described in its `extend_schema`.
+"""
+
 from typing import Any
 
 from django.db.models import QuerySet
@@ -110,9 +115,11 @@ class SendRoute(SendingView):
     serializer_class: Any = serializers.ControlledSerializer
 
     def send(self) -> Send:
+        """Return the customer's send that the URL names, or answer 404."""
         return get_object_or_404(Send.objects.of(self.customer), id=self.kwargs["id"])
 
     def state(self) -> Response:
+        """Answer with the send's status, counts and cost as they are now."""
         return Response(serializers.ControlledSerializer(self.send()).data)
 
 

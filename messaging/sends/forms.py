@@ -1,3 +1,5 @@
+"""The forms of the pages about sends, templates and sending preferences."""
+
 from typing import Any
 
 from django import forms
@@ -12,12 +14,14 @@ from messaging.text.outcomes import MessageStatus
 
 
 def spread_field() -> forms.IntegerField:
+    """Build the field for the minutes over which a send is spread."""
+
     def choices() -> Any:
         hours = ngettext_lazy("Over %d hour", "Over %d hours")
         return [
             (0, str(_("At full speed"))),
             (15, str(_("Over 15 minutes"))),
-            *((60 * n, hours % n) for n in (1, 2, 4, 8, 24)),
+            *((60 * count, hours % count) for count in (1, 2, 4, 8, 24)),
         ]
 
     return forms.IntegerField(
@@ -31,10 +35,14 @@ def spread_field() -> forms.IntegerField:
 
 
 class SpreadForm(forms.Form):
+    """Changes the pace of a running send."""
+
     spread_minutes = spread_field()
 
 
 class TemplateForm(forms.ModelForm):
+    """Adds or edits a saved text."""
+
     class Meta:
         model = TextTemplate
         fields = ["name", "text"]
@@ -43,6 +51,8 @@ class TemplateForm(forms.ModelForm):
 
 
 class HistoryFilter(forms.Form):
+    """Narrows a list of messages. Its fields are arguments of `find_messages`."""
+
     to = forms.CharField(label=_("Number"), required=False, max_length=40, widget=forms.SearchInput)
     status = forms.ChoiceField(label=_("Status"), required=False, choices=[("", _("Any")), *MessageStatus.choices])
     since = forms.DateField(label=_("From"), required=False, widget=forms.DateInput({"type": "date"}))
@@ -50,6 +60,8 @@ class HistoryFilter(forms.Form):
 
 
 class PreferencesForm(forms.ModelForm):
+    """Edits the country code and the sending hours."""
+
     class Meta:
         model = Preferences
         fields = ["add_country_code", "limit_hours", "hours_from", "hours_until"]

@@ -1,3 +1,5 @@
+"""Sends, their messages, the slices that wait to become messages, monthly quotas and text templates."""
+
 from decimal import Decimal
 
 from django.contrib.postgres.fields import ArrayField
@@ -18,6 +20,8 @@ from panel import money
 
 
 class SendStatus(models.TextChoices):
+    """Where a send stands as a whole. Each of its messages has a status of its own."""
+
     SCHEDULED = "scheduled", pgettext_lazy("send", "Scheduled")
     HELD = "held", pgettext_lazy("send", "Held")
     SENDING = "sending", pgettext_lazy("send", "Sending")
@@ -35,6 +39,8 @@ class Send(CustomerOwned):
     """One request to send a text to one or more recipients."""
 
     class Hold(models.TextChoices):
+        """Why a held send waits."""
+
         STAFF = "staff", _("The operator is reviewing this send.")
         FUNDS = "funds", _("There were not enough funds when it fell due.")
         OVERDUE = "overdue", _("It is long overdue, so it waits for your confirmation.")
@@ -72,7 +78,7 @@ class Send(CustomerOwned):
     files = ArrayField(models.BigIntegerField(), default=list)
     source = models.CharField(blank=True)  # The number that an Eco answer leaves from, in place of the pool's.
     endpoint_id = models.BigIntegerField(null=True)  # No foreign key: the endpoint may be removed.
-    encoding = models.CharField(_("encoding"), choices=[(each.value, each.value) for each in Encoding])
+    encoding = models.CharField(_("encoding"), choices=[(member.value, member.value) for member in Encoding])
     parts = models.PositiveSmallIntegerField(_("parts"))
     drop_marks = models.BooleanField(default=False)
     flash = models.BooleanField(_("flash"), default=False)
@@ -126,18 +132,22 @@ class Send(CustomerOwned):
 
     @property
     def is_open(self) -> bool:
+        """Whether it has yet to end."""
         return self.status in OPEN
 
     @property
     def awaits_customer(self) -> bool:
+        """Whether it is paused or held, and the customer may resume it."""
         return self.status in PARKED and self.hold != Send.Hold.STAFF
 
     @property
     def is_editable(self) -> bool:
+        """Whether it can still be changed as a whole, which ends when it starts."""
         return self.is_open and self.started_at is None and self.hold != Send.Hold.STAFF and self.request is not None
 
     @property
     def summary(self) -> str:
+        """What to call it in a list: its title, its text or its type."""
         return self.subject or self.text or self.get_type_display()
 
 
@@ -214,6 +224,7 @@ class Message(CustomerOwned):
 
     @property
     def text(self) -> str:
+        """This recipient's own text, or else the send's."""
         return self.own_text or self.send.text
 
     @property
@@ -239,6 +250,8 @@ class Quota(CustomerOwned):
 
 
 class TextTemplate(CustomerOwned):
+    """A text that a customer has saved to use again."""
+
     name = models.CharField(_("name"), max_length=80)
     text = models.TextField(_("text"), max_length=2000)
 

@@ -1,3 +1,8 @@
+"""The bodies of the REST API's requests and answers about sends.
+
+The classes' docstrings are published in its schema.
+"""
+
 import copy
 from typing import Any
 
@@ -29,7 +34,7 @@ class NumbersField(serializers.Field):
         listed = data if isinstance(data, list) else [data]
         if len(listed) > MAX_RECIPIENTS:
             raise too_many_recipients()
-        if not all(type(each) in (str, int) for each in listed):
+        if not all(type(number) in (str, int) for number in listed):
             raise serializers.ValidationError(_("Give a list of phone numbers, each as a string."))
         return list(map(str, listed))
 
@@ -66,11 +71,15 @@ class SendRequestSerializer(StrictSerializer):
     )
 
     def get_fields(self) -> dict[str, Any]:
-        """All are optional and slow to build anew, so a request gets shallow copies of those that it gives."""
+        """Return only the fields that this request gives.
+
+        All are optional and slow to build anew, so a request gets shallow copies of those that it gives.
+        """
         given = getattr(self, "initial_data", None)
         if not isinstance(given, dict):
             return super().get_fields()
-        return {name: copy.copy(each) for name, each in self._declared_fields.items() if name in given or each.required}
+        declared = self._declared_fields.items()
+        return {name: copy.copy(field) for name, field in declared if name in given or field.required}
 
     def validate(self, given: dict[str, Any]) -> dict[str, Any]:
         if not (self.partial or "text" in given or given.get("files")):
@@ -125,7 +134,7 @@ class AcceptedSerializer(serializers.ModelSerializer):
         extra_kwargs = {"id": {"help_text": "0 for a test token, which stores and sends nothing."}}
 
     def to_representation(self, send: Send) -> dict[str, Any]:
-        """Written out, because every single message pays for it."""
+        """Build the answer by hand, because every single message would pay for the generic way."""
         rejected = [{"to": typed, "code": code} for typed, code in send.rejected]
         shown = {"id": send.id, "status": str(send.status), "accepted": send.accepted, "rejected": rejected}
         return shown | {"left_out": send.left_out} if sum(send.left_out.values()) > len(rejected) else shown
@@ -134,7 +143,7 @@ class AcceptedSerializer(serializers.ModelSerializer):
 class QuoteSerializer(serializers.Serializer):
     accepted = serializers.IntegerField()
     rejected = RejectedField()
-    encoding = serializers.ChoiceField([each.value for each in Encoding], help_text="`binary` is a WAP Push.")
+    encoding = serializers.ChoiceField([member.value for member in Encoding], help_text="`binary` is a WAP Push.")
     parts = serializers.IntegerField(help_text="The most for one recipient.")
     cost = MoneyField()
     package_units = serializers.IntegerField()

@@ -1,3 +1,5 @@
+"""The addresses of the pages about sends."""
+
 from django.urls import path
 
 from messaging.sends.views import history, preferences, templates

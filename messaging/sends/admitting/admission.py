@@ -11,6 +11,8 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
 
+from django.contrib.postgres.aggregates import ArrayAgg
+from django.db.models import Min
 from django.utils import translation
 from django.utils.translation import gettext as _
 
@@ -21,8 +23,9 @@ from messaging.sends.admitting.quotes import Quote, quote
 from messaging.sends.admitting.standing import Basis, check_standing, monthly_limit_of
 from messaging.sends.models import Send
 from messaging.text.kinds import SERVICES
+from messaging.text.outcomes import MessageStatus
 from messaging.text.phones import Rejection
-from panel import memo, outbound, sql
+from panel import memo, outbound
 from panel.errors import Refusal
 
 MAX_IN_SMALL_SEND = 100  # Up to this many listed numbers, a send shares its queries and its commit with others.
@@ -38,6 +41,8 @@ class KeptMessages(NamedTuple):
 
 @dataclass
 class Admitted:
+    """An order that has passed the admission, with its quote. The writer stores nothing else."""
+
     order: Order
     quote: Quote
     basis: Basis
@@ -50,15 +55,20 @@ class Admitted:
 
     @property
     def is_small(self) -> bool:
+        """Whether it may be stored in one transaction with other callers' sends."""
         return _is_small(self.order)
 
     @property
     def can_share_turn(self) -> bool:
-        """Whether the database itself would notice a clash with a parallel send of the same customer."""
+        """Whether it may be written at the same time as other sends of its customer.
+
+        That is safe only if the database itself would notice a clash between them.
+        """
         return self.is_small and not (self.has_monthly_limit or self.order.unique_references)
 
     @property
     def starts_now(self) -> bool:
+        """Whether it leaves at once, and so is paid for now. Otherwise it is scheduled."""
         return self.quote.send_at is None
 
     @property
@@ -104,6 +114,7 @@ def admit(order: Order, opt_outs: Collection[str] | None = None) -> Admitted:
 
 
 def nobody_to_send_to(quoted: Quote) -> Refusal:
+    """Build the refusal for a send with no recipient left, with the reasons why they were left out."""
     audience = quoted.audience
     if audience.left_out or quoted.request.uses_contacts or quoted.request.again_of:
         message = " ".join(
@@ -124,11 +135,13 @@ def _is_small(order: Order) -> bool:
 
 def _price_kept_messages(admitted: Admitted, send: Send) -> None:
     """Price a scheduled send's stored messages as of today."""
-    for country, network, line, parts, own_time, ids in sql.rows(
-        """SELECT country, network, line, parts, own_time, array_agg(id ORDER BY id) FROM sends_message
-           WHERE send_id = %s AND status = 'scheduled' GROUP BY 1, 2, 3, 4, 5 ORDER BY min(id)""",
-        [send.id],
-    ):
+    groups = (
+        send.messages.filter(status=MessageStatus.SCHEDULED)
+        .values_list("country", "network", "line", "parts", "own_time")
+        .annotate(ids=ArrayAgg("id", order_by="id"))
+        .order_by(Min("id"))
+    )
+    for country, network, line, parts, own_time, ids in groups:
         direction = Direction(country, network, line)
         if price := admitted.quote.tariff.price(SERVICES[send.type], direction, parts, send.express):
             admitted.kept.append(KeptMessages((direction, price), own_time, ids))

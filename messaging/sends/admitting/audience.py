@@ -50,6 +50,7 @@ class Block(NamedTuple):
     places: Sequence[int | None] = ()  # In the request's `to`. Empty for a group's members.
 
     def only(self, kept: Sequence[bool]) -> "Block":
+        """Return the block with only those recipients whose entry in `kept` is true."""
         return Block(
             self.direction,
             list(itertools.compress(self.phones, kept)),
@@ -59,17 +60,19 @@ class Block(NamedTuple):
 
 
 def _by_real_network(block: Block) -> Iterator[Block]:
+    """Split a block by the network that serves each number now, since a ported number has left its prefix's."""
     ported = networks_of(block.phones)
     if not ported:
         yield block
         return
     networks = [ported.get(phone, block.direction.network) for phone in block.phones]
     for network in dict.fromkeys(networks):
-        same = block.only([each == network for each in networks])
-        yield same._replace(direction=block.direction._replace(network=network))
+        on_network = block.only([real_network == network for real_network in networks])
+        yield on_network._replace(direction=block.direction._replace(network=network))
 
 
 def _split_in_pieces(joined: str) -> Iterator[list[str]]:
+    """Split comma-separated numbers into lists of about one block each."""
     start = 0
     while (end := joined.find(",", start + _PIECE_CHARACTERS)) > 0:
         yield joined[start:end].split(",")
@@ -78,6 +81,11 @@ def _split_in_pieces(joined: str) -> Iterator[list[str]]:
 
 
 class Audience:
+    """Finds a request's recipients, and records who is left out and why.
+
+    `rejected` and `left_out` are complete only once `blocks` has been read to its end.
+    """
+
     address: Any = F("phone")  # A contact's.
 
     def __init__(
@@ -106,24 +114,26 @@ class Audience:
         self._fields = fields_of(customer) if (names and not request.texts) or request.anniversary else {}
         # A second try of a send whose recipients each had their own text repeats those texts.
         self._repeats_texts = bool(request.again_of) and list(names) == ["text"] and "text" not in self._fields
-        self._keys = [] if request.texts or self._repeats_texts else [self._key_of(name) for name in names]
+        self._field_keys = [] if request.texts or self._repeats_texts else [self._key_of(name) for name in names]
         self._typed: dict[str, str] = {}  # Each listed number, as it was given.
 
     def blocks(self) -> Iterator[Block]:
+        """Yield the recipients who get the send, in blocks that share a direction."""
         has_ported = any_ported()
         for block, barred in self._candidates():
-            for same in _by_real_network(block) if has_ported and block.direction.network else [block]:
-                yield self._without(same, barred)
+            for network_block in _by_real_network(block) if has_ported and block.direction.network else [block]:
+                yield self._without_barred(network_block, barred)
 
     def _candidates(self) -> Iterator[tuple[Block, dict[str, Rejection]]]:
+        """Yield blocks of possible recipients, each with the numbers that must be left out of it."""
         listed = itertools.chain(self._listed(), self._unreached())
         while rows := list(itertools.islice(listed, BLOCK_SIZE)):
             among = [row[0] for row in rows]
             barred = self._barred_among(among)
-            if self._keys:
+            if self._field_keys:
                 found = self._contacts(among).values_list(self.address, *self._columns())
                 values = {phone: rest for phone, *rest in found}
-                blanks = [None] * len(self._keys)
+                blanks = [None] * len(self._field_keys)
                 rows = [(*row, *values.get(row[0], blanks)) for row in rows]
             yield from ((block, barred) for block in self._by_direction(rows))
         if (members := self.members()) is not None:
@@ -136,6 +146,7 @@ class Audience:
             yield from ((block, barred) for block in self._member_blocks(members))
 
     def members(self) -> QuerySet[Contact] | None:
+        """Return the contacts that the request's groups select, or None if it names no group."""
         request = self._request
         if not (request.groups or request.all_contacts):
             return None
@@ -148,11 +159,13 @@ class Audience:
         return contacts.filter(Q() if request.all_contacts else in_groups(self._customer, self.groups))
 
     def reject(self, phone: str, why: Rejection) -> None:
+        """Count a recipient as left out, and list their number if the caller may see it."""
         self.left_out[why.value] += 1
         if phone in self._typed or (self._shows_members and len(self.rejected) < MAX_MEMBERS_LISTED):
             self.rejected.append((self._typed.get(phone, phone), why.value))
 
     def _listed(self) -> Iterator[Row]:
+        """Yield a row for each usable number in the request's `to`, and reject the others."""
         add_country_code = not self._request.to or preferences_of(self._customer.id).add_country_code
         for index, typed in enumerate(self._request.to):
             try:
@@ -169,11 +182,12 @@ class Audience:
                 yield phone.e164, *phone.direction, index
 
     def _parse(self, typed: str, add_country_code: bool) -> phones.Phone:
-        return (phones.parse_address if self._request.type == MessageType.MMS else phones.parse)(
-            typed, add_country_code
-        )
+        if self._request.type == MessageType.MMS:  # An MMS can also go to an email address.
+            return phones.parse_address(typed, add_country_code)
+        return phones.parse(typed, add_country_code)
 
     def _unreached(self) -> Iterator[Row]:
+        """Yield a row for each message of the earlier send (`again_of`) that did not arrive."""
         if self._request.again_of is None:
             return
         earlier = Send.objects.of(self._customer).filter(id=self._request.again_of).defer(*Send.BULKY).first()
@@ -200,24 +214,26 @@ class Audience:
         return Contact.objects.of(self._customer).alias(address=self.address).filter(address__in=numbers)
 
     def _member_blocks(self, members: QuerySet[Contact]) -> Iterator[Block]:
-        if self._keys:
+        if self._field_keys:
             found = members.values_list("phone", *Direction._fields, _NO_PLACE, *self._columns()).iterator(BLOCK_SIZE)
             while rows := list(itertools.islice(found, BLOCK_SIZE)):
                 yield from self._by_direction(rows)
             return
         # A million numbers cross as a few rows. Grouped any finer, the database would not join them in parallel.
         for *direction, joined in members.values_list(*Direction._fields).annotate(phones=StringAgg("phone", ",")):
-            yield from (Block(Direction(*direction), some, []) for some in _split_in_pieces(joined))
+            yield from (Block(Direction(*direction), piece, []) for piece in _split_in_pieces(joined))
 
     def _by_direction(self, rows: Iterable[Row]) -> Iterator[Block]:
         grouped: dict[Row, list[Row]] = defaultdict(list)
         for row in rows:
             grouped[row[1:4]].append(row)
-        for direction, same in grouped.items():
-            values: list[Sequence[str]] = [self._texts(row) if self._keys else row[5:] for row in same if row[5:]]
-            yield Block(Direction(*direction), [row[0] for row in same], values, [row[4] for row in same])
+        for direction, its_rows in grouped.items():
+            values: list[Sequence[str]] = [
+                self._placeholder_values(row) if self._field_keys else row[5:] for row in its_rows if row[5:]
+            ]
+            yield Block(Direction(*direction), [row[0] for row in its_rows], values, [row[4] for row in its_rows])
 
-    def _without(self, block: Block, barred: dict[str, Rejection]) -> Block:
+    def _without_barred(self, block: Block, barred: dict[str, Rejection]) -> Block:
         if not self._is_priced(block.direction):
             barred = dict.fromkeys(block.phones, Rejection.NOT_PRICED)
         if not barred or barred.keys().isdisjoint(block.phones):
@@ -228,6 +244,7 @@ class Audience:
         return block.only([phone not in barred for phone in block.phones])
 
     def _key_of(self, name: str) -> str:
+        """Return the key of the contact's field that a placeholder names, or raise Refusal."""
         key = fold(name)
         if key in BUILT_IN or key in self._fields:
             return key
@@ -238,12 +255,13 @@ class Audience:
         raise Refusal("unknown_placeholder", message % {"name": name[:40], "known": known}, field="text")
 
     def _columns(self) -> list[Any]:
-        return [F(key) if key in BUILT_IN else KeyTransform(key, "fields") for key in self._keys]
+        return [F(key) if key in BUILT_IN else KeyTransform(key, "fields") for key in self._field_keys]
 
-    def _texts(self, row: Row) -> Sequence[str]:
+    def _placeholder_values(self, row: Row) -> Sequence[str]:
+        """Return a row's values for the placeholders, as text."""
         return [
             (row[0] if key == "phone" else value or "") if key in BUILT_IN else as_text(self._fields[key].type, value)
-            for key, value in zip(self._keys, row[5:], strict=True)
+            for key, value in zip(self._field_keys, row[5:], strict=True)
         ]
 
 

@@ -28,6 +28,8 @@ PER_RECIPIENT = ("texts", "references", "times", "validities")  # The fields of 
 
 @dataclass(frozen=True)
 class SendRequest:
+    """What a customer asks to send: the recipients, the text and the options. Nothing in it is checked yet."""
+
     to: Sequence[str] = ()
     text: str = ""
     type: str = ""
@@ -65,14 +67,19 @@ class SendRequest:
 
     @property
     def message_type(self) -> str:
+        """The type that was asked for. By default it is Full if there is a sender, and Eco if not."""
         return self.type or (MessageType.FULL if self.sender else MessageType.ECO).value
 
     @property
     def uses_contacts(self) -> bool:
+        """Whether the address book decides who gets it."""
         return bool(self.groups or self.exclude_groups or self.all_contacts or self.anniversary)
 
     def stored(self) -> dict[str, Any]:
-        """As JSON, without its time. Only what is set is named, so that it outlives a release that adds a field."""
+        """Return the request as JSON for `Send.request`, without its time.
+
+        Only what is set is named, so that it outlives a release that adds a field.
+        """
         stored = {name: value for name, value in vars(self).items() if value and name != "send_at"}
         if not tidy.is_storable("".join(self.to)):  # Such a number stays invalid, and is left out.
             stored["to"] = [tidy.storable(typed) for typed in self.to]
@@ -94,6 +101,8 @@ class SendRequest:
 
 @dataclass(frozen=True)
 class Content:
+    """A request's text as it will go out, with its placeholders parsed and its parts counted."""
+
     text: str
     template: Template  # Without names unless the text is personalised.
     sample: str  # The text with its fallbacks filled in.
@@ -101,12 +110,12 @@ class Content:
 
 
 def compose(request: SendRequest, terms: Terms, files: Sequence[MediaFile] = ()) -> Content:
-    """The text as it would go out, whether or not the rules allow it."""
+    """Build the text as it would go out, whether or not the plan allows it. `check_content` decides that."""
     if len(request.text) > MAX_TEXT_LENGTH:
         message = _("The text has %(count)d characters, far more than an SMS can hold.")
         raise Refusal("text_too_long", message % {"count": len(request.text)}, field="text")
-    own = request.texts.ingredients() if isinstance(request.texts, FilledTexts) else request.texts
-    if not all(map(tidy.is_storable, [request.text, request.subject, request.wap_url, *own])):
+    own_texts = request.texts.ingredients() if isinstance(request.texts, FilledTexts) else request.texts
+    if not all(map(tidy.is_storable, [request.text, request.subject, request.wap_url, *own_texts])):
         raise Refusal("invalid_text", _("The text has a NUL or half of a broken emoji."), field="text")
     if request.wap_url:
         try:
@@ -127,15 +136,12 @@ def compose(request: SendRequest, terms: Terms, files: Sequence[MediaFile] = ())
         text = fill(text, UNSUBSCRIBE, blank_link())
         template = Template.parse(text)
     sample = template.render([""] * len(template.names))
-    return Content(
-        text,
-        template,
-        sample,
-        split(sample, request.wap_url) if is_sms else uncut(media.units_of(request.message_type, files)),
-    )
+    parts = split(sample, request.wap_url) if is_sms else uncut(media.units_of(request.message_type, files))
+    return Content(text, template, sample, parts)
 
 
 def check_content(request: SendRequest, content: Content, terms: Terms, files: Sequence[MediaFile] = ()) -> None:
+    """Raise Refusal if the text or an option is not allowed for this type of message or on this plan."""
     if tidy.is_blank(content.text) and not files:
         raise Refusal("text_blank", _("Write the text of the message."), field="text")
     if content.template.names and not terms.personalisation:
@@ -172,8 +178,12 @@ def check_content(request: SendRequest, content: Content, terms: Terms, files: S
 
 
 def goes_express(message_type: str, sender: str, recipients: int, terms: Terms) -> bool:
-    """For a send that asks for express. Where only single messages get it, a larger send goes as ordinary."""
-    if not (terms.express_eco if message_type == MessageType.ECO else terms.express_full and message_type in SMS):
+    """Decide whether a send that asks for express gets it, or raise Refusal if the plan forbids it.
+
+    Where only single messages get express, a larger send goes as ordinary.
+    """
+    in_plan = terms.express_eco if message_type == MessageType.ECO else terms.express_full
+    if message_type not in SMS or not in_plan:
         message = _("Your plan has no express for this type of message.")
         raise Refusal("express_not_in_plan", message, field="express")
     if terms.express_single_only and recipients > 1:

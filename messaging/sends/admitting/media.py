@@ -23,18 +23,19 @@ _ONLY_FOR = {
 
 
 def units_of(message_type: str, files: Sequence[MediaFile]) -> int:
-    return (
-        mms_units(sum(each.size for each in files))
-        if message_type == MessageType.MMS
-        else max((each.units for each in files), default=1)
-    )
+    """Return the billing units of one message: by size for an MMS, by the recording's length for voice, or 1."""
+    if message_type == MessageType.MMS:
+        return mms_units(sum(file.size for file in files))
+    return max((file.units for file in files), default=1)
 
 
 def has_option(message_type: str, name: str) -> bool:
+    """Whether this type of message may set the request's field `name`."""
     return name not in _ONLY_FOR or message_type in _ONLY_FOR[name]
 
 
 def check_options(request: Any, terms: Terms) -> None:
+    """Refuse an option that the request's type does not have, and a type that is switched off."""
     for name in _ONLY_FOR:
         if getattr(request, name) and not has_option(request.message_type, name):
             raise Refusal(
@@ -44,18 +45,23 @@ def check_options(request: Any, terms: Terms) -> None:
 
 
 def check_switched_on(message_type: str, terms: Terms) -> None:
+    """Refuse email if the customer's terms do not include it."""
     if message_type == MessageType.EMAIL and not terms.email_sending:
         raise Refusal("email_switched_off", _("Email sending is switched off for your account."), status=403)
 
 
 def check(message_type: str, text: str, subject: str, files: Sequence[MediaFile]) -> None:
-    if len(subject) > (most := _MAX_SUBJECT_LENGTHS.get(message_type, 0)) or not subject.isprintable():
+    """Refuse the title, files or text of an MMS, a voice message or an email if they break its type's limits."""
+    max_length = _MAX_SUBJECT_LENGTHS.get(message_type, 0)
+    if len(subject) > max_length or not subject.isprintable():
         raise Refusal(
-            "invalid_subject", _("A title is one line of up to %(most)d characters.") % {"most": most}, field="subject"
+            "invalid_subject",
+            _("A title is one line of up to %(most)d characters.") % {"most": max_length},
+            field="subject",
         )
     if message_type == MessageType.EMAIL and not subject.strip():
         raise Refusal("invalid_subject", _("An email needs a title."), field="subject")
-    if message_type == MessageType.MMS and (size := sum(each.size for each in files)) > MMS_BYTES:
+    if message_type == MessageType.MMS and (size := sum(file.size for file in files)) > MMS_BYTES:
         raise library.too_large(size, "files")
     if message_type != MessageType.VOICE:
         return

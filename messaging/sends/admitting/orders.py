@@ -23,6 +23,8 @@ class ReportAddress(NamedTuple):
 
 @dataclass(frozen=True)
 class Order:
+    """A request to send, with its author and everything that must be stored or checked with it."""
+
     customer: Customer
     request: SendRequest
     user: User | None = None
@@ -41,19 +43,24 @@ class Order:
 
     @property
     def is_rehearsal(self) -> bool:
+        """Whether it is only to be decided, with nothing stored or sent."""
         return self.is_test or bool(self.token and self.token.is_test)
 
     @property
     def digest(self) -> str:
-        """Tells a repeated request from another one with the same key."""
+        """A hash that tells a repeated request from another one with the same key. Blank if there is no key."""
         return request_digest(self.request) if self.idempotency_key else ""
 
 
 def may_see_contacts(token: ApiToken | None) -> bool:
-    """A token that may only send must not learn the address book from our answers."""
+    """Whether answers to this caller may show contacts' numbers and details.
+
+    A token that may only send must not learn the address book from our answers.
+    """
     return token is None or Permission.CONTACTS in token.scopes
 
 
 def request_digest(request: SendRequest) -> str:
+    """Hash everything that a request asks for, including its time."""
     moment = request.send_at and request.send_at.timestamp()
     return hashlib.sha256(ascii((sorted(request.stored().items()), moment)).encode()).hexdigest()

@@ -36,6 +36,8 @@ MAX_TIME_AHEAD = timedelta(days=731)
 
 @dataclass(frozen=True)
 class Quote:
+    """A checked request with its recipients and their prices."""
+
     request: SendRequest
     contract: Contract
     tariff: Tariff
@@ -49,30 +51,35 @@ class Quote:
 
     @property
     def accepted(self) -> int:
-        return sum(each.count for each, _price in self.priced)
+        """How many messages the send would have."""
+        return sum(slice_.count for slice_, _price in self.priced)
 
     @property
     def demands(self) -> Counter[Demand]:
+        """How many messages it has for each direction and price."""
         demands: Counter[Demand] = Counter()
-        for each, price in self.priced:
-            demands[Direction(*each.direction), price] += each.count
+        for slice_, price in self.priced:
+            demands[Direction(*slice_.direction), price] += slice_.count
         return demands
 
     @cached_property  # Up to Python 3.11, the one in functools makes all threads take turns.
     def funds(self) -> Funds:
+        """The customer's money and packages, read when first needed."""
         return Funds(self.contract.customer_id, self.contract, self.tariff.terms)
 
     @cached_property
     def allocation(self) -> Allocation:
+        """How the messages would be paid for: which from packages, and which with money."""
         return self.funds.allocate(self.demands)
 
     @property
     def cost(self) -> Decimal:
-        """In money, besides what packages cover."""
+        """What it would cost in money, besides what packages cover."""
         return self.allocation.cost
 
     @property
     def shortage(self) -> Refusal | None:
+        """The refusal that a lack of funds would cause now, or None if there are enough."""
         return self.funds.obstacle(self.allocation)
 
 
@@ -98,20 +105,25 @@ def quote(
         check_content(request, content, tariff.terms, files)
         sender = approved_name(customer, request.sender) if request.sender else ""
         send_at = _future_time(request.send_at)
-        price = functools.cache(functools.partial(tariff.price, SERVICES[request.message_type]))
-        finder = EmailAudience if request.message_type == MessageType.EMAIL else Audience
+        price_of = functools.cache(functools.partial(tariff.price, SERVICES[request.message_type]))
+        audience_class = EmailAudience if request.message_type == MessageType.EMAIL else Audience
         names = content.template.names
-        audience = finder(customer, request, names, lambda where: bool(price(where, 1)), opt_outs, shows_members)
-        texts = Slicer(request, content, tariff.terms, audience)
-    accepted = sum(each.count for each in texts.slices)
+        audience = audience_class(
+            customer, request, names, lambda direction: bool(price_of(direction, 1)), opt_outs, shows_members
+        )
+        slicer = Slicer(request, content, tariff.terms, audience)
+    accepted = sum(slice_.count for slice_ in slicer.slices)
     express = request.express and goes_express(request.message_type, sender, accepted, tariff.terms)
     priced = [
-        (each, found) for each in texts.slices if (found := price(Direction(*each.direction), each.parts, express))
+        (slice_, price)
+        for slice_ in slicer.slices
+        if (price := price_of(Direction(*slice_.direction), slice_.parts, express))
     ]
-    return Quote(request, contract, tariff, content, sender, express, send_at, audience, texts, priced)
+    return Quote(request, contract, tariff, content, sender, express, send_at, audience, slicer, priced)
 
 
 def too_many_recipients() -> Refusal:
+    """Build the refusal for a list of more than `MAX_RECIPIENTS` numbers."""
     return Refusal("too_many_recipients", _("A send may list at most 100,000 numbers."), field="to")
 
 

@@ -42,6 +42,7 @@ class Recipients:
 
     @classmethod
     def of(cls, part: Slice) -> "Recipients":
+        """Unpack a slice."""
         return cls(part.phones.split(","), json.loads(unpacked(part.texts)), details_of(part))
 
     def pack_first(self, count: int, direction: Sequence[str], parts: int, charge_id: int | None = None) -> Slice:
@@ -61,7 +62,11 @@ class Recipients:
 
 
 class Slicer:
-    """Slices are compact, so that those of millions of recipients fit in memory."""
+    """Reads an audience, fills in each recipient's text, and packs the recipients into `slices`.
+
+    Slices are compact, so that those of millions of recipients fit in memory. A recipient whose own text cannot be sent
+    is rejected through the audience.
+    """
 
     def __init__(self, request: SendRequest, content: Content, terms: Terms, audience: Audience) -> None:
         self.slices: list[Slice] = []
@@ -73,17 +78,18 @@ class Slicer:
         self._content = content
         self._terms = terms
         self._audience = audience
-        self._eco = request.message_type == MessageType.ECO
+        self._is_eco = request.message_type == MessageType.ECO
         self._has_details = bool(request.reference or request.references or request.times or request.validities)
-        self._open: dict[tuple[Direction, int], Recipients] = defaultdict(Recipients)
+        self._unpacked: dict[tuple[Direction, int], Recipients] = defaultdict(Recipients)
         self._unpacked_characters = 0
-        self._record = (0, 0)
+        self._longest_size = (0, 0)
         for block in audience.blocks():
             self._add(block)
-            self._close(BLOCK_SIZE)
-        self._close(1)
+            self._pack(BLOCK_SIZE)
+        self._pack(1)
 
     def _add(self, block: Block) -> None:
+        """File a block's recipients under their direction and number of parts."""
         places = block.places or [None] * len(block.phones)
         if self._request.texts:
             for phone, place in zip(block.phones, places, strict=True):
@@ -93,7 +99,7 @@ class Slicer:
             for phone, values, place in zip(block.phones, block.values, places, strict=True):
                 self._personalise(block.direction, phone, values, place)
         elif block.phones:
-            recipients = self._open[block.direction, len(self._content.parts)]
+            recipients = self._unpacked[block.direction, len(self._content.parts)]
             recipients.phones += block.phones
             if self._has_details:
                 recipients.details += map(self._details_at, places)
@@ -108,56 +114,60 @@ class Slicer:
         return Details(reference or request.reference or None, time or None, valid_until or None)
 
     def _personalise(self, direction: Direction, phone: str, values: Sequence[str], place: int | None) -> None:
+        """Fill in one recipient's text and file them, or reject them if that text cannot be sent."""
         template = self._content.template
-        text = template.render([self._fitted(value) for value in values])
+        text = template.render([self._clean_value(value) for value in values])
         if (parts := self._parts_of(text)) is None:
             self._audience.reject(phone, Rejection.TEXT_TOO_LONG)
-        elif parts.encoding == Encoding.UCS2 and (self._eco or self._request.flash):
+        elif parts.encoding == Encoding.UCS2 and (self._is_eco or self._request.flash):
             self._audience.reject(phone, Rejection.CHARACTERS)
         elif tidy.is_blank(text):
             self._audience.reject(phone, Rejection.TEXT_BLANK)
         else:
-            recipients = self._open[direction, len(parts)]
+            recipients = self._unpacked[direction, len(parts)]
             recipients.phones.append(phone)
             recipients.texts.append(text)
             if self._has_details:
                 recipients.details.append(self._details_at(place))
-            self.gaps += not all(values) and template.leaves_gap(values)
+            if not all(values) and template.leaves_gap(values):
+                self.gaps += 1
             if len(self.samples) < SAMPLES:
                 self.samples.append((phone, text))
-            if (length := (len(parts), len(text))) > self._record:
-                self._record = length
+            if (length := (len(parts), len(text))) > self._longest_size:
+                self._longest_size = length
                 self.longest = parts
                 self.longest_text = text
             self._unpacked_characters += len(text)
             if self._unpacked_characters > MAX_UNPACKED_CHARACTERS:
-                self._close(1)
+                self._pack(1)
                 self._unpacked_characters = 0
 
     def _parts_of(self, text: str) -> Parts | None:
-        """None if it is too long."""
+        """Cut a text into parts. None if it is too long."""
         if self._request.message_type not in SMS:
             return self._content.parts if len(text) <= MAX_TEXT_LENGTHS[self._request.message_type] else None
-        parts = split(text, self._request.wap_url) if len(text) <= 160 * self._terms.max_parts else None
-        return parts if parts and len(parts) <= self._terms.max_parts else None
+        if len(text) > 160 * self._terms.max_parts:  # No encoding holds more, so it is not worth cutting.
+            return None
+        parts = split(text, self._request.wap_url)
+        return parts if len(parts) <= self._terms.max_parts else None
 
-    def _fitted(self, value: str) -> str:
-        """A value under the same rules as the text around it. Where marks go, those of Šimon go too."""
+    def _clean_value(self, value: str) -> str:
+        """Put a placeholder's value under the same rules as the text around it.
+
+        Where Polish marks are dropped, foreign ones such as that of Šimon are dropped too.
+        """
         if not value.isprintable():
             value = tidy.normalise(value, self._terms.line_break)
-        if (self._eco or self._request.drop_marks) and not gsm.fits(value):
+        if (self._is_eco or self._request.drop_marks) and not gsm.fits(value):
             value = tidy.replace_pasted(tidy.without_marks(value))
-            return (
-                value
-                if gsm.fits(value)
-                else "".join(each if each in gsm.ALPHABET else without_accents(each) for each in value)
-            )
+            if not gsm.fits(value):
+                value = "".join(char if char in gsm.ALPHABET else without_accents(char) for char in value)
         return value
 
-    def _close(self, least: int) -> None:
-        """Pack the recipients of each price that has at least that many."""
-        for (direction, parts), recipients in self._open.items():
-            while len(recipients.phones) >= least:
+    def _pack(self, min_count: int) -> None:
+        """Pack into slices the recipients of each price that has at least `min_count` of them."""
+        for (direction, parts), recipients in self._unpacked.items():
+            while len(recipients.phones) >= min_count:
                 self.slices.append(recipients.pack_first(BLOCK_SIZE, direction, parts))
 
 
@@ -173,11 +183,12 @@ def split_by_charge(whole: Slice, runs: Sequence[tuple[int, int]]) -> Iterator[S
 
 
 def unpacked(packed: bytes | memoryview | None) -> str:
-    """A slice's texts or details, as a JSON list."""
+    """Decompress a slice's texts or details into the text of a JSON list."""
     return zlib.decompress(packed).decode() if packed else "[]"
 
 
 def details_of(part: Slice) -> list[Details]:
+    """Return the details of each message in a slice, or an empty list if none has any."""
     return [Details(*entry) for entry in json.loads(unpacked(part.details))] if part.details else []
 
 

@@ -1,6 +1,7 @@
-"""The rules that a send must meet for as long as it lasts: those that staff or an owner can change under it.
+"""A send's standing: whether its author, token, contract and sender still allow it.
 
-The admission asks them before a send is stored, and dispatch asks again before each message leaves.
+Staff or an owner can change these at any time. So the admission checks them before a send is stored, and dispatch
+checks again before each message leaves.
 """
 
 from typing import Any, NamedTuple
@@ -39,6 +40,7 @@ class Basis(NamedTuple):
 
     @classmethod
     def of(cls, send: Any) -> "Basis":
+        """Take the basis from a `Send`, or from any row with the same fields."""
         return cls(send.customer_id, send.type, send.sender, send.user_id, send.token_id)
 
 
@@ -54,7 +56,7 @@ def check_standing(basis: Basis) -> None:
 
 
 def hold_for(basis: Basis) -> Send.Hold | None:
-    """Why such a send must wait, or None if it may go."""
+    """Return the reason why a send with this basis must wait, or None if it may go."""
     try:
         check_standing(basis)
     except Refusal as refusal:

@@ -12,13 +12,18 @@ from panel.fields import amount_field
 
 
 class Priority(models.IntegerChoices):
+    """The order in which batches leave. A lower number goes first."""
+
     EXPRESS = 0
     SINGLE = 1
     CAMPAIGN = 2
 
 
 class Batch(CustomerOwned):
-    """The queue. Every queued message is in exactly one batch, which is deleted when they have all left."""
+    """A row of the queue: some messages of one send that take the same route.
+
+    Every queued message is in exactly one batch, which is deleted when they have all left.
+    """
 
     customer = models.ForeignKey(Customer, models.PROTECT, related_name="+", db_index=False, db_constraint=False)
     send = models.ForeignKey(Send, models.PROTECT, related_name="+")

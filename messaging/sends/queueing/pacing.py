@@ -14,9 +14,10 @@ from messaging.sends.queueing.models import Batch
 from panel import sql
 
 # A batch that a bind is just claiming is passed over. It leaves, or is put off, by the same rules.
-_WAITING = "SELECT * FROM dispatch_batch WHERE send_id = ANY(%(sends)s::bigint[]) AND lease IS NULL"
-_RESCHEDULE = f"""
-    WITH waiting AS ({_WAITING} FOR UPDATE SKIP LOCKED), timed AS (
+_RESCHEDULE = """
+    WITH waiting AS (
+        SELECT * FROM dispatch_batch WHERE send_id = ANY(%(sends)s::bigint[]) AND lease IS NULL FOR UPDATE SKIP LOCKED
+    ), timed AS (
         SELECT waiting.id, cardinality(message_ids) AS size, greatest(own_time, %(start)s + make_interval(
             secs => send.interval * (
                 sum(cardinality(message_ids)) OVER (PARTITION BY send_id ORDER BY waiting.id) - cardinality(message_ids)
@@ -40,7 +41,7 @@ def reschedule(send_id: int, start: datetime | None = None) -> None:
 
 
 def reschedule_all(send_ids: Collection[int], start: datetime) -> None:
-    """`reschedule` for many sends. Those that go at full speed share one statement."""
+    """Do `reschedule` for many sends. Those that go at full speed share one statement."""
     spread_out = set(Send.unscoped.filter(id__in=send_ids, interval__gt=0).values_list("id", flat=True))
     _reschedule(set(send_ids) - spread_out, start)
     for send_id in spread_out:
@@ -48,19 +49,18 @@ def reschedule_all(send_ids: Collection[int], start: datetime) -> None:
 
 
 def _reschedule(send_ids: Collection[int], start: datetime) -> int:
+    """Give the sends' waiting batches new times, and return how many messages they hold."""
     moved = sql.rows(_RESCHEDULE, {"sends": sql.id_array(send_ids), "start": start, "patience": queue.PATIENCE})
     queue.wake_workers()
     return sum(size for (size,) in moved)
 
 
 def park(send_ids: Collection[int]) -> None:
-    """Take the waiting batches of those sends that are paused or held out of the binds' sight."""
+    """Clear the time of the waiting batches of those sends that are paused or held, so that no bind claims them."""
     parked = Send.unscoped.filter(id__in=send_ids, status__in=PARKED).values_list("id", flat=True)
-    sql.rows(
-        f"""UPDATE dispatch_batch SET not_before = NULL
-            WHERE id IN (SELECT id FROM ({_WAITING} AND not_before IS NOT NULL FOR UPDATE SKIP LOCKED) waiting)""",
-        {"sends": sql.id_array(parked)},
-    )
+    waiting = Batch.unscoped.filter(send__in=list(parked), lease=None, not_before__isnull=False)
+    with transaction.atomic():
+        Batch.unscoped.filter(id__in=waiting.select_for_update(skip_locked=True).values("id")).update(not_before=None)
 
 
 def spread(send: Send, seconds: int) -> None:

@@ -1,4 +1,4 @@
-"""Putting batches into the queue and taking them out unsent. `claims` takes them out to be sent."""
+"""Putting batches into the queue and taking them out unsent. `dispatch.claims` takes them out to be sent."""
 
 import contextlib
 import time
@@ -43,7 +43,10 @@ _hinted_at: dict[str, float] = {}
 
 
 def wake_workers(lane: str = "") -> None:
-    """Those that serve the lane, or all. Only a hint: workers also look every second."""
+    """After the commit, tell the workers that serve a lane, or all of them, that there is work.
+
+    It is only a hint: workers also look every second.
+    """
 
     def publish() -> None:
         if time.monotonic() - _hinted_at.get(lane, 0) > HINT_SECONDS:
@@ -55,16 +58,23 @@ def wake_workers(lane: str = "") -> None:
 
 
 def lane_of(send: Send, direction: Direction) -> str:
+    """Return the lane of a send's messages to one direction, as `Batch.lane` stores it."""
     return str(Lane(send.type, direction.country, direction.network, send.express, send.customer.is_demo))
 
 
 def new_batch(send: Send, lane: str, ids: Sequence[int], not_before: datetime) -> Batch:
-    priority = Priority.SINGLE if send.accepted <= MAX_IN_SINGLE else Priority.CAMPAIGN
+    """Build one unsaved batch, with the priority that its send deserves."""
+    if send.express:
+        priority = Priority.EXPRESS
+    elif send.accepted <= MAX_IN_SINGLE:
+        priority = Priority.SINGLE
+    else:
+        priority = Priority.CAMPAIGN
     return Batch(
         customer_id=send.customer_id,
         send_id=send.id,
         lane=lane,
-        priority=Priority.EXPRESS if send.express else priority,
+        priority=priority,
         message_ids=list(ids),
         not_before=not_before,
         expires_at=not_before + PATIENCE,
@@ -74,24 +84,28 @@ def new_batch(send: Send, lane: str, ids: Sequence[int], not_before: datetime) -
 def batches_for(
     send: Send, direction: Direction, ids: Sequence[int], own_times: Sequence[datetime | None] = ()
 ) -> list[Batch]:
-    """Unsaved batches for new messages. Messages that have times of their own get a batch for each time."""
+    """Build unsaved batches for new messages. Messages that have times of their own get a batch for each time."""
     lane = lane_of(send, direction)
     if not any(own_times):
         return cut_into_batches(send, lane, ids)
     by_time = defaultdict(list)
     for message_id, own_time in zip(ids, own_times, strict=True):
         by_time[own_time].append(message_id)
-    return [batch for own_time, same in by_time.items() for batch in cut_into_batches(send, lane, same, own_time)]
+    return [batch for own_time, its_ids in by_time.items() for batch in cut_into_batches(send, lane, its_ids, own_time)]
 
 
 def cut_into_batches(send: Send, lane: str, ids: Sequence[int], own_time: datetime | None = None) -> list[Batch]:
-    """A send that is spread over time gets small batches, each with its time. That moves `send.next_slot`, unsaved."""
+    """Cut message ids into unsaved batches.
+
+    A send that is spread over time gets small batches, each with its time. That moves `send.next_slot`, unsaved.
+    """
     start = timezone.now()
     step = timedelta(seconds=send.interval)
     size = BATCH_SIZE
     if send.interval:
         start = max(start, send.next_slot or start)
-        size = max(1, min(BATCH_SIZE, max(int(SLOT_SECONDS / send.interval), send.accepted // MAX_SLOTS)))
+        per_slot = max(int(SLOT_SECONDS / send.interval), send.accepted // MAX_SLOTS)
+        size = max(1, min(BATCH_SIZE, per_slot))
         send.next_slot = start + step * len(ids)
     batches = []
     for offset in range(0, len(ids), size):
@@ -135,7 +149,7 @@ def doubt(message_ids: Collection[int], policy: str, moves: Moves) -> None:
                WHERE id = ANY(%s::bigint[]) AND status = 'queued' RETURNING id, doubts""",
             [sql.id_array(message_ids)],
         )
-        lost = [id for id, doubts in flagged if policy == Link.InDoubt.UNKNOWN or doubts >= MAX_DOUBTS]
+        lost = [message_id for message_id, doubts in flagged if policy == Link.InDoubt.UNKNOWN or doubts >= MAX_DOUBTS]
         moves.dropped(lost, Outcome(MessageStatus.UNKNOWN, Reason.IN_DOUBT))
 
 
@@ -144,38 +158,39 @@ def give_back(batch_ids: Collection[int], moves: Moves, postpone: bool = False) 
     if batch_ids:
         kept = sql.rows(
             """UPDATE dispatch_batch SET lease = NULL, attempts = least(attempts + 1, 1000),
-                   not_before = %s + least(2 ^ attempts, 300) * %s * interval '1 second',
+                   not_before = %s + CASE WHEN %s THEN least(2 ^ attempts, 300) ELSE 0 END * interval '1 second',
                    message_ids = ARRAY(
                        SELECT id FROM sends_message WHERE id = ANY(message_ids) AND status = 'queued' ORDER BY id
                    )
                WHERE id = ANY(%s::bigint[]) RETURNING id, cardinality(message_ids)""",
-            [timezone.now(), int(postpone), sql.id_array(batch_ids)],
+            [timezone.now(), postpone, sql.id_array(batch_ids)],
         )
-        finish([id for id, left in kept if not left], moves)
+        finish([batch_id for batch_id, left in kept if not left], moves)
         wake_workers()
 
 
 def finish(batch_ids: Collection[int], moves: Moves) -> None:
+    """Delete batches that have no message left to send, and note that their sends may be done."""
     if batch_ids:
         statement = "DELETE FROM dispatch_batch WHERE id = ANY(%s::bigint[]) RETURNING send_id"
         moves.may_finish(send_id for (send_id,) in sql.prepared(statement, [sql.id_array(batch_ids)]))
 
 
 def drop(batches: Collection[Any], outcome: Outcome, moves: Moves) -> None:
-    """End some locked batches unsent."""
-    moves.dropped([id for batch in batches for id in batch.message_ids], outcome)
+    """Give all messages of some locked batches an outcome without sending them, and delete the batches."""
+    moves.dropped([message_id for batch in batches for message_id in batch.message_ids], outcome)
     finish([batch.id for batch in batches], moves)
 
 
 def drop_waiting(batches: QuerySet[Batch], outcome: Outcome) -> None:
-    """End those of some batches that no bind has, a few in each transaction."""
+    """Drop all of the given batches that no bind has leased, a few in each transaction."""
     while drop_some(batches, outcome):
         pass
 
 
 @transaction.atomic
 def drop_some(batches: QuerySet[Batch], outcome: Outcome) -> bool:
-    """End a few of some batches that no bind has. False if there were none."""
+    """Drop a few of the given batches that no bind has leased. Return False if there were none."""
     candidates = batches.filter(lease=None).select_for_update(skip_locked=True, of=["self"])[:MAX_BATCHES_DROPPED]
     locked = []
     count = 0

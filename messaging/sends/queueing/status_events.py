@@ -37,5 +37,6 @@ _EVENTS = """
 
 
 def report_statuses(message_ids: Collection[int]) -> None:
+    """Queue a webhook event with each message's present status, for every endpoint that wants it."""
     if message_ids:
         sql.prepared(_EVENTS, {"ids": sql.id_array(message_ids), "now": timezone.now()})

@@ -19,7 +19,10 @@ _MOVE = """
 
 
 class Moves:
-    """Collects the moves of one transaction. `book` must end it, after any batches have been deleted."""
+    """Changes messages' statuses within one transaction, and remembers what must follow from that.
+
+    Call `book` last, after any batches have been deleted.
+    """
 
     def __init__(self, reports: bool = True) -> None:
         """Without `reports`, no webhook hears of these moves."""
@@ -27,34 +30,42 @@ class Moves:
         self._settled: list[tuple[int, int]] = []
         self._released: list[tuple[int, int]] = []
         self._send_ids: set[int] = set()
-        self._left: list[int] = []
+        self._left_queue: list[int] = []
         self._reported: list[int] = []
 
     def accepted(self, outcomes: Mapping[int, Outcome]) -> None:
-        """The carrier took these, and may have reported on them already."""
-        for outcome, ids in _grouped(outcomes).items():
+        """Record that the carrier took these queued messages, which makes them chargeable.
+
+        An outcome is already final if the receipt came with the acceptance.
+        """
+        for outcome, ids in _ids_by_outcome(outcomes).items():
             moved = _move(ids, outcome, ["queued"], accepted=True)
             self._settled += moved
-            self._left += [id for id, _charge in moved]
+            self._left_queue += [message_id for message_id, _charge in moved]
 
     def reported(self, outcomes: Mapping[int, Outcome]) -> None:
-        for outcome, ids in _grouped(outcomes).items():
-            self._reported += [id for id, _charge in _move(ids, outcome, ["sent"])]
+        """Give sent messages the final statuses that their receipts brought."""
+        for outcome, ids in _ids_by_outcome(outcomes).items():
+            self._reported += [message_id for message_id, _charge in _move(ids, outcome, ["sent"])]
 
     def dropped(self, ids: Collection[int], outcome: Outcome) -> None:
-        """These end without the carrier's acceptance, so they cost nothing."""
+        """End queued or scheduled messages without the carrier's acceptance, so that they cost nothing."""
         if ids:
             moved = _move(ids, outcome, ["queued", "scheduled"])
-            self._released += [row for row in moved if row[1] is not None]
-            self._left += [id for id, _charge in moved]
+            self._released += [(message_id, charge_id) for message_id, charge_id in moved if charge_id is not None]
+            self._left_queue += [message_id for message_id, _charge in moved]
 
     def may_finish(self, send_ids: Iterable[int]) -> None:
-        """These sends have lost a batch, and are done if it was their last."""
+        """Note sends that have lost a batch. `book` marks each as done if that was its last."""
         self._send_ids.update(send_ids)
 
     def book(self) -> None:
+        """Do all that follows from the moves.
+
+        It queues webhooks, marks finished sends as done, updates the tally, and settles or releases the reserved money.
+        """
         if self._reports:  # First, because all that follows holds rows that other binds need.
-            report_statuses([*self._left, *self._reported])
+            report_statuses([*self._left_queue, *self._reported])
         if self._send_ids:
             ids = [sql.id_array(self._send_ids)]
             # Two statements: of two workers that end a send's last batches, the later must see the other's work.
@@ -66,18 +77,19 @@ class Moves:
                    AND NOT EXISTS (SELECT FROM sends_slice WHERE send_id = sends_send.id)""",
                 ids,
             )
-        tally.add(self._left, self._reported)
+        tally.add(self._left_queue, self._reported)
         postings.settle_or_release(self._settled, self._released)
 
 
-def _grouped(outcomes: Mapping[int, Outcome]) -> dict[Outcome, list[int]]:
+def _ids_by_outcome(outcomes: Mapping[int, Outcome]) -> dict[Outcome, list[int]]:
     groups: dict[Outcome, list[int]] = {}
-    for id, outcome in outcomes.items():
-        groups.setdefault(outcome, []).append(id)
+    for message_id, outcome in outcomes.items():
+        groups.setdefault(outcome, []).append(message_id)
     return groups
 
 
 def _move(ids: Collection[int], outcome: Outcome, before: list[str], accepted: bool = False) -> list[tuple[int, int]]:
+    """Give an outcome to the messages whose status is in `before`, and return their (id, charge id)."""
     now = timezone.now()
     times = {"sent_at": now if accepted else None, "finished_at": None if outcome == SENT else now}
     return sql.prepared(_MOVE, outcome._asdict() | times | {"ids": sql.id_array(ids), "before": before})

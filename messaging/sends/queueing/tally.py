@@ -1,4 +1,4 @@
-"""Keeping the tally in step with messages."""
+"""Keeping the tally, the counts of messages that reports read, in step with the messages themselves."""
 
 from collections.abc import Collection, Iterator
 
@@ -39,18 +39,23 @@ _DIFFERENCES = f"""
 
 
 def add(left: Collection[int], reported: Collection[int]) -> None:
-    """`left` have just left the queue. `reported` were counted as sent, and now have a final status."""
+    """Count moved messages in the tally.
+
+    `left` have just left the queue. `reported` were counted as sent, and now have a final status.
+    """
     if left or reported:
         ids = {"moved": sql.id_array([*left, *reported]), "reported": sql.id_array(reported)}
         sql.prepared(_ADD, ids | {"zone": settings.TIME_ZONE})
 
 
 def rows_of_small_send(send_id: int) -> list[tuple]:
+    """Count one send's messages in the shape of tally rows. A small send has no rows of its own."""
     statement = f"""SELECT day, country, network, status, reason, count(*), sum(parts), sum(cost)
                     FROM ({_ROWS} AND message.send_id = %(send)s) counted GROUP BY 1, 2, 3, 4, 5"""
     return sql.rows(statement, {"zone": settings.TIME_ZONE, "send": send_id})
 
 
 def differences() -> Iterator[str]:
+    """Recount all messages, and describe each place where the tally disagrees."""
     for customer, status, count, cost in sql.rows(_DIFFERENCES, {"zone": settings.TIME_ZONE}):
         yield f"Reports of customer {customer} are off by {count} {status} messages and {cost} PLN."

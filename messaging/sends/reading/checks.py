@@ -42,6 +42,7 @@ _STRANDED = """
 
 
 def differences() -> Iterator[str]:
+    """Describe each charge that disagrees with its messages, and each queued message that is in no batch."""
     for charge, send, what, booked, found in sql.rows(_CHARGES):
         yield f"Charge {charge} of send {send}: {what}: {booked} booked, {found} found."
     for send, status, count in sql.rows(_MESSAGES):

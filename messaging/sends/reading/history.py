@@ -23,6 +23,7 @@ def find_messages(
     since: date | None = None,
     until: date | None = None,
 ) -> QuerySet[Message]:
+    """Return a customer's messages that match the filters. `to` is a whole number or some of its digits."""
     messages = Message.objects.of(customer).prefetch_related("charge")
     if send is not None:
         messages = messages.filter(send=send)
@@ -40,6 +41,7 @@ def find_messages(
 
 
 def is_partial(typed: str) -> bool:
+    """Whether a search is for some digits of a number, and not for a whole number or address."""
     try:
         return bool(typed) and not phones.parse_address(typed)
     except phones.BadNumber:
@@ -47,13 +49,14 @@ def is_partial(typed: str) -> bool:
 
 
 def day_range(since: date, until: date) -> tuple[datetime, datetime]:
-    return timezone.make_aware(datetime.combine(since, time.min)), timezone.make_aware(
-        datetime.combine(until, time.max)
-    )
+    """Return the first moment of `since` and the last of `until`, in the current time zone."""
+    start = timezone.make_aware(datetime.combine(since, time.min))
+    end = timezone.make_aware(datetime.combine(until, time.max))
+    return start, end
 
 
 def with_phone(rows: QuerySet[Any], typed: str) -> QuerySet[Any]:
-    """`typed` is a whole number in any spelling, or some of its digits."""
+    """Filter rows by their `phone`. `typed` is a whole number in any spelling, or some of its digits."""
     try:
         return rows.filter(phone=phones.parse_address(typed).e164) if typed else rows
     except phones.BadNumber:
@@ -61,4 +64,5 @@ def with_phone(rows: QuerySet[Any], typed: str) -> QuerySet[Any]:
 
 
 def with_sends(messages: QuerySet[Message]) -> QuerySet[Message]:
+    """Prefetch the messages' sends, without their bulky columns."""
     return messages.prefetch_related(Prefetch("send", Send.unscoped.defer(*Send.BULKY)))

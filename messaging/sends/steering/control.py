@@ -31,12 +31,14 @@ MAX_SPREAD_MINUTES = 7 * 24 * 60
 @transaction.atomic
 def hold(send: Send) -> None:
     """Hold a send for review. Only staff can resume it."""
-    Send.unscoped.filter(id=_still_open(send).id).update(status=SendStatus.HELD, hold=Send.Hold.STAFF)
+    _lock_open_send(send)
+    Send.unscoped.filter(id=send.id).update(status=SendStatus.HELD, hold=Send.Hold.STAFF)
 
 
 @transaction.atomic
 def pause(send: Send) -> None:
-    if _still_open(send).status not in (SendStatus.SENDING, SendStatus.PAUSED):
+    """Stop a running send until it is resumed. Its cost stays reserved."""
+    if _lock_open_send(send).status not in (SendStatus.SENDING, SendStatus.PAUSED):
         raise Refusal("send_not_running", _("Only a send that is under way can be paused."), status=409)
     Send.unscoped.filter(id=send.id).update(status=SendStatus.PAUSED)
 
@@ -49,7 +51,7 @@ def resume(send: Send, by_staff: bool = False, *, user: User | None = None, toke
             raise Refusal("send_not_held", _("This send is not waiting to be resumed."), status=409)
         other_hold = hold_for(Basis.of(send))
         if other_hold and send.hold == Send.Hold.STAFF:  # Staff lift their own hold, and the customer sees to the rest.
-            _change_as_read(send, hold=other_hold)
+            _update_if_unchanged(send, hold=other_hold)
             return
         has_lost_author = other_hold in AUTHOR_HOLDS or (send.hold == Send.Hold.USER and send.user is None)
         if has_lost_author and (user or token):
@@ -60,9 +62,9 @@ def resume(send: Send, by_staff: bool = False, *, user: User | None = None, toke
         if send.started_at:
             with transaction.atomic():
                 pacing.reschedule(send.id)
-                _change_as_read(send, status=SendStatus.SENDING, hold="", **author)
+                _update_if_unchanged(send, status=SendStatus.SENDING, hold="", **author)
         elif send.send_at and send.send_at > timezone.now():
-            _change_as_read(send, status=SendStatus.SCHEDULED, hold="", **author)
+            _update_if_unchanged(send, status=SendStatus.SCHEDULED, hold="", **author)
         else:
             start_as_read(send)
 
@@ -95,7 +97,7 @@ def spread(send: Send, minutes: int) -> None:
     if send.is_open and send.started_at is None:
         raise Refusal("send_not_running", _("This send has not started. Edit it instead."), status=409)
     pacing.spread(send, minutes * 60)
-    _still_open(send)
+    _lock_open_send(send)
 
 
 def cancel(send: Send) -> None:
@@ -105,9 +107,9 @@ def cancel(send: Send) -> None:
 
 @transaction.atomic
 def cancel_scheduled(messages: QuerySet[Message]) -> list[int]:
-    """Single messages of sends that have not started. Returns the ids of those that it cancelled."""
+    """Cancel single messages of sends that have not started, and return the ids of those that it cancelled."""
     waiting = messages.filter(status=MessageStatus.SCHEDULED)
-    sends = list(
+    send_ids = list(
         Send.unscoped.filter(id__in=waiting.values("send"))
         .order_by("id")
         .select_for_update(no_key=True)
@@ -116,7 +118,7 @@ def cancel_scheduled(messages: QuerySet[Message]) -> list[int]:
     ids = list(waiting.values_list("id", flat=True))
     moves = Moves()
     moves.dropped(ids, queue.STOPPED[SendStatus.CANCELLED])
-    unstarted = Send.unscoped.filter(id__in=sends, started_at=None)
+    unstarted = Send.unscoped.filter(id__in=send_ids, started_at=None)
     unstarted.update(request=None)  # What is left can no longer be edited as a whole.
     unstarted.exclude(messages__status=MessageStatus.SCHEDULED).update(status=SendStatus.CANCELLED, hold="")
     moves.book()
@@ -126,7 +128,7 @@ def cancel_scheduled(messages: QuerySet[Message]) -> list[int]:
 def block(send: Send) -> None:
     """End a send for good, and tell the customer. For staff."""
     if not stop(send, SendStatus.BLOCKED, queue.STOPPED[SendStatus.BLOCKED]):
-        raise _finished()
+        raise _already_ended()
     notify(send.customer, Permission.SEND, "send_blocked", {"send": send}, f"send-blocked:{send.id}")
 
 
@@ -138,18 +140,20 @@ def _on_current_version(send: Send, action: Callable[[Send], None]) -> None:
     return action(current_version(send.id))
 
 
-def _change_as_read(send: Send, **fields: object) -> None:
+def _update_if_unchanged(send: Send, **fields: object) -> None:
+    """Update a send, or raise SendChanged if its state is no longer the one that was read."""
     unchanged = Send.unscoped.filter(id=send.id, status=send.status, hold=send.hold, started_at=send.started_at)
     if not unchanged.update(**fields):
         raise SendChanged
 
 
-def _still_open(send: Send) -> Send:
+def _lock_open_send(send: Send) -> Send:
+    """Lock a send and return it afresh, or raise Refusal if it has ended."""
     send = Send.unscoped.select_for_update(no_key=True).defer(*Send.BULKY).get(id=send.id)
     if not send.is_open:
-        raise _finished()
+        raise _already_ended()
     return send
 
 
-def _finished() -> Refusal:
+def _already_ended() -> Refusal:
     return Refusal("send_finished", _("This send has ended."), status=409)

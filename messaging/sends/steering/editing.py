@@ -54,20 +54,20 @@ def _request_of(send: Send) -> SendRequest:
         references[phone].append(reference or "")
     if not references:
         return request
-    found = (references[_number(typed)] for typed in request.to)
-    return dataclasses.replace(request, references=[own.popleft() if own else "" for own in found])
+    per_number = (references[_normalised(typed)] for typed in request.to)
+    return dataclasses.replace(request, references=[unused.popleft() if unused else "" for unused in per_number])
 
 
 def _old_places(old: SendRequest, new: SendRequest) -> list[int | None]:
     """Where each of the new numbers stood in the old list, in any spelling. None for one that was not there."""
     places: dict[str, deque[int]] = defaultdict(deque)
     for place, typed in enumerate(old.to):
-        places[_number(typed)].append(place)
-    found = (places[_number(typed)] for typed in new.to)
-    return [own.popleft() if own else None for own in found]
+        places[_normalised(typed)].append(place)
+    per_number = (places[_normalised(typed)] for typed in new.to)
+    return [unused.popleft() if unused else None for unused in per_number]
 
 
-def _number(typed: str) -> str:
+def _normalised(typed: str) -> str:
     try:
         return phones.parse_address(typed).e164
     except phones.BadNumber:

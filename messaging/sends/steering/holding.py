@@ -28,10 +28,10 @@ MAX_SENDS_LOCKED = 500  # At once. A bind needs a send's row to finish it.
 
 def open_sends(customer_id: int | None = None) -> QuerySet[Send]:
     """The sends that have not ended, of one customer or of all, found without reading any that have."""
-    own = {} if customer_id is None else {"customer": customer_id}
-    waiting = Send.unscoped.filter(status__in=[SendStatus.SCHEDULED, SendStatus.HELD], **own).values("id")
-    queued = Batch.unscoped.filter(**own).values("send")
-    sliced = Slice.unscoped.filter(**own).values("send")
+    of_customer = {} if customer_id is None else {"customer": customer_id}
+    waiting = Send.unscoped.filter(status__in=[SendStatus.SCHEDULED, SendStatus.HELD], **of_customer).values("id")
+    queued = Batch.unscoped.filter(**of_customer).values("send")
+    sliced = Slice.unscoped.filter(**of_customer).values("send")
     return Send.unscoped.filter(id__in=waiting.union(queued, sliced), status__in=OPEN)
 
 
@@ -55,27 +55,37 @@ def withhold(customer_id: int, sends: QuerySet[Send]) -> None:
 
 
 def is_terminated_for_abuse(customer_id: int) -> bool:
+    """Whether the operator has ended the customer's contract for abuse."""
     contract = contract_of(customer_id)
     return contract is not None and contract.terminated_for_abuse
 
 
 @receiver(pre_delete, sender=User)
 def hold_sends_of_deleted_user(instance: User, **details: Any) -> None:
-    """Afterwards their sends would have no author, and nothing would show that they had lost one."""
-    own = open_sends().filter(user=instance, status__in=[SendStatus.SENDING, SendStatus.SCHEDULED])
-    for customer_id in set(own.values_list("customer", flat=True)):
-        _hold(customer_id, own.filter(customer=customer_id), Send.Hold.USER)
+    """Hold the running and scheduled sends of a user who is about to be deleted.
+
+    Afterwards their sends would have no author, and nothing would show that they had lost one.
+    """
+    their_sends = open_sends().filter(user=instance, status__in=[SendStatus.SENDING, SendStatus.SCHEDULED])
+    for customer_id in set(their_sends.values_list("customer", flat=True)):
+        _hold(customer_id, their_sends.filter(customer=customer_id), Send.Hold.USER)
 
 
 def _block(sends: QuerySet[Send]) -> None:
-    """The sweep drops the batches of those that have started. The termination has its own email."""
+    """Block sends for good, without an email for each.
+
+    The sweep drops the batches of those that have started. The termination has its own email.
+    """
     _change_all(sends.exclude(started_at=None), status=SendStatus.BLOCKED, hold="")
     for send in sends.only("id"):
         stop(send, SendStatus.BLOCKED, queue.STOPPED[SendStatus.BLOCKED])
 
 
 def _hold(customer_id: int, sends: QuerySet[Send], hold: Send.Hold) -> None:
-    """Thousands of single messages may be held for one cause, so its email goes at most once an hour."""
+    """Hold sends and tell the customer.
+
+    Thousands of single messages may be held for one cause, so its email goes at most once an hour.
+    """
     if _change_all(sends, status=SendStatus.HELD, hold=hold):
         key = f"sends-held:{customer_id}:{hold}:{timezone.now():%Y%m%d%H}"
         notify(Customer.objects.get(id=customer_id), Permission.SEND, "sends_held", {"cause": hold.label}, key)

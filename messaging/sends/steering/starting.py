@@ -24,6 +24,7 @@ LONG_OVERDUE = timedelta(hours=6)
 
 
 def due_sends() -> QuerySet[Send]:
+    """Return all customers' scheduled sends whose time has come, earliest first."""
     return Send.unscoped.filter(status=SendStatus.SCHEDULED, send_at__lte=timezone.now()).order_by("send_at", "id")
 
 
@@ -80,6 +81,7 @@ def _content_of(send: Send) -> SendRequest:
 
 
 def _hold_after(refusal: Refusal) -> Send.Hold:
+    """Choose the hold that explains a refusal to the customer."""
     if refusal.status == 402:
         return Send.Hold.FUNDS
     if refusal.code == "no_recipients":
@@ -90,6 +92,7 @@ def _hold_after(refusal: Refusal) -> Send.Hold:
 
 @transaction.atomic
 def _hold(send: Send, hold: Send.Hold) -> None:
+    """Hold a due send and tell the customer, unless it has been changed meanwhile."""
     unchanged = Send.unscoped.filter(id=send.id, status=SendStatus.SCHEDULED, send_at=send.send_at)
     if unchanged.update(status=SendStatus.HELD, hold=hold):
         send.hold = hold

@@ -15,14 +15,15 @@ def stop(send: Send, status: SendStatus, outcome: Outcome) -> bool:
     The status alone keeps its messages from leaving. They are dropped afterwards in short transactions, so that a huge
     send holds no lock for long. The sweep drops whatever a crash or a bind leaves behind.
     """
-    if not _mark(send, status, outcome):
+    if not _mark_ended(send, status, outcome):
         return False
     queue.drop_waiting(Batch.unscoped.filter(send=send.id), outcome)
     return True
 
 
 @transaction.atomic
-def _mark(send: Send, status: SendStatus, outcome: Outcome) -> bool:
+def _mark_ended(send: Send, status: SendStatus, outcome: Outcome) -> bool:
+    """Set the send's last status and drop its scheduled messages. Return False if it had ended already."""
     if not Send.unscoped.filter(id=send.id, status__in=OPEN).update(status=status, hold="", request=None):
         return False
     moves = Moves()

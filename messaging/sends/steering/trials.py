@@ -9,7 +9,7 @@ from messaging.sends.models import Send
 
 
 def trial_of(customer: Customer, request: SendRequest, to: str, shows_contacts: bool = True) -> SendRequest:
-    """The text as the campaign's first recipient would get it, to one number, now.
+    """Build the request for a test: the text as the campaign's first recipient would get it, to one number, now.
 
     Without `shows_contacts`, its fields get their fallbacks instead of that recipient's values.
     """
@@ -29,6 +29,7 @@ def trial_of(customer: Customer, request: SendRequest, to: str, shows_contacts: 
 
 
 def second_try(send: Send) -> SendRequest:
+    """Build the request that sends the same content to those whom `send` did not reach."""
     return SendRequest(
         text=send.text,
         type=send.type,

@@ -34,6 +34,7 @@ WATCHED_FOR = timedelta(minutes=10)
 
 @customer_view(Permission.READ)
 def sends(request: CustomerRequest) -> HttpResponse:
+    """List the customer's sends, or only the held ones."""
     own = Send.objects.of(request.customer).defer(*Send.BULKY)
     only_held = "held" in request.GET
     page = page_of(request, own.filter(status=SendStatus.HELD) if only_held else own, 25)
@@ -48,6 +49,7 @@ def sends(request: CustomerRequest) -> HttpResponse:
 
 @customer_view(Permission.READ)
 def send(request: CustomerRequest, id: int) -> HttpResponse:
+    """Show one send's progress, cost and messages. The page refreshes itself while they can change."""
     found = get_object_or_404(Send.objects.of(request.customer), id=id)
     report = send_report(found)
     now = timezone.now()
@@ -76,6 +78,7 @@ def send(request: CustomerRequest, id: int) -> HttpResponse:
 
 @customer_view(Permission.READ)
 def history(request: CustomerRequest) -> HttpResponse:
+    """List and search all of the customer's messages."""
     return render(request, "sends/history.html", _messages(request))
 
 
@@ -92,6 +95,7 @@ def _messages(request: CustomerRequest, send: int | None = None) -> dict[str, An
 @require_POST
 @customer_view(Permission.SEND)
 def cancel(request: CustomerRequest, id: int) -> HttpResponse:
+    """Cancel whatever of a send has not left."""
     control.cancel(get_object_or_404(Send.objects.of(request.customer), id=id))
     messages.success(request, _("Whatever had not left has been cancelled, and you do not pay for it."))
     return redirect("send", id)
@@ -100,6 +104,7 @@ def cancel(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def resume(request: CustomerRequest, id: int) -> HttpResponse:
+    """Let a paused or held send go on."""
     with reporting(request, _("The send is under way.")):
         control.resume(get_object_or_404(Send.objects.of(request.customer), id=id), user=request.user)
     return redirect("send", id)
@@ -108,6 +113,7 @@ def resume(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def resume_held(request: CustomerRequest) -> HttpResponse:
+    """Resume the customer's held sends, and show why any of them cannot go."""
     resumed = 0
     refusals = set()
     for held in control.held_for_customer(request.customer)[:MAX_HANDLED_AT_ONCE]:
@@ -126,6 +132,7 @@ def resume_held(request: CustomerRequest) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def cancel_held(request: CustomerRequest) -> HttpResponse:
+    """Cancel the held sends that the customer could resume."""
     for held in control.held_for_customer(request.customer)[:MAX_HANDLED_AT_ONCE]:
         control.cancel(held)
     messages.success(request, _("Whatever had not left has been cancelled, and you do not pay for it."))
@@ -135,6 +142,7 @@ def cancel_held(request: CustomerRequest) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def pause(request: CustomerRequest, id: int) -> HttpResponse:
+    """Pause a send that is under way."""
     with reporting(request, _("The send has been paused.")):
         control.pause(get_object_or_404(Send.objects.of(request.customer), id=id))
     return redirect("send", id)
@@ -143,6 +151,7 @@ def pause(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def spread(request: CustomerRequest, id: int) -> HttpResponse:
+    """Change the pace of what is left of a send."""
     found = get_object_or_404(Send.objects.of(request.customer), id=id)
     form = SpreadForm(request.POST)
     if form.is_valid():
@@ -153,6 +162,7 @@ def spread(request: CustomerRequest, id: int) -> HttpResponse:
 
 @customer_view(Permission.READ)
 def export(request: CustomerRequest, id: int) -> HttpResponseBase:
+    """Download a send's messages as a file."""
     found = get_object_or_404(Send.objects.of(request.customer), id=id)
     with reporting(request, ""):
         return export_messages(request, request.customer, found.messages.all(), request.GET.get("format", ""))

@@ -1,3 +1,5 @@
+"""The page of a customer's sending preferences."""
+
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
@@ -14,6 +16,7 @@ from panel.pages import bound
 
 @customer_view(Permission.MANAGE)
 def preferences(request: CustomerRequest) -> HttpResponse:
+    """Show and save the preferences. Messages that wait for sending hours then follow the new ones."""
     current = preferences_of(request.customer.id)
     were_closed = current.next_opening(timezone.now()) is not None
     form = bound(PreferencesForm, request, instance=current)

@@ -1,3 +1,5 @@
+"""The page of a customer's saved texts."""
+
 from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -13,6 +15,7 @@ from panel.pages import bound
 
 @customer_view(Permission.SEND)
 def templates(request: CustomerRequest, id: int | None = None) -> HttpResponse:
+    """List the saved texts, with a form that adds one or edits the one with this id."""
     own = TextTemplate.objects.of(request.customer)
     form = bound(
         TemplateForm,
@@ -29,6 +32,7 @@ def templates(request: CustomerRequest, id: int | None = None) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def remove(request: CustomerRequest, id: int) -> HttpResponse:
+    """Delete a saved text."""
     get_object_or_404(TextTemplate.objects.of(request.customer), id=id).delete()
     messages.success(request, _("The template has been deleted."))
     return redirect("templates")

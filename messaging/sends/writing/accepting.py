@@ -34,5 +34,5 @@ def accept(
     token: ApiToken | None = None,
     confirmed_cost: Decimal | None = None,
 ) -> Send:
-    """`place`, for a caller who has only a request and needs only the send."""
+    """Place an order made of these arguments and return its send. It is `place` for callers who need no more."""
     return place(Order(customer, request, user, token, idempotency_key, confirmed_cost)).send

@@ -8,7 +8,9 @@ import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Any
 
+from django.db.models import QuerySet
 from django.db.models.expressions import RawSQL
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -24,7 +26,7 @@ from messaging.sends.admitting.standing import check_standing
 from messaging.sends.models import Send, SendStatus
 from messaging.sends.writing.quotas import Quotas
 from messaging.sends.writing.repeats import Repeats
-from panel import memo, sql
+from panel import memo
 from panel.errors import Refusal
 
 
@@ -37,17 +39,31 @@ class SendChanged(Refusal):
 
 @dataclass
 class Approved:
+    """A send that has passed every rule and has only to be stored."""
+
     admitted: Admitted
     send: Send  # As it will be stored.
     charges: dict[Demand, list[Charge]]  # Not saved yet. A send for later has none.
 
+    @property
+    def all_charges(self) -> list[Charge]:
+        """Its charges in one list."""
+        return [charge for charges in self.charges.values() for charge in charges]
+
 
 def current_version(send_id: int) -> Send:
-    """Read a send for `Order.replaces`. PostgreSQL's `xmin` changes with every write to the row."""
-    return Send.unscoped.annotate(version=RawSQL("sends_send.xmin::text", [])).get(id=send_id)
+    """Read a send for `Order.replaces`, with a version by which the writer can tell whether it has changed since."""
+    return _with_versions().get(id=send_id)
+
+
+def _with_versions() -> QuerySet[Any]:
+    """Return all sends, each with a `version`. PostgreSQL's `xmin` changes with every write to the row."""
+    return Send.unscoped.annotate(version=RawSQL("sends_send.xmin::text", []))
 
 
 class Approver:
+    """Decides a group of admitted sends one by one, keeping count of the funds, limits and keys that they use."""
+
     def __init__(self, group: Sequence[Admitted], revisions: Mapping[int, str]) -> None:
         """`revisions` are those of the group's customers, just read. See `panel.memo`."""
         self.quotas = Quotas()
@@ -55,7 +71,7 @@ class Approver:
         self._revisions = revisions
         self._repeats = Repeats([admitted.order for admitted in group])
         self._opt_outs = opted_out_by_customer(
-            [(each.basis.customer_id, phone) for each in group for phone in _phones_to_look_up(each)]
+            [(admitted.basis.customer_id, phone) for admitted in group for phone in _phones_to_look_up(admitted)]
         )
         for contract in {admitted.quote.contract for admitted in group}:
             open_month_if_new(contract)
@@ -63,6 +79,7 @@ class Approver:
         self._accounts = live_accounts(revisions.keys())
 
     def earlier_send(self, admitted: Admitted) -> Send | None:
+        """Return the send that this order's idempotency key has made already, if any."""
         return self._repeats.earlier_send(admitted.order)
 
     def approve(self, admitted: Admitted) -> Approved:
@@ -84,6 +101,7 @@ class Approver:
         return Approved(admitted, send, charges)
 
     def _pay_for(self, admitted: Admitted) -> dict[Demand, list[Charge]]:
+        """Check the funds and the author's limit, and return unsaved charges. A scheduled send gets none yet."""
         contract = admitted.quote.contract
         demands = admitted.demands
         accounts = self._accounts[contract.customer_id]
@@ -102,7 +120,7 @@ class Approver:
         self.quotas.take(admitted.basis, demands.total())
         funds.ensure_payer()
         charges = funds.charges(allocation, send_id=0)
-        for account_id in funds.spend(charge for same in charges.values() for charge in same):
+        for account_id in funds.spend(charge for of_demand in charges.values() for charge in of_demand):
             if (floor := funds.floor_of(account_id)) is not None:
                 self.floors[account_id] = floor
         return charges
@@ -115,12 +133,14 @@ def _phones_to_look_up(admitted: Admitted) -> list[str]:
 
 
 def _lock_unchanged(send: Send) -> None:
-    version = sql.value("SELECT xmin::text FROM sends_send WHERE id = %s FOR NO KEY UPDATE", [send.id])
-    if version != vars(send)["version"]:
+    """Lock a send's row, or raise SendChanged if it has been written since `current_version` read it."""
+    locked = _with_versions().filter(id=send.id).select_for_update(no_key=True)
+    if locked.values_list("version", flat=True).first() != vars(send)["version"]:
         raise SendChanged
 
 
 def _as_stored(admitted: Admitted) -> Send:
+    """Build the unsaved `Send` for an admitted order, or the new state of the one that it replaces."""
     order = admitted.order
     quoted = admitted.quote
     if order.replaces:

@@ -55,9 +55,9 @@ _INSERT = f"""
 
 
 def sources_for(send: Send) -> list[str]:
-    """What a send's messages may leave from."""
-    own = send.sender or send.source
-    return eco_numbers() if send.type == MessageType.ECO and not own else [own]
+    """Return the names or numbers that a send's messages may leave from: its own, or the Eco pool's."""
+    own_source = send.sender or send.source
+    return eco_numbers() if send.type == MessageType.ECO and not own_source else [own_source]
 
 
 def insert_messages(slices: Sequence[tuple[Send, Slice, list[str]]]) -> list[StoredSlice]:
@@ -66,7 +66,7 @@ def insert_messages(slices: Sequence[tuple[Send, Slice, list[str]]]) -> list[Sto
     They are queued if their slice has a charge, and scheduled otherwise.
     """
     keep_plan = sum(part.count for _send, part, _sources in slices) <= MAX_ROWS_FOR_KEPT_PLAN
-    given = [_values_of(*each) | {"place": place} for place, each in enumerate(slices)]
+    given = [_values_of(send, part, sources) | {"place": place} for place, (send, part, sources) in enumerate(slices)]
     values = {"slices": sql.as_json(given), "now": timezone.now()}
     ((joined_ids, joined_sources),) = sql.prepared(_INSERT, values, keep_plan)
     ids = array("q", map(int, joined_ids.split(",")))
@@ -96,7 +96,7 @@ def _values_of(send: Send, part: Slice, sources: list[str]) -> dict[str, Any]:
 
 
 def store_later(send: Send, parts: Iterable[Slice]) -> None:
-    """Keep slices that have their charges as they are, for a worker."""
+    """Store paid slices as they are. A worker turns them into messages with `expand_slice`."""
     names = ("charge_id", "direction", "parts", "count", "phones", "texts", "details")
     sql.copy(
         "sends_slice",

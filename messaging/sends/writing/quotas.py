@@ -10,10 +10,13 @@ from panel.errors import Refusal
 
 
 class Quotas:
-    """The limits that one group of sends uses. The caller must hold their customers' turns alone."""
+    """Counts one group of sends against their authors' monthly limits.
+
+    The caller must hold those customers' turns alone.
+    """
 
     def __init__(self) -> None:
-        self._read: dict[tuple[int, str], Quota] = {}
+        self._quotas: dict[tuple[int, str], Quota] = {}
 
     def take(self, basis: Basis, count: int) -> None:
         """Count messages against the author's limit, or raise Refusal."""
@@ -28,24 +31,25 @@ class Quotas:
         quota.used += count
 
     def save(self) -> None:
-        for quota in self._read.values():
+        """Store the new counts."""
+        for quota in self._quotas.values():
             quota.save()
 
     def _quota_of(self, basis: Basis, limit: int) -> Quota:
         if basis.token_id:
             holder = f"token:{basis.token_id}"
-            own = Q(token=basis.token_id)
+            by_author = Q(token=basis.token_id)
         else:
             holder = f"user:{basis.user_id}"
-            own = Q(user=basis.user_id)
+            by_author = Q(user=basis.user_id)
         key = (basis.customer_id, holder)
-        if key not in self._read:
+        if key not in self._quotas:
             period = current_period()
             quota = Quota.objects.of(basis.customer_id).filter(holder=holder, period=period).first()
             quota = quota or Quota(customer_id=basis.customer_id, holder=holder, period=period)
             if quota.limit != limit:  # Nothing was counted while there was no limit, so count the month afresh.
-                started = Send.objects.of(basis.customer_id).filter(own, started_at__date__gte=period)
+                started = Send.objects.of(basis.customer_id).filter(by_author, started_at__date__gte=period)
                 quota.limit = limit
                 quota.used = started.aggregate(total=Sum("accepted", default=0))["total"]
-            self._read[key] = quota
-        return self._read[key]
+            self._quotas[key] = quota
+        return self._quotas[key]

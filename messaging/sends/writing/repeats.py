@@ -25,7 +25,9 @@ class Repeats:
 
     def __init__(self, orders: Sequence[Order]) -> None:
         keys = [
-            {"customer_id": each.customer.id, "key": each.idempotency_key} for each in orders if each.idempotency_key
+            {"customer_id": order.customer.id, "key": order.idempotency_key}
+            for order in orders
+            if order.idempotency_key
         ]
         ids = [send_id for (send_id,) in sql.prepared(_BY_KEY, [sql.as_json(keys)]) if send_id] if keys else []
         stored = Send.unscoped.filter(id__in=ids) if ids else ()
@@ -34,13 +36,17 @@ class Repeats:
         self._sent_again: set[int] = set()
 
     def earlier_send(self, order: Order) -> Send | None:
-        """The send that the order's key has made already."""
+        """Return the send that the order's key has made already, if any.
+
+        Refuse a key that was used for another request.
+        """
         send = self._by_key.get((order.customer.id, order.idempotency_key))
         if send and send.request_digest != order.digest:
             raise Refusal("idempotency_key_reused", _("This Idempotency-Key was used for a different request."))
         return send
 
     def check(self, order: Order) -> None:
+        """Refuse a second resend of the same send, and a reference that must be unique but was used lately."""
         if order.request.again_of and self._was_sent_again(order):
             raise Refusal("already_sent_again", _("These messages have been sent again already."), status=409)
         if order.unique_references and self._reuses_a_reference(order):

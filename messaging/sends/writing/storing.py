@@ -7,7 +7,7 @@ from billing.ledger.models import Charge
 from billing.offers.directions import Direction
 from billing.packages.funds import ChargeSharer
 from messaging.sends.admitting.slicing import own_times_of, split_by_charge
-from messaging.sends.models import Send, Slice
+from messaging.sends.models import Message, Send, Slice
 from messaging.sends.queueing import queue
 from messaging.sends.queueing.models import Batch
 from messaging.sends.queueing.statuses import Moves
@@ -33,6 +33,7 @@ class Rows:
         self._moves = Moves()
 
     def store(self, group: Sequence[Approved]) -> list[Written]:
+        """Insert the group's sends, charges, messages and batches. Return what was written, in the same order."""
         new_sends = [approved.send for approved in group if not approved.admitted.order.replaces]
         self._give_ids(group, new_sends)
         written = [self._prepare(approved) for approved in group]
@@ -51,7 +52,8 @@ class Rows:
         return written
 
     def _give_ids(self, group: Sequence[Approved], new_sends: Sequence[Send]) -> None:
-        charged = [(each.send, charge) for each in group for same in each.charges.values() for charge in same]
+        """Take ids for the new sends and charges first, so that messages can point to them before they are inserted."""
+        charged = [(approved.send, charge) for approved in group for charge in approved.all_charges]
         send_ids, charge_ids = sql.new_ids({Send: len(new_sends), Charge: len(charged)})
         for send, send_id in zip(new_sends, send_ids, strict=True):
             send.id = send_id
@@ -64,7 +66,7 @@ class Rows:
         """Store what only this send has, and line its slices up with those of the others."""
         send = approved.send
         order = approved.admitted.order
-        written = Written(send, charges={charge.id: charge for same in approved.charges.values() for charge in same})
+        written = Written(send, charges={charge.id: charge for charge in approved.all_charges})
         if order.keeps_messages:
             self._queue_kept_messages(approved)
             return written
@@ -86,18 +88,21 @@ class Rows:
         return written
 
     def _queue_kept_messages(self, approved: Approved) -> None:
+        """Give a scheduled send's stored messages their charges and batches. Those with no price fail."""
         send = approved.send
         sharer = ChargeSharer(approved.charges)
         self._moves.dropped(approved.admitted.unpriced_ids, Outcome(MessageStatus.FAILED, Reason.NOT_PRICED))
         for demand, own_time, ids in approved.admitted.kept:
-            self._batches += queue.batches_for(send, demand[0], ids, [own_time] * len(ids) if own_time else ())
+            direction, _price = demand
+            self._batches += queue.batches_for(send, direction, ids, [own_time] * len(ids) if own_time else ())
             start = 0
             for charge_id, count in sharer.assign(demand, len(ids)):
-                statement = "UPDATE sends_message SET status = 'queued', charge_id = %s WHERE id = ANY(%s::bigint[])"
-                sql.rows(statement, [charge_id, sql.id_array(ids[start : start + count])])
+                charged = Message.unscoped.filter(id__in=ids[start : start + count])
+                charged.update(status=MessageStatus.QUEUED, charge=charge_id)
                 start += count
 
     def _chunks(self) -> Iterator[list[tuple[Written, Slice, list[str]]]]:
+        """Group the slices so that no statement grows too large."""
         chunk = []
         messages = 0
         text_parts = 0
@@ -130,6 +135,7 @@ class Rows:
 
 
 def _slices_of(approved: Approved) -> Iterator[Slice]:
+    """Yield the slices to store now: with their charges if the send starts, and without if it is scheduled."""
     quoted = approved.admitted.quote
     if approved.admitted.starts_now:
         sharer = ChargeSharer(approved.charges)

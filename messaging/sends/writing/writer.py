@@ -45,6 +45,8 @@ class FundsChanged(Exception):
 
 
 class _Turns(NamedTuple):
+    """The customers' locks that one group needs. Those in `alone` are exclusive, and the others are shared."""
+
     customer_ids: set[int]
     alone: set[int]
     patience: float | None
@@ -67,7 +69,7 @@ def write(admitted: Admitted) -> Written:
 
 
 async def write_async(admitted: Admitted) -> Written:
-    """`write`, for asyncio."""
+    """Store one send from asyncio code, or raise Refusal."""
     return _unless_refused(await asyncio.wrap_future(gatherer.submit(admitted, apart=not admitted.is_small)))
 
 
@@ -104,6 +106,7 @@ def rehearse(admitted: Admitted) -> Written:
 
 @transaction.atomic
 def _write(group: Sequence[Admitted], turns: _Turns) -> list[Written | Refusal]:
+    """Make one attempt at a group: take the turns, decide each send, store the rows, and reserve the cost."""
     revisions = turns.take()
     approver = Approver(group, revisions)
     decisions: list[Approved | Written | Refusal] = []

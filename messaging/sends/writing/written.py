@@ -12,6 +12,8 @@ from messaging.text.outcomes import MessageStatus
 
 
 class StoredSlice(NamedTuple):
+    """A slice whose messages have been inserted, with their ids and sources in the order of its phones."""
+
     part: Slice
     ids: Sequence[int]
     sources: str  # Comma-separated, like its phones.
@@ -19,7 +21,10 @@ class StoredSlice(NamedTuple):
 
 @dataclass
 class Written:
-    """`slices` has all of a new send's messages if its order wanted their ids. A repeated order has none."""
+    """A stored send, with its messages and charges.
+
+    `slices` has all of a new send's messages if its order wanted their ids. A repeated order has none.
+    """
 
     send: Send
     slices: list[StoredSlice] = field(default_factory=list)
@@ -27,6 +32,7 @@ class Written:
 
     @property
     def message_ids(self) -> list[int]:
+        """The ids of the messages in `slices`."""
         return [message_id for stored in self.slices for message_id in stored.ids]
 
     def messages(self) -> Iterator[Message]:
