@@ -26,6 +26,7 @@ QUICK_START_PATIENCE = 0.5  # Seconds that a quick start waits for a customer wh
 
 
 def duties() -> list[Duty]:
+    """List the background loops that a worker runs."""
     start_quickly = functools.partial(start_if_due, patience=QUICK_START_PATIENCE)
     return [
         Duty("Starting sends", Turns(_small_due_sends, start_quickly), threads=2),

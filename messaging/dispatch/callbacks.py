@@ -21,18 +21,22 @@ from messaging.sends.models import Message
 
 @csrf_exempt
 def callback(request: HttpRequest, id: int, secret: str) -> HttpResponse:
-    """The secret in the address authenticates it. What it brings is committed before it is acknowledged."""
+    """Store the receipts or the inbound message that an HTTP carrier brings.
+
+    The secret in the address authenticates it. What it brings is committed before it is acknowledged.
+    """
     link = get_object_or_404(Link.objects.exclude(protocol=Link.Protocol.SMPP), id=id)
     if not constant_time_compare(secret, link.callback_secret):
         raise Http404
-    heard, response = (mm7 if link.protocol == Link.Protocol.MM7 else smsapi).read_callback(request)
-    receipts = [each for each in heard if isinstance(each, Receipt)]
-    inbound = [each for each in heard if isinstance(each, Inbound)]
+    deliveries, response = (mm7 if link.protocol == Link.Protocol.MM7 else smsapi).read_callback(request)
+    receipts = [delivery for delivery in deliveries if isinstance(delivery, Receipt)]
+    inbound = [delivery for delivery in deliveries if isinstance(delivery, Inbound)]
     record(link, uuid.uuid4(), Results(receipts=receipts, inbound=inbound))
     return response
 
 
 def public_text(request: HttpRequest, code: str) -> HttpResponse:
+    """Serve an MMS's text to the carrier that fetches it by a signed address."""
     try:
         message = get_object_or_404(Message.unscoped, id=signing.loads(code, salt="text", max_age=timedelta(days=4)))
     except signing.BadSignature:

@@ -1,6 +1,7 @@
 """Taking batches from the queue for one bind: by priority, fairly between customers, and only what may leave."""
 
 import itertools
+import math
 import uuid
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
@@ -63,6 +64,8 @@ class _Batch(NamedTuple):
 
 @dataclass
 class Claimed:
+    """A batch that a bind has leased, with its messages ready for the carrier."""
+
     id: int
     priority: int
     # Each message with the numbers of its parts that the carrier does not have yet.
@@ -72,12 +75,16 @@ class Claimed:
 
 @dataclass
 class Claim:
+    """What one attempt to take work from the queue brought."""
+
     batches: list[Claimed] = field(default_factory=list)
     found_work: bool = False  # If so, there may be more.
     is_backlog: bool = False  # Someone's queue was longer than their share.
 
 
 class Claimer:
+    """Takes batches from the queue for one bind, and remembers whose turn is next."""
+
     def __init__(self, link_id: int, lease: uuid.UUID, cuts_texts: bool = True) -> None:
         self._cuts_texts = cuts_texts
         self._link_id = link_id
@@ -105,9 +112,10 @@ class Claimer:
         self._is_backlog = False
         for priority in sorted(heads):
             left = min(room[priority], total_room - sum(count for _, count in wanted))
-            wanted += self._share(priority, heads[priority], left, now)
+            wanted += self._lock_fair_shares(priority, heads[priority], left, now)
         if not wanted:  # There was no room or no work, or another bind was just cutting the same batch.
-            return Claim([], total_room > 0 and any(room[priority] > 0 for priority in heads), bool(heads)), Gates()
+            could_take_some = total_room > 0 and any(room[priority] > 0 for priority in heads)
+            return Claim(found_work=could_take_some, is_backlog=bool(heads)), Gates()
         moves = Moves()
         gates = Gates.of({batch.send_id for batch, _count in wanted})
         for batch, _count in wanted:
@@ -121,13 +129,16 @@ class Claimer:
 
     @transaction.atomic
     def return_strays(self, known: Collection[int]) -> None:
-        """A claim whose answer was lost may have been committed all the same."""
+        """Give back the batches that are leased to this bind but are not among those it knows of.
+
+        A claim whose answer was lost may have been committed all the same.
+        """
         strays = Batch.unscoped.filter(lease=self._lease).exclude(id__in=known).select_for_update()
         moves = Moves()
         queue.give_back(list(strays.values_list("id", flat=True)), moves)
         moves.book()
 
-    def _share(
+    def _lock_fair_shares(
         self, priority: int, lanes: Mapping[int, list[tuple[str, int]]], room: int, now: datetime
     ) -> list[tuple[_Batch, int]]:
         """Lock batches, with how many messages to take from each. Whoever has waited longest goes first."""
@@ -139,30 +150,37 @@ class Claimer:
             self._last_turn[priority, customer] = next(self._turns)
             share = max(1, room // (len(customers) - position))
             for lane, size in lanes[customer]:
-                for batch in map(_Batch._make, sql.prepared(_TAKE, [now, priority, customer, lane, -(-share // size)])):
+                limit = math.ceil(share / size)
+                for batch in map(_Batch._make, sql.prepared(_TAKE, [now, priority, customer, lane, limit])):
                     if count := min(share, len(batch.message_ids)):
                         taken.append((batch, count))
-                        share = share - count
-                        room = room - count
-            self._is_backlog |= not share
-        self._is_backlog |= room <= 0
+                        share -= count
+                        room -= count
+            if not share:
+                self._is_backlog = True
+        if room <= 0:
+            self._is_backlog = True
         return taken
 
     def _lease_out(self, wanted: list[tuple[_Batch, int]]) -> list[_Batch]:
+        """Lease the wanted messages. A batch of which only some are wanted is cut in two."""
         leased = [batch for batch, count in wanted if count == len(batch.message_ids)]
         if leased:
             sql.prepared(_LEASE, [self._lease, self._link_id, sql.id_array(batch.id for batch in leased)])
         for batch, count in wanted:
             if count < len(batch.message_ids):
                 ids = batch.message_ids[:count]
-                ((id,),) = sql.prepared(_LEASE_FIRST, [count, batch.id, self._lease, self._link_id, sql.id_array(ids)])
-                leased.append(batch._replace(id=id, message_ids=ids))
+                ((new_id,),) = sql.prepared(
+                    _LEASE_FIRST, [count, batch.id, self._lease, self._link_id, sql.id_array(ids)]
+                )
+                leased.append(batch._replace(id=new_id, message_ids=ids))
         return leased
 
     def _load(self, batches: list[_Batch], sends: Mapping[int, SendRow], moves: Moves) -> list[Claimed]:
-        long = [batch for batch in batches if sends[batch.send_id].parts > 1]
-        accepted = self._accepted_parts([id for batch in long for id in batch.message_ids])
-        preparer = Preparer([id for batch in batches for id in batch.message_ids], self._cuts_texts)
+        """Prepare the leased batches' messages for the carrier, and fail those that cannot leave."""
+        multipart = [batch for batch in batches if sends[batch.send_id].parts > 1]
+        accepted = self._accepted_parts([message_id for batch in multipart for message_id in batch.message_ids])
+        preparer = Preparer([message_id for batch in batches for message_id in batch.message_ids], self._cuts_texts)
         claimed = []
         for batch in batches:
             messages = []
@@ -177,7 +195,10 @@ class Claimer:
         return claimed
 
     def _accepted_parts(self, message_ids: list[int]) -> set[tuple[int, int]]:
-        """A long message goes on where it stopped, but a phone does not join parts from different SMSCs."""
+        """Return the (message id, number) of each part that this link has accepted, and forget other links' parts.
+
+        A long message goes on where it stopped, but a phone does not join parts from different SMSCs.
+        """
         if not message_ids:
             return set()
         parts = Part.objects.filter(message_id__in=message_ids)

@@ -25,6 +25,8 @@ TICK_SECONDS = 1.0
 
 
 class Dispatcher:
+    """Keeps a pump running for each bind in this worker's share of the enabled links."""
+
     def __init__(self) -> None:
         self._pumps: dict[Pump, asyncio.Task[None]] = {}
         self._routes = RouteTable([], frozenset(), {})
@@ -34,11 +36,14 @@ class Dispatcher:
         self._renewed_at = time.monotonic()
 
     def stop(self) -> None:
+        """Ask `run` to stop its pumps and return."""
         self._stopping = True
         self._changed.set()
 
     async def run(self) -> None:
-        helpers = [asyncio.create_task(each) for each in (self._listen(), self._fence(), call_forever())]
+        """Look after the pumps, once a second and whenever one changes, until `stop` has ended them all."""
+        loops = (self._listen(), self._stop_when_cut_off(), call_forever())
+        helpers = [asyncio.create_task(loop) for loop in loops]
         async with DatabaseThread("dispatcher") as database:
             while self._pumps or not self._stopping:
                 self._changed.clear()
@@ -53,6 +58,7 @@ class Dispatcher:
             helper.cancel()
 
     async def _tick(self, database: DatabaseThread) -> None:
+        """Renew the leases, reload links and routes, and start or stop pumps to match this worker's share."""
         started = time.monotonic()
         for pump, task in list(self._pumps.items()):
             if self._stopping:
@@ -62,23 +68,23 @@ class Dispatcher:
                 if error := task.exception():  # The sweep returns its batches, and a fresh pump takes over.
                     logger.error("The bind of link %s failed.", pump.link, exc_info=error)
                 await database.call(leases.release, pump.lease)
-            elif not await database.call(
-                leases.renew, pump.lease, pump.is_up, started - pump.worked_at < LEASE.total_seconds(), pump.error
-            ):
+                continue
+            has_worked = started - pump.worked_at < LEASE.total_seconds()
+            if not await database.call(leases.renew, pump.lease, pump.is_up, has_worked, pump.error):
                 pump.stop()
         self._renewed_at = started
         self._routes = await database.call(RouteTable.load)
-        links = await database.call(_wanted_links)
+        links = await database.call(_enabled_links)
         for pump in self._pumps:
             if pump.link.id not in links or _settings(pump.link) != _settings(links[pump.link.id]):
                 pump.stop()
         workers = await database.call(leases.report_for_work, self._id)
         for link in links.values():
-            own = [pump for pump in self._pumps if pump.link.id == link.id]
+            link_pumps = [pump for pump in self._pumps if pump.link.id == link.id]
             share = math.ceil(link.binds / workers)
-            for pump in own[share:]:
+            for pump in link_pumps[share:]:
                 pump.stop()
-            if len(own) < share and not self._stopping and (lease := await database.call(leases.take, link)):
+            if len(link_pumps) < share and not self._stopping and (lease := await database.call(leases.take, link)):
                 self._start(link, lease)
 
     def _start(self, link: Link, lease: uuid.UUID) -> None:
@@ -89,8 +95,8 @@ class Dispatcher:
     def _link_for(self, lane: Lane) -> int | None:
         return self._routes.link_for(lane)
 
-    async def _fence(self) -> None:
-        """Cut off from the database, unbind: another machine is about to take these binds over."""
+    async def _stop_when_cut_off(self) -> None:
+        """Stop the pumps if their leases cannot be renewed: another machine is about to take these binds over."""
         while True:
             await asyncio.sleep(TICK_SECONDS)
             if time.monotonic() - self._renewed_at > LEASE.total_seconds() - 2 * TICK_SECONDS:
@@ -98,6 +104,7 @@ class Dispatcher:
                     pump.stop()
 
     async def _listen(self) -> None:
+        """Wake the pumps whenever Redis brings a hint that there is new work."""
         while True:
             with contextlib.suppress(redis.RedisError, OSError):  # Meanwhile the pumps poll.
                 async with redis.asyncio.from_url(settings.REDIS_URL) as client, client.pubsub() as channel:
@@ -113,9 +120,10 @@ class Dispatcher:
                 pump.wake()
 
 
-def _wanted_links() -> dict[int, Link]:
+def _enabled_links() -> dict[int, Link]:
     return Link.objects.filter(is_enabled=True).in_bulk()
 
 
 def _settings(link: Link) -> dict[str, object]:
+    """Return those of a link's settings whose change needs a new connection."""
     return model_to_dict(link, exclude=["name"]) | {"password": link.encrypted_password}

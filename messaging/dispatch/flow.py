@@ -25,6 +25,8 @@ TIMER_SLACK = 0.005
 
 @dataclass(slots=True)
 class _Batch:
+    """A claimed batch's progress: how many of its messages have yet to end, and what becomes of it then."""
+
     id: int
     priority: int
     send_id: int
@@ -34,6 +36,8 @@ class _Batch:
 
 @dataclass(slots=True)
 class _Job:
+    """One message's progress through its parts."""
+
     message: Outgoing
     batch: _Batch
     unanswered: int
@@ -45,6 +49,12 @@ class _Job:
 
 
 class Flow:
+    """Submits claimed messages to a carrier part by part, and collects what happens in `results`.
+
+    `window` is how many parts may await an answer at once. `rate` is in parts a second, and 0 is no limit. `on_results`
+    is called whenever there is something new to store.
+    """
+
     def __init__(self, window: int, rate: float, on_results: Callable[[], None]) -> None:
         self.results = Results()
         self.held: Counter[int] = Counter()  # Claimed messages whose end is not stored yet, by priority.
@@ -57,22 +67,27 @@ class Flow:
         self._waiting: list[deque[tuple[_Job, int]]] = [deque() for _ in Priority]
         self._connection: Connection | None = None
         self._timer: asyncio.TimerHandle | None = None
-        self._next_at = self._paused_until = self._pause = 0.0
+        self._next_at = 0.0
+        self._paused_until = 0.0
+        self._pause = 0.0
         self._turn = 0
 
     @property
     def is_connected(self) -> bool:
+        """Whether it has a connection to submit to."""
         return self._connection is not None
 
     def connect(self, connection: Connection) -> None:
+        """Use this open connection for whatever is submitted from now on."""
         self._connection = connection
 
     def disconnect(self) -> None:
-        """Give back whatever has not been submitted. What is in flight still gets its answer."""
+        """Stop submitting, and give back whatever has not been submitted. What is in flight still gets its answer."""
         self._connection = None
         self._feed()
 
     def add(self, batches: Iterable[Claimed]) -> None:
+        """Line up the parts of claimed batches, and start submitting them."""
         for claimed in batches:
             batch = _Batch(claimed.id, claimed.priority, claimed.send_id, len(claimed.messages))
             self.held[batch.priority] += batch.unfinished
@@ -85,6 +100,7 @@ class Flow:
 
     @property
     def waiting_send_ids(self) -> set[int]:
+        """The sends that have parts here which have not been submitted yet."""
         return {job.batch.send_id for waiting in self._waiting for job, _number in waiting}
 
     def recall(self, send_ids: Collection[int]) -> None:
@@ -100,6 +116,7 @@ class Flow:
                     waiting.append((job, number))
 
     def hear(self, delivery: Receipt | Inbound, acknowledge: Callable[[], None]) -> None:
+        """Add a receipt or an inbound message to the results. It is acknowledged once they are stored."""
         if isinstance(delivery, Receipt):
             self.results.receipts.append(delivery)
         else:
@@ -108,11 +125,13 @@ class Flow:
         self._on_results()
 
     def take_results(self) -> Results:
+        """Return what has happened since the last call, and start collecting afresh."""
         taken = self.results
         self.results = Results()
         return taken
 
     def _feed(self) -> None:
+        """Submit waiting parts while the window and the rate allow, and end those that can no longer go."""
         while waiting := self._next_queue():
             job, number = waiting[0]
             if self._connection is None or not self._connection.is_open:
@@ -139,10 +158,12 @@ class Flow:
             job.submitted += 1
 
     def _next_queue(self) -> deque[tuple[_Job, int]] | None:
+        """Return the queue of the priority whose turn it is, or None if nothing waits."""
         lowest_first = self._turn % LOWEST_PRIORITY_TURN == LOWEST_PRIORITY_TURN - 1
         return next(filter(None, reversed(self._waiting) if lowest_first else self._waiting), None)
 
     def _may_submit(self) -> bool:
+        """Take the next slot in the window and the rate. If it is too early, set a timer to try again."""
         if self.in_flight >= self._window:
             return False
         now = self._loop.time()
@@ -158,6 +179,7 @@ class Flow:
         self._feed()
 
     def _on_answer(self, job: _Job, number: int, answer: Answer) -> None:
+        """Record the carrier's answer to one part. A part to be tried later goes back to the front of its queue."""
         self.in_flight -= 1
         message = job.message
         if answer.verdict is Verdict.ACCEPTED:
@@ -169,7 +191,8 @@ class Flow:
         elif answer.verdict is Verdict.REFUSED:
             job.refusal = answer.refusal
         elif answer.verdict is Verdict.IN_DOUBT:
-            job.in_doubt, job.leftover = True, max(job.leftover, Leftover.RETURN)
+            job.in_doubt = True
+            job.leftover = max(job.leftover, Leftover.RETURN)
         else:
             self._back_off()
             job.submitted -= 1
@@ -182,7 +205,7 @@ class Flow:
         self._feed()
 
     def _back_off(self) -> None:
-        """A whole window refused at once lengthens the pause once."""
+        """Pause submitting, twice as long as the last time. A whole window refused at once lengthens the pause once."""
         now = self._loop.time()
         if now >= self._paused_until:
             self._pause = min(self._pause * 2 or FIRST_PAUSE, MAX_PAUSE_SECONDS)

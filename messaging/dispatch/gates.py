@@ -51,6 +51,7 @@ class Gates:
 
     @classmethod
     def of(cls, send_ids: Collection[int]) -> "Gates":
+        """Read some sends, and sort them by their status, their standing and their customers' sending hours."""
         gates = cls()
         now = timezone.now()
         verdicts: dict[Basis, tuple[Send.Hold | None, datetime | None]] = {}
@@ -88,5 +89,5 @@ class Gates:
 
 
 def closed_among(send_ids: Collection[int]) -> set[int]:
-    """Those of some sends whose messages may not leave now."""
+    """Return the ids of those sends whose messages may not leave now."""
     return set(send_ids) - Gates.of(send_ids).passing.keys()

@@ -1,4 +1,7 @@
-"""Leases on a link's binds. They run on the database's clock, the one that all machines share."""
+"""Leases on a link's binds. A bind is one connection to a carrier, and a lease gives it to one worker for a while.
+
+They run on the database's clock, the one that all machines share.
+"""
 
 import os
 import socket
@@ -13,21 +16,20 @@ from panel import sql
 
 
 def report_for_work(worker: uuid.UUID) -> int:
-    """Returns how many workers are alive, this one included."""
-    return sql.value(
-        """WITH own AS (
-               INSERT INTO dispatch_worker VALUES (%(id)s, now()) ON CONFLICT (id) DO UPDATE SET seen_at = now()
-           ) SELECT 1 + count(*) FROM dispatch_worker WHERE id <> %(id)s AND seen_at > now() - %(length)s""",
-        {"id": worker, "length": LEASE},
+    """Record that this worker is alive, and return how many are, this one included."""
+    Worker.objects.bulk_create(
+        [Worker(id=worker, seen_at=Now())], update_conflicts=True, unique_fields=["id"], update_fields=["seen_at"]
     )
+    return 1 + Worker.objects.filter(seen_at__gt=Now() - LEASE).exclude(id=worker).count()
 
 
 def leave(worker: uuid.UUID) -> None:
+    """Take this worker off the list of live ones, together with any that have gone silent."""
     Worker.objects.filter(Q(id=worker) | Q(seen_at__lt=Now() - LEASE)).delete()
 
 
 def take(link: Link) -> uuid.UUID | None:
-    """Lease one free bind of the link, if it has any."""
+    """Lease one free bind of the link and return the lease, or None if all are taken."""
     return sql.value(
         """INSERT INTO carriers_bind AS bind (link_id, slot, lease, leased_until, worker, is_up, error)
            SELECT %(link)s, slot, %(lease)s, now() + %(length)s, %(worker)s, false, ''
@@ -49,11 +51,19 @@ def take(link: Link) -> uuid.UUID | None:
 
 
 def renew(lease: uuid.UUID, is_up: bool, has_worked: bool, error: str) -> bool:
-    """False if it has lapsed: by then its batches may have gone to another bind."""
-    up = {name: Now() for name, is_so in (("last_up_at", is_up), ("last_worked_at", has_worked)) if is_so}
+    """Extend a lease, and record its bind's state.
+
+    It returns False if the lease has lapsed: by then its batches may have gone to another bind.
+    """
+    times = {}
+    if is_up:
+        times["last_up_at"] = Now()
+    if has_worked:
+        times["last_worked_at"] = Now()
     live = Bind.objects.filter(lease=lease, leased_until__gt=Now())
-    return bool(live.update(leased_until=Now() + LEASE, is_up=is_up, error=error, **up))
+    return bool(live.update(leased_until=Now() + LEASE, is_up=is_up, error=error, **times))
 
 
 def release(lease: uuid.UUID) -> None:
+    """End a lease now, so that another worker can take the bind."""
     Bind.objects.filter(lease=lease).update(leased_until=Now(), is_up=False)

@@ -15,6 +15,8 @@ _HEXADECIMAL = re.compile("[0-9a-f]+")
 
 @dataclass(slots=True)
 class AcceptedPart:
+    """One part that the carrier has accepted, under the id that its receipt will name."""
+
     message_id: int
     number: int
     total: int
@@ -24,11 +26,16 @@ class AcceptedPart:
 
 
 def key_of(carrier_id: str) -> str:
+    """Normalise a carrier's id for matching: lower case, without leading zeros."""
     return carrier_id.lower().lstrip("0") or "0"
 
 
 def keys_for(receipt: Receipt, ids: str) -> list[str]:
-    """The keys under which the part may be stored, likeliest first."""
+    """Return the keys under which a receipt's part may be stored, likeliest first.
+
+    `ids` is the link's `receipt_ids`. Some carriers write an id in hexadecimal in one place and in decimal in the
+    other.
+    """
     key = key_of(receipt.carrier_id)
     keys = [key] if ids in (Ids.AUTO, Ids.SAME) or not receipt.from_text else []
     if ids in (Ids.AUTO, Ids.DECIMAL) and _DECIMAL.fullmatch(key):
@@ -39,7 +46,9 @@ def keys_for(receipt: Receipt, ids: str) -> list[str]:
 
 
 def find_part(receipt: Receipt, ids: str, awaited: Mapping[str, list[AcceptedPart]]) -> AcceptedPart | None:
-    """`awaited` lists each key's parts newest first: a restarted SMSC may give the same ids again.
+    """Return the awaited part that a receipt is about, or None.
+
+    `awaited` lists each key's parts newest first: a restarted SMSC may give the same ids again.
 
     While the base is being guessed, "16" may mean either of two parts, so the recipient must agree too.
     """

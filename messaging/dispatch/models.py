@@ -1,3 +1,5 @@
+"""Dispatch's own records: receipts that came early, and the workers that are alive."""
+
 from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
 from django.db import models

@@ -27,6 +27,8 @@ _cached_split = functools.lru_cache(maxsize=256)(split)
 
 
 class Preparer:
+    """Turns claimed messages into `Outgoing` ones. Those that must not or cannot leave are listed in `failed`."""
+
     def __init__(self, message_ids: Sequence[int], cuts_texts: bool) -> None:
         """Read the messages of one claim. `cuts_texts` is for a carrier that takes an SMS part by part."""
         self.failed: dict[Reason, list[int]] = defaultdict(list)
@@ -43,7 +45,7 @@ class Preparer:
                 self._leaving[message_id] = (phone, source, own_text)
 
     def outgoing(self, send: SendRow, message_ids: Sequence[int]) -> Iterator[Outgoing]:
-        """Those of a send's messages that can leave. The others join `failed`."""
+        """Yield those of a send's messages that can leave. The others join `failed`."""
         ids = [message_id for message_id in message_ids if message_id in self._leaving]
         shared = _shared(send)
         if shared is None:
@@ -68,8 +70,8 @@ def _shared(send: SendRow) -> Shared | None:
     if files.keys() != set(send.files):
         return None
     enclosures = [
-        Enclosure(each.name, each.content_type, bytes(each.content), each.id)
-        for each in map(files.__getitem__, send.files)
+        Enclosure(file.name, file.content_type, bytes(file.content), file.id)
+        for file in (files[file_id] for file_id in send.files)
     ]
     author = ("", "")
     if send.type == MessageType.EMAIL:

@@ -44,6 +44,11 @@ BY_INDEX = (
 
 
 class Pump:
+    """Runs one bind as three loops: one stays connected, one claims batches, and one stores results.
+
+    They meet in a `Flow`, which submits the claimed messages. `on_state` is called when the bind goes up or down.
+    """
+
     def __init__(
         self,
         link: Link,
@@ -57,43 +62,48 @@ class Pump:
         self.worked_at = -math.inf
         self._serves: Callable[[Lane], bool] = lambda lane: link_for(lane) == link.id
         self._on_state = on_state
-        self._work = asyncio.Event()
+        self._has_results = asyncio.Event()
         self._stopping = asyncio.Event()
-        self._flow = Flow(link.window, link.rate / link.binds, self._work.set)
+        self._flow = Flow(link.window, link.rate / link.binds, self._has_results.set)
         self._claimer = Claimer(link.id, lease, cuts_texts=link.protocol == Link.Protocol.SMPP)
         self._batch_ids: set[int] = set()
         self._may_claim = asyncio.Event()
         self._is_backlog = False
         self._pace = _Pace()
         self._recalled_at = time.monotonic()
-        self._is_writing = self._is_closed = False
+        self._is_writing = False
+        self._is_closed = False
 
     @property
     def is_up(self) -> bool:
+        """Whether it is connected to the carrier."""
         return self._flow.is_connected
 
     def wake(self) -> None:
+        """Have it look for work now, without waiting for the next poll."""
         self._may_claim.set()
 
     def stop(self) -> None:
+        """Ask `run` to wind down."""
         self._stopping.set()
 
     async def run(self) -> None:
-        """Returns after `stop`, once everything is stored and what was not sent is back in the queue."""
+        """Work until `stop`. Return once everything is stored and what was not sent is back in the queue."""
         async with (
             DatabaseThread(f"Link {self.link}", BY_INDEX) as writer,
             DatabaseThread(f"Link {self.link}", BY_INDEX) as reader,
             asyncio.TaskGroup() as tasks,
         ):
-            tasks.create_task(self._keep_books(writer))
+            tasks.create_task(self._keep_storing_results(writer))
             claiming = tasks.create_task(self._keep_claiming(reader))
             await self._stay_connected()
             self.wake()
             await claiming
             self._is_closed = True
-            self._work.set()
+            self._has_results.set()
 
     async def _stay_connected(self) -> None:
+        """Connect, and connect again after each failure with a growing pause, until stopped."""
         pause = FIRST_RETRY
         while not self._stopping.is_set():
             connection = connection_to(self.link, self._flow.hear)
@@ -118,6 +128,7 @@ class Pump:
             pause = min(pause * 2, MAX_RETRY_SECONDS)
 
     async def _use(self, connection: Connection) -> str:
+        """Open a connection and let the flow use it. Return the reason when it fails or ends."""
         try:
             await connection.open()
         except CarrierDown as error:
@@ -143,11 +154,14 @@ class Pump:
                 while self._flow.in_flight or self._flow.results or self._is_writing:
                     await asyncio.sleep(0.02)
 
-    async def _keep_books(self, database: DatabaseThread) -> None:
-        """Whatever arrives during one write goes into the next, so the groups grow with the load."""
+    async def _keep_storing_results(self, database: DatabaseThread) -> None:
+        """Store the flow's results, and then acknowledge them to the carrier.
+
+        Whatever arrives during one write goes into the next, so the groups grow with the load.
+        """
         while self._flow.results or not self._is_closed:
-            await wait_for(self._work, POLL_SECONDS)
-            self._work.clear()
+            await wait_for(self._has_results, POLL_SECONDS)
+            self._has_results.clear()
             if results := self._flow.take_results():
                 self._is_writing = True
                 await database.insist(record_surely, self.link, self.lease, results)
@@ -163,6 +177,7 @@ class Pump:
                     self.wake()
 
     async def _keep_claiming(self, database: DatabaseThread) -> None:
+        """Claim work whenever woken, and at each poll."""
         pause = POLL_SECONDS
         while not self._stopping.is_set():
             await wait_for(self._may_claim, pause)
@@ -193,8 +208,9 @@ class Pump:
                 self._flow.recall(await database.call(closed_among, send_ids))
 
     async def _claim(self, database: DatabaseThread) -> Claim:
+        """Claim as many messages as there is room for, and hand them to the flow."""
         held = self._flow.held
-        target = self._target()
+        target = self._messages_to_hold()
         # Topping up one message at a time would cost a transaction for each.
         room = {
             priority.value: target - held[priority] if held[priority] <= target * 3 // 4 else 0 for priority in Priority
@@ -208,11 +224,18 @@ class Pump:
         self._flow.add(claim.batches)
         return claim
 
-    def _target(self) -> int:
-        """Enough to keep the window full, but little enough that a cancel or another customer soon gets through."""
+    def _messages_to_hold(self) -> int:
+        """Return how many messages of one priority to hold.
+
+        Enough to keep the window full, but little enough that a cancel or another customer soon gets through.
+        """
         link = self.link
-        target = link.window if link.in_doubt == Link.InDoubt.UNKNOWN else 2 * link.window + self._pace.last_second // 2
-        return min(target, MAX_HELD_OF_A_PRIORITY, max(2, link.rate // link.binds) if link.rate else target)
+        target = link.window
+        if link.in_doubt != Link.InDoubt.UNKNOWN:  # Otherwise whatever a crash catches here is never sent.
+            target += link.window + self._pace.last_second // 2
+        if link.rate:
+            target = min(target, max(2, link.rate // link.binds))
+        return min(target, MAX_HELD_OF_A_PRIORITY)
 
 
 class _Pace:

@@ -1,4 +1,7 @@
-"""Storing accepted parts and applying receipts to them, in whichever order the two arrive."""
+"""Storing the parts that a carrier accepted, and applying its delivery receipts to them.
+
+The two may arrive in either order. A receipt that comes before its part is kept as an orphan until the part does.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -28,25 +31,28 @@ _FAILURES = {
 def store(
     link: Link, parts: Sequence[AcceptedPart], receipts: Sequence[Receipt], completed: Mapping[int, int]
 ) -> dict[int, Outcome]:
-    """Returns the final outcome of each message that now has one. The caller holds the link's lock.
+    """Store accepted parts and receipts, and return the final outcome of each message that now has one.
 
-    `completed` has each message whose last part has just been accepted, with its number of parts.
+    `completed` has each message whose last part has just been accepted, with its number of parts. The caller holds the
+    link's lock.
     """
     awaited: dict[str, list[AcceptedPart]] = defaultdict(list)
-    for part in reversed(parts) if link.receipts or receipts else ():
-        part.outcome = SENT  # This may be a second attempt at the same transaction.
-        awaited[key_of(part.carrier_id)].append(part)
+    if link.receipts or receipts:
+        for part in reversed(parts):
+            part.outcome = SENT  # This may be a second attempt at the same transaction.
+            awaited[key_of(part.carrier_id)].append(part)
     orphans = _orphans(link, awaited) if parts and link.receipts else {}
-    adopted = [id for id, receipt in orphans.items() if _apply(receipt, link, awaited)]
+    adopted = [orphan_id for orphan_id, receipt in orphans.items() if _apply(receipt, link, awaited)]
     if adopted:
         OrphanReceipt.objects.filter(id__in=adopted).delete()
     unmatched = [receipt for receipt in receipts if not _apply(receipt, link, awaited)]
     _insert(link, parts)
     reported = [part for part in parts if part.outcome is not SENT] + _apply_to_stored(link, unmatched)
-    return _final_outcomes(reported, [id for id, total in completed.items() if total > 1])
+    return _final_outcomes(reported, [message_id for message_id, total in completed.items() if total > 1])
 
 
 def _apply(receipt: Receipt, link: Link, awaited: dict[str, list[AcceptedPart]]) -> bool:
+    """Give a receipt's outcome to its part, in memory. Return False if that part is not among `awaited`."""
     part = find_part(receipt, link.receipt_ids, awaited)
     if part:
         part.outcome = receipt.outcome
@@ -54,13 +60,15 @@ def _apply(receipt: Receipt, link: Link, awaited: dict[str, list[AcceptedPart]])
 
 
 def _orphans(link: Link, keys: Iterable[str]) -> dict[int, Receipt]:
+    """Return, by row id, the stored orphan receipts that may belong to these keys."""
     found = sql.prepared(
         """SELECT id, carrier_id, from_text, addresses, outcome FROM dispatch_orphanreceipt
            WHERE link_id = %s AND keys && string_to_array(%s, chr(1)) ORDER BY id""",
         [link.id, "\x01".join(keys)],
     )
     return {
-        id: Receipt(carrier_id, text, tuple(ends), Outcome(*outcome)) for id, carrier_id, text, ends, outcome in found
+        orphan_id: Receipt(carrier_id, from_text, tuple(addresses), Outcome(*outcome))
+        for orphan_id, carrier_id, from_text, addresses, outcome in found
     }
 
 
@@ -89,6 +97,7 @@ def _insert(link: Link, parts: Sequence[AcceptedPart]) -> None:
 
 
 def _apply_to_stored(link: Link, receipts: Sequence[Receipt]) -> list[AcceptedPart]:
+    """Apply receipts to parts stored earlier, and return those parts. The other receipts become orphans."""
     if not receipts:
         return []
     awaited: dict[str, list[AcceptedPart]] = defaultdict(list)
@@ -115,34 +124,37 @@ def _apply_to_stored(link: Link, receipts: Sequence[Receipt]) -> list[AcceptedPa
     )
     reported = [part for parts in awaited.values() for part in parts if part.outcome is not SENT]
     for state in {part.outcome.status for part in reported}:
-        same = [part for part in reported if part.outcome.status == state]
+        in_state = [part for part in reported if part.outcome.status == state]
         sql.prepared(
             """UPDATE dispatch_part part SET state = %s, key = NULL
                FROM unnest(%s::bigint[], %s::int[]) new (message_id, number)
                WHERE part.message_id = new.message_id AND part.number = new.number""",
             [
                 state,
-                sql.id_array(part.message_id for part in same),
-                sql.id_array(part.number for part in same),
+                sql.id_array(part.message_id for part in in_state),
+                sql.id_array(part.number for part in in_state),
             ],
         )
     return reported
 
 
 def _final_outcomes(reported: Sequence[AcceptedPart], completed_long: list[int]) -> dict[int, Outcome]:
-    """A message fails with its first failed part, and is delivered with its last."""
+    """Work out which messages have a final outcome now.
+
+    A message fails with its first failed part, and is delivered with its last.
+    """
     outcomes = {part.message_id: part.outcome for part in reported if part.total == 1 or part.outcome != DELIVERED}
     undecided = {*completed_long, *(part.message_id for part in reported)} - outcomes.keys()
     if undecided:
-        for id, parts, states in sql.prepared(
+        for message_id, parts, states in sql.prepared(
             """SELECT id, parts, ARRAY(SELECT state FROM dispatch_part WHERE message_id = id)
                FROM sends_message WHERE id = ANY(%s::bigint[])""",
             [sql.id_array(undecided)],
         ):
             if failure := next((state for state in _FAILURES if state in states), None):
-                outcomes[id] = Outcome(failure, _FAILURES[failure])
+                outcomes[message_id] = Outcome(failure, _FAILURES[failure])
             elif states.count(DELIVERED.status) == parts:
-                outcomes[id] = DELIVERED
+                outcomes[message_id] = DELIVERED
     return outcomes
 
 
@@ -155,6 +167,7 @@ def expire() -> None:
 
 @transaction.atomic
 def _expire_some() -> bool:
+    """Mark some overdue parts and their messages as unknown. Return False if there were none."""
     expired = sql.rows(
         """UPDATE dispatch_part SET state = 'unknown', key = NULL WHERE (message_id, number) IN (
                SELECT message_id, number FROM dispatch_part WHERE key IS NOT NULL AND accepted_at < %s
@@ -163,6 +176,6 @@ def _expire_some() -> bool:
         [timezone.now() - WAIT_FOR_RECEIPT],
     )
     moves = Moves()
-    moves.reported({id: Outcome(MessageStatus.UNKNOWN, Reason.NO_RECEIPT) for (id,) in expired})
+    moves.reported({message_id: Outcome(MessageStatus.UNKNOWN, Reason.NO_RECEIPT) for (message_id,) in expired})
     moves.book()
     return bool(expired)

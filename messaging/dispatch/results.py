@@ -33,6 +33,8 @@ class Leftover(IntEnum):
 
 @dataclass
 class Results:
+    """All that has happened on a bind and is not stored yet. It is false while there is nothing to store."""
+
     parts: list[AcceptedPart] = field(default_factory=list)
     sent: dict[int, int] = field(default_factory=dict)  # Messages accepted whole, with their numbers of parts.
     refused: dict[Outcome, list[int]] = field(default_factory=dict)
@@ -96,15 +98,19 @@ def record(link: Link, lease: uuid.UUID, results: Results, reports: bool = True)
     # A receipt may come on one bind while its part is being stored by another.
     sql.lock("link", link.id)
     statement = "SELECT id FROM dispatch_batch WHERE id = ANY(%s::bigint[]) AND lease = %s ORDER BY id FOR UPDATE"
-    ours = [id for (id,) in sql.prepared(statement, [sql.id_array(results.batches), lease])] if results.batches else []
+    our_batch_ids = []
+    if results.batches:
+        our_batch_ids = [batch_id for (batch_id,) in sql.prepared(statement, [sql.id_array(results.batches), lease])]
     outcomes = receipts.store(link, results.parts, results.receipts, results.sent)
     moves = Moves(reports)
-    moves.accepted({id: outcomes.pop(id, SENT) for id in results.sent})
+    moves.accepted({message_id: outcomes.pop(message_id, SENT) for message_id in results.sent})
     moves.reported(outcomes)
     for refusal, ids in results.refused.items():
         moves.dropped(ids, refusal)
     queue.doubt(results.in_doubt, link.in_doubt, moves)
-    by_leftover = {kind: [id for id in ours if results.batches[id] == kind] for kind in Leftover}
+    by_leftover: dict[Leftover, list[int]] = defaultdict(list)
+    for batch_id in our_batch_ids:
+        by_leftover[results.batches[batch_id]].append(batch_id)
     queue.finish(by_leftover[Leftover.NONE], moves)
     queue.give_back(by_leftover[Leftover.RETURN], moves)
     queue.give_back(by_leftover[Leftover.POSTPONE], moves, postpone=True)

@@ -15,12 +15,17 @@ from panel import sql
 
 
 def sweep() -> None:
+    """Clear the queue until nothing is left to clear."""
     while sweep_some():
         pass
 
 
 def sweep_some() -> bool:
-    """Do a little of each kind of clearing, so that a huge cancelled send delays none. True if there may be more."""
+    """Do one round of clearing the queue, and return True if there may be more.
+
+    It takes back dead workers' batches, and drops those that are stopped, have no route or have waited too long. It
+    does a little of each, so that a huge cancelled send delays none.
+    """
     # Just after the database restarts every lease has lapsed, though its worker is about to store its results.
     if sql.value("SELECT now() - pg_postmaster_start_time() > %s", [LEASE]):
         reclaim_abandoned()
@@ -44,7 +49,10 @@ def sweep_some() -> bool:
 
 @transaction.atomic
 def reclaim_abandoned() -> None:
-    """Nobody knows which of a dead worker's messages reached the carrier, so all of them are in doubt."""
+    """Put the batches whose lease has lapsed back into the queue.
+
+    Nobody knows which of a dead worker's messages reached the carrier, so all of them are in doubt.
+    """
     live = Bind.objects.filter(leased_until__gt=Now()).values("lease")
     abandoned = Batch.unscoped.exclude(lease=None).exclude(lease__in=live).select_related("link")
     batches = list(abandoned.select_for_update(skip_locked=True, of=["self"]))

@@ -25,6 +25,8 @@ STUCK_AFTER = timedelta(minutes=10)
 
 @dataclass
 class LinkState:
+    """How one link is doing: its binds, and the messages that wait for it."""
+
     link: Link
     binds_up: int
     last_up_at: datetime | None
@@ -35,28 +37,31 @@ class LinkState:
 
 
 def link_states() -> list[LinkState]:
-    """Messages count only if nothing on the customer's side holds them."""
+    """Return the state of each enabled link.
+
+    Messages count only if nothing on the customer's side holds them.
+    """
     links = Link.objects.filter(is_enabled=True).annotate(
         up=Count("slots", filter=Q(slots__is_up=True, slots__leased_until__gt=Now())),
         up_at=Max("slots__last_up_at"),
         worked_at=Max("slots__last_worked_at"),
         error=Max("slots__error"),
     )
-    states = {each.id: LinkState(each, each.up, each.up_at, each.worked_at, bool(each.error)) for each in links}
+    states = {link.id: LinkState(link, link.up, link.up_at, link.worked_at, bool(link.error)) for link in links}
     due = Batch.unscoped.filter(expires_at__lte=timezone.now() + PATIENCE, send__status=SendStatus.SENDING)
     size = Func("message_ids", function="cardinality", output_field=IntegerField())
     routes = RouteTable.load()
-    for customer, lane, messages, expiry in due.values_list("customer", "lane").annotate(
-        messages=Sum(size), expiry=Min("expires_at")
-    ):
-        if (state := states.get(routes.link_for(Lane.parse(lane)) or 0)) and is_able_to_send(customer):
+    queues = due.values_list("customer", "lane").annotate(messages=Sum(size), expiry=Min("expires_at"))
+    for customer_id, lane, messages, expiry in queues:
+        state = states.get(routes.link_for(Lane.parse(lane)) or 0)
+        if state and is_able_to_send(customer_id):
             state.messages += messages
             state.waiting_since = min(expiry - PATIENCE, state.waiting_since or expiry)
     return list(states.values())
 
 
 def warn_staff() -> None:
-    """Once for each time that a link goes down, and each time that it stops working on its queue."""
+    """Email staff once each time that a link goes down, and each time that it stops working on its queue."""
     now = timezone.now()
     for state in link_states():
         is_down = now - state.last_up_at > DOWN_AFTER if state.last_up_at else state.has_failed

@@ -16,6 +16,8 @@ STOP_SECONDS = 15
 
 
 class DispatcherThread(threading.Thread):
+    """The thread whose asyncio loop runs the dispatcher. `on_crash` is called if that fails."""
+
     def __init__(self, on_crash: Callable[[], None] = lambda: None) -> None:
         super().__init__(name="dispatcher", daemon=True)
         self._on_crash = on_crash
@@ -37,12 +39,15 @@ class DispatcherThread(threading.Thread):
         await self._dispatcher.run()
 
     def stop(self) -> None:
+        """Stop the dispatcher from another thread, and wait a while for it to store its results."""
         if self.is_alive() and self._ready.wait(STOP_SECONDS):
             self._loop.call_soon_threadsafe(self._dispatcher.stop)
             self.join(STOP_SECONDS)
 
 
 class DispatchStep(bootsteps.StartStopStep):
+    """The Celery boot step that starts and stops the dispatcher with its worker."""
+
     thread: DispatcherThread | None = None
 
     def start(self, worker: Any) -> None:
