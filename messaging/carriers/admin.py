@@ -1,3 +1,5 @@
+"""Staff's pages for links and routes."""
+
 import ssl
 import uuid
 from typing import Any
@@ -28,6 +30,8 @@ _STATE_COLOURS = {"up": "success", "down": "danger", "idle": "warning", "off": "
 
 
 class LinkForm(forms.ModelForm):
+    """Edits a link. Its password can be replaced, but is never shown."""
+
     password = forms.CharField(
         label=_("Password or token"),
         required=False,
@@ -47,6 +51,8 @@ class LinkForm(forms.ModelForm):
 
 
 class ProbeForm(ActionForm):
+    """Asks where the test message of a link should go."""
+
     phone = forms.CharField(
         label=_("Your phone"), required=False, help_text=_("Leave empty to test only the connection.")
     )
@@ -65,6 +71,8 @@ class ProbeForm(ActionForm):
 
 @admin.register(Link)
 class LinkAdmin(AuditedAdmin):
+    """Lets staff set up links, see the state of their binds, and test them."""
+
     form = LinkForm
     list_display = ["name", "state", "connections", "protocol", "origin"]
     readonly_fields = ["origin", "connections", "callback", "shown_url"]
@@ -79,7 +87,10 @@ class LinkAdmin(AuditedAdmin):
     ]
 
     def get_fieldsets(self, request: HttpRequest, obj: Link | None = None) -> Any:
-        """Only staff who may change a link see what would let them pose as its carrier, or as us."""
+        """Hide the link's secrets from staff who may only view it.
+
+        Only staff who may change a link see what would let them pose as its carrier, or as us.
+        """
         fieldsets = super().get_fieldsets(request, obj)
         if self.has_change_permission(request, obj):
             return fieldsets
@@ -119,7 +130,7 @@ class LinkAdmin(AuditedAdmin):
         self.apply(
             request,
             links,
-            lambda each: links.filter(id=each.id).update(callback_salt=uuid.uuid4()),
+            lambda link: links.filter(id=link.id).update(callback_salt=uuid.uuid4()),
             str(_("Addresses changed")),
         )
 
@@ -145,11 +156,15 @@ class LinkAdmin(AuditedAdmin):
 
 
 class RouteForm(forms.ModelForm):
+    """Edits a route, with a choice of networks."""
+
     networks = networks_field()
 
 
 @admin.register(Route)
 class RouteAdmin(AuditedAdmin):
+    """Lets staff decide which link takes which messages."""
+
     form = RouteForm
     list_display = ["link", "order", "type", "countries", "network_names", "express_only", "is_enabled"]
 

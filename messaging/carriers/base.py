@@ -10,6 +10,8 @@ from messaging.text.wire import Position
 
 
 class Enclosure(NamedTuple):
+    """A file of an MMS or a voice message, with its content."""
+
     name: str
     content_type: str
     content: bytes
@@ -30,6 +32,8 @@ class Shared(NamedTuple):
 
 
 class Outgoing(NamedTuple):
+    """One message, ready to be handed to a carrier."""
+
     id: int
     phone: str
     source: str
@@ -39,6 +43,8 @@ class Outgoing(NamedTuple):
 
 
 class Verdict(Enum):
+    """What came of handing over one part. `IN_DOUBT` means that no answer came, so the carrier may have it."""
+
     ACCEPTED = auto()
     TRY_LATER = auto()
     IN_DOUBT = auto()
@@ -46,12 +52,16 @@ class Verdict(Enum):
 
 
 class Answer(NamedTuple):
+    """A verdict, with the carrier's id if the part was accepted, or the message's outcome if it was refused."""
+
     verdict: Verdict
     carrier_id: str = ""
     refusal: Outcome | None = None
 
 
 class Receipt(NamedTuple):
+    """A carrier's later report of what became of a part that it accepted."""
+
     carrier_id: str
     from_text: bool  # Only an id read from the receipt's text may be in another base.
     addresses: tuple[str, ...]
@@ -59,6 +69,8 @@ class Receipt(NamedTuple):
 
 
 class Inbound(NamedTuple):
+    """A message from a phone, or one part of a long one, with its text still encoded."""
+
     source: str
     destination: str
     coding: int
@@ -69,6 +81,7 @@ class Inbound(NamedTuple):
 
     @classmethod
     def of_text(cls, source: str, destination: str, text: str, **media: Any) -> "Inbound":
+        """Build one from a whole, decoded text, as HTTP carriers deliver it."""
         return cls(source, destination, 0x08, text.encode("utf-16-be", "replace"), None, **media)
 
 
@@ -77,15 +90,18 @@ Listener = Callable[[Receipt | Inbound, Callable[[], None]], None]
 
 
 class CarrierDown(Exception):
-    pass
+    """The carrier cannot be reached or does not let us in. The text says why, for staff."""
 
 
 class Connection(Protocol):
+    """One connection to a carrier. Each protocol implements it, and `connections.connection_to` picks the class."""
+
     async def open(self) -> None:
-        """Raises CarrierDown."""
+        """Connect and log in, or raise CarrierDown."""
 
     @property
-    def is_open(self) -> bool: ...
+    def is_open(self) -> bool:
+        """Whether parts can still be submitted."""
 
     def submit(self, message: Outgoing, number: int, on_answer: Callable[[Answer], None]) -> None:
         """Hand over one part. `on_answer` is called exactly once, and never before this returns."""
@@ -93,4 +109,5 @@ class Connection(Protocol):
     async def lost(self) -> str:
         """Wait until the connection ends, and say why it did."""
 
-    async def close(self) -> None: ...
+    async def close(self) -> None:
+        """End the connection and free what it holds. It is called also after `open` has failed."""

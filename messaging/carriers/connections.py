@@ -1,3 +1,5 @@
+"""Choosing the client for a link's protocol."""
+
 from messaging.carriers.base import Connection, Listener
 from messaging.carriers.mail import MailConnection
 from messaging.carriers.mm7.client import Mm7Connection
@@ -8,11 +10,16 @@ from messaging.carriers.smsapi import SmsapiConnection
 
 
 def connection_to(link: Link, listener: Listener) -> Connection:
-    """The one place to add a protocol."""
+    """Build an unopened connection for a link. This is the one place to add a protocol.
+
+    `listener` gets the receipts and inbound messages that come over the connection itself.
+    """
     if link.origin == Link.Origin.SIMULATOR:
         return SimulatorConnection(link, listener)
     if link.origin == Link.Origin.MAIL:
         return MailConnection()
     if link.protocol == Link.Protocol.SMPP:
         return SmppConnection(link, listener)
-    return Mm7Connection(link) if link.protocol == Link.Protocol.MM7 else SmsapiConnection(link)
+    if link.protocol == Link.Protocol.MM7:
+        return Mm7Connection(link)
+    return SmsapiConnection(link)

@@ -18,7 +18,7 @@ logger = logging.getLogger(__name__)
 
 
 class Exchanges:
-    """A connection whose `hand_over` passes one message on.
+    """The base of a `Connection` that passes each message on in a request of its own. Subclasses write `hand_over`.
 
     That builds its request within `preparing`, and raises CarrierDown only if the carrier surely does not have the
     message. Any other fault leaves the message in doubt.
@@ -29,17 +29,21 @@ class Exchanges:
         self._running: set[asyncio.Task[Answer]] = set()
 
     async def open(self) -> None:
-        pass
+        """Do nothing. A subclass may check here that the carrier answers, and raise CarrierDown."""
 
     async def hand_over(self, message: Outgoing) -> Answer:
+        """Pass one whole message to the carrier, and return its answer."""
         raise NotImplementedError
 
     @property
     def is_open(self) -> bool:
+        """True until a request fails in a way that is not the message's own fault."""
         return not self._ended.done()
 
     def submit(self, message: Outgoing, number: int, on_answer: Callable[[Answer], None]) -> None:
-        self._running.add(task := asyncio.create_task(self._try(message)))
+        """Start `hand_over` in a task, and call `on_answer` when it ends."""
+        task = asyncio.create_task(self._try(message))
+        self._running.add(task)
         task.add_done_callback(lambda _task: on_answer(Answer(Verdict.IN_DOUBT) if task.cancelled() else task.result()))
         task.add_done_callback(self._running.discard)
 
@@ -54,17 +58,24 @@ class Exchanges:
             return Answer(Verdict.TRY_LATER if isinstance(error, CarrierDown) else Verdict.IN_DOUBT)
 
     async def lost(self) -> str:
+        """Wait until a request's failure ends the connection, and return the reason."""
         return await asyncio.shield(self._ended)
 
     async def close(self) -> None:
-        """One request's fault must not put the others in doubt, so they get time to finish."""
+        """Wait a few seconds for the running requests, and then cancel them.
+
+        One request's fault must not put the others in doubt, so they get time to finish.
+        """
         if self._running:
-            for task in (await asyncio.wait(self._running, timeout=5))[1]:
+            _done, unfinished = await asyncio.wait(self._running, timeout=5)
+            for task in unfinished:
                 task.cancel()
             await asyncio.gather(*self._running, return_exceptions=True)
 
 
 class HttpExchanges(Exchanges):
+    """`Exchanges` over HTTP, with the link's certificate, timeout and limit of connections."""
+
     def __init__(self, link: Link, **options: Any) -> None:
         super().__init__()
         self.link = link
@@ -72,6 +83,10 @@ class HttpExchanges(Exchanges):
         self._client: httpx.AsyncClient | None = None
 
     async def request(self, method: str, url: str, **content: Any) -> httpx.Response:
+        """Make one HTTP request.
+
+        Raise CarrierDown if it cannot connect, or if its status shows that we are not served.
+        """
         if self._client is None:
             verify = tls_context(self.link.trusted_certificate) if self.link.trusted_certificate else outbound.tls()
             limits = httpx.Limits(max_connections=self.link.window)
@@ -97,4 +112,5 @@ class HttpExchanges(Exchanges):
 
 
 def refused(reason: str, code: object) -> Answer:
+    """Build the answer for a message that the carrier will not take, with our reason and the carrier's own code."""
     return Answer(Verdict.REFUSED, refusal=Outcome(MessageStatus.FAILED, reason, str(code)[:16]))

@@ -24,6 +24,8 @@ MAX_SMTP_CONNECTIONS = 8
 
 
 class MailConnection(Exchanges):
+    """Sends each email through the operator's SMTP server, on threads of its own."""
+
     def __init__(self) -> None:
         super().__init__()
         # A silent server blocks these. The loop's own threads must stay free for the other links.
@@ -34,6 +36,7 @@ class MailConnection(Exchanges):
         self._threads.shutdown(wait=False, cancel_futures=True)
 
     async def hand_over(self, message: Outgoing) -> Answer:
+        """Send one email, and turn the server's reply into an answer."""
         sender = email.utils.parseaddr(settings.DEFAULT_FROM_EMAIL)[1]
         if not sender.isascii():  # It would fail every message.
             raise CarrierDown("the operator's address is not ASCII")
@@ -44,24 +47,22 @@ class MailConnection(Exchanges):
                 self._threads, pass_on, f"message-{message.id}", sender, [message.phone], content
             )
         except smtplib.SMTPRecipientsRefused as error:
-            return (
-                refused(Reason.NUMBER_REFUSED, error.recipients[message.phone][0])
-                if is_final(error)
-                else Answer(Verdict.TRY_LATER)
-            )
+            if is_final(error):
+                return refused(Reason.NUMBER_REFUSED, error.recipients[message.phone][0])
+            return Answer(Verdict.TRY_LATER)
         except smtplib.SMTPDataError as error:
-            return (
-                refused(Reason.CARRIER_REFUSED, error.smtp_code)
-                if error.smtp_code >= 500
-                else Answer(Verdict.TRY_LATER)
-            )
+            if error.smtp_code >= 500:
+                return refused(Reason.CARRIER_REFUSED, error.smtp_code)
+            return Answer(Verdict.TRY_LATER)
         except (ConnectionRefusedError, socket.gaierror, smtplib.SMTPResponseException) as error:
             raise CarrierDown(str(error)) from None
         return Answer(Verdict.ACCEPTED, str(message.id))
 
 
 def as_email(message: Outgoing, sender: str) -> bytes:
-    (name, reply_to), link = message.send.author, with_link(blank_link(), message.id)
+    """Build the email for a message, with its unsubscribe headers, and a footer if its text has no such link."""
+    name, reply_to = message.send.author
+    link = with_link(blank_link(), message.id)
     mail = EmailMessage(VERBATIM)
     mail.set_raw("From", address_header("From", name, sender))
     mail.set_raw("To", sanitize_address(message.phone, "ascii"))
@@ -72,11 +73,9 @@ def as_email(message: Outgoing, sender: str) -> bytes:
     mail["List-Unsubscribe-Post"] = "List-Unsubscribe=One-Click"
     if reply_to:
         mail.set_raw("Reply-To", sanitize_address(reply_to, "utf-8"))
-    with translation.override(settings.LANGUAGE_CODE):
-        footer = (
-            ""
-            if link in message.text
-            else f"\n\n-- \n{name}\n" + _("To get no more such emails: %(link)s") % {"link": link}
-        )
+    footer = ""
+    if link not in message.text:
+        with translation.override(settings.LANGUAGE_CODE):
+            footer = f"\n\n-- \n{name}\n" + _("To get no more such emails: %(link)s") % {"link": link}
     mail.set_content(message.text + footer, cte="quoted-printable")
     return mail.as_bytes()

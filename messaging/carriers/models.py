@@ -1,3 +1,5 @@
+"""Links to carriers, their binds, the routes that choose between them, and the parts that they have accepted."""
+
 import uuid
 from datetime import timedelta
 
@@ -24,23 +26,31 @@ class Link(models.Model):
     """An account at a carrier."""
 
     class Protocol(models.TextChoices):
+        """How we talk to the carrier."""
+
         SMPP = "smpp", "SMPP (SMS)"
         MM7 = "mm7", "MM7 (MMS)"
         SMSAPI = "smsapi", _("SMSAPI (SMS, MMS, voice)")
 
     class Origin(models.TextChoices):
+        """Where the link came from: staff, a setting, or the panel itself."""
+
         STAFF = "staff", _("Added in admin")
         SETTING = "setting", "PANEL_SMPP_URL"
         SIMULATOR = "simulator", _("Built-in simulator")
         MAIL = "mail", "EMAIL_URL"
 
     class ReceiptIds(models.TextChoices):
+        """How the id in a receipt relates to the one that the carrier gave when it accepted the part."""
+
         AUTO = "auto", _("Detect, checking the recipient's number")
         SAME = "same", _("The same as in the response")
         DECIMAL = "decimal", _("Decimal, while the response is hexadecimal")
         HEX = "hex", _("Hexadecimal, while the response is decimal")
 
     class InDoubt(models.TextChoices):
+        """What to do with a message that the carrier may or may not have received."""
+
         RESEND = "resend", _("Send again: it may arrive twice")
         UNKNOWN = "unknown", _("Mark as unknown: it may not arrive")
 
@@ -123,27 +133,35 @@ class Link(models.Model):
 
     def clean(self) -> None:
         needed = ["host", "system_id"] if self.protocol == self.Protocol.SMPP else ["url"]
-        if self.origin in (self.Origin.STAFF, self.Origin.SETTING) and (
-            missing := [name for name in needed if not getattr(self, name)]
-        ):
+        missing = [name for name in needed if not getattr(self, name)]
+        if missing and self.origin in (self.Origin.STAFF, self.Origin.SETTING):
             raise ValidationError(dict.fromkeys(missing, _("This protocol needs it.")))
 
     def carries(self, message_type: str) -> bool:
-        carried = {self.Protocol.SMPP: SMS, self.Protocol.MM7: [MessageType.MMS]}.get(
-            self.Protocol(self.protocol), [*SMS, MessageType.MMS, MessageType.VOICE]
-        )
-        return self.origin == self.Origin.SIMULATOR or (message_type in carried and self.origin != self.Origin.MAIL)
+        """Whether routes may give this type of message to the link."""
+        if self.origin == self.Origin.SIMULATOR:
+            return True
+        if self.origin == self.Origin.MAIL:  # Email reaches it without a route.
+            return False
+        if self.protocol == self.Protocol.SMPP:
+            return message_type in SMS
+        if self.protocol == self.Protocol.MM7:
+            return message_type == MessageType.MMS
+        return message_type in (*SMS, MessageType.MMS, MessageType.VOICE)
 
     @property
     def callback_secret(self) -> str:
+        """The secret in the callback address, which proves that a call comes from the carrier."""
         return salted_hmac("callback", str(self.callback_salt), algorithm="sha256").hexdigest()[:40]
 
     @property
     def callback_url(self) -> str:
+        """Where an HTTP carrier delivers receipts and inbound messages."""
         return settings.CONFIG.url + reverse("carrier-callback", args=[self.id, self.callback_secret])
 
     @property
     def password(self) -> str:
+        """The password or token for the carrier. It is stored encrypted."""
         return fields.decrypt(self.encrypted_password) if self.encrypted_password else ""
 
     @password.setter
@@ -172,6 +190,8 @@ class Bind(models.Model):
 
 
 class Route(models.Model):
+    """A rule that gives some messages to a link, by their type, destination and whether they are express."""
+
     link = models.ForeignKey(Link, models.PROTECT, related_name="routes", verbose_name=_("link"))
     is_enabled = models.BooleanField(_("switched on"), default=True)
     type = models.CharField(_("type"), choices=MessageType, blank=True, help_text=_("Leave empty for all."))

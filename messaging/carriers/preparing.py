@@ -24,5 +24,6 @@ def preparing() -> Iterator[None]:
 
 
 def give_up(message: Outgoing, error: Exception) -> Answer:
+    """Log why a message cannot be prepared, and return the answer that fails it."""
     logger.error("Cannot prepare message %s.", message.id, exc_info=error.__cause__ or error)
     return Answer(Verdict.REFUSED, refusal=Outcome(MessageStatus.FAILED, Reason.UNSENDABLE))

@@ -20,10 +20,18 @@ TEXT = "Test"
 
 
 def probe(link: Link, phone: str = "", sender: str = "") -> None:
-    """Raises Refusal with the reason if it cannot connect, or if the carrier does not take the message."""
+    """Connect to a link's carrier and, given a phone, send it a test message.
+
+    Raises Refusal with the reason if it cannot connect, or if the carrier does not take the message.
+    """
     if not phone and link.slots.filter(is_up=True, leased_until__gt=timezone.now()).exists():
         return  # One more bind might pass the carrier's limit.
-    kind = MessageType.MMS if link.protocol == Link.Protocol.MM7 else MessageType.FULL if sender else MessageType.ECO
+    if link.protocol == Link.Protocol.MM7:
+        kind = MessageType.MMS
+    elif sender:
+        kind = MessageType.FULL
+    else:
+        kind = MessageType.ECO
     message = Outgoing(time.time_ns(), phone, sender, TEXT, split(TEXT), Shared(0, kind)) if phone else None
     try:
         with ThreadPoolExecutor(1) as own_thread:
@@ -37,7 +45,10 @@ def probe(link: Link, phone: str = "", sender: str = "") -> None:
 
 
 async def _try(link: Link, message: Outgoing | None) -> Answer:
-    """Whatever the carrier delivers meanwhile is not acknowledged, so it comes again on a worker's bind."""
+    """Open a connection, submit the message if there is one, and return the answer.
+
+    Whatever the carrier delivers meanwhile is not acknowledged, so it comes again on a worker's bind.
+    """
     link.receipts = False
     answers = asyncio.Queue[Answer]()
     connection = connection_to(link, lambda delivery, acknowledge: None)

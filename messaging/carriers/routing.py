@@ -21,22 +21,28 @@ class Lane(NamedTuple):
     demo: bool
 
     def __str__(self) -> str:
-        return ":".join((self.type, self.country, self.network, "express" * self.express, "demo" * self.demo))
+        express = "express" if self.express else ""
+        demo = "demo" if self.demo else ""
+        return ":".join((self.type, self.country, self.network, express, demo))
 
     @classmethod
     def parse(cls, stored: str) -> Self:
-        type, country, network, express, demo = stored.split(":")
-        return cls(type, country, network, bool(express), bool(demo))
+        """Read a lane back from the text that `str` made of it."""
+        message_type, country, network, express, demo = stored.split(":")
+        return cls(message_type, country, network, bool(express), bool(demo))
 
 
 @dataclass(frozen=True)
 class RouteTable:
+    """The routes and the state of their links at one moment, so that choosing a link needs no query."""
+
     routes: Sequence[Route]
     working: frozenset[int]  # Links that are up, or were a moment ago: a quick reconnect is no failover.
     built_in: Mapping[str, int]  # The simulator's link and the mail server's, by origin.
 
     @classmethod
     def load(cls) -> Self:
+        """Read the table from the database."""
         recently_up = Bind.objects.filter(link__is_enabled=True, last_up_at__gt=Now() - LEASE)
         return cls(
             list(Route.objects.select_related("link")),
@@ -45,7 +51,10 @@ class RouteTable:
         )
 
     def link_for(self, lane: Lane) -> int | None:
-        """The best working link; if none works, the best one, to wait for. None if no route takes the lane."""
+        """Return the id of the best working link, or if none works, of the best one, to wait for.
+
+        It returns None if no route takes the lane.
+        """
         if lane.demo or not self.routes:
             return self.built_in.get(Link.Origin.SIMULATOR)
         if lane.type == MessageType.EMAIL:
@@ -55,6 +64,7 @@ class RouteTable:
 
 
 def is_simulated(customer: Customer) -> bool:
+    """Whether this customer's messages go to the simulator: it is a demo, or no real carrier has a route."""
     return customer.is_demo or not Route.objects.exclude(link__origin=Link.Origin.SIMULATOR).exists()
 
 
@@ -70,4 +80,5 @@ def _takes(route: Route, lane: Lane) -> bool:
 
 
 def _precedence(route: Route) -> tuple[int, ...]:
+    """Sort the most specific route first, and then by staff's order."""
     return not route.express_only, not route.networks, not route.countries, not route.type, route.order

@@ -36,11 +36,14 @@ _OUTCOMES = {
 
 
 class SmsapiConnection(HttpExchanges):
+    """Sends each message with one request to SMSAPI's HTTP API."""
+
     async def _call(self, method: str, path: str, **content: Any) -> httpx.Response:
         headers = {"Authorization": f"Bearer {self.link.password}"}
         return await self.request(method, f"{self.link.url.rstrip('/')}/{path}", headers=headers, **content)
 
     async def open(self) -> None:
+        """Check that SMSAPI answers and accepts the link's token."""
         try:
             if not (await self._call("GET", "ping")).json()["authorized"]:
                 raise CarrierDown("the token is refused")
@@ -48,7 +51,10 @@ class SmsapiConnection(HttpExchanges):
             raise CarrierDown(f"no answer to ping: {type(error).__name__}") from None
 
     async def hand_over(self, message: Outgoing) -> Answer:
-        """Reports are matched by our own `idx`. SMSAPI refuses one that it has had, so a resend makes no duplicate."""
+        """Post one message, and turn SMSAPI's error code into an answer.
+
+        Reports are matched by our own `idx`. SMSAPI refuses one that it has had, so a resend makes no duplicate.
+        """
         if message.send.wap_url or "@" in message.phone:
             return refused(Reason.NO_ROUTE, "")
         idx = f"{self.link.callback_salt.hex[:8]}x{message.id}"
@@ -66,14 +72,13 @@ class SmsapiConnection(HttpExchanges):
             raise CarrierDown(f"SMSAPI error {code}")
         if code in (None, _REPEATED):
             return Answer(Verdict.ACCEPTED, idx)
-        return (
-            Answer(Verdict.TRY_LATER)
-            if code in _TEMPORARY
-            else refused(_REASONS.get(code, Reason.CARRIER_REFUSED), code)
-        )
+        if code in _TEMPORARY:
+            return Answer(Verdict.TRY_LATER)
+        return refused(_REASONS.get(code, Reason.CARRIER_REFUSED), code)
 
 
 def _content(message: Outgoing, own_sender: str) -> tuple[str, dict[str, str], Any]:
+    """Return the path, the form's fields and the files of the request for a message."""
     send = message.send
     if send.type in SMS:
         sender = "2way" if send.type == MessageType.ECO else message.source.removeprefix("+")
@@ -92,10 +97,13 @@ def _content(message: Outgoing, own_sender: str) -> tuple[str, dict[str, str], A
 
 
 def _smil(message: Outgoing) -> str:
-    """SMSAPI fetches each part from its address."""
+    """Build the SMIL document that lists an MMS's parts.
+
+    SMSAPI fetches each part from its address.
+    """
     tags = {"image": "img", "audio": "audio", "video": "video", "text": "text"}
     parts = [
-        E(tags.get(each.content_type.partition("/")[0], "ref"), src=public_url(each.id)) for each in message.send.files
+        E(tags.get(file.content_type.partition("/")[0], "ref"), src=public_url(file.id)) for file in message.send.files
     ]
     if message.text:
         parts.append(
@@ -105,15 +113,18 @@ def _smil(message: Outgoing) -> str:
 
 
 def read_callback(request: HttpRequest) -> tuple[list[Receipt | Inbound], HttpResponse]:
+    """Read the receipts or the inbound message in SMSAPI's callback. Return them with the response to give."""
     given = {name: tidy.storable(str(value)) for name, value in (request.GET.dict() | request.POST.dict()).items()}
     if "sms_from" in given:
-        ends = (international(given.get(name, "")) for name in ("sms_from", "sms_to"))
-        return [Inbound.of_text(next(ends), next(ends), given.get("sms_text", "")[:5000])], HttpResponse("OK")
-    ids, statuses = (given.get(name, "").split(",") for name in ("idx", "status"))
+        source = international(given["sms_from"])
+        destination = international(given.get("sms_to", ""))
+        return [Inbound.of_text(source, destination, given.get("sms_text", "")[:5000])], HttpResponse("OK")
+    ids = given.get("idx", "").split(",")
+    statuses = given.get("status", "").split(",")
     if len(ids) != len(statuses) or not all(ids):
         return [], HttpResponse("idx and status must be lists of one length", status=400)
     return [
-        Receipt(id[:128], False, (), _OUTCOMES[status])
-        for id, status in zip(ids, statuses, strict=True)
+        Receipt(idx[:128], False, (), _OUTCOMES[status])
+        for idx, status in zip(ids, statuses, strict=True)
         if status in _OUTCOMES
     ], HttpResponse("OK")

@@ -12,6 +12,8 @@ from panel import memo
 
 
 class Preferences(CustomerOwned):
+    """How one customer's numbers are read, their default sender, and the hours at which their messages may leave."""
+
     add_country_code = models.BooleanField(
         _("Add +48 to numbers without a country code"),
         default=True,
@@ -40,5 +42,5 @@ class Preferences(CustomerOwned):
 
 @memo.remembered
 def preferences_of(customer_id: int) -> Preferences:
-    """The defaults, not saved, if the customer has set none."""
+    """Return a customer's preferences, or the defaults, not saved, if they have set none."""
     return Preferences.objects.of(customer_id).first() or Preferences(customer_id=customer_id)

@@ -27,6 +27,7 @@ _FROM_EXTENSION = {code: character for character, code in EXTENSION.items()} | {
 
 
 def fits(text: str) -> bool:
+    """Whether the alphabet has every character of the text."""
     return ALPHABET.issuperset(text)
 
 
@@ -36,11 +37,12 @@ def outsiders(text: str) -> list[str]:
 
 
 def encode(text: str) -> bytes:
-    """The text must fit the alphabet."""
+    """Encode a text, which must fit the alphabet, as one septet to a byte."""
     return text.translate(_TO_SEPTETS).encode("ascii")
 
 
 def decode(septets: bytes) -> str:
+    """Decode septets, one to a byte. A byte outside the alphabet becomes the replacement character."""
     characters = []
     escaped = False
     for code in septets:

@@ -13,11 +13,12 @@ SHORTEST_EMBEDDED = 5
 
 
 def is_number(sender: str) -> bool:
+    """Whether a cleaned sender is a phone number, and not a name."""
     return sender.startswith("+")
 
 
 def clean_sender(typed: str) -> str:
-    """A name as typed, or a phone number in E.164."""
+    """Check a sender's form, or raise Refusal. Return a name as typed, or a phone number in E.164."""
     name = " ".join(typed.split())
     if not any(character.isalpha() for character in name):
         try:
@@ -49,5 +50,6 @@ def imitates(name: str, reserved: str) -> bool:
 
 
 def _skeleton(name: str) -> str:
+    """Reduce a name to what it looks like, so that look-alikes become equal."""
     plain = re.sub(r"[^a-z0-9]", "", name.lower()).replace("rn", "m").replace("vv", "w")
     return re.sub(r"(.)\1+", r"\1", plain.translate(_LOOK_ALIKES))

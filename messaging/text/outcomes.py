@@ -30,6 +30,8 @@ class Reason(models.TextChoices):
 
 
 class MessageStatus(models.TextChoices):
+    """Where one message stands. `SENT` means that the carrier has it, and every status listed after that is final."""
+
     SCHEDULED = "scheduled", pgettext_lazy("message", "Scheduled")
     QUEUED = "queued", pgettext_lazy("message", "Queued")
     SENT = "sent", pgettext_lazy("message", "Sent")
@@ -42,6 +44,8 @@ class MessageStatus(models.TextChoices):
 
 
 class Outcome(NamedTuple):
+    """A message's new status, with our reason and the carrier's own code if it did not arrive."""
+
     status: str
     reason: str = ""
     carrier_code: str = ""

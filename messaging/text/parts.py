@@ -10,6 +10,8 @@ from messaging.text import gsm, wap
 
 
 class Encoding(StrEnum):
+    """How an SMS is encoded, which decides how much one part holds. One character outside GSM-7 makes it UCS-2."""
+
     GSM7 = "gsm7"
     UCS2 = "ucs2"
     BINARY = "binary"
@@ -23,6 +25,8 @@ UNIT_BYTES = {Encoding.GSM7: 1, Encoding.UCS2: 2, Encoding.BINARY: 1, Encoding.N
 
 @dataclass(frozen=True)
 class Parts:
+    """A message, encoded and cut into the parts that are sent and billed. Its length is their number."""
+
     encoding: Encoding
     payloads: tuple[bytes, ...]
 
@@ -31,21 +35,26 @@ class Parts:
 
     @property
     def units(self) -> int:
+        """The length of the whole message in its encoding's units: septets, 16-bit units or bytes."""
         return sum(map(len, self.payloads)) // UNIT_BYTES[self.encoding]
 
     @property
     def units_left(self) -> int:
         """How many more units the last part can take."""
-        single, each = CAPACITY[self.encoding]
-        return (single if len(self) == 1 else each) - len(self.payloads[-1]) // UNIT_BYTES[self.encoding]
+        single, per_part = CAPACITY[self.encoding]
+        return (single if len(self) == 1 else per_part) - len(self.payloads[-1]) // UNIT_BYTES[self.encoding]
 
 
 def uncut(units: int = 1) -> Parts:
-    """For a message that is not cut: it is billed by its units, and handed over as one."""
+    """Return the `Parts` of a message that is not cut: it is billed by its units, and handed over as one."""
     return Parts(Encoding.NONE, (b"",) * units)
 
 
 def split(text: str, wap_url: str = "") -> Parts:
+    """Encode a text in the most compact way that fits it, and cut it into parts without breaking a character.
+
+    With `wap_url` it is a WAP Push, and the text is the link's title.
+    """
     if wap_url:
         encoding = Encoding.BINARY
         whole = wap.service_indication(wap_url, text)
@@ -55,15 +64,15 @@ def split(text: str, wap_url: str = "") -> Parts:
     else:
         encoding = Encoding.UCS2
         whole = _utf16(text)
-    single, each = (units * UNIT_BYTES[encoding] for units in CAPACITY[encoding])
+    single, per_part = (units * UNIT_BYTES[encoding] for units in CAPACITY[encoding])
     if len(whole) <= single:
         return Parts(encoding, (whole,))
-    cuts = range(each, len(whole), each)
+    cuts = range(per_part, len(whole), per_part)
     if wap_url or all(_is_clean_cut(whole, cut, encoding) for cut in cuts):
-        return Parts(encoding, tuple(whole[start : start + each] for start in (0, *cuts)))
+        return Parts(encoding, tuple(whole[start : start + per_part] for start in (0, *cuts)))
     payloads = [b""]
-    for piece in _characters(text, gsm.encode if encoding == Encoding.GSM7 else _utf16, each):
-        if len(payloads[-1]) + len(piece) > each:
+    for piece in _characters(text, gsm.encode if encoding == Encoding.GSM7 else _utf16, per_part):
+        if len(payloads[-1]) + len(piece) > per_part:
             payloads.append(b"")
         payloads[-1] += piece
     return Parts(encoding, tuple(payloads))
@@ -80,11 +89,14 @@ def _utf16(text: str) -> bytes:
     return text.encode("utf-16-be")
 
 
-def _characters(text: str, encode: Callable[[str], bytes], most_bytes: int) -> Iterator[bytes]:
-    """What a reader sees as one character, such as a flag or CR LF, stays whole if any part can hold it."""
+def _characters(text: str, encode: Callable[[str], bytes], max_bytes: int) -> Iterator[bytes]:
+    """Yield a text's characters, encoded.
+
+    What a reader sees as one character, such as a flag or CR LF, stays whole if any part can hold it.
+    """
     for cluster in regex.findall(r"\X", text):
         whole = encode(cluster)
-        if len(whole) <= most_bytes:
+        if len(whole) <= max_bytes:
             yield whole
         else:
             yield from map(encode, cluster)

@@ -44,12 +44,16 @@ EMAIL_PATTERN = r"^[a-z0-9_+'-]+(\.[a-z0-9_+'-]+)*@[a-z0-9-]+(\.[a-z0-9-]+)+$"
 
 
 class BadNumber(ValueError):
+    """A number or an address cannot be written to. `reason` says why."""
+
     def __init__(self, reason: Rejection) -> None:
         super().__init__(reason.value)
         self.reason = reason
 
 
 class Phone(NamedTuple):
+    """A valid number in international form (E.164, such as +48500600700), with the direction that decides its price."""
+
     e164: str
     direction: Direction
 
@@ -74,6 +78,10 @@ _LINES = {
 
 
 def parse(typed: str, add_country_code: bool = True) -> Phone:
+    """Read a phone number in any usual spelling, or raise BadNumber.
+
+    With `add_country_code`, nine digits are taken for a Polish number.
+    """
     number = _international(typed, add_country_code)
     # Nearly every recipient is a Polish mobile, and the library's full check is many times slower.
     if len(number) == 12 and number.startswith("+48") and _POLISH_MOBILE.fullmatch(number, 3):
@@ -98,7 +106,10 @@ def parse(typed: str, add_country_code: bool = True) -> Phone:
 
 
 def parse_email(typed: str) -> Phone:
-    """An email address in a phone number's place. Rare characters are refused, so that it never needs quoting."""
+    """Read an email address, to stand in a phone number's place.
+
+    Rare characters are refused, so that it never needs quoting.
+    """
     address = typed.strip().lower()
     if len(address) > 254 or not re.fullmatch(EMAIL_PATTERN, address):
         raise BadNumber(Rejection.INVALID_EMAIL)
@@ -106,10 +117,12 @@ def parse_email(typed: str) -> Phone:
 
 
 def parse_address(typed: str, add_country_code: bool = True) -> Phone:
+    """Read a phone number or an email address, or raise BadNumber."""
     return parse_email(typed) if "@" in typed else parse(typed, add_country_code)
 
 
 def _international(typed: str, add_country_code: bool) -> str:
+    """Reduce what was typed to a plus and digits, or raise BadNumber."""
     if len(typed) > MAX_INPUT_LENGTH:
         raise BadNumber(Rejection.INVALID)
     if not _DIGITS.fullmatch(typed):
@@ -137,20 +150,18 @@ def _international(typed: str, add_country_code: bool) -> str:
 
 @functools.cache
 def _polish_mobile(prefix: str) -> Direction:
-    """Ranges are allotted by at most five digits."""
+    """Return the direction of a Polish mobile number from its first five digits. No range is allotted by more."""
     number = phonenumbers.PhoneNumber(country_code=48, national_number=int(prefix.ljust(9, "0")))
     network = _NETWORKS.get(carrier.name_for_valid_number(number, "en"), Network.OTHER.value)
     return Direction(HOME_COUNTRY, network, LineType.MOBILE.value)
 
 
 def readable(address: str) -> str:
-    """+48500600700 as +48 500 600 700. A name or a short number stays as it is."""
+    """Format +48500600700 as +48 500 600 700. A name or a short number stays as it is."""
+    if "@" in address:
+        return address
     try:
-        return (
-            address
-            if "@" in address
-            else phonenumbers.format_number(phonenumbers.parse(address), phonenumbers.PhoneNumberFormat.INTERNATIONAL)
-        )
+        return phonenumbers.format_number(phonenumbers.parse(address), phonenumbers.PhoneNumberFormat.INTERNATIONAL)
     except phonenumbers.NumberParseException:
         return address
 

@@ -20,15 +20,20 @@ _TO_PLAIN_TWINS = str.maketrans(PLAIN_TWINS)
 
 
 def is_storable(text: str) -> bool:
-    """NUL and half of a surrogate pair are not text, and PostgreSQL refuses them."""
+    """Whether the database can store the text.
+
+    NUL and half of a surrogate pair are not text, and PostgreSQL refuses them.
+    """
     return not _UNSTORABLE.search(text)
 
 
 def storable(text: str) -> str:
+    """Replace what the database cannot store with the replacement character."""
     return _UNSTORABLE.sub("\ufffd", text)
 
 
 def is_blank(text: str) -> bool:
+    """Whether the text has only spaces and invisible characters."""
     return all(character.isspace() or unicodedata.category(character) in ("Cf", "Cc") for character in text)
 
 
@@ -38,17 +43,20 @@ def normalise(text: str, line_break: str = "\n") -> str:
 
 
 def without_marks(text: str) -> str:
+    """Replace Polish letters with plain ones, such as ą with a."""
     return text.translate(_WITHOUT_MARKS)
 
 
 def pasted_characters(text: str) -> list[str]:
+    """Return the typographic characters in a text that have a plain twin, each once."""
     return [character for character in dict.fromkeys(text) if character in PLAIN_TWINS]
 
 
 def replace_pasted(text: str) -> str:
+    """Replace typographic quotes, dashes and spaces with their plain twins."""
     return text.translate(_TO_PLAIN_TWINS)
 
 
 def shown(character: str) -> str:
-    """A character as a message can name it: an invisible one by its code."""
+    """Return a character as an error message can name it: an invisible one by its code."""
     return f"U+{ord(character):04X}" if unicodedata.category(character)[0] in "CZM" else character

@@ -23,16 +23,20 @@ NO_YEAR = "--"  # A birthday without its year is stored as --03-15.
 
 
 def fold(text: str) -> str:
-    """Lower case, without marks."""
+    """Put a text in lower case and remove its accents, for comparing."""
     return without_accents(text).lower()
 
 
 def polish_order(text: str) -> str:
-    """A sort key. Taken apart, ą is a followed by a mark that sorts after z, and so comes between a and b."""
+    """Return a key that sorts texts by the Polish alphabet.
+
+    Taken apart, ą is a followed by a mark that sorts after z, and so comes between a and b.
+    """
     return unicodedata.normalize("NFD", text.lower().replace("ł", "l\u0335"))
 
 
 def without_accents(text: str) -> str:
+    """Remove the accents of any language, and turn ł into l."""
     if text.isascii():
         return text
     letters = unicodedata.normalize("NFKD", text.replace("ł", "l").replace("Ł", "L"))
@@ -40,11 +44,15 @@ def without_accents(text: str) -> str:
 
 
 def means_nothing(typed: str) -> bool:
+    """Whether a cell is one of the usual ways to write "no value", such as a dash or "brak"."""
     return typed.lower() in _NOTHING
 
 
 def read_date(typed: str, month_first: bool = False) -> str:
-    """An ISO date. The day comes before the month unless told otherwise. A short year is from 1940 to 2039."""
+    """Read a date in any usual spelling, and return it in ISO form.
+
+    The day comes before the month unless told otherwise. A short year is from 1940 to 2039.
+    """
     text = _CLOCK.sub("", fold(typed[:60]).strip())
     if re.fullmatch(r"[1-7][0-9]{4}", text):  # A spreadsheet's day number, in a cell that lost its format.
         return (_SPREADSHEET_EPOCH + timedelta(days=int(text))).isoformat()
@@ -73,18 +81,22 @@ def read_date(typed: str, month_first: bool = False) -> str:
 
 
 def read_moment(typed: str, month_first: bool = False) -> datetime:
-    """Naive unless the text names its zone."""
+    """Read a date with an optional time. The result is naive unless the text names its zone."""
     day = date.fromisoformat(read_date(typed, month_first))
     clock = _CLOCK.search(typed.strip().lower())
     if not clock:
         return datetime.combine(day, time())
     hour, minute, second, half, zone = clock.groups("")
-    hours = int(hour) % 12 + 12 * (half == "pm") if half else int(hour)
+    hours = int(hour)
+    if half:
+        hours %= 12
+    if half == "pm":
+        hours += 12
     return datetime.fromisoformat(f"{day}T{hours:02}:{minute}:{second or '00'}{zone.upper()}")
 
 
 def read_number(typed: str) -> Decimal:
-    """1 234,5 and 1,234.5 alike: of two different separators, the last is the decimal one."""
+    """Read 1 234,5 and 1,234.5 alike: of two different separators, the last is the decimal one."""
     text = re.sub(r"[\s']", "", typed).replace("−", "-")
     if "," in text and "." in text:
         text = text.replace("," if text.rfind(".") > text.rfind(",") else ".", "")
@@ -94,6 +106,7 @@ def read_number(typed: str) -> Decimal:
 
 
 def read_answer(typed: str) -> bool:
+    """Read a yes or a no, in Polish or English."""
     try:
         return _ANSWERS[fold(typed.strip())]
     except KeyError:

@@ -13,13 +13,14 @@ _OURS = re.compile(re.escape(_PUSH + _DOCUMENT) + rb"([\x0c\x0e])\x03([^\0]*)\0\
 
 
 def service_indication(url: str, title: str) -> bytes:
+    """Encode a link and its title as the payload of a WAP Push."""
     scheme, _, rest = url.partition("://")
     attributes = _SCHEMES[scheme.lower()] + _string(rest) + _SIGNAL_MEDIUM + _END
     return _PUSH + _DOCUMENT + attributes + _string(title) + _END + _END
 
 
 def read(payload: bytes) -> tuple[str, str] | None:
-    """The link and title of a push that `service_indication` made."""
+    """Return the link and title of a push that `service_indication` made, or None for any other payload."""
     found = _OURS.match(payload)
     if not found:
         return None

@@ -11,6 +11,8 @@ _SMPP_CHARSETS = {1: "ascii", 3: "latin-1", 6: "iso-8859-5", 7: "iso-8859-8"}
 
 
 class Segment(NamedTuple):
+    """One part as a carrier takes it: its data coding, and its octets with any header in front."""
+
     coding: int
     has_header: bool
     data: bytes
@@ -25,7 +27,7 @@ class Position(NamedTuple):
 
 
 def segment(parts: Parts, number: int, reference: int, flash: bool = False) -> Segment:
-    """Part `number`, counted from 1. A phone joins the parts that share a reference."""
+    """Build part `number`, counted from 1, with its header. A phone joins the parts that share a reference."""
     header = wap.PORTS_HEADER if parts.encoding == Encoding.BINARY else b""
     if len(parts) > 1:
         header += bytes((0, 3, reference % 256, len(parts), number))
@@ -48,7 +50,7 @@ def read_header(data: bytes) -> tuple[Position | None, bytes]:
 
 
 def decode(payload: bytes, coding: int) -> str:
-    """The text of a whole message. Binary data is given in hexadecimal."""
+    """Decode the payload of a whole message by its data coding. Binary data is given in hexadecimal."""
     if coding in _SMPP_CHARSETS:
         return tidy.storable(payload.decode(_SMPP_CHARSETS[coding], errors="replace"))
     if _alphabet(coding) == 0x08:
@@ -57,13 +59,20 @@ def decode(payload: bytes, coding: int) -> str:
 
 
 def _alphabet(coding: int) -> int:
+    """Return the alphabet that a data coding names: 0x00 for GSM-7, 0x04 for binary and 0x08 for UCS-2."""
     group = coding >> 4
-    return coding & 0x0C if group < 0x8 else {0xE: 0x08, 0xF: coding & 0x04}.get(group, 0x00)
+    if group < 0x8:
+        return coding & 0x0C
+    if group == 0xF:
+        return coding & 0x04
+    return 0x08 if group == 0xE else 0x00
 
 
 def is_binary(coding: int) -> bool:
+    """Whether a data coding means binary data, and not text."""
     return coding not in _SMPP_CHARSETS and (_alphabet(coding) == 0x04 or coding == 2)
 
 
 def is_flash(coding: int) -> bool:
+    """Whether a data coding means a flash message, which a phone shows at once and does not keep."""
     return coding >> 4 in (0x1, 0xF) and not coding & 0x03

@@ -1,4 +1,4 @@
-"""Our end of MM7 with a carrier's MMSC."""
+"""Our end of MM7, the SOAP protocol for MMS, with a carrier's MMS centre (MMSC)."""
 
 import asyncio
 
@@ -26,16 +26,21 @@ _NOT_LET_IN = ("4001", "4002", "4007")
 
 
 class Mm7Connection(HttpExchanges):
+    """Sends each MMS with one SubmitReq."""
+
     async def open(self) -> None:
-        """MM7 has no request that does nothing, so this only sees whether the MMSC listens."""
+        """Check that the MMSC listens. MM7 has no request that does nothing, so the login cannot be tried."""
         url = httpx.URL(self.link.url)
+        port = url.port or (443 if url.scheme == "https" else 80)
         try:
             async with asyncio.timeout(self.link.patience):
-                (await asyncio.open_connection(url.host, url.port or (443 if url.scheme == "https" else 80)))[1].close()
+                _reader, writer = await asyncio.open_connection(url.host, port)
+                writer.close()
         except OSError as error:
             raise CarrierDown(str(error) or type(error).__name__) from None
 
     async def hand_over(self, message: Outgoing) -> Answer:
+        """Post one MMS, and turn the MMSC's status code into an answer."""
         link = self.link
         sender = [E.SenderAddress(soap.address(link.sender))] if link.sender else []
         identification = E.SenderIdentification(
@@ -65,14 +70,13 @@ class Mm7Connection(HttpExchanges):
             return Answer(Verdict.ACCEPTED, answer.value("MessageID")[:128])
         if code in _NOT_LET_IN:
             raise CarrierDown(f"MM7 status {code}")
-        return (
-            Answer(Verdict.TRY_LATER)
-            if code in _TEMPORARY
-            else refused(Reason.NUMBER_REFUSED if code == "2002" else Reason.CARRIER_REFUSED, code)
-        )
+        if code in _TEMPORARY:
+            return Answer(Verdict.TRY_LATER)
+        return refused(Reason.NUMBER_REFUSED if code == "2002" else Reason.CARRIER_REFUSED, code)
 
 
 def read_callback(request: HttpRequest) -> tuple[list[Receipt | Inbound], HttpResponse]:
+    """Read the delivery report or the inbound MMS that an MMSC posts. Return it with the response to give."""
     try:
         message = soap.read(request.headers.get("Content-Type", ""), request.body)
     except soap.Unreadable as error:

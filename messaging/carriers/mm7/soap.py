@@ -30,11 +30,13 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Unreadable(ValueError):
-    pass
+    """A body is too large, damaged or no MM7 message."""
 
 
 @dataclass(frozen=True)
 class Mm7Message:
+    """A parsed MM7 request or response. `name` is its element's, such as "SubmitReq"."""
+
     name: str
     transaction_id: str
     element: Any
@@ -42,20 +44,23 @@ class Mm7Message:
     files: Sequence[Enclosure] = ()
 
     def value(self, name: str) -> str:
+        """Return the text of the first element with this name, in any namespace. Blank if there is none."""
         return (self.element.findtext(f".//{{*}}{name}") or "").strip()
 
     def addresses(self, *names: str) -> list[str]:
-        """Under any of those elements, but not those that are only for display."""
-        found = (each for name in names for parent in self.element.iter(f"{{*}}{name}") for each in parent.iter())
-        typed = (
-            each.text.strip().partition("/TYPE=")[0]
-            for each in found
-            if (each.text or "").strip() and each.get("displayOnly") not in ("true", "1")
-        )
-        return [each[:254] for each in typed]
+        """Return the addresses under any of those elements, except those that are only for display."""
+        addresses = []
+        for name in names:
+            for parent in self.element.iter(f"{{*}}{name}"):
+                for element in parent.iter():
+                    text = (element.text or "").strip()
+                    if text and element.get("displayOnly") not in ("true", "1"):
+                        addresses.append(text.partition("/TYPE=")[0][:254])
+        return addresses
 
 
 def read(content_type: str, body: bytes) -> Mm7Message:
+    """Parse an HTTP body as an MM7 message with its text and files, or raise Unreadable."""
     if len(body) > MAX_BYTES:
         raise Unreadable("The request has over 1 MB.")
     try:
@@ -91,6 +96,7 @@ class _BoundedPart(EmailMessage):
 
 
 def _unpack(content_type: str, body: bytes) -> tuple[bytes, str, list[Enclosure]]:
+    """Split a multipart body into its SOAP envelope, its text and its files."""
     if body.count(b"boundary") > MAX_PARTS:
         raise ValueError("nested too deep")
     whole = email.message_from_bytes(
@@ -103,7 +109,9 @@ def _unpack(content_type: str, body: bytes) -> tuple[bytes, str, list[Enclosure]
     envelope = next((part for part in parts if start and str(part["Content-ID"]).strip("<>") == start), parts[0])
     texts = []
     files = []
-    for part in (each for each in parts if each is not envelope and each.get_content_type() != "application/smil"):
+    for part in parts:
+        if part is envelope or part.get_content_type() == "application/smil":
+            continue
         content = cast(bytes, part.get_payload(decode=True))
         kind = part.get_content_type()
         if kind == "text/plain" and part.get_content_disposition() != "attachment":
@@ -123,44 +131,43 @@ def _unpack(content_type: str, body: bytes) -> tuple[bytes, str, list[Enclosure]
 
 
 def safe(text: str) -> str:
+    """Remove the characters that XML cannot carry."""
     return _NOT_XML.sub("", text)
 
 
 def address(value: str) -> Any:
-    return (
-        E.RFC2822Address(safe(value))
-        if "@" in value
-        else E.Number(safe(value))
-        if len(value) > 8
-        else E.ShortCode(safe(value))
-    )
+    """Build the element for an email address, a phone number or a short code."""
+    if "@" in value:
+        return E.RFC2822Address(safe(value))
+    return E.Number(safe(value)) if len(value) > 8 else E.ShortCode(safe(value))
 
 
 def envelope(transaction_id: str, body: Any) -> bytes:
+    """Wrap an element in a SOAP envelope, and serialise it."""
     soap = ElementMaker(namespace=SOAP, nsmap={"env": SOAP})
     header = E.TransactionID(transaction_id, {f"{{{SOAP}}}mustUnderstand": "1"})
     return etree.tostring(soap.Envelope(soap.Header(header), soap.Body(body)), xml_declaration=True, encoding="UTF-8")
 
 
 def request(name: str, *children: Any) -> Any:
+    """Build an MM7 element with the version and the given children."""
     return E(name, E.MM7Version(VERSION), *children)
 
 
 def response(to: Mm7Message, code: int = 1000, text: str = "Success", *children: Any) -> bytes:
-    """In the namespace of the request."""
+    """Build the serialised response to a request, in that request's namespace."""
     body = request(
         to.name.removesuffix("Req") + "Rsp", E.Status(E.StatusCode(str(code)), E.StatusText(safe(text))), *children
     )
-    theirs = to.element.tag[1:].rpartition("}")[0]
+    their_namespace = to.element.tag[1:].rpartition("}")[0]
     answer = envelope(to.transaction_id, body)
-    return (
-        answer.replace(NAMESPACE.encode(), theirs.encode())
-        if re.fullmatch(r"http://www\.3gpp\.org/[\w./-]+", theirs)
-        else answer
-    )
+    if re.fullmatch(r"http://www\.3gpp\.org/[\w./-]+", their_namespace):
+        return answer.replace(NAMESPACE.encode(), their_namespace.encode())
+    return answer
 
 
 def fault(transaction_id: str, code: int, text: str, name: str = "RSErrorRsp") -> bytes:
+    """Build a serialised SOAP fault with an MM7 status code."""
     detail = request(name, E.Status(E.StatusCode(str(code)), E.StatusText(safe(text))))
     plain = ElementMaker()
     side = "env:Server" if 3000 <= code < 4000 else "env:Client"
@@ -171,14 +178,17 @@ def fault(transaction_id: str, code: int, text: str, name: str = "RSErrorRsp") -
 
 
 def refusal(transaction_id: str, code: int, text: str, name: str = "RSErrorRsp") -> HttpResponse:
-    """SOAP gives every fault the status 500, which is then no error of ours to log."""
+    """Build the HTTP response that carries a fault.
+
+    SOAP gives every fault the status 500, which is then no error of ours to log.
+    """
     response = HttpResponse(fault(transaction_id, code, text, name), "text/xml", 500)
     response._has_been_logged = True  # type: ignore[attr-defined]
     return response
 
 
 def packed(transaction_id: str, body: Any, text: str, files: Sequence[Enclosure]) -> tuple[dict[str, str], bytes]:
-    """The HTTP headers and body of a request with content."""
+    """Return the HTTP headers and the multipart body of a request with a text and files."""
     body.append(E.Content(href="cid:content@mm7"))
     content = MIMEPart(email.policy.SMTP)
     content.make_mixed()

@@ -1,3 +1,5 @@
+"""The connection that dispatch uses for the built-in simulator's link."""
+
 import asyncio
 import contextlib
 import copy
@@ -26,6 +28,7 @@ class SimulatorConnection(SmppConnection):
         self._simulator = Simulator(lambda arrived: self._database.insist(PhoneMessage.unscoped.bulk_create, arrived))
 
     async def open(self) -> None:
+        """Start the simulator, and bind to it as to any SMSC."""
         await self._running.enter_async_context(self._database)
         server = await self._simulator.listen()
         link = self._link
@@ -37,7 +40,10 @@ class SimulatorConnection(SmppConnection):
         await super().open()
 
     async def close(self) -> None:
-        """Its receipts would end with it, so they get a moment to come."""
+        """Unbind, and stop the simulator.
+
+        Its receipts would end with it, so they get a moment to come.
+        """
         for _ in range(100):
             if self._simulator.owed and self.is_open:
                 await asyncio.sleep(0.02)
@@ -52,7 +58,7 @@ class SimulatorConnection(SmppConnection):
                 "phone": message.phone,
                 "subject": send.subject,
                 "text": message.text,
-                "files": [each.id for each in send.files],
+                "files": [file.id for file in send.files],
             }
             message = message._replace(
                 phone="0" if "@" in message.phone else message.phone,

@@ -8,6 +8,8 @@ from messaging.carriers.smpp.pdu import Status
 
 
 class Fate(NamedTuple):
+    """What the simulator does with a message: its response, its receipt, and whether the phone shows it."""
+
     description: object
     submit_status: Status = Status.OK
     state: int = 0  # The receipt's message_state; 0 for no receipt.

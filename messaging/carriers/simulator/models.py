@@ -1,3 +1,5 @@
+"""The messages that the simulator's phones have received."""
+
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.utils import timezone

@@ -22,6 +22,8 @@ MAX_WAITING = 5000
 
 
 class Simulator:
+    """An SMPP server that accepts parts, joins them as a phone would, gives them to `store`, and sends receipts."""
+
     def __init__(self, store: Callable[[list[PhoneMessage]], Awaitable[object]]) -> None:
         self.password = secrets.token_urlsafe(24)
         self.owed = 0  # Receipts that are not acknowledged yet.
@@ -34,21 +36,28 @@ class Simulator:
         self._work = asyncio.Event()
 
     async def listen(self) -> asyncio.Server:
+        """Start listening on a free loopback port."""
         return await asyncio.get_running_loop().create_server(lambda: Session(self._on_request, 60), "127.0.0.1", 0)
 
     async def deliver_forever(self) -> None:
-        """A receipt follows the storing, so what shows as delivered is on the simulator's page."""
+        """Store the messages that have arrived, and send their receipts.
+
+        A receipt follows the storing, so what shows as delivered is on the simulator's page.
+        """
         while True:
             await self._work.wait()
             self._work.clear()
-            arrived, self._arrived, due = self._arrived, [], len(self._receipts)
+            arrived = self._arrived
+            self._arrived = []
+            due = len(self._receipts)
             if arrived:
                 await self._store(arrived)
             receivers = [
-                each for each, kind in self._bound.items() if kind != Command.BIND_TRANSMITTER and each.is_open
+                session for session, kind in self._bound.items() if kind != Command.BIND_TRANSMITTER and session.is_open
             ]
-            for _ in range(due if receivers else 0):
-                self._send_receipt(receivers[0], self._receipts.popleft())
+            if receivers:
+                for _ in range(due):
+                    self._send_receipt(receivers[0], self._receipts.popleft())
 
     def _send_receipt(self, session: Session, body: bytes) -> None:
         def on_response(response: Pdu | None) -> None:
@@ -110,6 +119,7 @@ class Simulator:
             )
 
     def _arrive(self, customer: int, part: Inbound) -> None:
+        """Keep a part, and decode its message once all the parts have come."""
         reference, total, number = part.position or (0, 1, 1)
         key = customer, part.source, part.destination, reference, total
         payloads = self._unjoined.setdefault(key, {})

@@ -1,3 +1,5 @@
+"""The simulator's periodic Celery task."""
+
 from datetime import timedelta
 
 from celery import shared_task
@@ -10,4 +12,5 @@ KEPT_FOR = timedelta(days=7)
 
 @shared_task
 def forget_old_messages() -> None:
+    """Delete what the simulated phones received over a week ago."""
     PhoneMessage.unscoped.filter(received_at__lt=timezone.now() - KEPT_FOR).delete()

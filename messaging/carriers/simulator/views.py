@@ -1,3 +1,5 @@
+"""The page of simulated phones."""
+
 from django import forms
 from django.http import HttpResponse
 from django.shortcuts import redirect, render
@@ -15,6 +17,8 @@ from panel.paging import page_of
 
 
 class PhoneForm(forms.Form):
+    """A message for a simulated phone to send."""
+
     source = forms.CharField(label=_("From the phone"), max_length=40)
     destination = forms.CharField(label=_("To the number"), max_length=40, required=False)
     text = forms.CharField(label=_("Text"), max_length=1000, widget=forms.Textarea({"rows": 2}))
@@ -28,12 +32,13 @@ class PhoneForm(forms.Form):
 
 @customer_view(Permission.READ)
 def phones(request: CustomerRequest) -> HttpResponse:
+    """Show what the simulated phones received, with a form that answers from one of them."""
     page = page_of(request, PhoneMessage.objects.of(request.customer), 20)
     latest = next(
         (
-            {"source": each.phone, "destination": each.source}
-            for each in page.items
-            if not each.type and not each.source[:1].isalpha()
+            {"source": message.phone, "destination": message.source}
+            for message in page.items
+            if not message.type and not message.source[:1].isalpha()
         ),
         {},
     )

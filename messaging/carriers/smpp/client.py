@@ -1,4 +1,4 @@
-"""Our end of a bind to a carrier's SMSC."""
+"""Our end of an SMPP connection, called a bind, to a carrier's SMS centre (SMSC)."""
 
 import asyncio
 import contextlib
@@ -35,16 +35,20 @@ _REASONS: dict[int, Reason] = {
 
 
 def tls_context(trusted_certificate: str) -> ssl.SSLContext:
+    """Build a TLS context that trusts only this PEM certificate, or the system's authorities if it is blank."""
     return ssl.create_default_context(cadata=trusted_certificate or None)
 
 
 class SmppConnection:
+    """A `Connection` over SMPP: one session that sends and receives, or a pair if the link needs separate binds."""
+
     def __init__(self, link: Link, listener: Listener) -> None:
         self._link = link
         self._listener = listener
         self._sessions: list[Session] = []  # The first one submits.
 
     async def open(self) -> None:
+        """Connect and log in, or raise CarrierDown."""
         pair = [Command.BIND_TRANSMITTER, Command.BIND_RECEIVER]
         try:
             for command in pair if self._link.separate_binds else [Command.BIND_TRANSCEIVER]:
@@ -74,9 +78,11 @@ class SmppConnection:
 
     @property
     def is_open(self) -> bool:
+        """Whether all its sessions are open."""
         return self._sessions[0].is_open and self._sessions[-1].is_open
 
     def submit(self, message: Outgoing, number: int, on_answer: Callable[[Answer], None]) -> None:
+        """Send one part as a submit_sm, and call `on_answer` with what comes of it."""
         try:
             body = self._submit_body(message, number)
         except Exception as error:
@@ -85,10 +91,14 @@ class SmppConnection:
         self._sessions[0].request(Command.SUBMIT_SM, body, lambda response: on_answer(self._answer(response)))
 
     async def lost(self) -> str:
-        ended, _ = await asyncio.wait([each.ended for each in self._sessions], return_when=asyncio.FIRST_COMPLETED)
+        """Wait until one of its sessions ends, and return the reason."""
+        ended, _ = await asyncio.wait(
+            [session.ended for session in self._sessions], return_when=asyncio.FIRST_COMPLETED
+        )
         return ended.pop().result()
 
     async def close(self) -> None:
+        """Unbind each session, waiting a second at most for the carrier's reply, and close it."""
         for session in self._sessions:
             with contextlib.suppress(TimeoutError):
                 await asyncio.wait_for(session.ask(Command.UNBIND), 1)
@@ -99,7 +109,12 @@ class SmppConnection:
     def _submit_body(self, message: Outgoing, number: int) -> bytes:
         segment = wire.segment(message.parts, number, message.id, message.send.flash)
         # Type of number and numbering plan: international ISDN, alphanumeric, or the carrier's default.
-        ton, npi = (1, 1) if names.is_number(message.source) else (5, 0) if message.source else (0, 0)
+        if names.is_number(message.source):
+            ton, npi = 1, 1
+        elif message.source:
+            ton, npi = 5, 0
+        else:
+            ton, npi = 0, 0
 
         return smpp34.SubmitSm(
             message.source.removeprefix("+"),
@@ -117,6 +132,7 @@ class SmppConnection:
         ).encode()[pdu.HEADER.size :]
 
     def _extras(self, message: Outgoing) -> list[smpp34.Tlv]:
+        """Return optional fields for a submit_sm. Only the simulator's connection has any."""
         return []
 
     def _answer(self, response: Pdu | None) -> Answer:
@@ -132,6 +148,7 @@ class SmppConnection:
         return Answer(Verdict.REFUSED, refusal=Outcome(MessageStatus.FAILED, reason, f"0x{response.status:02X}"))
 
     def _on_request(self, session: Session, request: Pdu) -> bool:
+        """Pass what the carrier delivers to the listener. Return False for a command that we do not serve."""
         if request.command not in (Command.DELIVER_SM, Command.DATA_SM):
             return False
         try:

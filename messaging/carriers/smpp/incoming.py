@@ -28,7 +28,7 @@ Message = smpp34.DeliverSm | smpp34.SubmitSm
 
 
 def read_delivery(message: Message) -> Receipt | Inbound | None:
-    """None for a receipt that settles nothing."""
+    """Read a deliver_sm as a receipt or an inbound message. Return None for a receipt that settles nothing."""
     tlvs = {tlv.tag: tlv.value for tlv in message.tlvs}
     if message.esm_class & MESSAGE_TYPE or Tag.RECEIPTED_MESSAGE_ID in tlvs:
         return _receipt(message, tlvs)
@@ -36,6 +36,7 @@ def read_delivery(message: Message) -> Receipt | Inbound | None:
 
 
 def read_text(message: Message) -> Inbound:
+    """Read an ordinary message's addresses and payload, and its position if it is a part of a long one."""
     tlvs = {tlv.tag: tlv.value for tlv in message.tlvs}
     payload = _user_data(message, tlvs)
     position = None
@@ -59,7 +60,7 @@ def _user_data(message: Message, tlvs: dict[int, bytes]) -> bytes:
 
 
 def international(address: str, ton: int = 0) -> str:
-    """A carrier's spelling of a number, in E.164. Names and short numbers stay as they are."""
+    """Turn a carrier's spelling of a number into E.164. Names and short numbers stay as they are."""
     address = tidy.storable(address[:64])
     if not address.isdecimal() or len(address) < 9:
         return address
@@ -69,6 +70,7 @@ def international(address: str, ton: int = 0) -> str:
 
 
 def _receipt(message: Message, tlvs: dict[int, bytes]) -> Receipt | None:
+    """Read a receipt from its optional fields (TLVs), or failing those from its text. None unless it is final."""
     # Some carriers repeat the message's data coding over an ASCII text, and some do send UCS-2.
     text = _user_data(message, tlvs).replace(b"\0", b"").decode("ascii", "replace")
     fields = {name[:3].lower(): value for name, value in _FIELD.findall(_QUOTED_TEXT.split(text)[0])}
@@ -81,6 +83,8 @@ def _receipt(message: Message, tlvs: dict[int, bytes]) -> Receipt | None:
             error = tlvs.get(Tag.NETWORK_ERROR_CODE)
             code = str(int.from_bytes(error[1:3])) if error else fields.get("err", "")[:16]
             outcome = Outcome(status.value, str(reason), code if reason else "")
-            addresses = tuple(tidy.storable(each[:64]) for each in (message.source_addr, message.destination_addr))
+            addresses = tuple(
+                tidy.storable(address[:64]) for address in (message.source_addr, message.destination_addr)
+            )
             return Receipt(carrier_id, not exact_id, addresses, outcome)
     return None

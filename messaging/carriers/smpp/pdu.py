@@ -13,10 +13,12 @@ LONGEST = 70_000  # message_payload holds up to 64 KB.
 HAS_HEADER = 0x40  # In esm_class.
 
 
-_PRINTABLE = bytes(each if 32 <= each < 127 else ord("?") for each in range(256))
+_PRINTABLE = bytes(code if 32 <= code < 127 else ord("?") for code in range(256))
 
 
 class Command(IntEnum):
+    """The ids of the commands that we use. A response has its request's id with the `RESPONSE` bit set."""
+
     BIND_RECEIVER = 0x01
     BIND_TRANSMITTER = 0x02
     SUBMIT_SM = 0x04
@@ -33,6 +35,8 @@ BINDS = (Command.BIND_TRANSCEIVER, Command.BIND_TRANSMITTER, Command.BIND_RECEIV
 
 
 class Status(IntEnum):
+    """The values of a response's command_status that we give or tell apart."""
+
     OK = 0x00
     INVALID_MESSAGE_LENGTH = 0x01
     INVALID_LENGTH = 0x02
@@ -54,6 +58,8 @@ class Status(IntEnum):
 
 
 class Tag(IntEnum):
+    """The tags of a message's optional fields (TLVs)."""
+
     RECEIPTED_MESSAGE_ID = 0x001E
     SAR_MSG_REF_NUM = 0x020C
     SAR_TOTAL_SEGMENTS = 0x020E
@@ -66,52 +72,60 @@ class Tag(IntEnum):
 
 
 class Pdu(NamedTuple):
+    """One SMPP packet (protocol data unit). A response has the sequence number of its request."""
+
     command: int
     status: int
     sequence: int
     body: bytes = b""
 
     def encode(self) -> bytes:
+        """Return the packet as it goes over the wire, with its header."""
         return HEADER.pack(HEADER.size + len(self.body), self.command, self.status, self.sequence) + self.body
 
 
 class Malformed(ValueError):
-    pass
+    """A packet's body cannot be read."""
 
 
 def status_name(status: int) -> str:
-    name = next((each.name for each in Status if each == status), "")
+    """Spell a status for people, such as "0x0E invalid password"."""
+    name = next((known.name for known in Status if known == status), "")
     return f"0x{status:02X} {name.lower().replace('_', ' ')}".strip()
 
 
 def c_string(text: str) -> bytes:
+    """Encode a text as SMPP does: ASCII, ended by a NUL."""
     return text.encode("ascii", "replace") + b"\0"
 
 
 def read_string(data: bytes) -> str:
-    """Up to the first NUL, as printable ASCII of a sane length, whatever the peer sent."""
+    """Read up to the first NUL, as printable ASCII of a sane length, whatever the peer sent."""
     return data.partition(b"\0")[0][:128].strip().translate(_PRINTABLE).decode()
 
 
 def bind_body(system_id: str, password: str, system_type: str) -> bytes:
+    """Build the body of a request to log in, for SMPP 3.4."""
     return c_string(system_id) + c_string(password) + c_string(system_type) + b"\x34\0\0\0"
 
 
 def receipt_body(recipient: str, sender: str, id: str, state: int, word: str) -> bytes:
+    """Build the body of a deliver_sm that reports a message's final state, both in its text and in TLVs."""
     now = time.strftime("%y%m%d%H%M")
-    arrived = int(word == "DELIVRD")
-    text = f"id:{id} sub:001 dlvrd:00{arrived} submit date:{now} done date:{now} stat:{word} err:00{1 - arrived} text:"
+    delivered, error = ("001", "000") if word == "DELIVRD" else ("000", "001")
+    text = f"id:{id} sub:001 dlvrd:{delivered} submit date:{now} done date:{now} stat:{word} err:{error} text:"
     tlvs = [smpp34.Tlv(Tag.RECEIPTED_MESSAGE_ID, c_string(id)), smpp34.Tlv(Tag.MESSAGE_STATE, bytes([state]))]
     return smpp34.DeliverSm(recipient, sender, text.encode(), esm_class=0x04, tlvs=tlvs).encode()[HEADER.size :]
 
 
 def read_bind(body: bytes) -> tuple[bytes, bytes]:
-    """The system_id and the password."""
+    """Return the system_id and the password of a request to log in."""
     system_id, _, rest = body.partition(b"\0")
     return system_id, rest.partition(b"\0")[0]
 
 
 def read_message(pdu: Pdu) -> smpp34.SubmitSm | smpp34.DeliverSm:
+    """Decode a submit_sm, deliver_sm or data_sm, or raise Malformed."""
     if pdu.command == Command.DATA_SM:
         pdu = pdu._replace(command=Command.DELIVER_SM, body=_as_deliver_sm(pdu.body))
     try:

@@ -12,6 +12,11 @@ OnRequest = Callable[["Session", Pdu], bool]
 
 
 class Session(asyncio.Protocol):
+    """An SMPP session on one socket. It answers keep-alives and unbinds, and gives other requests to `on_request`.
+
+    It ends if a response takes over `patience` seconds. The future `ended` then has the reason.
+    """
+
     def __init__(self, on_request: OnRequest, patience: float) -> None:
         self._loop = asyncio.get_running_loop()
         self.ended: asyncio.Future[str] = self._loop.create_future()
@@ -26,6 +31,7 @@ class Session(asyncio.Protocol):
         self.is_open = True
 
     def request(self, command: Command, body: bytes, on_response: OnResponse) -> None:
+        """Send a request. `on_response` is called later with its response, or with None if the session ends first."""
         if not self.is_open:
             self._loop.call_soon(on_response, None)
             return
@@ -34,14 +40,17 @@ class Session(asyncio.Protocol):
         self._write(Pdu(command, 0, self._sequence, body))
 
     async def ask(self, command: Command, body: bytes = b"") -> Pdu | None:
+        """Send a request and wait for its response. Return None if the session ends first."""
         answer: asyncio.Future[Pdu | None] = self._loop.create_future()
         self.request(command, body, lambda pdu: None if answer.done() else answer.set_result(pdu))
         return await answer
 
     def respond(self, request: Pdu, status: int = Status.OK, body: bytes = b"") -> None:
+        """Answer one of the peer's requests."""
         self._write(Pdu(request.command | RESPONSE, status, request.sequence, body))
 
     def end(self, reason: str) -> None:
+        """Send what is buffered and close the socket."""
         if self.is_open:
             self._flush()
             self._reason = reason
@@ -65,6 +74,7 @@ class Session(asyncio.Protocol):
         self.ended.set_result(self._reason)
 
     def data_received(self, data: bytes) -> None:
+        """Handle each whole packet that has come, and keep the rest for the next call."""
         self._heard_at = self._loop.time()
         data = self._received + data
         start = 0
@@ -83,7 +93,8 @@ class Session(asyncio.Protocol):
     def _handle(self, pdu: Pdu) -> None:
         if pdu.command & RESPONSE:
             if waiting := self._pending.pop(pdu.sequence, None):
-                waiting[1](pdu)
+                _sent_at, on_response = waiting
+                on_response(pdu)
         elif pdu.command == Command.ENQUIRE_LINK:
             self.respond(pdu)
         elif pdu.command == Command.UNBIND:
@@ -93,7 +104,7 @@ class Session(asyncio.Protocol):
             self._write(Pdu(Command.GENERIC_NACK, Status.INVALID_COMMAND, pdu.sequence))
 
     def _write(self, pdu: Pdu) -> None:
-        """What one turn of the loop writes goes out in one system call."""
+        """Buffer a packet, so that what one turn of the loop writes goes out in one system call."""
         if not self._unsent:
             self._loop.call_soon(self._flush)
         self._unsent.append(pdu.encode())
@@ -104,10 +115,12 @@ class Session(asyncio.Protocol):
         self._unsent.clear()
 
     def _watch(self) -> None:
+        """End the session if a response is overdue, or send a keep-alive if the peer has been silent."""
         self._watchdog = self._loop.call_later(min(1.0, self._patience / 4), self._watch)
         overdue = self._loop.time() - self._patience
         if self._pending:
-            if next(iter(self._pending.values()))[0] < overdue:
+            oldest_sent_at, _on_response = next(iter(self._pending.values()))
+            if oldest_sent_at < overdue:
                 self.end(f"no response for {self._patience:g} s")
         elif self._heard_at < overdue:
             self.request(Command.ENQUIRE_LINK, b"", lambda response: None)
