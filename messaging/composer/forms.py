@@ -1,3 +1,5 @@
+"""The composer's form, and its translation to and from a `SendRequest`."""
+
 import dataclasses
 import uuid
 from datetime import time
@@ -40,7 +42,7 @@ def _day(label: Any) -> forms.DateField:
 
 
 class ComposeForm(forms.Form):
-    """Only reads the fields. The rules are those of `quote`, as for the API."""
+    """Reads the fields of a send or a recurring send. The rules are left to `quote`, as for the API."""
 
     to = forms.CharField(
         label=_("Recipients"),
@@ -116,7 +118,7 @@ class ComposeForm(forms.Form):
         self.group_list = groups_of(customer)
         self.custom_fields = fields_of(customer)
         self.date_fields = [
-            (key, each.label) for key, each in self.custom_fields.items() if each.type == Field.Type.DATE
+            (key, field.label) for key, field in self.custom_fields.items() if field.type == Field.Type.DATE
         ]
         first = {"type": MessageType.FULL, "sender": self.senders[0]} if self.senders else {"type": MessageType.ECO}
         self.initial = {**first, **self.initial}
@@ -128,7 +130,8 @@ class ComposeForm(forms.Form):
             ("attachments", "mms", []),
             ("recording", "voice", [("", _("None: read the text aloud"))]),
         ):
-            self.fields[name].choices = [*first_choice, *((each.id, each.name) for each in files if each.kind == kind)]  # type: ignore[attr-defined]
+            of_kind = [(file.id, file.name) for file in files if file.kind == kind]
+            self.fields[name].choices = [*first_choice, *of_kind]  # type: ignore[attr-defined]
         groups = [(group.id, group.name) for group in self.group_list]
         for name, choices in (("groups", groups), ("exclude_groups", groups), ("date_field", self.date_fields)):
             self.fields[name].choices = choices  # type: ignore[attr-defined]
@@ -144,7 +147,10 @@ class ComposeForm(forms.Form):
         return self.cleaned_data if self.is_bound else dict(self.initial)
 
     def send_request(self) -> SendRequest:
-        """Fields that the page hides for the chosen type and time do not count."""
+        """Build the request that the form describes.
+
+        Fields that the page hides for the chosen type and time do not count.
+        """
         given = {name: value for name, value in self.values.items() if name in _REQUEST_FIELDS and value}
         kind = given.get("type", "")
         recording = self.values.get("recording")
@@ -161,6 +167,7 @@ class ComposeForm(forms.Form):
         return SendRequest(phones.split_list(given.pop("to", ""), MAX_RECIPIENTS + 1), **given)
 
     def fill(self, schedule: Schedule) -> Schedule:
+        """Put the form's request and timing into a schedule, without saving it."""
         for name in SCHEDULE_FIELDS:
             setattr(schedule, name, self.cleaned_data[name])
         schedule.days_before = schedule.days_before or 0
@@ -169,5 +176,6 @@ class ComposeForm(forms.Form):
 
 
 def initial_from(request: SendRequest) -> dict[str, Any]:
+    """Return the form's initial values for an existing request."""
     files = {"attachments": request.files, "recording": next(iter(request.files), None)}
     return request.stored() | files | {"to": "\n".join(request.to), "type": request.message_type}

@@ -28,15 +28,17 @@ MAX_QUOTED_LIVE = 10_000  # A larger audience is priced on the next page, not at
 
 
 def needs_review(form: ComposeForm, wanted: SendRequest) -> bool:
+    """Whether the send gets a page of review first: it is a campaign, has placeholders or recurs."""
     many = len(wanted.to) > MAX_IN_SINGLE or wanted.uses_contacts or wanted.again_of
     return bool(many or "{{" in wanted.text or form.values.get("when") == RECURRING)
 
 
 def preview(customer: Customer, form: ComposeForm) -> dict[str, Any]:
+    """Build the preview's context: the text as it would go, its parts, its cost and anything that would stop it."""
     wanted = form.send_request()
     contract = contract_of(customer)
     tariff = contract.tariff() if contract else Tariff(Terms(), [])
-    pasted = tidy.pasted_characters(wanted.text * (wanted.message_type in SMS))
+    pasted = tidy.pasted_characters(wanted.text) if wanted.message_type in SMS else []
     is_now = form.values.get("when") not in (LATER, RECURRING)
     context: dict[str, Any] = {
         "form": form,
@@ -66,13 +68,13 @@ def preview(customer: Customer, form: ComposeForm) -> dict[str, Any]:
     except Refusal as refusal:
         context["refusal"] = refusal
     context["outsiders"] = [
-        tidy.shown(each) for each in gsm.outsiders(context.get("longest") or context.get("shown", ""))[:10]
+        tidy.shown(char) for char in gsm.outsiders(context.get("longest") or context.get("shown", ""))[:10]
     ]
     return context
 
 
 def _figures(customer: Customer, wanted: SendRequest) -> dict[str, Any]:
-    members = Audience(customer, wanted, (), bool).members()
+    members = Audience(customer, wanted, names=(), is_priced=lambda direction: True).members()
     if wanted.again_of or (members is not None and members[MAX_QUOTED_LIVE:].exists()):
         quote(customer, dataclasses.replace(wanted, to=(), groups=(), all_contacts=False, again_of=None))
         return {"priced_later": True}

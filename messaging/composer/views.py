@@ -1,3 +1,5 @@
+"""The pages on which a send is written, reviewed and edited."""
+
 import itertools
 import uuid
 from typing import Any
@@ -38,6 +40,7 @@ _NOT_CARRIED = ("csrfmiddlewaretoken", "step", "confirmed_cost", "test_to")
 
 @customer_view(Permission.SEND)
 def composer(request: CustomerRequest) -> HttpResponse:
+    """Write a new send. The query string may choose its recipients, type and files."""
     groups = [int(given) for given in request.GET.getlist("group") if is_id(given)]
     initial: dict[str, Any] = {"groups": groups, "to": request.GET.get("to", "")}
     if (kind := request.GET.get("type")) in MessageType.values:
@@ -50,6 +53,7 @@ def composer(request: CustomerRequest) -> HttpResponse:
 
 @customer_view(Permission.SEND)
 def edit_send(request: CustomerRequest, id: int) -> HttpResponse:
+    """Edit a send that has not started."""
     send = get_object_or_404(Send.objects.of(request.customer), id=id)
     if not send.is_editable:
         messages.error(request, _("This send has started, so it can no longer be changed."))
@@ -60,6 +64,7 @@ def edit_send(request: CustomerRequest, id: int) -> HttpResponse:
 
 @customer_view(Permission.SEND)
 def edit_schedule(request: CustomerRequest, id: int) -> HttpResponse:
+    """Edit a recurring send."""
     schedule = get_object_or_404(Schedule.objects.of(request.customer), id=id)
     timing = {name: getattr(schedule, name) for name in SCHEDULE_FIELDS} | {"when": RECURRING}
     return _compose(request, initial_from(SendRequest(**schedule.request)) | timing, schedule)
@@ -67,6 +72,7 @@ def edit_schedule(request: CustomerRequest, id: int) -> HttpResponse:
 
 @customer_view(Permission.SEND)
 def send_again(request: CustomerRequest, id: int) -> HttpResponse:
+    """Write the same text again to those whom a send did not reach."""
     send = get_object_or_404(Send.objects.of(request.customer), id=id)
     return _compose(request, initial_from(second_try(send)))
 
@@ -74,13 +80,17 @@ def send_again(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def live_preview(request: CustomerRequest) -> HttpResponse:
+    """Render the preview of the form as it has been typed so far."""
     form = bound(ComposeForm, request, customer=request.customer)
     form.is_valid()
     return render(request, "composer/preview_update.html", preview.preview(request.customer, form))
 
 
 def _compose(request: CustomerRequest, initial: dict[str, Any], editing: Send | Schedule | None = None) -> HttpResponse:
-    """A campaign goes from the form to a review, which carries the form along and posts it again with a `step`."""
+    """Show the form, or take it to its next step.
+
+    A campaign goes from the form to a review, which carries the form along and posts it again with a `step`.
+    """
     form = bound(ComposeForm, request, customer=request.customer, initial=initial)
     step = request.POST.get("step")
     if form.is_valid() and step != "edit":
@@ -133,6 +143,7 @@ def _send_test(request: CustomerRequest, wanted: SendRequest) -> None:
 def _finish(
     request: CustomerRequest, form: ComposeForm, wanted: SendRequest, editing: Send | Schedule | None
 ) -> HttpResponse:
+    """Store what the form describes: an edit, a recurring send or a new send."""
     # The same form posted twice is one send. Changed after going back, it is another.
     key = f"form:{form.cleaned_data['key']}:{request_digest(wanted)}"
     if isinstance(editing, Send):

@@ -45,6 +45,7 @@ PRESET_TYPES = {
 
 
 def files_of(customer: Customer | int) -> QuerySet[MediaFile]:
+    """Return a customer's files, without loading their content."""
     return MediaFile.objects.of(customer).defer("content")
 
 
@@ -70,7 +71,8 @@ def prepare(
     seconds = None
     types = dict(FileType.objects.values_list("extension", "content_type"))
     if kind == MediaFile.Kind.VOICE:
-        extension, (content, seconds) = "wav", formats.telephone_wav(content)
+        extension = "wav"
+        content, seconds = formats.telephone_wav(content)
     else:
         extension, content = _for_mms(tidy.storable(name), content, shrink, types)
     return MediaFile(
@@ -86,7 +88,7 @@ def prepare(
 
 
 def keep_received(customer_id: int, name: str, content_type: str, content: bytes) -> int:
-    """Whatever a phone sent. It is only ever served as a download or a picture."""
+    """Store whatever file a phone sent, and return its id. It is only ever served as a download or a picture."""
     name = _name(name, re.sub(r"\W", "", PurePath(name).suffix)[:10] or "bin")
     return MediaFile.objects.create(
         customer_id=customer_id,
@@ -100,7 +102,7 @@ def keep_received(customer_id: int, name: str, content_type: str, content: bytes
 
 
 def _name(given: str, extension: str) -> str:
-    stem = "".join(each for each in PurePath(given).stem if each.isprintable())[:80]
+    stem = "".join(char for char in PurePath(given).stem if char.isprintable())[:80]
     return f"{stem or 'plik'}.{extension}"
 
 
@@ -117,24 +119,29 @@ def _for_mms(name: str, content: bytes, shrink: bool, types: Collection[str]) ->
 
 
 def too_large(size: int, field: str, **details: Any) -> Refusal:
+    """Build the refusal for an MMS of `size` bytes."""
     message = _("An MMS may have at most 300 KB, and this has %(size)d KB.") % {"size": math.ceil(size / 1024)}
     return Refusal("mms_too_large", message, field=field, **details)
 
 
 def chosen(customer: Customer, ids: Sequence[int], uploads: Sequence[MediaFile] = ()) -> list[MediaFile]:
-    """A send's files: those that it names in the library, then those that came with it."""
+    """Return a send's files: those that it names in the library, then those that came with it."""
     found = files_of(customer).in_bulk(ids[:MAX_IN_MESSAGE]) if ids else {}
     if len(found) != len(ids) or len(ids) + len(uploads) > MAX_IN_MESSAGE:
         raise Refusal("unknown_file", _("Choose up to 10 different files from your library."), field="files")
-    return [*(found[id] for id in ids), *uploads]
+    return [*(found[file_id] for file_id in ids), *uploads]
 
 
 def remove(file: MediaFile) -> None:
-    """Sends that name it still go, and their history still shows it."""
+    """Take a file off the library's list.
+
+    Sends that name it still go, and their history still shows it.
+    """
     MediaFile.unscoped.filter(id=file.id).update(is_listed=False)
 
 
 def serve(file: MediaFile) -> FileResponse:
+    """Answer with a file. Pictures and recordings are shown, and anything else is only downloaded."""
     shown = file.is_image or file.kind == MediaFile.Kind.VOICE
     return FileResponse(
         io.BytesIO(file.content),
@@ -145,5 +152,5 @@ def serve(file: MediaFile) -> FileResponse:
 
 
 def public_url(file_id: int) -> str:
-    """For a carrier that fetches the file. It works for a few days."""
+    """Return the signed address from which a carrier can fetch a file. It works for a few days."""
     return settings.CONFIG.url + reverse("public-file", args=[signing.dumps(file_id, salt="file")])

@@ -1,3 +1,5 @@
+"""Customers' files, and the types of file that an MMS may carry."""
+
 from django.core.validators import RegexValidator
 from django.db import models
 from django.utils import timezone
@@ -30,7 +32,10 @@ class FileType(models.Model):
 
 
 class MediaFile(CustomerOwned):
-    """It never changes, so a send can name it by id."""
+    """An MMS's attachment or a voice recording.
+
+    It never changes, so a send can name it by id.
+    """
 
     class Kind(models.TextChoices):
         MMS = "mms", "MMS"
@@ -50,8 +55,10 @@ class MediaFile(CustomerOwned):
 
     @property
     def units(self) -> int:
+        """How many billing units a message with only this file takes."""
         return mms_units(self.size) if self.seconds is None else voice_units(self.seconds)
 
     @property
     def is_image(self) -> bool:
+        """Whether it is a picture that is safe to show in a page."""
         return self.content_type in ("image/gif", "image/jpeg", "image/png")

@@ -1,3 +1,5 @@
+"""Staff's page for customers' SMPP and MM7 accounts."""
+
 from typing import Any
 
 from django.contrib import admin
@@ -9,6 +11,8 @@ from messaging.gateways.models import DirectAccount
 
 @admin.register(DirectAccount)
 class DirectAccountAdmin(AuditedAdmin):
+    """Lets staff change an account's limits. Only its customer opens or revokes it."""
+
     list_display = ["__str__", "customer", "binds", "rate"]
     fields = ["customer", "token", "binds", "rate"]
     readonly_fields = ["customer", "token"]

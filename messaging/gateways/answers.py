@@ -11,20 +11,21 @@ MAX_ITEMS_AT_ONCE = 1000
 
 
 def listed(items: Iterable[Any], count: int) -> Iterable[Any]:
-    """A list, unless there are so many items that an answer should stream them."""
+    """Return the items as a list, or as an iterator if there are so many that the answer should stream them."""
     return list(items) if count <= MAX_ITEMS_AT_ONCE else iter(items)
 
 
 def json_answer(result: Any) -> HttpResponseBase:
-    """A value of `result` that is an iterator becomes a list."""
+    """Answer with JSON. A value of `result` that is an iterator is streamed as a list."""
     if isinstance(result, dict) and any(isinstance(value, Iterator) for value in result.values()):
         return StreamingHttpResponse(_json_pieces(result), content_type="application/json")
     return JsonResponse(result, safe=False)
 
 
 def text_answer(entries: Iterable[str], separator: str, is_long: bool = False) -> HttpResponseBase:
-    response = StreamingHttpResponse if is_long else HttpResponse
-    return response(_joined(entries, separator), content_type="text/plain; charset=utf-8")
+    """Answer with the entries joined as plain text, streamed if `is_long`."""
+    response_class = StreamingHttpResponse if is_long else HttpResponse
+    return response_class(_joined(entries, separator), content_type="text/plain; charset=utf-8")
 
 
 def _json_pieces(result: dict[str, Any]) -> Iterator[str]:
@@ -45,6 +46,6 @@ def _joined(entries: Iterable[str], separator: str) -> Iterator[str]:
     """`separator.join(entries)`, in pieces."""
     entries = iter(entries)
     before = ""
-    while some := list(itertools.islice(entries, MAX_ITEMS_AT_ONCE)):
-        yield before + separator.join(some)
+    while chunk := list(itertools.islice(entries, MAX_ITEMS_AT_ONCE)):
+        yield before + separator.join(chunk)
         before = separator

@@ -17,6 +17,7 @@ MM7_CLIENT_ERROR = 2000
 
 
 def refusal_response(request: HttpRequest, refusal: Refusal) -> HttpResponse:
+    """Build the error response in the style of the gateway that the request's path belongs to."""
     message = str(refusal)
     status = refusal.status
     if request.path.startswith("/compat/mm7"):

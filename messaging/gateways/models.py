@@ -1,3 +1,5 @@
+"""What the gateways store: email gates, SMPP and MM7 accounts, parts of long messages, and one-time codes."""
+
 from django.core.validators import MinValueValidator
 from django.db import models
 from django.utils import timezone
@@ -54,6 +56,8 @@ class SubmittedPart(CustomerOwned):
 
 
 class OneTimeCode(CustomerOwned):
+    """The hash of a code that was texted to a phone, kept so that the customer can have it verified."""
+
     phone = models.CharField()
     digest = models.CharField()
     tries = models.PositiveSmallIntegerField(default=0)

@@ -16,7 +16,7 @@ from messaging.text.kinds import SERVICES
 
 
 def order_through(token: ApiToken, request: SendRequest, references: Sequence[str] = (), **options: Any) -> Order:
-    """An order for a client that expects each message's id in the answer. A time that has passed means now.
+    """Build an order for a client that expects each message's id in the answer. A time that has passed means now.
 
     `references` are the client's own ids: one for each of `to`, or one for all. `options` are those of `Order`.
     """
@@ -37,5 +37,7 @@ def remaining(customer: Customer, message_type: str, direction: Direction = TYPI
         return 0
     if funds.spendable is None or not price.cost:
         return None
-    units = sum(int(each.account.available) for each in funds.packages if each.covers(price.service, direction))
+    units = sum(
+        int(package.account.available) for package in funds.packages if package.covers(price.service, direction)
+    )
     return units + max(0, int(funds.spendable / price.cost))

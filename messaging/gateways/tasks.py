@@ -1,3 +1,5 @@
+"""The gateways' periodic Celery tasks."""
+
 import imaplib
 import logging
 from datetime import timedelta
@@ -19,6 +21,7 @@ logger = logging.getLogger(__name__)
 
 @shared_task
 def read_mailbox() -> None:
+    """Turn new emails in the gateway's mailbox into sends, unless another worker is doing so."""
     if not settings.CONFIG.imap_url:
         return
     with sql.try_lock("mailbox") as locked:
@@ -31,6 +34,7 @@ def read_mailbox() -> None:
 
 @shared_task
 def expire_leftovers() -> None:
+    """Delete the parts of SMPP messages that never became whole, and old one-time codes."""
     submissions.expire_parts()
     OneTimeCode.unscoped.filter(expires_at__lt=timezone.now() - timedelta(days=1)).delete()
 
@@ -41,4 +45,4 @@ def forget_report_endpoints() -> None:
     reported = Send.unscoped.exclude(endpoint_id=None).values_list("endpoint_id", flat=True).distinct()
     waiting = reported.filter(status__in=[SendStatus.SCHEDULED, SendStatus.HELD])
     queued = reported.filter(id__in=Batch.unscoped.values("send"))
-    report_endpoints.forget_unused({id for id in (*waiting, *queued) if id is not None})
+    report_endpoints.forget_unused({endpoint_id for endpoint_id in (*waiting, *queued) if endpoint_id is not None})

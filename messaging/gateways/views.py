@@ -1,3 +1,5 @@
+"""The pages on which a customer sets up SMPP and MM7 accounts and email gates."""
+
 from collections.abc import Sequence
 from typing import Any
 from urllib.parse import urlsplit
@@ -21,15 +23,21 @@ from panel.pages import bound, reporting, show_once, shown_once
 
 
 class NamedForm(forms.Form):
+    """The base of forms for credentials that the customer gives a name to."""
+
     name = forms.CharField(label=_("Name"), max_length=80, help_text=_("What will use it, such as the shop."))
 
 
 class AccountForm(NamedForm):
+    """Opens an account for SMPP and MM7."""
+
     allowed_networks = NetworksField()
     mm7_url = forms.CharField(label=_("Your address for MM7 reports and inbound MMS"), required=False, max_length=1000)
 
 
 class GateForm(NamedForm):
+    """Opens an email gate, with a choice of the customer's approved senders."""
+
     sender = forms.CharField(label=_("Sender"), required=False)
     allowed_from = forms.EmailField(
         label=_("Only from this address"),
@@ -45,13 +53,16 @@ class GateForm(NamedForm):
 
 @customer_view(Permission.MANAGE)
 def smpp_accounts(request: CustomerRequest) -> HttpResponse:
+    """List the SMPP and MM7 accounts, with a form that opens another and shows its password once."""
     form = bound(AccountForm, request)
     config = settings.CONFIG
     if form.is_valid():
         with reporting(request, "", form):
-            show_once(request, accounts.open_account(request.customer, request=request, **form.cleaned_data)[1])
+            _account, password = accounts.open_account(request.customer, request=request, **form.cleaned_data)
+            show_once(request, password)
             return redirect("smpp-accounts")
     contract = contract_of(request.customer)
+    tls_note = " (TLS)" if config.smpp_certificate else ""
     context = {
         "form": form,
         "secret": shown_once(request),
@@ -60,8 +71,7 @@ def smpp_accounts(request: CustomerRequest) -> HttpResponse:
         .filter(token__revoked_at=None)
         .select_related("token")
         .order_by("-id"),
-        "smpp": config.smpp_listen
-        and f"{urlsplit(config.url).hostname}:{config.smpp_listen[1]}{' (TLS)' * bool(config.smpp_certificate)}",
+        "smpp": config.smpp_listen and f"{urlsplit(config.url).hostname}:{config.smpp_listen[1]}{tls_note}",
         "mm7": config.url + reverse("mm7"),
     }
     return render(request, "gateways/smpp.html", context)
@@ -69,10 +79,12 @@ def smpp_accounts(request: CustomerRequest) -> HttpResponse:
 
 @customer_view(Permission.MANAGE)
 def mail_gates(request: CustomerRequest) -> HttpResponse:
+    """List the email gates, with a form that opens another and shows its secret address once."""
     form = bound(GateForm, request, senders=approved_names(request.customer))
     if form.is_valid():
         with reporting(request, "", form):
-            show_once(request, mailbox.open_gate(request.customer, request=request, **form.cleaned_data)[1])
+            _gate, address = mailbox.open_gate(request.customer, request=request, **form.cleaned_data)
+            show_once(request, address)
             return redirect("mail-gates")
     gates = MailGate.objects.of(request.customer).filter(token__revoked_at=None).select_related("token").order_by("-id")
     return render(

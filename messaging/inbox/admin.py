@@ -1,3 +1,5 @@
+"""Staff's pages for inbound messages and the numbers that they come to."""
+
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils.translation import gettext_lazy as _
@@ -9,12 +11,16 @@ from panel.admin_parts import ReadOnly
 
 @admin.register(InboundMessage)
 class InboundMessageAdmin(ReadOnly, AuditedAdmin):
+    """Lets staff read inbound messages, including those that belong to no customer."""
+
     list_display = ["received_at", "customer", "source", "destination", "text", "is_complete"]
     search_fields = ["source", "destination"]
 
 
 @admin.register(ServiceNumber)
 class ServiceNumberAdmin(AuditedAdmin):
+    """Lets staff keep the numbers on offer. One that has ever been rented keeps its number and kind."""
+
     list_display = ["number", "kind", "activation", "premium_price", "rented_by"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: ServiceNumber | None = None) -> list[str]:
@@ -22,7 +28,5 @@ class ServiceNumberAdmin(AuditedAdmin):
 
     @admin.display(description=_("Customers"))
     def rented_by(self, number: ServiceNumber) -> str:
-        return (
-            ", ".join(f"{each.customer} {each.keyword}".strip() for each in number.rentals.filter(is_active=True)[:20])
-            or "–"
-        )
+        rentals = number.rentals.filter(is_active=True)[:20]
+        return ", ".join(f"{rental.customer} {rental.keyword}".strip() for rental in rentals) or "–"

@@ -1,3 +1,5 @@
+"""Inbound messages, the numbers and keywords that they come to, and the rules for what follows them."""
+
 from decimal import Decimal
 
 from django.contrib.postgres.fields import ArrayField
@@ -21,6 +23,8 @@ class ServiceNumber(models.Model):
     """A number of the operator's that customers can rent, or have keywords on."""
 
     class Kind(models.TextChoices):
+        """Whether customers share it by keywords, one rents it whole, or writing to it costs a premium."""
+
         SHARED = "shared", _("Shared")
         OWN = "own", _("For one customer")
         PREMIUM = "premium", _("Premium SMS")
@@ -78,6 +82,8 @@ class Reaction(CustomerOwned):
     """What is done with each inbound message: of one rental, or all."""
 
     class Action(models.TextChoices):
+        """What the rule does with its `target`."""
+
         EMAIL = "email", _("Forward to an email address")
         PHONE = "phone", _("Forward to a phone")
         URL = "url", _("Forward to a URL")
@@ -95,6 +101,8 @@ class Reaction(CustomerOwned):
 
 
 class Conversation(CustomerOwned):
+    """A customer's thread with one phone: its latest inbound message, and how many are unread."""
+
     phone = models.CharField()
     last = models.OneToOneField("InboundMessage", models.CASCADE, related_name="+")
     unread = models.PositiveIntegerField(default=0)
@@ -111,7 +119,10 @@ class Conversation(CustomerOwned):
 
 
 class InboundMessage(models.Model):
-    """It has no customer if it is neither a reply nor for a rented number or keyword."""
+    """A message that a phone sent to one of the operator's numbers.
+
+    It has no customer if it is neither a reply nor for a rented number or keyword.
+    """
 
     customer = models.ForeignKey(Customer, models.PROTECT, "+", null=True, verbose_name=_("customer"))
     link = models.ForeignKey(Link, models.SET_NULL, null=True, related_name="+", verbose_name=_("link"))
@@ -140,6 +151,7 @@ class InboundMessage(models.Model):
 
     @property
     def is_mms(self) -> bool:
+        """Whether it came as an MMS, which shows in its having a title or files."""
         return bool(self.subject or self.files)
 
 

@@ -44,6 +44,7 @@ MAX_FORWARDED_AN_HOUR = 100
 
 @transaction.atomic
 def add(customer: Customer, action: str, target: str, rental: Rental | None = None) -> Reaction:
+    """Add a rule for the customer's inbound messages. The first automatic answer orders the paid autoresponder."""
     lock_books(customer.id)
     if Reaction.objects.of(customer).count() >= MAX_REACTIONS:
         raise Refusal("too_many_rules", _("You can have at most 50 rules."))
@@ -57,7 +58,8 @@ def add(customer: Customer, action: str, target: str, rental: Rental | None = No
             order_feature(contract, Product.Feature.AUTORESPONDER)
     else:
         try:
-            reaction.target = (phones.parse_email if action == Action.EMAIL else phones.parse)(target).e164
+            parsed = phones.parse_email(target) if action == Action.EMAIL else phones.parse(target)
+            reaction.target = parsed.e164
         except phones.BadNumber as error:
             raise Refusal(error.reason.value, error.reason.label, field="target") from None
     reaction.save()
@@ -66,7 +68,10 @@ def add(customer: Customer, action: str, target: str, rental: Rental | None = No
 
 @transaction.atomic
 def remove(reaction: Reaction) -> None:
-    """The last automatic answer takes the autoresponder's fee with it."""
+    """Delete a rule.
+
+    The last automatic answer takes the autoresponder's fee with it.
+    """
     lock_books(reaction.customer_id)
     (reaction.endpoint or reaction).delete()
     if (
@@ -79,13 +84,13 @@ def remove(reaction: Reaction) -> None:
 
 
 def is_stop(message: InboundMessage) -> bool:
-    """After a keyword too: KLUB STOP."""
+    """Whether a phone asks for no more messages. The word may follow a keyword, as in KLUB STOP."""
     text = re.sub(r"^\W*\w+", "", message.text) if message.rental and message.rental.keyword else message.text
     return bool(re.fullmatch(r"\+[0-9]+", message.source)) and asks_to_stop(text)
 
 
 def answer(message: InboundMessage, text: str, **options: Any) -> Send:
-    """As Eco, from the number that the phone wrote to."""
+    """Reply to an inbound message as Eco, from the number that the phone wrote to if that can be a sender."""
     assert message.customer is not None
     is_premium = message.rental and message.rental.number.kind == ServiceNumber.Kind.PREMIUM  # Never a sender.
     is_ours = _is_ours(message.destination) and not is_premium and (not message.rental or message.rental.is_active)
@@ -99,13 +104,13 @@ def react(message: InboundMessage) -> None:
     assert message.customer is not None
     if not InboundMessage.objects.filter(id=message.id, is_handled=False).exists():
         return
-    own = Reaction.objects.of(message.customer).filter(Q(rental=None) | Q(rental=message.rental))
-    for reaction in own.order_by(F("rental").asc(nulls_last=True), "id"):
+    rules = Reaction.objects.of(message.customer).filter(Q(rental=None) | Q(rental=message.rental))
+    for reaction in rules.order_by(F("rental").asc(nulls_last=True), "id"):
         try:
             _send_for(reaction, message)
         except Refusal as refusal:
             logger.info("Rule %s was not applied to inbound message %s: %s", reaction.id, message.id, refusal.code)
-    _pass_on(message, message.customer, own)
+    _pass_on(message, message.customer, rules)
 
 
 @transaction.atomic
@@ -114,10 +119,9 @@ def _pass_on(message: InboundMessage, customer: Customer, reactions: QuerySet[Re
     lock_books(customer.id)
     if not InboundMessage.objects.filter(id=message.id, is_handled=False).update(is_handled=True):
         return
-    gateways = Q(style="smpp" if message.is_mms else "mm7")  # Each of the two carries only its own type.
-    listening = (Q(topics__contains=[Topic.RECEIVED]) & ~gateways) | Q(
-        id__in=reactions.exclude(endpoint=None).values("endpoint")
-    )
+    wrong_gateway = Q(style="smpp" if message.is_mms else "mm7")  # Each of the two carries only its own type.
+    subscribed = Q(topics__contains=[Topic.RECEIVED]) & ~wrong_gateway
+    listening = subscribed | Q(id__in=reactions.exclude(endpoint=None).values("endpoint"))
     emit(customer.id, Topic.RECEIVED, [dict(InboundSerializer(message).data)], listening)
     for reaction in reactions.filter(action=Action.EMAIL).order_by("id"):
         send_mail("forwarded", {"message": message}, reaction.target, customer.language, _key_of(reaction, message))
@@ -144,12 +148,13 @@ def _key_of(reaction: Reaction, message: InboundMessage) -> str:
 
 
 def _as_eco(text: str, customer: Customer) -> str:
+    """Make a text fit an Eco SMS: plain characters only, and no more parts than the plan allows."""
     plain = "".join(
-        each if each in gsm.ALPHABET else "?"
-        for each in tidy.replace_pasted(tidy.without_marks(" ".join(text[:1600].split())))
+        char if char in gsm.ALPHABET else "?"
+        for char in tidy.replace_pasted(tidy.without_marks(" ".join(text[:1600].split())))
     )
-    most = existing_contract(customer).terms().max_parts
-    while len(split(plain)) > most:
+    max_parts = existing_contract(customer).terms().max_parts
+    while len(split(plain)) > max_parts:
         plain = plain[:-10]
     return plain
 
@@ -159,7 +164,10 @@ def _is_ours(number: str) -> bool:
 
 
 def _credit_commission(message: InboundMessage) -> None:
-    """A simulated phone pays nothing, so it earns only a demo customer anything."""
+    """Credit the customer with their share of a premium SMS's price.
+
+    A simulated phone pays nothing, so it earns only a demo customer anything.
+    """
     rental = message.rental
     link = message.link
     if (
@@ -176,6 +184,7 @@ def _credit_commission(message: InboundMessage) -> None:
 
 
 def commissions_of(customer: Customer) -> list[dict[str, Any]]:
+    """Sum the customer's premium SMS and commission by month, number and keyword, latest month first."""
     earning = InboundMessage.objects.filter(customer=customer, commission__gt=0)
     months = earning.values(
         month=TruncMonth("received_at", output_field=DateField()), number=F("destination"), keyword=F("rental__keyword")

@@ -31,27 +31,29 @@ WAIT_FOR_PARTS = timedelta(minutes=30)
 
 
 def receive(link: Link, arrived: Sequence[Inbound]) -> None:
-    """Must run in a transaction."""
-    if any(each.position for each in arrived):
+    """Store what a link has delivered. A part of a long message waits for the rest. Call it in a transaction."""
+    if any(inbound.position for inbound in arrived):
         sql.lock("fragments")
-    for each in arrived:
-        ends = {"source": each.source, "destination": each.destination}
-        if each.position is None:
+    for inbound in arrived:
+        addresses = {"source": inbound.source, "destination": inbound.destination}
+        if inbound.position is None:
             _store(
-                InboundMessage(link=link, text=wire.decode(each.payload, each.coding), subject=each.subject, **ends),
-                each.files,
+                InboundMessage(
+                    link=link, text=wire.decode(inbound.payload, inbound.coding), subject=inbound.subject, **addresses
+                ),
+                inbound.files,
             )
             continue
-        whole = ends | {"reference": each.position.reference, "total": each.position.total}
-        content = {"link": link, "coding": each.coding, "payload": each.payload}
-        Fragment.objects.get_or_create(**whole, number=each.position.number, defaults=content)
-        if Fragment.objects.filter(**whole).count() == each.position.total:
+        whole = addresses | {"reference": inbound.position.reference, "total": inbound.position.total}
+        content = {"link": link, "coding": inbound.coding, "payload": inbound.payload}
+        Fragment.objects.get_or_create(**whole, number=inbound.position.number, defaults=content)
+        if Fragment.objects.filter(**whole).count() == inbound.position.total:
             _join(whole)
 
 
 @transaction.atomic
 def join_overdue() -> None:
-    """Part of a message is better than none."""
+    """Store the long messages whose missing parts are overdue. Part of a message is better than none."""
     sql.lock("fragments")
     overdue = Fragment.objects.filter(received_at__lt=timezone.now() - WAIT_FOR_PARTS)
     for whole in overdue.values("source", "destination", "reference", "total").distinct():
@@ -59,12 +61,13 @@ def join_overdue() -> None:
 
 
 def _join(whole: dict[str, Any]) -> None:
-    fragments = {each.number: each for each in Fragment.objects.filter(**whole)}
+    """Store one message from its fragments, marking any gaps, and delete them. `whole` is their common key."""
+    fragments = {fragment.number: fragment for fragment in Fragment.objects.filter(**whole)}
     in_order = (fragments.get(number) for number in range(1, whole["total"] + 1))
     # Octets are joined before they are decoded, because a phone may cut an emoji in half.
     text = "".join(
-        "[…]" if coding is None else wire.decode(b"".join(each.payload for each in run if each), coding)
-        for coding, run in itertools.groupby(in_order, lambda each: each.coding if each else None)
+        "[…]" if coding is None else wire.decode(b"".join(fragment.payload for fragment in run if fragment), coding)
+        for coding, run in itertools.groupby(in_order, lambda fragment: fragment.coding if fragment else None)
     )
     link = next(iter(fragments.values())).link
     is_complete = len(fragments) == whole["total"]
@@ -78,11 +81,11 @@ def _join(whole: dict[str, Any]) -> None:
 
 @transaction.atomic
 def simulate(customer: Customer, source: str, destination: str, text: str) -> None:
-    """As if a phone had sent it. It must be for that very customer."""
+    """Store a message as if a phone had sent it. Refuse one that would not reach this very customer."""
     link = Link.objects.get(origin=Link.Origin.SIMULATOR)
     destination = international(re.sub(r"[\s-]", "", destination))
     message = InboundMessage(link=link, source=source, destination=destination, text=text)
-    _address(message)
+    _assign_customer(message)
     if message.customer_id != customer.id:
         raise Refusal(
             "not_for_you",
@@ -91,8 +94,11 @@ def simulate(customer: Customer, source: str, destination: str, text: str) -> No
     _store(message)
 
 
-def _address(message: InboundMessage) -> None:
-    """It belongs to whoever rents the number or the keyword, or else last wrote to that phone from that number."""
+def _assign_customer(message: InboundMessage) -> None:
+    """Set the customer that a message is for.
+
+    It belongs to whoever rents the number or the keyword, or else last wrote to that phone from that number.
+    """
     is_real = not (message.link and message.link.origin == Link.Origin.SIMULATOR)
     real_only = Q(customer__is_demo=False) if is_real else Q()
     rentals = Rental.unscoped.filter(real_only, number__number=message.destination, is_active=True)
@@ -107,17 +113,17 @@ def _address(message: InboundMessage) -> None:
         )
     else:
         written = written.filter(source=message.destination, send__type__in=SMS)
-    message.reply_to, message.customer_id = written.order_by("-sent_at").values_list("id", "customer").first() or (
-        None,
-        None,
-    )
+    latest = written.order_by("-sent_at").values_list("id", "customer").first()
+    message.reply_to, message.customer_id = latest or (None, None)
 
 
 def _store(message: InboundMessage, files: Sequence[Enclosure] = ()) -> None:
-    _address(message)
+    """Save a message with its files, update its conversation, and opt its sender out if it says STOP."""
+    _assign_customer(message)
     customer_id = message.customer_id
     message.is_handled = customer_id is None
-    message.files = [keep_received(customer_id, *each[:3]) for each in files] if customer_id else []
+    if customer_id:
+        message.files = [keep_received(customer_id, file.name, file.content_type, file.content) for file in files]
     message.save()
     if customer_id is None:
         return

@@ -28,27 +28,29 @@ Kind = ServiceNumber.Kind
 
 
 def keyword_of(text: str) -> str:
-    """A message's first word, whatever its case and marks."""
+    """Return a message's first word as keywords are stored: in capitals, without marks."""
     found = re.match(r"\W*([a-z0-9]+)", fold(text[:100]))
     return found[1].upper() if found else ""
 
 
 def free_numbers(customer: Customer) -> QuerySet[ServiceNumber]:
-    """A demo customer gets only invented ones, so that it never holds a real number."""
+    """Return the numbers that this customer can rent, or have a keyword on.
+
+    A demo customer gets only invented ones, so that it never holds a real number.
+    """
     taken = Rental.unscoped.filter(is_active=True, keyword="").values("number")
     numbers = ServiceNumber.objects.exclude(id__in=taken).select_related("activation")
-    return (
-        numbers.filter(is_invented=True)
-        if customer.is_demo
-        else numbers
-        if is_simulated(customer)
-        else numbers.filter(is_invented=False)
-    )
+    if customer.is_demo:
+        return numbers.filter(is_invented=True)
+    return numbers if is_simulated(customer) else numbers.filter(is_invented=False)
 
 
 @transaction.atomic
 def rent(customer: Customer, number: str, keyword: str = "") -> Rental:
-    """One order covers all of a customer's keywords of a kind. Each own number has its own, and an activation."""
+    """Rent an own number, or a keyword on a shared or premium one, and order what it costs.
+
+    One order covers all of a customer's keywords of a kind. Each own number has its own, and an activation.
+    """
     lock_books(customer.id)
     contract = existing_contract(customer)
     chosen = free_numbers(customer).filter(number=number).first()
@@ -76,6 +78,7 @@ def rent(customer: Customer, number: str, keyword: str = "") -> Rental:
 
 @transaction.atomic
 def give_up(rental: Rental) -> None:
+    """End a rental, and stop its recurring fee unless another rental shares the order."""
     lock_books(rental.customer_id)
     _release(Rental.unscoped.filter(id=rental.id))
     if rental.order.product.is_recurring and not Rental.unscoped.filter(order=rental.order, is_active=True).exists():
@@ -84,6 +87,7 @@ def give_up(rental: Rental) -> None:
 
 @receiver(orders.stopped)
 def follow_order(order: Order, **details: Any) -> None:
+    """When an order stops, end the rentals or the automatic answers that it paid for."""
     _release(Rental.unscoped.filter(order=order))
     if (
         order.product.feature == Product.Feature.AUTORESPONDER
@@ -94,6 +98,7 @@ def follow_order(order: Order, **details: Any) -> None:
 
 @receiver(lifecycle.ended)
 def follow_contract(contract: Contract, **details: Any) -> None:
+    """When a contract ends, end all of the customer's rentals."""
     _release(Rental.objects.of(contract.customer_id))
 
 

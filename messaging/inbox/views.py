@@ -1,3 +1,5 @@
+"""The pages of the inbox: conversations, rented numbers and keywords, and rules."""
+
 from collections.abc import Mapping
 from datetime import datetime
 from decimal import Decimal
@@ -32,6 +34,8 @@ SHOWN = 100
 
 
 class AnswerForm(forms.Form):
+    """Takes a reply in a conversation."""
+
     text = forms.CharField(
         label=_("Your answer"),
         widget=forms.Textarea({"rows": 2}),
@@ -41,6 +45,8 @@ class AnswerForm(forms.Form):
 
 
 class RentalForm(forms.Form):
+    """Rents a number, or a keyword on one."""
+
     number = forms.ChoiceField(label=_("Number"), widget=forms.RadioSelect)
     keyword = forms.CharField(
         label=_("Keyword"),
@@ -51,6 +57,8 @@ class RentalForm(forms.Form):
 
 
 class ReactionForm(forms.ModelForm):
+    """Adds a rule, for one of the customer's rentals or for all."""
+
     class Meta:
         model = Reaction
         fields = ["action", "target", "rental"]
@@ -67,18 +75,17 @@ class ReactionForm(forms.ModelForm):
 
 @customer_view(Permission.READ)
 def inbox(request: CustomerRequest) -> HttpResponse:
+    """List the conversations, latest first, with the names of known contacts."""
     page = page_of(request, Conversation.objects.of(request.customer).select_related("last"), 25, "-last_id")
-    known = {
-        each.phone: each.name
-        for each in Contact.objects.of(request.customer).filter(phone__in=[each.phone for each in page.items])
-    }
-    return render(
-        request, "inbox/list.html", {"page": page, "rows": [(each, known.get(each.phone)) for each in page.items]}
-    )
+    contacts = Contact.objects.of(request.customer).filter(phone__in=[thread.phone for thread in page.items])
+    name_by_phone = {contact.phone: contact.name for contact in contacts}
+    rows = [(thread, name_by_phone.get(thread.phone)) for thread in page.items]
+    return render(request, "inbox/list.html", {"page": page, "rows": rows})
 
 
 @customer_view(Permission.READ)
 def conversation(request: CustomerRequest, id: int) -> HttpResponse:
+    """Show the messages to and from one phone, mark them as read, and take an answer."""
     found = get_object_or_404(Conversation.objects.of(request.customer), id=id)
     form = bound(AnswerForm, request)
     if form.is_valid():
@@ -92,11 +99,11 @@ def conversation(request: CustomerRequest, id: int) -> HttpResponse:
             )
             return redirect("conversation", id)
     Conversation.unscoped.filter(id=id, last=found.last_id).update(unread=0)
-    theirs = InboundMessage.objects.filter(customer=request.customer, source=found.phone).order_by("-id")[:SHOWN]
-    ours = with_sends(Message.objects.of(request.customer).filter(phone=found.phone)).order_by("-id")[:SHOWN]
+    received = InboundMessage.objects.filter(customer=request.customer, source=found.phone).order_by("-id")[:SHOWN]
+    sent = with_sends(Message.objects.of(request.customer).filter(phone=found.phone)).order_by("-id")[:SHOWN]
     thread: list[tuple[datetime, Any, Any]] = [
-        *((each.received_at, each, None) for each in theirs),
-        *((each.created_at, each, each.send) for each in ours),
+        *((message.received_at, message, None) for message in received),
+        *((message.created_at, message, message.send) for message in sent),
     ]
     context = {
         "conversation": found,
@@ -114,16 +121,18 @@ def conversation(request: CustomerRequest, id: int) -> HttpResponse:
 
 @customer_view(Permission.MANAGE)
 def numbers(request: CustomerRequest) -> HttpResponse:
+    """List the customer's rentals and commissions, with a form that rents another number or keyword."""
     contract = existing_contract(request.customer)
     form = bound(RentalForm, request)
     features = feature_prices(contract)
     prices = catalogue(contract)
     offered = [
-        each
-        for each in rentals.free_numbers(request.customer)
-        if each.kind in features and (not each.activation or each.activation in prices)
+        number
+        for number in rentals.free_numbers(request.customer)
+        if number.kind in features and (not number.activation or number.activation in prices)
     ]
-    form.fields["number"].choices = [(each.number, _priced(each, *features[each.kind], prices)) for each in offered]  # type: ignore[attr-defined]
+    choices = [(number.number, _priced(number, *features[number.kind], prices)) for number in offered]
+    form.fields["number"].choices = choices  # type: ignore[attr-defined]
     if form.is_valid():
         with reporting(request, _("We have your order."), form):
             rentals.rent(request.customer, **form.cleaned_data)
@@ -148,6 +157,7 @@ def _priced(number: ServiceNumber, product: Product, net: Decimal, prices: Mappi
 @require_POST
 @customer_view(Permission.MANAGE)
 def give_up(request: CustomerRequest, id: int) -> HttpResponse:
+    """End a rental."""
     with reporting(request, _("Your changes have been saved.")):
         rentals.give_up(get_object_or_404(Rental.objects.of(request.customer), id=id))
     return redirect("inbound-numbers")
@@ -155,6 +165,7 @@ def give_up(request: CustomerRequest, id: int) -> HttpResponse:
 
 @customer_view(Permission.MANAGE)
 def rules(request: CustomerRequest) -> HttpResponse:
+    """List the rules for inbound messages, with a form that adds another."""
     form = bound(ReactionForm, request, customer=request.customer)
     if form.is_valid():
         with reporting(request, _("Your changes have been saved."), form):
@@ -176,6 +187,7 @@ def rules(request: CustomerRequest) -> HttpResponse:
 @require_POST
 @customer_view(Permission.MANAGE)
 def remove_rule(request: CustomerRequest, id: int) -> HttpResponse:
+    """Delete a rule."""
     with reporting(request, _("Your changes have been saved.")):
         reactions.remove(get_object_or_404(Reaction.objects.of(request.customer), id=id))
     return redirect("inbound-rules")

@@ -1,3 +1,5 @@
+"""Staff's pages for opt-outs."""
+
 from django import forms
 from django.contrib import admin
 
@@ -8,6 +10,8 @@ from panel.admin_parts import ReadOnly
 
 
 class PhoneForm(forms.ModelForm):
+    """Stores a number in E.164, however staff type it."""
+
     def clean_phone(self) -> str:
         try:
             return phones.parse(self.cleaned_data["phone"]).e164
@@ -17,6 +21,8 @@ class PhoneForm(forms.ModelForm):
 
 @admin.register(OperatorOptOut)
 class OperatorOptOutAdmin(AuditedAdmin):
+    """Lets staff keep the list of numbers that no customer may write to."""
+
     form = PhoneForm
     list_display = ["phone", "note", "created_at"]
     search_fields = ["phone"]
@@ -24,5 +30,7 @@ class OperatorOptOutAdmin(AuditedAdmin):
 
 @admin.register(OptOut)
 class OptOutAdmin(ReadOnly, AuditedAdmin):
+    """Lets staff search customers' own opt-outs."""
+
     list_display = ["phone", "customer", "source", "created_at"]
     search_fields = ["phone", "customer__name"]

@@ -11,14 +11,17 @@ BLANK = "/u/" + "X" * (ID_LENGTH + SIGNATURE_LENGTH)
 
 
 def blank_link() -> str:
+    """Return the stand-in for the link, as long as a real one, with which texts are stored and counted."""
     return settings.CONFIG.url + BLANK
 
 
 def with_link(text: str, message_id: int) -> str:
+    """Replace the stand-in in a text with this message's own link."""
     return text.replace(BLANK, f"/u/{_code(message_id)}") if BLANK in text else text
 
 
 def message_id_in(code: str) -> int | None:
+    """Return the id of the message that a link's code names, or None if the code is not ours."""
     if not (code.isascii() and code.isalnum() and len(code) == ID_LENGTH + SIGNATURE_LENGTH):
         return None
     message_id = signing.b62_decode(code[:ID_LENGTH])

@@ -1,3 +1,5 @@
+"""The two lists of people who must not be written to: each customer's own, and the operator's."""
+
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -9,6 +11,8 @@ class OptOut(CustomerOwned):
     """A number that one customer must not write to. It stands apart from contacts, so it outlives them."""
 
     class Source(models.TextChoices):
+        """How the number got onto the list."""
+
         PANEL = "panel", _("Added in the panel")
         API = "api", _("Added through the API")
         IMPORT = "import", _("Imported")

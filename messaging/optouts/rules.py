@@ -29,15 +29,18 @@ _STOP = re.compile(r"\W*(prosze\W+(o\W+)?)?(stop|wypisz|wypisac|wypisanie|wypisu
 
 @transaction.atomic
 def opt_out(customer: Customer | int, phones: Iterable[str], source: str) -> int:
-    """Takes numbers in E.164, and returns how many were new. An earlier opt-out keeps its time and source."""
+    """Add numbers in E.164 to a customer's opt-outs, tell their webhooks, and return how many were new.
+
+    An earlier opt-out keeps its time and source.
+    """
     added = 0
     phones = iter(phones)
     customer_id = customer if isinstance(customer, int) else customer.id
-    while some := list(itertools.islice(phones, 10_000)):
+    while chunk := list(itertools.islice(phones, 10_000)):
         new = sql.rows(
             """INSERT INTO optouts_optout (customer_id, phone, source, created_at)
                SELECT %s, unnest(%s::text[]), %s, %s ON CONFLICT DO NOTHING RETURNING phone""",
-            [customer_id, sql.text_array(some), str(source), timezone.now()],
+            [customer_id, sql.text_array(chunk), str(source), timezone.now()],
         )
         emit(customer_id, Topic.OPT_OUT, [{"phone": phone, "source": str(source)} for (phone,) in new])
         added += len(new)
@@ -46,7 +49,10 @@ def opt_out(customer: Customer | int, phones: Iterable[str], source: str) -> int
 
 @transaction.atomic
 def remove_opt_out(request: HttpRequest, entry: OptOut) -> None:
-    """Only a person's own new consent justifies this, so it is logged."""
+    """Take a number off the customer's opt-outs.
+
+    Only a person's own new consent justifies this, so it is logged.
+    """
     audit.record(
         request, audit.Action.OPT_OUT_REMOVED, f"opt-out {entry.id}", customer=entry.customer, details=entry.source
     )
@@ -54,7 +60,7 @@ def remove_opt_out(request: HttpRequest, entry: OptOut) -> None:
 
 
 def opted_out(customer_id: int, among: Collection[str] | None = None) -> set[str]:
-    """The numbers on the customer's list or the operator's: all of them, or those among some."""
+    """Return the numbers on the customer's list or the operator's: all of them, or only those in `among`."""
     statement = _BOTH_LISTS.format("true" if among is None else "phone = ANY(%(among)s::text[])")
     run = sql.prepared if among and len(among) < 100 else sql.rows  # A long list deserves a plan of its own.
     return {phone for (phone,) in run(statement, {"customer": customer_id, "among": sql.text_array(among or ())})}
@@ -73,5 +79,8 @@ def opted_out_by_customer(recipients: Sequence[tuple[int, str]]) -> dict[int, se
 
 
 def asks_to_stop(reply: str) -> bool:
-    """ "Stop, dziękuję" does. "Przystanek Stop 5" does not: the word must open the reply."""
+    """Whether a reply asks for no more messages.
+
+    "Stop, dziękuję" does. "Przystanek Stop 5" does not: the word must open the reply.
+    """
     return bool(_STOP.match(fold(reply[:200])))

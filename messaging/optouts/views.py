@@ -1,3 +1,5 @@
+"""The customer's list of opt-outs, and the public page behind the unsubscribe link."""
+
 import itertools
 import re
 
@@ -26,6 +28,8 @@ MAX_PASTED_WORDS = 6 * MAX_PASTED_NUMBERS  # A number may be typed with spaces.
 
 
 class OptOutForm(forms.Form):
+    """Takes a pasted list of numbers or email addresses."""
+
     numbers = forms.CharField(
         label=_("Numbers"),
         help_text=_("One number a line, or separated by commas."),
@@ -53,6 +57,7 @@ def _pasted_entries(pasted: str) -> list[str]:
 
 @customer_view(Permission.CONTACTS)
 def opt_outs(request: CustomerRequest) -> HttpResponse:
+    """List and search the customer's opt-outs, with a form that adds more."""
     form = bound(OptOutForm, request)
     if form.is_valid():
         added = rules.opt_out(request.customer, form.cleaned_data["numbers"], OptOut.Source.PANEL)
@@ -65,16 +70,18 @@ def opt_outs(request: CustomerRequest) -> HttpResponse:
 
 @customer_view(Permission.CONTACTS)
 def export(request: CustomerRequest) -> HttpResponseBase:
+    """Download the customer's opt-outs as CSV."""
     entries = OptOut.objects.of(request.customer).order_by("id")
     labels = {value: str(label) for value, label in OptOut.Source.choices}
     yes = str(_("yes"))
-    rows = ([each.phone, yes, labels[each.source], each.created_at] for each in entries.iterator(5000))
+    rows = ([entry.phone, yes, labels[entry.source], entry.created_at] for entry in entries.iterator(5000))
     return download(str(_("opt-outs")), "csv", [_("Phone"), _("Opted out"), _("Origin"), _("Time")], rows, 0)
 
 
 @require_POST
 @customer_view(Permission.CONTACTS)
 def remove(request: CustomerRequest, id: int) -> HttpResponse:
+    """Take a number off the list."""
     rules.remove_opt_out(request, get_object_or_404(OptOut.objects.of(request.customer), id=id))
     messages.success(request, _("The number has been taken off the list."))
     return redirect("opt-outs")
@@ -83,7 +90,10 @@ def remove(request: CustomerRequest, id: int) -> HttpResponse:
 @csrf_exempt  # The link itself is the proof, and the browser inside a messaging app may keep no cookies.
 @never_cache
 def unsubscribe(request: HttpRequest, code: str) -> HttpResponse:
-    """Opening the link changes nothing, because phones open links by themselves to preview them."""
+    """Let a recipient opt out, with a button on the page that their link opens.
+
+    Opening the link changes nothing, because phones open links by themselves to preview them.
+    """
     message = Message.unscoped.filter(id=links.message_id_in(code) or 0).select_related("customer").first()
     if message is None or not message.phone:  # Its number may have been erased.
         raise Http404

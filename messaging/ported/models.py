@@ -1,3 +1,5 @@
+"""The list of ported numbers, which corrects the network that a prefix suggests."""
+
 from collections.abc import Iterable
 
 from django.db import models
@@ -23,9 +25,11 @@ class PortedNumber(models.Model):
 
 @memo.remembered
 def any_ported() -> bool:
+    """Whether the list has any numbers, so that sends can skip looking in an empty one."""
     return PortedNumber.objects.exists()
 
 
 def networks_of(phones: Iterable[str]) -> dict[str, str]:
+    """Return the present network of each of these numbers that has been ported."""
     statement = "SELECT phone, network FROM ported_portednumber WHERE phone = ANY(%s::text[])"
     return dict(sql.rows(statement, [sql.text_array(phones)]))

@@ -1,3 +1,5 @@
+"""The stored form of a recurring send."""
+
 from collections.abc import Iterator
 from datetime import date, datetime, timedelta
 
@@ -51,9 +53,11 @@ class Schedule(CustomerOwned):
         return _("Every day at %(time)s") % at
 
     def times_after(self, moment: datetime) -> Iterator[datetime]:
+        """Yield each time after `moment` at which it falls due."""
         rule = Recurrence(self.repeat, self.time, self.weekdays, self.day_of_month, self.starts_on, self.ends_on)
         return rule.after(moment, timezone.get_default_timezone())
 
     def request_on(self, day: date) -> SendRequest:
+        """Build the request for its send on one day. For an anniversary, the day decides who gets it."""
         anniversary = [self.date_field, str(day + timedelta(days=self.days_before))]
         return SendRequest(**self.request, anniversary=anniversary if self.repeat == Repeat.ANNIVERSARY else ())

@@ -10,6 +10,8 @@ from django.utils.translation import gettext_lazy as _
 
 
 class Repeat(models.TextChoices):
+    """How often a schedule falls due."""
+
     DAILY = "daily", _("Every day")
     WEEKLY = "weekly", _("Every week")
     MONTHLY = "monthly", _("Every month")
@@ -18,6 +20,8 @@ class Repeat(models.TextChoices):
 
 @dataclass(frozen=True)
 class Recurrence:
+    """The days and the local time at which something recurs."""
+
     repeat: str
     at: time
     weekdays: Sequence[int] = ()  # 1 is Monday.
@@ -26,7 +30,10 @@ class Recurrence:
     ends_on: date | None = None
 
     def after(self, moment: datetime, zone: tzinfo) -> Iterator[datetime]:
-        """At most one a day. A time that the clocks skip is an hour late; of a repeated one, the first counts."""
+        """Yield each time after `moment` at which it falls due, in UTC.
+
+        At most one a day. A time that the clocks skip is an hour late; of a repeated one, the first counts.
+        """
         day = max(moment.astimezone(zone).date(), self.starts_on or date.min)
         while day < date.max and day <= (self.ends_on or date.max):
             if self._falls_on(day) and (due := datetime.combine(day, self.at, zone).astimezone(UTC)) > moment:

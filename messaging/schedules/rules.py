@@ -34,7 +34,7 @@ MAX_SCHEDULES = 10_000
 
 
 def check(schedule: Schedule) -> Quote:
-    """Sets its next time, and returns the quote for that time's send as it would be today."""
+    """Check a schedule and set its next time, or raise Refusal. Return that time's quote as it would be today."""
     request = schedule.request_on(timezone.localdate())
     if schedule.repeat == Repeat.WEEKLY and not schedule.weekdays:
         raise Refusal("invalid_schedule", _("Choose at least one day of the week."), field="weekdays")
@@ -74,6 +74,7 @@ def save(schedule: Schedule) -> Schedule:
 
 
 def due_schedules() -> QuerySet[Schedule]:
+    """Return all customers' schedules whose next time has come, earliest first."""
     return Schedule.unscoped.filter(next_run_at__lte=timezone.now()).order_by("next_run_at", "id")
 
 
@@ -89,14 +90,15 @@ def review(customer_id: int) -> None:
 
 @receiver(pre_delete, sender=User)
 def pause_schedules_of_deleted_user(instance: User, **details: Any) -> None:
-    own = Schedule.unscoped.filter(user=instance).exclude(next_run_at=None)
-    for customer_id in set(own.values_list("customer", flat=True)):
-        _pause(own.filter(customer=customer_id), Send.Hold.USER)
+    """Pause the schedules of a user who is about to be deleted, since they would have no author."""
+    running = Schedule.unscoped.filter(user=instance).exclude(next_run_at=None)
+    for customer_id in set(running.values_list("customer", flat=True)):
+        _pause(running.filter(customer=customer_id), Send.Hold.USER)
 
 
 @transaction.atomic
 def _pause(schedules: QuerySet[Schedule], cause: Send.Hold) -> None:
-    """They are all of one customer, who is told."""
+    """Pause some schedules of one customer, and tell that customer why."""
     first = schedules.defer("request").first()
     if first and schedules.update(is_active=False, next_run_at=None):
         notify(first.customer, Permission.SEND, "schedules_paused", {"cause": cause.label})
@@ -119,23 +121,20 @@ def make_send(schedule_id: int) -> Send | None:
     except Refusal:
         review(schedule.customer_id)
         return None
-    due = max(
-        [
-            schedule.next_run_at,
-            *itertools.takewhile(lambda each: each <= now, schedule.times_after(schedule.next_run_at)),
-        ]
-    )
+    missed = itertools.takewhile(lambda moment: moment <= now, schedule.times_after(schedule.next_run_at))
+    due = max([schedule.next_run_at, *missed])
     schedule.next_run_at = next(schedule.times_after(now), None)
     schedule.save(update_fields=["next_run_at"])
     day = timezone.localdate(due)
     request = schedule.request_on(day)
     expected = len(request.to)
     with contextlib.suppress(Refusal):  # Starting the send finds the same fault, and tells the customer.
-        members = Audience(schedule.customer, request, (), bool).members()
-        expected += 0 if members is None else members.count()
+        members = Audience(schedule.customer, request, names=(), is_priced=lambda direction: True).members()
+        if members is not None:
+            expected += members.count()
         if request.anniversary and not expected:
             return None
-    return Send.unscoped.get_or_create(
+    send, _created = Send.unscoped.get_or_create(
         customer=schedule.customer,
         idempotency_key=f"schedule:{schedule.id}:{day}",
         defaults={
@@ -152,11 +151,13 @@ def make_send(schedule_id: int) -> Send | None:
             "encoding": Encoding.GSM7.value,
             "parts": 0,
         },
-    )[0]
+    )
+    return send
 
 
 @receiver(lifecycle.ended)
 def stop_everything(contract: Contract, **details: Any) -> None:
+    """When a contract ends, switch off the customer's schedules and cancel their open sends."""
     Schedule.objects.of(contract.customer_id).update(is_active=False, next_run_at=None)
     for send in holding.open_sends(contract.customer_id).only("id"):
         control.cancel(send)

@@ -29,6 +29,8 @@ MAX_SCHEDULES_IN_CALENDAR = 200
 
 
 class Event(NamedTuple):
+    """One entry in the calendar: a send, or a future time of a schedule."""
+
     at: datetime
     text: str
     status: str
@@ -37,12 +39,13 @@ class Event(NamedTuple):
 
 @customer_view(Permission.READ)
 def month(request: CustomerRequest) -> HttpResponse:
+    """Show one month of the calendar, and the list of recurring sends."""
     first = month_named(request.GET.get("month", ""))
     weeks = calendar.Calendar().monthdatescalendar(first.year, first.month)
     start, end = day_range(weeks[0][0], weeks[-1][-1])
     sends = Send.objects.of(request.customer).filter(send_at__range=(start, end)).exclude(status=SendStatus.CANCELLED)
     shown = sends.order_by("send_at").values_list("id", "send_at", "text", "status")[:MAX_SENDS]
-    events = [Event(at, text, status, reverse("send", args=[id])) for id, at, text, status in shown if at]
+    events = [Event(at, text, status, reverse("send", args=[send_id])) for send_id, at, text, status in shown if at]
     own = Schedule.objects.of(request.customer).defer("request").annotate(text=Left(KT("request__text"), 200))
     schedules = list(own.order_by("id"))
     may_edit = Permission.SEND in request.membership.permissions
@@ -71,6 +74,7 @@ def month(request: CustomerRequest) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def set_active(request: CustomerRequest, id: int, active: bool) -> HttpResponse:
+    """Pause or resume a recurring send."""
     schedule = get_object_or_404(Schedule.objects.of(request.customer), id=id)
     schedule.is_active = active
     if active:  # Whoever resumes it answers for it from now on.
@@ -84,6 +88,7 @@ def set_active(request: CustomerRequest, id: int, active: bool) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def remove(request: CustomerRequest, id: int) -> HttpResponse:
+    """Delete a recurring send."""
     get_object_or_404(Schedule.objects.of(request.customer), id=id).delete()
     messages.success(request, _("The recurring send has been deleted."))
     return redirect("calendar")

@@ -1,3 +1,5 @@
+"""Staff's pages for senders, reserved names and Eco numbers."""
+
 from typing import Any
 
 from django import forms
@@ -16,6 +18,8 @@ from panel.errors import as_validation_error
 
 
 class SenderForm(forms.ModelForm):
+    """Checks the form of a sender that staff add."""
+
     def clean_name(self) -> str:
         with as_validation_error():
             return clean_sender(self.cleaned_data["name"])
@@ -23,6 +27,8 @@ class SenderForm(forms.ModelForm):
 
 @admin.register(Sender)
 class SenderAdmin(AuditedAdmin):
+    """Lets staff approve or reject senders, or ask for proof."""
+
     form = SenderForm
     list_display = ["name", "customer", "status", "resembles", "created_at"]
     list_filter = ["status"]
@@ -64,16 +70,20 @@ class SenderAdmin(AuditedAdmin):
         self.apply(
             request,
             senders.exclude(status=status),
-            lambda each: rules.decide(each, status),
+            lambda sender: rules.decide(sender, status),
             str(status.label),
         )
 
 
 @admin.register(ReservedName)
 class ReservedNameAdmin(AuditedAdmin):
+    """Lets staff keep the list of names that need proof."""
+
     search_fields = ["name"]
 
 
 @admin.register(PoolNumber)
 class PoolNumberAdmin(AuditedAdmin):
+    """Lets staff keep the pool of Eco numbers."""
+
     list_display = ["number", "is_active", "is_invented"]

@@ -1,3 +1,5 @@
+"""Customers' senders, the names that are reserved, and the operator's pool of Eco numbers."""
+
 from django.core.validators import RegexValidator
 from django.db import models
 from django.db.models.functions import Lower
@@ -13,6 +15,8 @@ class Sender(CustomerOwned):
     """A name or a number from which a customer sends Full messages, once staff approve it."""
 
     class Status(models.TextChoices):
+        """Where staff's review of it stands."""
+
         PENDING = "pending", _("Awaiting approval")
         PROOF_NEEDED = "proof_needed", _("Proof needed")
         APPROVED = "approved", _("Approved")
@@ -42,6 +46,7 @@ class Sender(CustomerOwned):
 
     @property
     def is_number(self) -> bool:
+        """Whether it is a phone number, and not a name."""
         return names.is_number(self.name)
 
 

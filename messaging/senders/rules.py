@@ -22,14 +22,18 @@ from panel.errors import Refusal
 
 
 def imitated_name(name: str) -> str | None:
+    """Return the reserved name that this one could be taken for, if any."""
     if names.is_number(name):
         return None
-    reserved = ReservedName.objects.values_list("name", flat=True)
-    return next((each for each in reserved if names.imitates(name, each)), None)
+    reserved_names = ReservedName.objects.values_list("name", flat=True)
+    return next((reserved for reserved in reserved_names if names.imitates(name, reserved)), None)
 
 
 def request_sender(customer: Customer, name: str, justification: str = "") -> Sender:
-    """A name that resembles a reserved one reaches staff only with proof."""
+    """Add a sender to the customer's list, to await staff's approval.
+
+    A name that resembles a reserved one reaches staff only with proof.
+    """
     name = names.clean_sender(name)
     removals = AuditEvent.objects.filter(customer=customer, action=audit.Action.SENDER_REMOVED, subject__iexact=name)
     _check_not_switched(customer, removals.values_list("created_at", flat=True).last())
@@ -42,12 +46,14 @@ def request_sender(customer: Customer, name: str, justification: str = "") -> Se
 
 
 def _check_not_switched(customer: Customer, last: datetime | None) -> None:
+    """Refuse a second change in one month, on a plan that allows only one. `last` is the time of the previous."""
     contract = contract_of(customer)
     if last and contract and timezone.localdate(last) >= current_period() and contract.terms().senders_switch_monthly:
         raise Refusal("switched_this_month", _("This can be switched on or off only once a month."), status=409)
 
 
 def supply_proof(sender: Sender, justification: str, proof: Sequence[Attachment]) -> None:
+    """Store the document or declaration that staff asked for, and put the sender up for approval again."""
     if sender.status != Sender.Status.PROOF_NEEDED:
         raise Refusal("proof_not_needed", _("We are not waiting for proof for this sender."))
     if not (proof or justification):
@@ -61,6 +67,7 @@ def supply_proof(sender: Sender, justification: str, proof: Sequence[Attachment]
 
 @transaction.atomic
 def remove_sender(request: HttpRequest, sender: Sender) -> None:
+    """Delete a sender and its proof. Removing an approved one is logged, and a plan may limit it to once a month."""
     if sender.status == Sender.Status.APPROVED:
         _check_not_switched(sender.customer, sender.created_at)
         audit.record(request, audit.Action.SENDER_REMOVED, sender)
@@ -70,6 +77,7 @@ def remove_sender(request: HttpRequest, sender: Sender) -> None:
 
 @transaction.atomic
 def decide(sender: Sender, status: str) -> None:
+    """Store staff's decision on a sender, and email it to the customer."""
     sender.status = status
     sender.save()
     if status != Sender.Status.PENDING:
@@ -77,13 +85,14 @@ def decide(sender: Sender, status: str) -> None:
 
 
 def approved_names(customer: Customer) -> list[str]:
+    """Return the senders that the customer may use, oldest first."""
     approved = Sender.objects.of(customer).filter(status=Sender.Status.APPROVED)
     return list(approved.order_by("id").values_list("name", flat=True))
 
 
 @memo.remembered
 def approved_name(customer: Customer | int, typed: str) -> str:
-    """The sender in its approved spelling."""
+    """Return the sender in its approved spelling, or raise Refusal if the customer may not use it."""
     with contextlib.suppress(Refusal):
         senders = Sender.objects.of(customer).filter(name__iexact=names.clean_sender(typed))
         if sender := senders.filter(status=Sender.Status.APPROVED).first():
@@ -94,5 +103,8 @@ def approved_name(customer: Customer | int, typed: str) -> str:
 
 @memo.remembered
 def eco_numbers() -> list[str]:
-    """With no pool, the carrier fills in a number of its own."""
+    """Return the pool of numbers that Eco messages leave from.
+
+    With no pool it returns one blank, and the carrier fills in a number of its own.
+    """
     return list(PoolNumber.objects.filter(is_active=True).order_by("id").values_list("number", flat=True)) or [""]

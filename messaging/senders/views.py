@@ -1,3 +1,5 @@
+"""The pages on which a customer asks for senders."""
+
 from django import forms
 from django.contrib import messages
 from django.http import HttpResponse
@@ -14,6 +16,8 @@ from panel.pages import bound, reporting
 
 
 class SenderForm(forms.Form):
+    """Asks for a new sender."""
+
     name = forms.CharField(
         label=_("Name or phone number"),
         max_length=30,
@@ -29,6 +33,8 @@ class SenderForm(forms.Form):
 
 
 class ProofForm(forms.Form):
+    """Takes a document or a declaration of the customer's right to a name."""
+
     justification = forms.CharField(
         label=_("Declaration"), required=False, max_length=2000, widget=forms.Textarea({"rows": 4})
     )
@@ -37,6 +43,7 @@ class ProofForm(forms.Form):
 
 @customer_view(Permission.SEND)
 def senders(request: CustomerRequest) -> HttpResponse:
+    """List the customer's senders, with a form that asks for another."""
     form = bound(SenderForm, request)
     if form.is_valid():
         with reporting(request, "", form):
@@ -51,6 +58,7 @@ def senders(request: CustomerRequest) -> HttpResponse:
 
 @customer_view(Permission.SEND)
 def proof(request: CustomerRequest, id: int) -> HttpResponse:
+    """Take the proof that staff need for a sender."""
     sender = get_object_or_404(Sender.objects.of(request.customer), id=id)
     form = bound(ProofForm, request, initial={"justification": sender.justification})
     if form.is_valid():
@@ -64,6 +72,7 @@ def proof(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def remove(request: CustomerRequest, id: int) -> HttpResponse:
+    """Delete a sender."""
     with reporting(request, _("The sender has been removed.")):
         rules.remove_sender(request, get_object_or_404(Sender.objects.of(request.customer), id=id))
     return redirect("senders")

@@ -33,7 +33,7 @@ def open_account(
     mm7_url: str = "",
     request: HttpRequest | None = None,
 ) -> tuple[DirectAccount, str]:
-    """Returns it with its password, which is not stored."""
+    """Create an account for SMPP and MM7, and return it with its password, which is not stored."""
     check_access(customer)
     if DirectAccount.objects.of(customer).filter(token__revoked_at=None).count() >= MAX_ACCOUNTS:
         raise Refusal("too_many_accounts", _("You can have at most 10 such accounts."))
@@ -58,13 +58,17 @@ def open_account(
 
 
 def check_access(customer: Customer) -> None:
+    """Refuse a customer whose plan does not include SMPP and MM7."""
     contract = contract_of(customer)
     if not (contract and contract.terms().direct_access):
         raise Refusal("not_in_plan", _("Your plan does not include SMPP and MM7."), status=403)
 
 
 def log_in(login: str, password: str, address: str | None) -> DirectAccount:
-    """The password is short, so an address that keeps failing is shut out for the rest of the minute."""
+    """Return the account that these credentials open, or raise Refusal.
+
+    The password is short, so an address that keeps failing is shut out for the rest of the minute.
+    """
     name = f"direct-failures:{address}"
     if is_exhausted(name, MAX_FAILURES_A_MINUTE):
         raise Refusal("throttled", _("Too many requests. Try again in a minute."), status=401)
@@ -83,5 +87,6 @@ def _secret(login: str, password: str) -> str:
 
 @receiver(tokens.revoked)
 def stop_listening(token: ApiToken, **details: Any) -> None:
-    for ends in DirectAccount.unscoped.filter(token=token).values_list("smpp_endpoint", "mm7_endpoint"):
-        Endpoint.unscoped.filter(id__in=ends).update(is_active=False, topics=[])
+    """When an account's token is revoked, stop collecting receipts and inbound messages for it."""
+    for endpoint_ids in DirectAccount.unscoped.filter(token=token).values_list("smpp_endpoint", "mm7_endpoint"):
+        Endpoint.unscoped.filter(id__in=endpoint_ids).update(is_active=False, topics=[])

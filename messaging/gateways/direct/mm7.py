@@ -36,6 +36,7 @@ _STATUSES = {"delivered": "Retrieved", "expired": "Expired", "unknown": "Indeter
 
 @csrf_exempt
 def gateway(request: HttpRequest) -> HttpResponse:
+    """Serve a customer's MM7 request: log them in, place the MMS, and answer in SOAP."""
     try:
         account = accounts.log_in(*basic_credentials(request), client_address(request))
     except Refusal as refusal:
@@ -59,7 +60,7 @@ def _submit(account: DirectAccount, message: soap.Mm7Message) -> Send:
     if seconds_until_allowed(f"smpp:{account.id}", account.rate, 1):
         raise Refusal("throttled", _("Too many requests. Try again in a minute."))
     given = message.files[: library.MAX_IN_MESSAGE + 1]  # One too many is enough to be refused.
-    uploads = [library.prepare(account.customer, "mms", each.name, each.content) for each in given]
+    uploads = [library.prepare(account.customer, "mms", file.name, file.content) for file in given]
     endpoint = account.mm7_endpoint_id if message.value("DeliveryReport") in ("true", "1") else None
     request = SendRequest(
         message.addresses("To", "Cc", "Bcc"),
@@ -73,6 +74,7 @@ def _submit(account: DirectAccount, message: soap.Mm7Message) -> Send:
 
 
 def _call(delivery: Delivery) -> styles.Call:
+    """Build the request that brings a delivery report or an inbound MMS to the customer's address."""
     event = delivery.events[0]
     url = delivery.endpoint.url
     data = event["data"]
@@ -100,8 +102,8 @@ def _call(delivery: Delivery) -> styles.Call:
         E.Subject(soap.safe(data["subject"])),
     )
     files = [
-        Enclosure(each.name, each.content_type, bytes(each.content))
-        for each in MediaFile.unscoped.filter(id__in=data["files"])
+        Enclosure(file.name, file.content_type, bytes(file.content))
+        for file in MediaFile.unscoped.filter(id__in=data["files"])
     ]
     return styles.Call("POST", url, *soap.packed(str(delivery), inbound, data["text"], files))
 

@@ -53,7 +53,7 @@ class Submission(NamedTuple):
     part: SubmittedPart | None = None  # If it is a part of a long message. Each has an id, and gets a receipt.
 
     def answer(self, written: Written | None = None) -> tuple[Status, str]:
-        """The status and the id for the response."""
+        """Return the status and the message id for the response."""
         if self.part:
             return self.status, str(self.part)
         return self.status, str(written.message_ids[0]) if written else ""
@@ -87,7 +87,10 @@ def prepare(account_id: int, message: smpp34.SubmitSm) -> Submission:
 
 
 def refused(refusal: Refusal, part: SubmittedPart | None) -> Submission:
-    """The last part of a refused message is not kept, so the client may submit it again."""
+    """Turn a refusal into its SMPP status.
+
+    The last part of a refused message is not kept, so the client may submit it again.
+    """
     if part:
         SubmittedPart.unscoped.filter(id=part.id).delete()
     return Submission(_STATUSES.get(refusal.code, Status.SUBMIT_FAILED))
@@ -140,10 +143,12 @@ def _order_for(account: DirectAccount, whole: Inbound, wants_receipt: bool, **op
 
 @transaction.atomic
 def expire_parts() -> None:
-    """Their message never became whole, so it was not sent."""
-    for part in SubmittedPart.unscoped.filter(created_at__lt=timezone.now() - WAIT_FOR_PARTS).select_for_update(
-        skip_locked=True
-    ):
+    """Delete the parts that have waited too long for the rest, with a receipt of failure if one was asked for.
+
+    Their message never became whole, so it was not sent.
+    """
+    overdue = SubmittedPart.unscoped.filter(created_at__lt=timezone.now() - WAIT_FOR_PARTS)
+    for part in overdue.select_for_update(skip_locked=True):
         source, destination, *_position = json.loads(part.whole)
         if part.wants_receipt:
             emit(
@@ -156,7 +161,10 @@ def expire_parts() -> None:
 
 
 def waiting_for(account_id: int) -> list[tuple[int, list[bytes]]] | None:
-    """Deliveries with their deliver_sm bodies, kept from other binds for a while. None once the account is revoked."""
+    """Take the deliveries that wait for an account, each with its deliver_sm bodies.
+
+    They are kept from other binds for a while. It returns None once the account is revoked.
+    """
     account = DirectAccount.unscoped.select_related("token").get(id=account_id)
     now = timezone.now()
     if account.token.revoked_at:
@@ -166,28 +174,34 @@ def waiting_for(account_id: int) -> list[tuple[int, list[bytes]]] | None:
             endpoint=account.smpp_endpoint_id, status=Delivery.Status.WAITING, due_at__lte=now
         )
         taken = list(due.order_by("due_at", "id").select_for_update(skip_locked=True)[:100])
-        due.filter(id__in=[each.id for each in taken]).update(due_at=now + timedelta(seconds=60))
-    return [(each.id, _bodies(each.id, each.events[0])) for each in taken]
+        due.filter(id__in=[delivery.id for delivery in taken]).update(due_at=now + timedelta(seconds=60))
+    return [(delivery.id, _bodies(delivery.id, delivery.events[0])) for delivery in taken]
 
 
 def settle(taken: Sequence[int], refused: Sequence[int]) -> None:
+    """Delete the deliveries that the client has acknowledged, and offer the others again in a few seconds."""
     Delivery.unscoped.filter(id__in=taken).delete()
     Delivery.unscoped.filter(id__in=refused).update(due_at=timezone.now() + timedelta(seconds=5))
 
 
 def _bodies(delivery_id: int, event: dict[str, Any]) -> list[bytes]:
+    """Encode an event as deliver_sm bodies: a receipt for each submitted part, or an inbound message's parts."""
     data = event["data"]
-    ours, theirs = (data[name].lstrip("+").encode("ascii", "replace").decode()[:20] for name in ("to", "from"))
+    recipient, sender = (data[name].lstrip("+").encode("ascii", "replace").decode()[:20] for name in ("to", "from"))
     if event["type"] == Topic.STATUS:
         return [
-            pdu.receipt_body(ours, theirs, id, *_STATES[data["status"]])
-            for id in str(data["reference"] or data["id"]).split(",")
+            pdu.receipt_body(recipient, sender, message_id, *_STATES[data["status"]])
+            for message_id in str(data["reference"] or data["id"]).split(",")
         ]
     parts = split(data["text"][:5000])
     segments = (wire.segment(parts, number, delivery_id) for number in range(1, len(parts) + 1))
     return [
         smpp34.DeliverSm(
-            theirs, ours, each.data, esm_class=pdu.HAS_HEADER * each.has_header, data_coding=each.coding
+            sender,
+            recipient,
+            segment.data,
+            esm_class=pdu.HAS_HEADER if segment.has_header else 0,
+            data_coding=segment.coding,
         ).encode()[pdu.HEADER.size :]
-        for each in segments
+        for segment in segments
     ]

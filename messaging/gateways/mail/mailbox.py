@@ -44,7 +44,10 @@ _RECIPIENT_HEADERS = ("To", "Cc", "Delivered-To", "X-Original-To", "Envelope-To"
 def open_gate(
     customer: Customer, name: str, sender: str = "", allowed_from: str = "", request: HttpRequest | None = None
 ) -> tuple[MailGate, str]:
-    """Returns the gate and its address, which is not stored. Mail servers may change its case, so it has one."""
+    """Create an email gate, and return it with its secret address, which is not stored.
+
+    The secret is all in lower case, because mail servers may change an address's case.
+    """
     if not settings.CONFIG.imap_url:
         raise Refusal("gateway_off", _("The operator has not switched this on."), status=409)
     secret = get_random_string(SECRET_LENGTH, "abcdefghijklmnopqrstuvwxyz0123456789")
@@ -63,7 +66,10 @@ def open_gate(
 
 
 def poll() -> None:
-    """An email is deleted only after its send is committed. Read again after a crash, it makes no second send."""
+    """Read the unseen emails over IMAP, and handle each.
+
+    An email is deleted only after its send is committed. Read again after a crash, it makes no second send.
+    """
     url = urlsplit(settings.CONFIG.imap_url)
     host = url.hostname or ""
     secure = ssl.create_default_context()
@@ -79,16 +85,19 @@ def poll() -> None:
         box.select(unquote(url.path[1:]) or "INBOX")
         for uid in box.uid("SEARCH", "UNSEEN", "UNDELETED")[1][0].split()[:MAX_AT_ONCE]:
             fetched = box.uid("FETCH", uid, f"(BODY.PEEK[]<0.{MAX_BYTES}>)")[1]
-            is_ours = any(handle(each[1]) for each in fetched if isinstance(each, tuple))
+            is_ours = any(handle(item[1]) for item in fetched if isinstance(item, tuple))
             box.uid("STORE", uid, "+FLAGS", r"(\Deleted)" if is_ours else r"(\Seen)")
         box.expunge()
 
 
 def handle(raw: bytes) -> bool:
-    """False for an email that has no valid secret. It gets no answer, since its From line may be forged."""
+    """Send what one email asks for, and write back to its author if any of it cannot go.
+
+    It returns False for an email that has no valid secret. That gets no answer, since its From line may be forged.
+    """
     try:
         mail = email.message_from_bytes(raw, policy=email.policy.default)
-        recipients = " ".join(str(each) for name in _RECIPIENT_HEADERS for each in mail.get_all(name, ())).lower()
+        recipients = " ".join(str(header) for name in _RECIPIENT_HEADERS for header in mail.get_all(name, ())).lower()
         author = email.utils.parseaddr(str(mail["From"]))[1].lower()
         subject = str(mail["Subject"] or "")
         is_automatic = (
@@ -112,10 +121,8 @@ def handle(raw: bytes) -> bool:
     request = SendRequest(to, tidy.replace_pasted(text), sender=gate.sender, literal=True)
     with translation.override(customer.language):
         try:
-            faults = [
-                f"{typed}: {Rejection(code).label}"
-                for typed, code in accept(customer, request, idempotency_key=key, token=token).rejected[:20]
-            ]
+            send = accept(customer, request, idempotency_key=key, token=token)
+            faults = [f"{typed}: {Rejection(code).label}" for typed, code in send.rejected[:20]]
         except Refusal as refusal:
             faults = [str(refusal)]
     if (

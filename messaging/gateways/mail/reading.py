@@ -26,7 +26,7 @@ _NOT_TEXT = (
 
 
 def text_of(mail: EmailMessage) -> str:
-    """The body, up to a signature or a quoted message."""
+    """Return an email's body as plain text, up to a signature or a quoted message."""
     body = mail.get_body(("plain", "html"))
     if body is None:
         return ""

@@ -27,6 +27,7 @@ _SENDER_STATUSES: dict[str, str] = {Sender.Status.APPROVED: "authorized", Sender
 
 
 def limits(call: Call) -> dict[str, Any]:
+    """Return, for each type of message, the longest text and how many messages the funds pay for."""
     terms = existing_contract(call.customer).terms()
     characters = str(153 * terms.max_parts if terms.max_parts > 1 else 160)
     left = {kind: remaining(call.customer, kind) for kind in ("eco", "full", "voice", "mms")}
@@ -44,26 +45,31 @@ def limits(call: Call) -> dict[str, Any]:
 
 
 def add_sender(call: Call) -> dict[str, Any]:
+    """Ask for a new sender."""
     request_sender(call.customer, call.text("name", required=True))
     return done()
 
 
 def list_senders(call: Call) -> dict[str, Any]:
+    """List the customer's senders. We have no predefined ones."""
     found = () if call.flag("predefined") else ordered(call, Sender.objects.of(call.customer), {"name": F("name")})
     return {
         "items": [
             {
-                "name": each.name,
-                "agreement": "required"
-                if each.status == Sender.Status.PROOF_NEEDED
-                else "delivered"
-                if each.proof_id
-                else "not_required",
-                "status": _SENDER_STATUSES.get(each.status, "pending_authorization"),
+                "name": sender.name,
+                "agreement": _agreement_of(sender),
+                "status": _SENDER_STATUSES.get(sender.status, "pending_authorization"),
             }
-            for each in found
+            for sender in found
         ]
     }
+
+
+def _agreement_of(sender: Sender) -> str:
+    """Say in SerwerSMS's words whether staff want proof of the right to a sender, or have it."""
+    if sender.status == Sender.Status.PROOF_NEEDED:
+        return "required"
+    return "delivered" if sender.proof_id else "not_required"
 
 
 def _save_template(call: Call, template: TextTemplate) -> dict[str, Any]:
@@ -71,6 +77,7 @@ def _save_template(call: Call, template: TextTemplate) -> dict[str, Any]:
 
 
 def list_templates(call: Call) -> dict[str, Any]:
+    """List the customer's text templates."""
     return {
         "items": list(
             ordered(call, TextTemplate.objects.of(call.customer), {"name": F("name")}).values("id", "name", "text")
@@ -79,6 +86,7 @@ def list_templates(call: Call) -> dict[str, Any]:
 
 
 def delete_template(call: Call) -> dict[str, Any]:
+    """Delete a text template."""
     one(TextTemplate, call).delete()
     return done()
 
@@ -94,6 +102,7 @@ def _file(file: MediaFile) -> dict[str, Any]:
 
 
 def add_file(call: Call) -> dict[str, Any]:
+    """Store a file for MMS or voice messages, from an upload, an address or Base64."""
     _files(call)
     if upload := call.request.FILES.get("file"):
         name = upload.name or ""
@@ -108,6 +117,7 @@ def add_file(call: Call) -> dict[str, Any]:
 
 
 def delete_file(call: Call) -> dict[str, Any]:
+    """Take a file out of the customer's library."""
     library.remove(_files(call).get(id=call.number("id")))
     return done()
 
@@ -126,11 +136,13 @@ def _payment(document: Document) -> dict[str, Any]:
 
 
 def list_payments(call: Call) -> dict[str, Any]:
+    """List the customer's latest 500 documents to pay, and what has been paid of each."""
     found = Document.objects.of(call.customer).filter(receivable__is_cancelled=False).select_related("receivable")
-    return {"items": [_payment(each) for each in found.order_by("-id")[:500]]}
+    return {"items": [_payment(document) for document in found.order_by("-id")[:500]]}
 
 
 def test_phone(call: Call) -> dict[str, Any]:
+    """Say whether a phone number is one that we could write to."""
     try:
         return {"correct": bool(phones.parse(call.text("phone", required=True)))}
     except phones.BadNumber:

@@ -29,6 +29,7 @@ MAX_IMPORTED = 10_000
 
 
 def contact_fields(contact: Contact) -> dict[str, Any]:
+    """Return a contact's id and the fields that SerwerSMS knows."""
     return {name: getattr(contact, name) for name in ("id", *_OWN)} | {
         name: contact.fields.get(name, "") for name in _CUSTOM
     }
@@ -36,35 +37,41 @@ def contact_fields(contact: Contact) -> dict[str, Any]:
 
 def _groups(call: Call, groups: list[Group]) -> list[dict[str, Any]]:
     sizes = rules.sizes_of(call.customer, groups)
-    return [{"id": each.id, "name": each.name, "count": sizes[each.id]} for each in groups]
+    return [{"id": group.id, "name": group.name, "count": sizes[group.id]} for group in groups]
 
 
 def list_groups(call: Call) -> dict[str, Any]:
+    """List the customer's groups, with their sizes."""
     found = Group.objects.of(call.customer).filter(name__icontains=call.text("search"))
     return paged(call, ordered(call, found, {"name": F("name")}), functools.partial(_groups, call))
 
 
 def check_groups(call: Call) -> dict[str, Any]:
+    """List the groups that a phone number is in."""
     members = Member.objects.of(call.customer).filter(contact__phone=_phone(call)).select_related("group")
     return {
-        "items": [{"id": each.contact_id, "group_id": each.group_id, "group_name": each.group.name} for each in members]
+        "items": [
+            {"id": member.contact_id, "group_id": member.group_id, "group_name": member.group.name}
+            for member in members
+        ]
     }
 
 
 def _contacts(call: Call, contacts: list[Contact]) -> list[dict[str, Any]]:
-    barred = opted_out(call.customer.id, [each.phone for each in contacts])
+    barred = opted_out(call.customer.id, [contact.phone for contact in contacts])
     return [
-        contact_fields(each)
+        contact_fields(contact)
         | {
-            "blacklist": each.phone in barred,
+            "blacklist": contact.phone in barred,
             "group_id": groups[0].id if groups else 0,
             "group_name": groups[0].name if groups else "",
         }
-        for each, groups in address_book.with_groups(contacts)
+        for contact, groups in address_book.with_groups(contacts)
     ]
 
 
 def list_contacts(call: Call) -> dict[str, Any]:
+    """List the contacts that match a search, in some groups or in none."""
     found = find_contacts(call.customer, {"search": call.text("search")})
     if call.text("group_id") == "none":
         found = found.filter(memberships=None)
@@ -81,7 +88,10 @@ def _given(call: Call) -> dict[str, str]:
 
 
 def _merge(customer: Customer, given: Mapping[str, str], groups: Iterable[Group]) -> Contact:
-    """SerwerSMS has a contact for each group, and we have one for each number."""
+    """Add a contact, or update the one that has its number, and put it in the groups.
+
+    SerwerSMS has a contact for each group, and we have one for each number.
+    """
     known = Contact.objects.of(customer).filter(phone=read_phone(customer, given.get("phone", "")).e164)
     contact = address_book.save(known.first() or Contact(customer=customer), given)
     for group in groups:
@@ -90,6 +100,7 @@ def _merge(customer: Customer, given: Mapping[str, str], groups: Iterable[Group]
 
 
 def edit_contact(call: Call) -> dict[str, Any]:
+    """Change a contact, and its groups if the call names any."""
     return done(
         address_book.save(
             one(Contact, call), _given(call), groups_by_id(call.customer, call.numbers("group_id")) or None
@@ -98,9 +109,10 @@ def edit_contact(call: Call) -> dict[str, Any]:
 
 
 def import_contacts(call: Call) -> dict[str, Any]:
+    """Add a list of contacts to a group, which is created if need be. A bad record is counted and passed over."""
     records = call.values("contact")
     correct = 0
-    if len(records) > MAX_IMPORTED or not all(isinstance(each, dict) for each in records):
+    if len(records) > MAX_IMPORTED or not all(isinstance(record, dict) for record in records):
         raise invalid("contact")
     name = call.text("group_name", required=True)
     group = rules.find_group(call.customer, name) or address_book.save_group(Group(customer=call.customer), name)
@@ -112,6 +124,7 @@ def import_contacts(call: Call) -> dict[str, Any]:
 
 
 def delete_contact(call: Call) -> dict[str, Any]:
+    """Delete the contact that the call's `id` names."""
     rules.apply_to_many(
         call.customer, Contact.objects.of(call.customer).filter(id=one(Contact, call).id), rules.BulkAction.DELETE
     )
@@ -119,6 +132,7 @@ def delete_contact(call: Call) -> dict[str, Any]:
 
 
 def delete_group(call: Call) -> dict[str, Any]:
+    """Delete a group. Its contacts stay."""
     rules.remove_group(one(Group, call))
     return done()
 
@@ -128,11 +142,13 @@ def _phone(call: Call) -> str:
 
 
 def list_opt_outs(call: Call) -> dict[str, Any]:
+    """List the blacklist, which is the customer's list of opt-outs."""
     found = with_phone(OptOut.objects.of(call.customer), call.text("phone")).order_by("id")
-    return paged(call, found, lambda page: [{"phone": each.phone, "added": stamp(each.created_at)} for each in page])
+    return paged(call, found, lambda page: [{"phone": entry.phone, "added": stamp(entry.created_at)} for entry in page])
 
 
 def delete_opt_out(call: Call) -> dict[str, Any]:
+    """Take a number off the blacklist."""
     remove_opt_out(call.request, OptOut.objects.of(call.customer).get(phone=_phone(call)))
     return done()
 

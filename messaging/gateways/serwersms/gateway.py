@@ -33,6 +33,7 @@ _CODES = {
 
 @csrf_exempt
 def gateway(request: HttpRequest, action: str) -> HttpResponseBase:
+    """Serve one call in SerwerSMS's style, and answer a refusal as SerwerSMS would."""
     call = Call(request)
     name = action.removesuffix(".json")
     try:
@@ -48,7 +49,12 @@ def gateway(request: HttpRequest, action: str) -> HttpResponseBase:
 
 
 def _code_of(refusal: Refusal, call: Call, name: str) -> int:
-    quota = 3004 if name.endswith("mms") else 3002 if call.values("sender") else 3000
     if refusal.code == "sender_not_approved":
         return 3003
-    return {401: 1001, 402: quota}.get(refusal.status) or _CODES.get(refusal.code, 1006)
+    if refusal.status == 401:
+        return 1001
+    if refusal.status == 402:  # A lack of funds has a code for each type of message.
+        if name.endswith("mms"):
+            return 3004
+        return 3002 if call.values("sender") else 3000
+    return _CODES.get(refusal.code, 1006)

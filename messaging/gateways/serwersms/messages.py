@@ -1,3 +1,5 @@
+"""SerwerSMS's calls that send, cancel and look up messages, and its style of delivery reports."""
+
 import base64
 import functools
 import itertools
@@ -63,10 +65,12 @@ _MNC = {"plus": 1, "t-mobile": 2, "orange": 3, "play": 6}
 
 
 def send_sms(call: Call) -> dict[str, Any]:
+    """Send one text to numbers, contacts or groups."""
     return _send(call, text=call.text("text", required=True), **_sms_options(call))
 
 
 def send_personalized(call: Call) -> dict[str, Any]:
+    """Send each number its own text, or one text with contacts' names filled in."""
     options = {"type": "voice"} if call.flag("voice") else _sms_options(call)
     if not call.values("messages"):
         text = call.text("text", required=True)
@@ -74,11 +78,11 @@ def send_personalized(call: Call) -> dict[str, Any]:
             text = text.replace(theirs, ours)
         return _send(call, text=text, literal=False, **options)
     pairs: list[tuple[str, str]] = []
-    for each in call.values("messages"):
-        if isinstance(each, dict):
-            pairs.append((as_text(each.get("phone"), "messages"), as_text(each.get("text"), "messages")))
+    for entry in call.values("messages"):
+        if isinstance(entry, dict):
+            pairs.append((as_text(entry.get("phone"), "messages"), as_text(entry.get("text"), "messages")))
         else:
-            records = as_text(each, "messages")
+            records = as_text(entry, "messages")
             if len(pairs) + records.count("]|[") > MAX_RECIPIENTS:
                 raise too_many_recipients()
             pairs += [record.partition(":")[::2] for record in records.split("]|[") if record]
@@ -92,11 +96,13 @@ def send_personalized(call: Call) -> dict[str, Any]:
 
 
 def send_voice(call: Call) -> dict[str, Any]:
+    """Send a voice message, from a text to speak or a stored recording."""
     return _send(call, type="voice", text=call.text("text"), files=call.numbers("file_id"))
 
 
 def send_mms(call: Call) -> dict[str, Any]:
-    inline = [library.prepare(call.customer, "mms", "", decoded(each)) for each in call.texts("file")[:11]]
+    """Send an MMS, with stored files or files given in Base64."""
+    inline = [library.prepare(call.customer, "mms", "", decoded(encoded)) for encoded in call.texts("file")[:11]]
     return _send(
         call,
         type="mms",
@@ -108,6 +114,7 @@ def send_mms(call: Call) -> dict[str, Any]:
 
 
 def decoded(given: str) -> bytes:
+    """Decode a file given in Base64, or raise Refusal."""
     try:
         return base64.b64decode(given.translate(_NO_WHITESPACE), validate=True)
     except ValueError:
@@ -127,11 +134,13 @@ def _sms_options(call: Call) -> dict[str, Any]:
 
 
 def _send(call: Call, uploads: Sequence[MediaFile] = (), **content: Any) -> dict[str, Any]:
+    """Place an order with this content and the options that all sending calls share, and build the answer."""
     chosen = Contact.objects.of(call.customer).filter(id__in=call.numbers("contact_id")).values_list("phone", flat=True)
     content = {"to": [*call.texts("phone", ","), *chosen], "literal": True, **content}
     references = call.texts("unique_id", ",") or call.texts("uniqe_id", ",")
     if references and (
-        len(references) != len(content["to"]) or not all(re.fullmatch("[A-Za-z0-9]{3,50}", each) for each in references)
+        len(references) != len(content["to"])
+        or not all(re.fullmatch("[A-Za-z0-9]{3,50}", reference) for reference in references)
     ):
         raise invalid("unique_id")
     request = SendRequest(groups=call.numbers("group_id"), send_at=call.time("date"), **content)
@@ -169,7 +178,8 @@ def _details(written: Written) -> Iterator[dict[str, Any]]:
     return itertools.chain(queued, unsent)
 
 
-def _named(call: Call) -> QuerySet[Message]:
+def _named_messages(call: Call) -> QuerySet[Message]:
+    """Return the messages that the call names by `id` or `unique_id`, or all of the customer's if it names none."""
     ids = call.numbers("id")
     references = call.texts("unique_id", ",")
     return Message.objects.of(call.customer).filter(
@@ -178,32 +188,32 @@ def _named(call: Call) -> QuerySet[Message]:
 
 
 def _shown(call: Call, messages: list[Message]) -> list[dict[str, Any]]:
-    contacts = _contacts(call, [each.phone for each in messages])
+    contacts = _contacts(call, [message.phone for message in messages])
     return [
         {
-            "id": str(each.id),
-            "unique_id": each.reference or "",
-            "phone": each.phone,
-            "status": _STATUSES.get(each.status, each.status),
-            "queued": stamp(each.created_at),
-            "sent": stamp(each.sent_at),
-            "delivered": stamp(each.finished_at if each.status == MessageStatus.DELIVERED else None),
-            "sender": each.send.sender,
-            "type": each.send.type,
-            "text": each.text,
-            "reason": _REASONS.get(each.reason, each.reason and "other_error"),
-            "flash": each.send.flash,
-            "utf": each.send.encoding == Encoding.UCS2,
-            "parts": each.parts,
-            "cost": float(each.cost),
-            "method": "api" if each.send.token_id else "panel",
-            "mnc": _MNC.get(each.network, 0),
-            "country": each.country,
-            "network": each.network,
-            "attachments": [{"id": id} for id in each.send.files],
-            **contacts.get(each.phone, {}),
+            "id": str(message.id),
+            "unique_id": message.reference or "",
+            "phone": message.phone,
+            "status": _STATUSES.get(message.status, message.status),
+            "queued": stamp(message.created_at),
+            "sent": stamp(message.sent_at),
+            "delivered": stamp(message.finished_at if message.status == MessageStatus.DELIVERED else None),
+            "sender": message.send.sender,
+            "type": message.send.type,
+            "text": message.text,
+            "reason": _REASONS.get(message.reason, message.reason and "other_error"),
+            "flash": message.send.flash,
+            "utf": message.send.encoding == Encoding.UCS2,
+            "parts": message.parts,
+            "cost": float(message.cost),
+            "method": "api" if message.send.token_id else "panel",
+            "mnc": _MNC.get(message.network, 0),
+            "country": message.country,
+            "network": message.network,
+            "attachments": [{"id": file_id} for file_id in message.send.files],
+            **contacts.get(message.phone, {}),
         }
-        for each in messages
+        for message in messages
     ]
 
 
@@ -213,31 +223,34 @@ def _contacts(call: Call, numbers: list[str]) -> dict[str, dict[str, Any]]:
         if call.flag("show_contact") and call.may(Permission.CONTACTS)
         else ()
     )
-    return {each.phone: {"contact": contact_fields(each)} for each in found}
+    return {contact.phone: {"contact": contact_fields(contact)} for contact in found}
 
 
 def view(call: Call) -> dict[str, Any]:
+    """Return one message, by its id or by the client's own."""
     call.text("id", required=not call.values("unique_id"))
-    return _shown(call, [_named(call).latest("id")])[0]
+    return _shown(call, [_named_messages(call).latest("id")])[0]
 
 
 def reports(call: Call) -> dict[str, Any]:
-    found = between(call, _named(call), "created_at")
+    """List the customer's messages that match the call's filters, with their statuses."""
+    found = between(call, _named_messages(call), "created_at")
     if status := call.text("status"):
         theirs = ("saved", "in_progress", "sent") if status == "pending" else (status,)
-        found = found.filter(status__in=[each for each in MessageStatus.values if _STATUSES.get(each, each) in theirs])
+        found = found.filter(status__in=[ours for ours in MessageStatus.values if _STATUSES.get(ours, ours) in theirs])
     filters = {"send__type": call.text("type"), "send": call.number("stat_id", 0), "phone__in": _phones(call)}
     found = found.filter(**{name: value for name, value in filters.items() if value})
     return paged(call, with_sends(ordered(call, found)).prefetch_related("charge"), functools.partial(_shown, call))
 
 
 def _phones(call: Call) -> list[str]:
-    return [read_phone(call.customer, each).e164 for each in call.texts("phone", ",")]
+    return [read_phone(call.customer, typed).e164 for typed in call.texts("phone", ",")]
 
 
 def delete(call: Call) -> dict[str, Any]:
+    """Cancel scheduled messages, by their ids or by the client's own."""
     call.text("id", required=not call.values("unique_id"))
-    if not (cancelled := control.cancel_scheduled(_named(call))):
+    if not (cancelled := control.cancel_scheduled(_named_messages(call))):
         raise Http404
     return {
         "success": True,
@@ -247,6 +260,7 @@ def delete(call: Call) -> dict[str, Any]:
 
 
 def received(call: Call) -> dict[str, Any]:
+    """List inbound messages of one kind. With `read`, their conversations are marked as read."""
     is_sms = Q(subject="", files=[])
     kinds = {
         "eco": is_sms & Q(rental=None),
@@ -263,22 +277,22 @@ def received(call: Call) -> dict[str, Any]:
     )
 
     def show(page: list[InboundMessage]) -> list[dict[str, Any]]:
-        sources = [each.source for each in page]
+        sources = [message.source for message in page]
         barred = set(OptOut.objects.of(call.customer).filter(phone__in=sources).values_list("phone", flat=True))
         contacts = _contacts(call, sources)
         if call.flag("read"):
             Conversation.objects.of(call.customer).filter(last__in=page).update(unread=0)
         return [
             {
-                "id": each.id,
+                "id": message.id,
                 "type": kind,
-                "phone": each.source,
-                **dict.fromkeys(("recived", "received"), stamp(each.received_at)),
-                "message_id": str(each.reply_to or ""),
-                "blacklist": each.source in barred,
-                "text": each.text,
-                "to_number": each.destination,
-                "title": each.subject,
+                "phone": message.source,
+                **dict.fromkeys(("recived", "received"), stamp(message.received_at)),
+                "message_id": str(message.reply_to or ""),
+                "blacklist": message.source in barred,
+                "text": message.text,
+                "to_number": message.destination,
+                "title": message.subject,
                 "attachments": [
                     {
                         "id": file.id,
@@ -286,17 +300,18 @@ def received(call: Call) -> dict[str, Any]:
                         "content_type": file.content_type,
                         "data": base64.b64encode(file.content).decode(),
                     }
-                    for file in MediaFile.unscoped.filter(id__in=each.files)
+                    for file in MediaFile.unscoped.filter(id__in=message.files)
                 ],
-                **contacts.get(each.source, {}),
+                **contacts.get(message.source, {}),
             }
-            for each in page
+            for message in page
         ]
 
     return paged(call, ordered(call, found.filter(source__in=_phones(call)) if call.values("phone") else found), show)
 
 
 def stats(call: Call) -> dict[str, Any]:
+    """Return the counts of the customer's latest 100 sends that match the call's filters."""
     sends = between(
         call, Send.objects.of(call.customer).filter(type__startswith=call.text("type")), "created_at", "begin", "end"
     )
@@ -327,6 +342,7 @@ def stats(call: Call) -> dict[str, Any]:
 
 
 def _push(delivery: Delivery) -> styles.Call:
+    """Build the request that reports a status, by filling in the marks in the customer's address."""
     event = delivery.events[0]
     url = delivery.endpoint.url
     status = event["data"]["status"]
@@ -346,11 +362,13 @@ styles.STYLES["serwersms"] = styles.Style(1, _push)
 
 ROUTES = {
     **{
-        f"messages/{each.__name__}": Route(each, Permission.SEND, harmless=True, sends=True)
-        for each in (send_sms, send_personalized, send_voice, send_mms)
+        f"messages/{serve.__name__}": Route(serve, Permission.SEND, harmless=True, sends=True)
+        for serve in (send_sms, send_personalized, send_voice, send_mms)
     },
-    **{f"messages/{each.__name__}": Route(each, Permission.READ, True) for each in (view, reports, received)},
-    "messages/recived": Route(received, Permission.READ, True),
+    "messages/view": Route(view, Permission.READ, harmless=True),
+    "messages/reports": Route(reports, Permission.READ, harmless=True),
+    "messages/received": Route(received, Permission.READ, harmless=True),
+    "messages/recived": Route(received, Permission.READ, harmless=True),
     "messages/delete": Route(delete, Permission.SEND),
-    "stats/index": Route(stats, Permission.READ, True),
+    "stats/index": Route(stats, Permission.READ, harmless=True),
 }

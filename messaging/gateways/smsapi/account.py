@@ -32,6 +32,7 @@ _STATUSES: dict[str, str] = {Sender.Status.APPROVED: "ACTIVE", Sender.Status.REJ
 
 
 def balance(call: Call) -> dict[str, Any]:
+    """Return the money that can be spent, and with `details` how many messages of each type the funds pay for."""
     counts = {
         "proCount": remaining(call.customer, "full"),
         "ecoCount": remaining(call.customer, "eco"),
@@ -43,6 +44,7 @@ def balance(call: Call) -> dict[str, Any]:
 
 
 def profile(call: Call) -> dict[str, Any]:
+    """Return the customer's name, their owner's email address, their way of paying and their balance."""
     funds = Funds.of(call.customer)
     owner = Membership.objects.of(call.customer).filter(role=Role.OWNER).order_by("id").first()
     about = {
@@ -60,6 +62,7 @@ def profile(call: Call) -> dict[str, Any]:
 
 
 def senders(call: Call) -> list[dict[str, Any]]:
+    """List the customer's senders, with their statuses."""
     default = preferences_of(call.customer.id).default_sender
     return [
         {
@@ -74,20 +77,24 @@ def senders(call: Call) -> list[dict[str, Any]]:
 
 
 def sender(call: Call, name: str) -> dict[str, Any]:
+    """Return one sender by its name, in any case."""
     stored = Sender.objects.of(call.customer).get(name__iexact=name)
     return next(row for row in senders(call) if row["sender"] == stored.name)
 
 
 def add_sender(call: Call, name: str = "") -> dict[str, Any]:
+    """Ask for a new sender."""
     return sender(call, request_sender(call.customer, name or call.text("sender", True)).name)
 
 
 def delete_sender(call: Call, name: str) -> None:
+    """Delete a sender. If it was the default, there is then none."""
     remove_sender(call.request, Sender.objects.of(call.customer).get(name__iexact=name))
     Preferences.objects.of(call.customer).filter(default_sender__iexact=name).update(default_sender="")
 
 
 def make_default(call: Call, name: str) -> None:
+    """Make an approved sender the one for calls that name none."""
     Preferences.unscoped.update_or_create(
         {"default_sender": approved_name(call.customer, name)}, customer=call.customer
     )
@@ -98,6 +105,7 @@ def _template(template: TextTemplate) -> dict[str, Any]:
 
 
 def save_template(call: Call, id: str = "") -> dict[str, Any]:
+    """Add a text template, or change the one with this id."""
     text = tidy.without_marks(call.text("template")) if call.flag("normalize") else call.text("template")
     return _template(
         address_book.save_template(
@@ -107,10 +115,12 @@ def save_template(call: Call, id: str = "") -> dict[str, Any]:
 
 
 def delete_template(call: Call, id: str) -> None:
+    """Delete a text template."""
     one(TextTemplate, call, id).delete()
 
 
 def send_code(call: Call) -> JsonResponse:
+    """Text a new one-time code to a phone. Its hash is stored in the send's transaction, and replaces any earlier."""
     phone = read_phone(call.customer, call.text("phone_number", True)).e164
     code = get_random_string(6, "0123456789")
     if "[%code%]" not in (content := call.text("content") or "Kod: [%code%]"):
@@ -131,7 +141,10 @@ def send_code(call: Call) -> JsonResponse:
 
 
 def verify_code(call: Call) -> JsonResponse | None:
-    """A wrong try is answered, not raised, so that it is counted."""
+    """Check a one-time code, and use it up if it is right.
+
+    A wrong try is answered, not raised, so that it is counted.
+    """
     phone = read_phone(call.customer, call.text("phone_number", True)).e164
     known = OneTimeCode.objects.of(call.customer).select_for_update().get(phone=phone, tries__lt=CODE_TRIES)
     if not constant_time_compare(known.digest, _digest(call.text("code", True))):

@@ -57,40 +57,49 @@ def _contacts(contacts: list[Contact]) -> list[dict[str, Any]]:
     ]
 
 
-def _found(call: Call) -> QuerySet[Contact]:
+def _matching_contacts(call: Call) -> QuerySet[Contact]:
     found = find_contacts(call.customer, {"search": call.text("q")})
     filters = {
         "phone": [read_phone(call.customer, typed).e164 for typed in call.texts("phone_number", ",")],
         **{name: call.texts(name, ",") for name in ("email", "first_name", "last_name")},
         **{f"fields__{name}": call.texts(name, ",") for name in ("gender", "birthday_date")},
     }
-    if groups := [one(Group, call, id) for id in call.texts("group_id", ",")]:
+    if groups := [one(Group, call, group_id) for group_id in call.texts("group_id", ",")]:
         found = found.filter(in_groups(call.customer, groups))
     return found.filter(**{f"{name}__in": values for name, values in filters.items() if values})
 
 
 def list_contacts(call: Call) -> dict[str, Any]:
+    """List the contacts that match the call's filters, in the order that it asks for."""
     name, _space, direction = (call.text("order_by") or call.text("orderBy")).partition(" ")
     key = name if name in ("first_name", "last_name", "email") else "id"
-    return collection(call, _found(call).order_by("-" * (direction.lower() == "desc") + key, "id"), _contacts)
+    if direction.lower() == "desc":
+        key = f"-{key}"
+    return collection(call, _matching_contacts(call).order_by(key, "id"), _contacts)
 
 
 def save_contact(call: Call, id: str = "") -> dict[str, Any]:
+    """Add a contact, or change the one with this id."""
     given = {name: call.text(name) for name in call.names()}
     if phone := call.text("phone_number", required=not id):
         given["phone"] = phone
-    return _contacts([address_book.save(one(Contact, call, id) if id else Contact(customer=call.customer), given)])[0]
+    contact = one(Contact, call, id) if id else Contact(customer=call.customer)
+    return _contacts([address_book.save(contact, given)])[0]
 
 
-def _only(call: Call, id: str) -> QuerySet[Contact]:
+def _one_contact(call: Call, id: str) -> QuerySet[Contact]:
     return Contact.objects.of(call.customer).filter(id=one(Contact, call, id).id)
 
 
 def delete_contacts(call: Call, id: str = "") -> None:
-    rules.apply_to_many(call.customer, _only(call, id) if id else _found(call), rules.BulkAction.DELETE)
+    """Delete one contact, or without an id all that match the call's filters."""
+    rules.apply_to_many(
+        call.customer, _one_contact(call, id) if id else _matching_contacts(call), rules.BulkAction.DELETE
+    )
 
 
 def save_group(call: Call, id: str = "") -> dict[str, Any]:
+    """Add a group, or change the one with this id."""
     call.refuse_any("contact_expire_after")
     group = one(Group, call, id) if id else Group(customer=call.customer)
     group.description = call.text("description")[:1000] or group.description
@@ -99,6 +108,7 @@ def save_group(call: Call, id: str = "") -> dict[str, Any]:
 
 
 def delete_group(call: Call, id: str) -> None:
+    """Delete a group, and with `delete_contacts` its members too."""
     group = one(Group, call, id)
     if call.flag("delete_contacts"):
         rules.apply_to_many(
@@ -110,6 +120,7 @@ def delete_group(call: Call, id: str) -> None:
 
 
 def list_groups(call: Call, contact: str = "") -> dict[str, Any]:
+    """List the customer's groups, or only those that one contact is in."""
     found = Group.objects.of(call.customer).filter(Q(name=call.text("name")) if call.values("name") else Q())
     if contact:
         found = found.filter(id__in=one(Contact, call, contact).memberships.values("group"))
@@ -117,23 +128,27 @@ def list_groups(call: Call, contact: str = "") -> dict[str, Any]:
 
 
 def member(call: Call, group: str, contact: str) -> dict[str, Any]:
-    return _contacts([_only(call, contact).get(in_groups(call.customer, [one(Group, call, group)]))])[0]
+    """Return a contact if it is in the group. Otherwise it is not found."""
+    return _contacts([_one_contact(call, contact).get(in_groups(call.customer, [one(Group, call, group)]))])[0]
 
 
 def pin(call: Call, group: str, contact: str) -> JsonResponse:
-    rules.add_to_group(_only(call, contact), one(Group, call, group))
+    """Add a contact to a group, and answer with the contact."""
+    rules.add_to_group(_one_contact(call, contact), one(Group, call, group))
     return JsonResponse(member(call, group, contact), status=201)
 
 
 def pin_to_contact(call: Call, contact: str, group: str) -> dict[str, Any]:
+    """Add a contact to a group, and answer with all of the contact's groups."""
     pin(call, group, contact)
     return list_groups(call, contact)
 
 
 def unpin(call: Call, group: str, contact: str = "") -> None:
+    """Take one contact out of a group, or without one all that match the call's filters."""
     rules.apply_to_many(
         call.customer,
-        _only(call, contact) if contact else _found(call),
+        _one_contact(call, contact) if contact else _matching_contacts(call),
         rules.BulkAction.REMOVE,
         one(Group, call, group),
     )
@@ -144,6 +159,7 @@ def _field(field: Field) -> dict[str, Any]:
 
 
 def create_field(call: Call) -> dict[str, Any]:
+    """Add a custom field. One of a type that we do not have holds text."""
     kind = call.text("type").lower()
     return _field(
         add_field(call.customer, call.text("name", True)[:60], kind if kind in Field.Type.values else Field.Type.TEXT)
@@ -164,11 +180,13 @@ def _opt_outs(call: Call) -> QuerySet[OptOut]:
 
 
 def add_opt_out(call: Call) -> dict[str, Any]:
+    """Put a number on the blacklist, which is the customer's list of opt-outs."""
     call.refuse_any("expire_at")
     return _opt_out(address_book.add_opt_out(call.customer, call.text("phone_number", True)))
 
 
 def delete_opt_outs(call: Call, id: str = "") -> None:
+    """Delete one opt-out, or without an id all that match the call's search."""
     for entry in [one(OptOut, call, id)] if id else _opt_outs(call):
         remove_opt_out(call.request, entry)
 

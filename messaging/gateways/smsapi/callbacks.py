@@ -42,7 +42,10 @@ def _fields(event: dict[str, Any]) -> dict[str, Any]:
 
 
 def _call(delivery: Delivery) -> styles.Call:
-    """Receivers read either the query or the form, so a report has both."""
+    """Build the request that brings some events to a callback.
+
+    Receivers read either the query or the form, so a report has both.
+    """
     rows = list(map(_fields, delivery.events))
     url = delivery.endpoint.url
     form = urlencode({name: ",".join(str(row[name]) for row in rows) for name in rows[0]})
@@ -72,6 +75,7 @@ def _shown(endpoint: Endpoint) -> dict[str, Any]:
 
 
 def create(call: Call) -> dict[str, Any]:
+    """Add a callback for delivery reports or for inbound messages."""
     if (kind := call.text("type", True)) not in _TYPES:
         raise not_served(kind)
     endpoint = add_endpoint(call.customer, call.text("url", True), [_TYPES[kind]], "smsapi")
@@ -81,6 +85,7 @@ def create(call: Call) -> dict[str, Any]:
 
 
 def update(call: Call, id: str, command: str = "") -> dict[str, Any]:
+    """Show a callback, after changing its address or switching it on or off if the call asks for that."""
     endpoint = _own(call).get(id=one(Endpoint, call, id).id)
     if command:
         endpoint.is_active = command == "activate"
@@ -91,6 +96,7 @@ def update(call: Call, id: str, command: str = "") -> dict[str, Any]:
 
 
 def delete(call: Call, id: str) -> None:
+    """Delete a callback."""
     _own(call).get(id=one(Endpoint, call, id).id).delete()
 
 

@@ -42,6 +42,7 @@ _CODES = {
 
 @csrf_exempt
 def gateway(request: HttpRequest, action: str) -> HttpResponseBase:
+    """Serve one call in SMSAPI's style, and answer a refusal as SMSAPI would."""
     call = Call(request)
     path = action.removeprefix("api/").rstrip("/")
     is_legacy = path.endswith(".do")
@@ -54,16 +55,15 @@ def gateway(request: HttpRequest, action: str) -> HttpResponseBase:
 
 
 def _legacy_route(call: Call, path: str) -> Route:
+    """Choose the route of a `*.do` call, which depends on its parameters as well as its path."""
     if path in _SENDING:
         if call.values("sch_del"):
             return Route(sending.cancel, Permission.SEND)
-        return (
-            Route(sending.status, Permission.READ, True)
-            if call.values("status")
-            else Route(_SENDING[path], Permission.SEND, harmless=True, sends=True)
-        )
+        if call.values("status"):
+            return Route(sending.status, Permission.READ, harmless=True)
+        return Route(_SENDING[path], Permission.SEND, harmless=True, sends=True)
     if path == "user.do" and call.values("credits"):
-        return Route(account.balance, Permission.BALANCE, True)
+        return Route(account.balance, Permission.BALANCE, harmless=True)
     if path == "sender.do":
         for name, change in _SENDER_CHANGES.items():
             if call.values(name):
@@ -71,7 +71,7 @@ def _legacy_route(call: Call, path: str) -> Route:
         return Route(
             lambda call: account.sender(call, call.text("status")) if call.values("status") else account.senders(call),
             Permission.SEND,
-            True,
+            harmless=True,
         )
     raise not_served(path)
 
@@ -87,17 +87,18 @@ def _legacy_error(refusal: Refusal) -> dict[str, Any]:
         or _CODES.get(refusal.code)
         or {401: 101, 402: 103, 403: 110}.get(refusal.status, 54 if refusal.field == "date" else 8)
     )
-    rejected = [(each["to"], each["code"]) for each in refusal.details.get("rejected", ())]
+    rejected = [(entry["to"], entry["code"]) for entry in refusal.details.get("rejected", ())]
     return {"error": code, "message": str(refusal)} | sending.invalid_numbers(rejected)
 
 
 def _legacy_answer(call: Call, result: Any) -> HttpResponseBase:
+    """Answer a `*.do` call in JSON if it asks for that, and otherwise in SMSAPI's plain text."""
     if "json" in call.values("format") or isinstance(result, list):
         return json_answer(result)
     if "error" in result:
         text = f"ERROR:{result['error']}"
     elif "list" in result:
-        entries = (f"OK:{each['id']}:{each.get('points', 0)}" for each in result["list"])
+        entries = (f"OK:{item['id']}:{item.get('points', 0)}" for item in result["list"])
         return text_answer(entries, ";", is_long=not isinstance(result["list"], list))
     else:
         text = f"Points: {result['points']}" if "points" in result else "OK"
@@ -110,9 +111,9 @@ def _serve_rest(call: Call, path: str) -> HttpResponse:
             result = call.serve(route, *found.groups())
             if result is None or isinstance(result, HttpResponse):
                 return result or HttpResponse(status=204)
-            return JsonResponse(
-                result, status=201 if call.request.method == "POST" else 202 if "/commands/" in path else 200
-            )
+            if call.request.method == "POST":
+                return JsonResponse(result, status=201)
+            return JsonResponse(result, status=202 if "/commands/" in path else 200)
     raise not_served(path)
 
 

@@ -1,4 +1,4 @@
-"""sms.do, mms.do and vms.do."""
+"""SMSAPI's calls that send, cancel and look up messages: sms.do, mms.do and vms.do."""
 
 import functools
 import re
@@ -52,15 +52,18 @@ STATUSES = {
 
 
 def fault(code: int, message: str) -> Refusal:
+    """Build a refusal that carries one of SMSAPI's own error numbers."""
     return Refusal("smsapi", message, legacy=code)
 
 
 def sender_of(call: Call) -> str:
+    """Return the sender that the call names, or else the customer's default. Blank means Eco."""
     named = call.text("from") or preferences_of(call.customer.id).default_sender
     return "" if named.lower() in _OWN_NUMBERS else named
 
 
 def sms(call: Call) -> dict[str, Any]:
+    """Send an SMS from a text or a saved template, with SMSAPI's parameters and fields filled in."""
     call.refuse_any("datacoding", "udh", "fallback", "discount_group", "expiration_date")
     text = call.text("message")
     if name := call.text("template"):
@@ -75,14 +78,14 @@ def sms(call: Call) -> dict[str, Any]:
     if _PARAMETER.search(text) and call.values("to"):
         content["texts"] = _filled(call, text)
     elif any(theirs in text for theirs in _FIELDS):
-        content |= {
-            "text": functools.reduce(lambda done, pair: done.replace(*pair), _FIELDS.items(), text),
-            "literal": False,
-        }
+        for theirs, ours in _FIELDS.items():
+            text = text.replace(theirs, ours)
+        content |= {"text": text, "literal": False}
     return _send(call, functools.partial(_check_own_limits, call), **content)
 
 
 def _check_own_limits(call: Call, quoted: Quote) -> None:
+    """Refuse a text that breaks the call's own `nounicode`, `single` or `max_parts`."""
     longest = quoted.texts.longest
     if call.flag("nounicode") and longest.encoding == Encoding.UCS2:
         raise fault(11, "The message has special characters")
@@ -91,6 +94,7 @@ def _check_own_limits(call: Call, quoted: Quote) -> None:
 
 
 def _filled(call: Call, text: str) -> FilledTexts:
+    """Build each recipient's text from the values of `param1` to `param4`."""
     count = len(call.texts("to", ","))
     if len(text) > MAX_TEXT_LENGTH:
         raise fault(18, "Wrong number of parameters")
@@ -103,6 +107,7 @@ def _filled(call: Call, text: str) -> FilledTexts:
 
 
 def mms(call: Call) -> dict[str, Any]:
+    """Send an MMS, downloading the parts that its SMIL names."""
     source = call.text("smil", True)
     if source.count("<") + source.count("=") > MAX_SMIL_MARKS:
         raise fault(22, "The SMIL is too large")
@@ -112,7 +117,7 @@ def mms(call: Call) -> dict[str, Any]:
         raise fault(22, "The SMIL is not valid XML") from None
     texts = []
     files = []
-    sources = {str(each.get("src")): etree.QName(each).localname for each in smil.iterfind(".//*[@src]")}
+    sources = {str(element.get("src")): etree.QName(element).localname for element in smil.iterfind(".//*[@src]")}
     if len(sources) > library.MAX_IN_MESSAGE:
         raise fault(22, "The SMIL names over 10 files")
     for url, tag in sources.items():
@@ -125,6 +130,7 @@ def mms(call: Call) -> dict[str, Any]:
 
 
 def vms(call: Call) -> dict[str, Any]:
+    """Send a voice message, from a text to speak or from a recording that is uploaded or downloaded."""
     call.refuse_any("skip_gsm", "skip_gms")
     upload = call.request.FILES.get("file")
     url = call.text("file")
@@ -136,14 +142,15 @@ def vms(call: Call) -> dict[str, Any]:
 def _send(
     call: Call, check: Callable[[Quote], None] | None = None, uploads: Sequence[MediaFile] = (), **content: Any
 ) -> dict[str, Any]:
+    """Place an order with this content and the options that all three calls share, and build the answer."""
     to = call.texts("to", ",")
     references = call.texts("idx", "|")
     if len(references) not in (0, 1, len(to)):
         raise fault(20, "Wrong number of idx values")
-    if any(len(each) > 255 for each in references):
+    if any(len(reference) > 255 for reference in references):
         raise fault(27, "idx is too long")
     if call.flag("skip_foreign") and any(
-        not re.fullmatch(r"(\+|00)?(48)?[0-9]{9}", each.replace(" ", "")) for each in to
+        not re.fullmatch(r"(\+|00)?(48)?[0-9]{9}", typed.replace(" ", "")) for typed in to
     ):
         raise not_served("skip_foreign")
     request = SendRequest(
@@ -173,7 +180,7 @@ def _send(
 
 def _answer(written: Written, request: SendRequest, hides_numbers: bool, wants_details: bool) -> dict[str, Any]:
     send = written.send
-    submitted = {each.replace(" ", "")[-9:]: each for each in request.to}
+    submitted = {typed.replace(" ", "")[-9:]: typed for typed in request.to}
     hidden = {"number": "", "submitted_number": ""} if hides_numbers else {}
     items = (_item(message, submitted.get(message.phone[-9:])) | hidden for message in written.messages())
     answer: dict[str, Any] = {"count": send.accepted, "list": listed(items, send.accepted)}
@@ -186,6 +193,7 @@ def _answer(written: Written, request: SendRequest, hides_numbers: bool, wants_d
 
 
 def invalid_numbers(rejected: Iterable[Sequence[str]]) -> dict[str, Any]:
+    """Build the part of an answer that lists the numbers left out. It is empty if there are none."""
     rejected = list(rejected)
     labels = {code: str(Rejection(code).label) for code in {code for _typed, code in rejected}}
     found = (
@@ -208,21 +216,21 @@ def _item(message: Message, submitted: str | None = None) -> dict[str, Any]:
     }
 
 
-def _named(call: Call, ids: Iterable[str]) -> QuerySet[Message]:
+def _messages_by_id(call: Call, ids: Iterable[str]) -> QuerySet[Message]:
     return Message.objects.of(call.customer).filter(id__in=[int(given) for given in ids if is_id(given)])
 
 
 def cancel(call: Call) -> dict[str, Any]:
-    if not (ids := control.cancel_scheduled(_named(call, call.texts("sch_del", ",")))):
+    """Cancel the scheduled messages that `sch_del` names."""
+    if not (ids := control.cancel_scheduled(_messages_by_id(call, call.texts("sch_del", ",")))):
         raise fault(301, "No such scheduled message")
-    return {"count": len(ids), "list": [{"id": str(id)} for id in ids]}
+    return {"count": len(ids), "list": [{"id": str(message_id)} for message_id in ids]}
 
 
 def status(call: Call) -> dict[str, Any]:
-    if not (
-        items := [
-            _item(each) for each in with_sends(_named(call, call.texts("status", "|")[:500])).prefetch_related("charge")
-        ]
-    ):
+    """Return the present status of the messages that `status` names."""
+    messages = with_sends(_messages_by_id(call, call.texts("status", "|")[:500])).prefetch_related("charge")
+    items = [_item(message) for message in messages]
+    if not items:
         raise fault(301, "No such message")
     return {"count": len(items), "list": items}

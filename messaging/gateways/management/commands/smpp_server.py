@@ -1,3 +1,5 @@
+"""The command that runs the SMPP server for customers."""
+
 import asyncio
 from typing import Any
 
