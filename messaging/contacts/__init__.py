@@ -1,0 +1,1 @@
+"""The address book: contacts, their custom fields, groups and imports. Start at `rules`."""

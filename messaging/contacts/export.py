@@ -1,3 +1,5 @@
+"""Downloading contacts as a table."""
+
 from collections.abc import Iterator
 
 from django.db.models import Exists, OuterRef, QuerySet
@@ -13,13 +15,17 @@ from panel.tables.export import Cell, download
 
 
 def with_opt_outs(customer: Customer, contacts: QuerySet[Contact]) -> QuerySet[Contact]:
+    """Annotate each contact with `opted_out`, by the customer's own list."""
     return contacts.annotate(opted_out=Exists(OptOut.objects.of(customer).filter(phone=OuterRef("phone"))))
 
 
 def export_contacts(
     request: HttpRequest, customer: Customer, contacts: QuerySet[Contact], kind: str
 ) -> HttpResponseBase:
-    """The headings are ones that an import knows, so the file can come back unchanged."""
+    """Answer with the contacts as a file of this kind, and log the export.
+
+    The headings are ones that an import knows, so the file can come back unchanged.
+    """
     fields = fields_of(customer).values()
     headings = [_("Phone"), _("First name"), _("Last name"), _("Email address"), *(field.label for field in fields)]
     headings += [_("Source of consent"), _("Time of consent"), _("Opted out")]
@@ -29,7 +35,8 @@ def export_contacts(
 
     def rows() -> Iterator[list[Cell]]:
         for *basics, own, source, time, opted_out in found.iterator(5000):
-            yield [*basics, *(as_cell(each.type, own.get(each.key)) for each in fields), source, time, yes * opted_out]
+            custom = [as_cell(field.type, own.get(field.key)) for field in fields]
+            yield [*basics, *custom, source, time, yes if opted_out else ""]
 
     count = contacts.count()
     response = download(_("contacts"), kind, headings, rows(), count)

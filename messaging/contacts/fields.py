@@ -30,11 +30,12 @@ Stored = str | int | float | bool
 
 
 def fields_of(customer: Customer | int) -> dict[str, Field]:
+    """Return a customer's custom fields by their keys."""
     return {field.key: field for field in Field.objects.of(customer)}
 
 
 def key_for(label: str) -> str:
-    """Data urodzenia becomes data_urodzenia."""
+    """Make a field's key from its label: Data urodzenia becomes data_urodzenia."""
     key = "_".join(re.findall(r"[^\W_]+", values.fold(label)))[:36].strip("_")
     # A key of digits alone would be taken for an index in a JSON lookup.
     return f"pole_{key}".strip("_") if not key or key in RESERVED_KEYS or key.replace("_", "").isdigit() else key
@@ -42,6 +43,7 @@ def key_for(label: str) -> str:
 
 @transaction.atomic
 def add_field(customer: Customer, label: str, type: str, key: str = "") -> Field:
+    """Add a custom field, unless its name is taken or the customer has too many."""
     sql.lock("fields", customer.id)
     existing = fields_of(customer)
     key = key_for(key or label)
@@ -54,6 +56,7 @@ def add_field(customer: Customer, label: str, type: str, key: str = "") -> Field
 
 @transaction.atomic
 def remove_field(field: Field) -> None:
+    """Delete a custom field and every contact's value of it, unless a saved filter uses it."""
     using = Group.objects.of(field.customer_id).filter(filter__conditions__contains=[{"field": field.key}]).first()
     if using:
         raise Refusal("field_in_use", _("The group “%(name)s” filters by this field.") % {"name": using}, status=409)
@@ -65,7 +68,7 @@ def remove_field(field: Field) -> None:
 
 
 def read_value(type: str, typed: str, month_first: bool = False) -> Stored | None:
-    """None for a blank. Raises ValueError."""
+    """Read what was typed as a value of this type, or raise ValueError. A blank gives None."""
     if type == Field.Type.TEXT:
         if len(typed) > MAX_TEXT_LENGTH:
             raise ValueError(typed)
@@ -81,6 +84,7 @@ def read_value(type: str, typed: str, month_first: bool = False) -> Stored | Non
 
 
 def checked_value(field: Field, given: Any) -> Stored | None:
+    """Read a value for a field, or raise a Refusal that says what the field takes."""
     try:
         if isinstance(given, dict | list):
             raise ValueError(given)
@@ -97,7 +101,7 @@ def checked_value(field: Field, given: Any) -> Stored | None:
 
 
 def as_text(type: str, value: Stored | None) -> str:
-    """As it stands in a message or a form. Recipients are Polish whatever the sender's language."""
+    """Spell a value for a message or a form. It is in Polish, as recipients are, whatever the sender's language."""
     if value is None:
         return ""
     if isinstance(value, bool):
@@ -108,6 +112,7 @@ def as_text(type: str, value: Stored | None) -> str:
 
 
 def as_cell(type: str, value: Stored | None) -> str | Decimal | date | None:
+    """Turn a stored value into a spreadsheet's cell, keeping dates and numbers as such."""
     if value is None:
         return None
     if type == Field.Type.DATE and not str(value).startswith(values.NO_YEAR):

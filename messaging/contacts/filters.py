@@ -27,6 +27,8 @@ _TEXT_COLUMNS = BUILT_IN | {"network": _("Network"), "consent_source": _("Source
 
 
 class Operator(models.TextChoices):
+    """How a condition compares a field with its value."""
+
     EQUALS = "equals", _("is")
     DIFFERS = "differs", _("is not")
     CONTAINS = "contains", _("contains")
@@ -37,13 +39,15 @@ class Operator(models.TextChoices):
 
 
 class Condition(TypedDict):
+    """One test of one of a contact's fields."""
+
     field: str
     operator: str
     value: NotRequired[str]
 
 
 class Filter(TypedDict, total=False):
-    """Everything given must hold."""
+    """A choice of contacts, as a saved filter stores it. Everything given must hold."""
 
     search: str
     group: int
@@ -51,6 +55,8 @@ class Filter(TypedDict, total=False):
 
 
 class Folded(Func):
+    """A text in lower case and without accents, as `text.values.fold` makes it, but in the database."""
+
     template = (
         "lower(regexp_replace(normalize(translate(%(expressions)s, 'łŁ', 'll'), NFKD), '[\\u0300-\\u036f]', '', 'g'))"
     )
@@ -58,14 +64,17 @@ class Folded(Func):
 
 
 def filterable(fields: Mapping[str, Field]) -> dict[str, Any]:
+    """Return the label of each field that a condition may name, by its key."""
     return _TEXT_COLUMNS | {key: field.label for key, field in fields.items()}
 
 
 def find_contacts(customer: Customer | int, wanted: Filter) -> QuerySet[Contact]:
+    """Return the customer's contacts that match a filter."""
     return Contact.objects.of(customer).filter(_matching(customer, wanted))
 
 
 def in_groups(customer: Customer | int, groups: Iterable[Group]) -> Q:
+    """Build the condition that a contact is in any of these groups, whether lists or saved filters."""
     groups = list(groups)
     choices = [_matching(customer, group.filter) for group in groups if group.filter is not None]
     if listed := [group.id for group in groups if group.filter is None]:
@@ -74,7 +83,10 @@ def in_groups(customer: Customer | int, groups: Iterable[Group]) -> Q:
 
 
 def with_anniversary(key: str, day: date) -> Q:
-    """In a common year, 29 February is kept on the 28th."""
+    """Build the condition that a contact's date field has its anniversary on this day.
+
+    In a common year, 29 February is kept on the 28th.
+    """
     days = [f"{day:%m-%d}"]
     if days == ["02-28"] and not calendar.isleap(day.year):
         days.append("02-29")
@@ -83,6 +95,7 @@ def with_anniversary(key: str, day: date) -> Q:
 
 
 def groups_by_id(customer: Customer | int, ids: Iterable[int]) -> list[Group]:
+    """Return the customer's groups with these ids, or raise Refusal if one is gone."""
     ids = set(ids)
     groups = list(Group.objects.of(customer).filter(id__in=ids)) if ids else []
     if len(groups) < len(ids):
@@ -110,8 +123,8 @@ def _words(search: str) -> Q:
     if words and max(map(len, words)) < 3:  # The index finds so few letters only at the start of a word.
         return Q(
             *(
-                Q(search__startswith=each) | Q(search__contains=f" {each}") | Q(search__contains=f'"{each}')
-                for each in words
+                Q(search__startswith=word) | Q(search__contains=f" {word}") | Q(search__contains=f'"{word}')
+                for word in words
             )
         )
     return Q(*(Q(search__contains=word) for word in words))

@@ -105,5 +105,5 @@ def filter_in(query: QueryDict) -> Filter:
 
 def query_for(wanted: Filter) -> dict[str, Any]:
     conditions = wanted.get("conditions", [])
-    columns = {name: [each.get(name, "") for each in conditions] for name in ("field", "operator", "value")}
+    columns = {name: [condition.get(name, "") for condition in conditions] for name in ("field", "operator", "value")}
     return {"search": wanted.get("search", ""), "group": wanted.get("group", "")} | columns

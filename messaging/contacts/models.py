@@ -1,3 +1,5 @@
+"""Contacts, their custom fields, and groups."""
+
 from django.contrib.postgres.indexes import GinIndex
 from django.db import models
 from django.db.models.expressions import RawSQL
@@ -42,6 +44,8 @@ class Field(CustomerOwned):
 
 
 class Contact(CustomerOwned):
+    """One person in a customer's address book, which has each number once."""
+
     # No database constraint: checking it row by row would slow down an import.
     customer = models.ForeignKey(Customer, models.PROTECT, "+", db_constraint=False, db_index=False)
     phone = models.CharField(_("phone"), db_collation="C")
@@ -93,6 +97,8 @@ class Group(CustomerOwned):
 
 
 class Member(CustomerOwned):
+    """A contact's place in a group that is a list."""
+
     pk = models.CompositePrimaryKey("group", "contact")
     customer = models.ForeignKey(Customer, models.DO_NOTHING, "+", db_constraint=False, db_index=False)
     group = models.ForeignKey(Group, models.DO_NOTHING, "+", db_constraint=False, db_index=False)

@@ -25,6 +25,8 @@ MAX_GROUPS = 10_000
 
 
 class BulkAction(models.TextChoices):
+    """What can be done to many contacts at once."""
+
     ADD = "add_to_group", _("Add to a group")
     REMOVE = "remove_from_group", _("Remove from a group")
     OPT_OUT = "opt_out", _("Opt out")
@@ -33,11 +35,16 @@ class BulkAction(models.TextChoices):
 
 @transaction.atomic
 def save_contact(contact: Contact, given: Mapping[str, Any], groups: Sequence[Group] | None = None) -> Contact:
-    """Only what is given changes. Custom values are under `fields`, where a blank one is removed."""
+    """Check and save a contact. Given `groups`, those become its only groups.
+
+    Only what is given changes. Custom values are under `fields`, where a blank one is removed.
+    """
     for name in given.keys() & {"first_name", "last_name", "email", "consent_source", "consent_at"}:
         setattr(contact, name, tidy.normalise(given[name]) if isinstance(given[name], str) else given[name])
     if "phone" in given:
-        contact.phone, (contact.country, contact.network, contact.line) = read_phone(contact.customer, given["phone"])
+        phone = read_phone(contact.customer, given["phone"])
+        contact.phone = phone.e164
+        contact.country, contact.network, contact.line = phone.direction
     if contact.consent_source:
         contact.consent_at = contact.consent_at or timezone.now()
     elif given.get("consent_at"):
@@ -66,7 +73,7 @@ def save_contact(contact: Contact, given: Mapping[str, Any], groups: Sequence[Gr
 
 @transaction.atomic
 def apply_to_many(customer: Customer, contacts: QuerySet[Contact], action: str, group: Group | None = None) -> int:
-    """Returns how many contacts it changed."""
+    """Do a `BulkAction` to some contacts, and return how many it changed."""
     if action == BulkAction.OPT_OUT:
         return opt_out(customer, contacts.values_list("phone", flat=True).iterator(10_000), OptOut.Source.PANEL)
     if action == BulkAction.DELETE:
@@ -85,6 +92,7 @@ def apply_to_many(customer: Customer, contacts: QuerySet[Contact], action: str, 
 
 
 def add_to_group(contacts: QuerySet[Contact], group: Group) -> int:
+    """Add contacts to a group, and return how many were new to it. One statement does it, even for millions."""
     chosen, parameters = contacts.values("customer", "id").query.sql_with_params()
     return sql.value(
         f"""WITH added AS (
@@ -96,6 +104,7 @@ def add_to_group(contacts: QuerySet[Contact], group: Group) -> int:
 
 
 def listed(group: Group) -> Group:
+    """Return the group if it is a list of contacts, and refuse a saved filter."""
     if group.filter is not None:
         message = _("“%(name)s” is a saved filter, so its members cannot be chosen by hand.") % {"name": group}
         raise Refusal("group_is_filter", message, field="group")
@@ -103,7 +112,10 @@ def listed(group: Group) -> Group:
 
 
 def save_group(group: Group, name: str, wanted: Filter | None = None) -> Group:
-    """With a filter, a new group becomes a saved filter. An existing group keeps its kind."""
+    """Save a group under a name that the customer has not used.
+
+    With a filter, a new group becomes a saved filter. An existing group keeps its kind.
+    """
     if group.pk is None:
         _check_room_for_a_group(group.customer)
     if wanted is not None:
@@ -133,7 +145,7 @@ def _check_room_for_a_group(customer: Customer) -> None:
 
 @transaction.atomic
 def remove_group(group: Group) -> None:
-    """Its contacts stay."""
+    """Delete a group, unless a saved filter uses it. Its contacts stay."""
     if using := Group.objects.of(group.customer_id).filter(filter__group=group.id).first():
         raise Refusal("group_in_use", _("The group “%(name)s” is a filter of this one.") % {"name": using}, status=409)
     Member.objects.of(group.customer_id).filter(group=group).delete()
@@ -141,25 +153,30 @@ def remove_group(group: Group) -> None:
 
 
 def find_group(customer: Customer, name: str) -> Group | None:
+    """Return the group with this name, whatever its case and spacing, or None."""
     named = Group.objects.of(customer).alias(lower=Lower("name")).filter(lower=Lower(Value(_tidy_name(name))))
     return named.first()
 
 
 def group_named(customer: Customer, name: str) -> Group:
+    """Return the group with this name, or raise Refusal."""
     if group := find_group(customer, name):
         return group
     raise Refusal("unknown_group", _("There is no group “%(name)s”.") % {"name": name[:100]}, field="groups")
 
 
 def ensure_group(customer: Customer, name: str) -> Group:
+    """Return the list of contacts with this name, creating it if there is none."""
     return listed(find_group(customer, name) or save_group(Group(customer=customer), name))
 
 
 def groups_of(customer: Customer) -> list[Group]:
+    """Return a customer's groups in Polish alphabetical order."""
     return sorted(Group.objects.of(customer), key=lambda group: polish_order(group.name))
 
 
 def sizes_of(customer: Customer, groups: Iterable[Group]) -> dict[int, int]:
+    """Count each group's members, by the group's id."""
     groups = list(groups)
     members = Member.objects.of(customer).filter(group__in=groups).values_list("group").annotate(size=Count("*"))
     sizes = dict(members)

@@ -33,7 +33,7 @@ class ContactSerializer(StrictSerializer, serializers.ModelSerializer):
 
     def to_representation(self, instance: Contact) -> dict[str, Any]:
         memberships: list[Member] = list(instance.memberships.all())
-        return super().to_representation(instance) | {"groups": [each.group.name for each in memberships]}
+        return super().to_representation(instance) | {"groups": [member.group.name for member in memberships]}
 
     def create(self, validated_data: dict[str, Any]) -> Contact:
         return self.update(Contact(customer=validated_data["customer"]), validated_data)

@@ -61,9 +61,9 @@ def add_demo(operator: Operator) -> list[tuple[Business, NewCustomer]]:
     days = Span(add_months(today.replace(day=1), -MONTHS), today)
     with _on(days.first):
         added = [
-            (each, _open_business(each, plan))
-            for each in BUSINESSES
-            if (plan := Plan.objects.filter(slug=each.plan).first())
+            (business, _open_business(business, plan))
+            for business in BUSINESSES
+            if (plan := Plan.objects.filter(slug=business.plan).first())
         ]
     for day in days.each_day() if operator.can_invoice else ():
         with _on(day):

@@ -1,0 +1,1 @@
+"""Files for MMS and voice messages. Start at `library`."""

@@ -23,21 +23,24 @@ _SAME = {"jpeg": "jpg", "jfif": "jpg", "jpe": "jpg", "midi": "mid"}
 
 
 def extension_of(content: bytes, name: str, allowed: Collection[str]) -> str | None:
-    """The name only chooses between types that look alike, such as CSV and plain text."""
+    """Return the extension that a file's content shows it to have, or None if that is not an allowed one.
+
+    The name only chooses between types that look alike, such as CSV and plain text.
+    """
     named = PurePath(name).suffix[1:].lower()
     try:
-        found = [each.extension[1:].lower() for each in puremagic.magic_string(content, name)]
+        found = [match.extension[1:].lower() for match in puremagic.magic_string(content, name)]
     except (puremagic.PureError, ValueError):
         found = []
     if content.startswith(b"PK\3\4"):  # The signatures of Office's archives are those of any other.
-        found = [
-            each for each, part in (("docx", b"word/"), ("xlsx", b"xl/"), ("pptx", b"ppt/")) if part in content
-        ] or ["zip"]
+        folders = {"docx": b"word/", "xlsx": b"xl/", "pptx": b"ppt/"}
+        found = [extension for extension, folder in folders.items() if folder in content] or ["zip"]
     elif content.startswith(b"RIFF"):  # Sound, pictures and video share this one.
         found = [{b"WAVE": "wav", b"WEBP": "webp", b"AVI ": "avi"}.get(content[8:12], "")]
     elif _is_text(content) and not content.lstrip().startswith((b"{\\rtf", b"%PDF-", b"<")):
         found = [named if named in ("csv", "m3u") else "txt"]
-    matching = [each for each in (_SAME.get(each, each) for each in found) if each in allowed]
+    usual_spellings = [_SAME.get(extension, extension) for extension in found]
+    matching = [extension for extension in usual_spellings if extension in allowed]
     return named if named in matching else next(iter(matching), None)
 
 
@@ -46,7 +49,7 @@ def _is_text(content: bytes) -> bool:
 
 
 def shrunk_photo(content: bytes) -> bytes:
-    """As a JPEG that fits an MMS, upright and without its metadata."""
+    """Convert a photo to a JPEG that fits an MMS, upright and without its metadata."""
     try:
         return conversions.convert(_shrink, content)
     except conversions.TooHeavy:
@@ -79,7 +82,7 @@ def _shrink(content: bytes) -> bytes:
 
 
 def telephone_wav(content: bytes) -> tuple[bytes, float]:
-    """Any ordinary WAV as 8 kHz, mono and 16 bit, with its length in seconds."""
+    """Convert any ordinary WAV to 8 kHz, mono and 16 bit. Return it with its length in seconds."""
     import miniaudio
 
     # A recorder that streams its file leaves the length as 0, or as the largest number, which the decoder knows.
@@ -102,6 +105,9 @@ def telephone_wav(content: bytes) -> tuple[bytes, float]:
 
 
 def _mixed(samples: Sequence[int], channels: int) -> "array.array[int]":
-    """The decoder's own mixing garbles more than two channels."""
-    frames = zip(*(samples[each::channels] for each in range(channels)), strict=True)
+    """Mix interleaved channels into one.
+
+    The decoder's own mixing garbles more than two channels.
+    """
+    frames = zip(*(samples[channel::channels] for channel in range(channels)), strict=True)
     return array.array("h", (sum(frame) // channels for frame in frames))

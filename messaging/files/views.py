@@ -42,7 +42,7 @@ def listing(request: CustomerRequest) -> HttpResponse:
             return redirect("files")
     page = page_of(request, library.files_of(request.customer).filter(is_listed=True), 20)
     tariff = existing_contract(request.customer).tariff()
-    rows = [(each, tariff.price(each.kind, TYPICAL, each.units)) for each in page.items]
+    rows = [(file, tariff.price(file.kind, TYPICAL, file.units)) for file in page.items]
     return render(request, "files/list.html", {"form": form, "page": page, "rows": rows})
 
 

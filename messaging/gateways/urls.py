@@ -1,3 +1,5 @@
+"""The addresses of the HTTP gateways, and of the pages that set gateways up."""
+
 from django.urls import path, re_path
 
 from messaging.gateways import views

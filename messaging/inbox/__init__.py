@@ -1,0 +1,1 @@
+"""Messages from phones: `receiving` stores them, `reactions` acts on them, and `rentals` gives them numbers."""

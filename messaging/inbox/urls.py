@@ -1,3 +1,5 @@
+"""The addresses of the inbox's pages."""
+
 from django.urls import path
 
 from messaging.inbox import views

@@ -1,3 +1,5 @@
+"""The addresses of the list of opt-outs and of the unsubscribe link."""
+
 from django.urls import path
 
 from messaging.optouts import views

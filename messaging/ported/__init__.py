@@ -1,0 +1,1 @@
+"""Numbers that have moved to another network, which changes their price and route."""

@@ -32,6 +32,7 @@ _BLOCK = 2000
 
 
 def download(request: HttpRequest, customer: Customer) -> StreamingHttpResponse:
+    """Answer with the ZIP of all of a customer's data, and log the export."""
     audit.record(request, audit.Action.EXPORTED, "everything", customer=customer)
     headers = {"Content-Disposition": f'attachment; filename="export-{timezone.localdate()}.zip"'}
     return StreamingHttpResponse(_zipped(_members(customer)), content_type="application/zip", headers=headers)
@@ -50,7 +51,7 @@ def _members(customer: Customer) -> Iterator[tuple[str, Iterable[bytes]]]:
     for rows in tables:
         fields = rows.model._meta.concrete_fields
         names = [
-            each.attname for each in fields if each.name not in _HIDDEN and not isinstance(each, models.BinaryField)
+            field.attname for field in fields if field.name not in _HIDDEN and not isinstance(field, models.BinaryField)
         ]
         yield f"data/{rows.model._meta.db_table}.jsonl", _lines(rows.values(*names))
     yield (
@@ -62,8 +63,8 @@ def _members(customer: Customer) -> Iterator[tuple[str, Iterable[bytes]]]:
         if document.is_invoice:
             yield f"documents/{pdf.file_name(document)[:-3]}xml", [fa3.download(document).getvalue()]
     for folder, model in (("files", MediaFile), ("attachments", Attachment)):
-        for id, name, content in model.objects.of(customer).values_list("id", "name", "content").iterator(5):
-            yield f"{folder}/{id}-" + re.sub(r"[^\w.-]", "_", name), [bytes(content)]
+        for file_id, name, content in model.objects.of(customer).values_list("id", "name", "content").iterator(5):
+            yield f"{folder}/{file_id}-" + re.sub(r"[^\w.-]", "_", name), [bytes(content)]
 
 
 def _lines(rows: QuerySet[Any, Any]) -> Iterator[bytes]:

@@ -34,7 +34,7 @@ from panel.errors import Refusal
 
 
 class Person:
-    """Named by a phone number or an email address. A contact ties the two together."""
+    """All that a customer holds on someone, found by a phone number or an email address. A contact ties the two."""
 
     def __init__(self, customer: Customer, typed: str) -> None:
         try:
@@ -44,18 +44,20 @@ class Person:
         own = Contact.objects.of(customer)
         self.customer = customer
         self.contacts = own.filter(email__iexact=address) if "@" in address else own.filter(phone=address)
-        known = {each.lower() for pair in self.contacts.values_list("phone", "email") for each in pair}
+        known = {value.lower() for pair in self.contacts.values_list("phone", "email") for value in pair}
         self.addresses = sorted(
-            {address} | {each for each in known if each[:1] == "+" or re.fullmatch(phones.EMAIL_PATTERN, each)}
+            {address} | {value for value in known if value[:1] == "+" or re.fullmatch(phones.EMAIL_PATTERN, value)}
         )
         self.sent = Message.objects.of(customer).filter(phone__in=self.addresses)
         self.received = InboundMessage.objects.filter(customer=customer, source__in=self.addresses)
         self.opt_outs = OptOut.objects.of(customer).filter(phone__in=self.addresses)
 
     def counts(self) -> dict[str, int]:
+        """Count their contacts, messages in each direction and opt-outs."""
         return {name: getattr(self, name).count() for name in ("contacts", "sent", "received", "opt_outs")}
 
     def details(self) -> dict[str, Any]:
+        """Return the data itself, as plain values."""
         contact = ("phone", "first_name", "last_name", "email", "fields", "consent_source", "consent_at", "created_at")
         sent = self.sent.order_by("id").values(
             "phone", "source", "status", "created_at", text=Coalesce("own_text", "send__text")
@@ -71,6 +73,7 @@ class Person:
         }
 
     def is_named_by(self, typed: object) -> bool:
+        """Whether a number or an address, in any spelling, is one of theirs."""
         try:
             return phones.parse_address(str(typed)).e164 in self.addresses
         except phones.BadNumber:
@@ -88,8 +91,8 @@ class Person:
         return rows.filter(
             Q(
                 *(
-                    Q(words__contains=each) if "@" in each else Q(digits__contains=each[1:][-9:])
-                    for each in self.addresses
+                    Q(words__contains=address) if "@" in address else Q(digits__contains=address[1:][-9:])
+                    for address in self.addresses
                 ),
                 _connector=Q.OR,
             )
@@ -122,10 +125,9 @@ def _erase_stored(request: HttpRequest, person: Person, opt_out_too: bool, count
         request=None, request_digest="", **retention.NO_CONTENT
     )
     retention.anonymise(person.sent)
-    for id in person.received.values_list("id", flat=True):
-        forwards = (
-            Send.objects.of(customer).exclude(idempotency_key="").filter(idempotency_key__startswith=f"inbound:{id}:")
-        )
+    for inbound_id in person.received.values_list("id", flat=True):
+        keyed = Send.objects.of(customer).exclude(idempotency_key="")
+        forwards = keyed.filter(idempotency_key__startswith=f"inbound:{inbound_id}:")
         forwards.exclude(status=SendStatus.SENDING).update(**retention.NO_CONTENT)
     retention.forget_received_content(person.received)
     retention.anonymise_received(person.received)
@@ -152,13 +154,14 @@ def _erase_from_lists(person: Person) -> None:
     sends = Send.objects.of(person.customer)
     person.mentioned_in(FaultyRow.objects.of(person.customer), "cells").delete()
     for planned in (sends.exclude(request=None), Schedule.objects.of(person.customer)):
-        for each in person.mentioned_in(planned, "request"):
-            request = SendRequest(**each.request)
+        for row in person.mentioned_in(planned, "request"):
+            request = SendRequest(**row.request)
             staying = [place for place, typed in enumerate(request.to) if not person.is_named_by(typed)]
-            each.request = request.of_recipients(staying).stored()
-            each.save(update_fields=["request"])
+            row.request = request.of_recipients(staying).stored()
+            row.save(update_fields=["request"])
     for send in person.mentioned_in(sends.exclude(rejected=[]), "rejected"):  # Last: a bind may need these rows.
-        sends.filter(id=send.id).update(rejected=[each for each in send.rejected if not person.is_named_by(each[0])])
+        others = [entry for entry in send.rejected if not person.is_named_by(entry[0])]
+        sends.filter(id=send.id).update(rejected=others)
 
 
 def _erase_from_events(person: Person) -> None:

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Func, QuerySet, TextField, Value
 from django.utils import timezone
 
 from accounts.models import Operator
@@ -16,12 +16,16 @@ from messaging.sends.models import Message, Send, SendStatus
 from messaging.sends.steering.holding import open_sends
 from messaging.text.outcomes import MessageStatus
 from panel import sql
+from panel.outbox.models import Mail
 
 SENDS_AT_ONCE = 200
 
 
 def apply(operator: Operator) -> None:
-    """Numbers take their texts with them, even if those would be kept longer."""
+    """Forget the texts and numbers that are older than the operator's retention periods.
+
+    Numbers take their texts with them, even if those would be kept longer.
+    """
     now = timezone.now()
     periods = [days for days in (operator.text_days, operator.traffic_days) if days]
     if periods:
@@ -33,10 +37,11 @@ def apply(operator: Operator) -> None:
 def _forget_texts(before: datetime) -> None:
     def forget(sends: QuerySet[Send]) -> None:
         sql.in_batches(
-            Message.unscoped.filter(send__in=sends).exclude(own_text=None), lambda some: some.update(own_text=None)
+            Message.unscoped.filter(send__in=sends).exclude(own_text=None),
+            lambda messages: messages.update(own_text=None),
         )
         with transaction.atomic():
-            files = {id for ids in sends.values_list("files", flat=True) for id in ids}
+            files = {file_id for ids in sends.values_list("files", flat=True) for file_id in ids}
             sends.update(kept=Send.Kept.NUMBERS, **NO_CONTENT)
             _drop_unused(files)
 
@@ -75,15 +80,21 @@ def _drop_unused(ids: set[int]) -> None:
 
 @transaction.atomic
 def anonymise(messages: QuerySet[Message]) -> None:
-    """A part that still awaits its receipt stays, so that its message gets a final status."""
+    """Erase messages' numbers, own texts and references, and the carrier's ids for them.
+
+    A part that still awaits its receipt stays, so that its message gets a final status.
+    """
     Part.objects.filter(message_id__in=messages.exclude(status=MessageStatus.SENT).values("id")).delete()
     messages.update(phone="", own_text=None, reference=None)
 
 
 @transaction.atomic
 def forget_received_content(received: QuerySet[InboundMessage]) -> None:
-    """A received file that a send has yet to forward stays, until that send's own content is forgotten."""
-    ids = [id for ids in received.values_list("files", flat=True) for id in ids]
+    """Erase inbound messages' texts and files.
+
+    A received file that a send has yet to forward stays, until that send's own content is forgotten.
+    """
+    ids = [file_id for ids in received.values_list("files", flat=True) for file_id in ids]
     for file in MediaFile.unscoped.filter(id__in=ids).defer("content"):
         is_needed = open_sends(file.customer_id).filter(files__contains=[file.id]).exists()
         if not (is_needed or Schedule.objects.of(file.customer_id).filter(request__files__contains=[file.id]).exists()):
@@ -93,11 +104,12 @@ def forget_received_content(received: QuerySet[InboundMessage]) -> None:
 
 @transaction.atomic
 def anonymise_received(received: QuerySet[InboundMessage]) -> None:
-    ids = [str(id) for id in received.values_list("id", flat=True)]
+    """Erase who sent some inbound messages, wherever that was copied to."""
+    ids = [str(message_id) for message_id in received.values_list("id", flat=True)]
     # A forwarded message's email has the number in its subject, and an automatic answer's key has it too.
-    sql.rows(
-        "UPDATE outbox_mail SET subject = '' WHERE key LIKE 'inbound:%%' AND split_part(key, ':', 2) = ANY(%s)", [ids]
-    )
+    inbound_id = Func("key", Value(":"), Value(2), function="split_part", output_field=TextField())
+    forwards = Mail.objects.alias(inbound_id=inbound_id).filter(key__startswith="inbound:", inbound_id__in=ids)
+    forwards.update(subject="")
     for customer, source in received.exclude(customer=None).values_list("customer", "source").distinct():
         Send.objects.of(customer).exclude(idempotency_key="").filter(
             idempotency_key__startswith=f"autoreply:{source}:"

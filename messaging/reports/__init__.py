@@ -1,0 +1,1 @@
+"""Figures about messages, and their exports. Start at `figures`."""

@@ -32,6 +32,7 @@ Figure = tuple[str, type[Model], dict[str, Any], object]  # A title, the list th
 
 
 def admin_dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
+    """Add the cards of the admin's first page to its context. Staff see only those whose list they may open."""
     up = Bind.objects.filter(is_up=True, leased_until__gt=Now()).values("link")
     queued = Batch.unscoped.aggregate(
         total=Sum(Func("message_ids", function="cardinality", output_field=IntegerField()))

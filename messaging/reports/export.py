@@ -1,3 +1,5 @@
+"""Downloading messages as a table."""
+
 from collections.abc import Iterator
 from datetime import date
 
@@ -29,6 +31,7 @@ def messages_of_period(
 def export_messages(
     request: HttpRequest, customer: Customer, messages: QuerySet[Message], kind: str
 ) -> HttpResponseBase:
+    """Answer with the messages as a file of this kind, and log the export."""
     headings = ["ID", _("Send"), _("Recipient"), _("Sender"), _("Text"), _("Network"), _("Parts"), _("Time")]
     headings += [_("Status"), _("Reason"), _("Net cost")]
     labels = {value: str(label) for value, label in MessageStatus.choices}

@@ -26,6 +26,8 @@ MAX_DAYS_CHARTED = 92
 
 
 class FigureRow(NamedTuple):
+    """The count, parts and cost of the messages that share a day, a destination and an outcome."""
+
     day: date
     country: str
     network: str
@@ -38,6 +40,8 @@ class FigureRow(NamedTuple):
 
 @dataclass
 class Totals:
+    """Some messages' counts by status, with their parts and cost. `messages` and `parts` leave out cancelled ones."""
+
     counts: Counter[str] = field(default_factory=Counter)
     parts: int = 0
     cost: Decimal = money.ZERO
@@ -65,6 +69,8 @@ class Totals:
 
 
 class Report:
+    """Rows of figures, summed in all and by day, network or reason."""
+
     def __init__(self, lines: Iterable[Sequence[Any]]) -> None:
         self._lines = [line for line in map(FigureRow._make, lines) if line.messages]
         self.totals = self._by(lambda line: None)[None]
@@ -97,10 +103,12 @@ class Report:
         totals = self._by(lambda line: step(line.day))
         labels = {"delivered": _("Delivered"), "unconfirmed": _("Not confirmed"), "failed": _("Did not arrive")}
         return {
-            "labels": [date_format(each, form if get_language() == "pl" else form.replace("b", "M")) for each in steps],
+            "labels": [
+                date_format(start, form if get_language() == "pl" else form.replace("b", "M")) for start in steps
+            ],
             "series": [
                 {"group": group, "label": label, "total": getattr(self.totals, group)}
-                | {"data": [getattr(totals[each], group) for each in steps]}
+                | {"data": [getattr(totals[start], group) for start in steps]}
                 for group, label in labels.items()
             ],
         }
@@ -110,24 +118,27 @@ class Report:
         for line in self._lines:
             totals = found[key(line)]
             totals.counts[line.status] += line.messages
-            totals.parts += line.parts * (line.status != MessageStatus.CANCELLED)
+            if line.status != MessageStatus.CANCELLED:
+                totals.parts += line.parts
             totals.cost += line.cost
         return found
 
 
 def period_report(customer: Customer, since: date, until: date, **filters: str) -> Report:
-    """The filters are `type`, `sender` and `network`."""
+    """Report on a customer's messages that left in a period. The filters are `type`, `sender` and `network`."""
     given = {name: value for name, value in filters.items() if value}
     return _report(Tally.objects.of(customer).filter(day__range=(since, until), **given))
 
 
 def send_report(send: Send) -> Report:
+    """Report on one send: from its messages if it is small, and otherwise from the tally."""
     if send.accepted <= tally.MAX_IN_UNTALLIED_SEND:
         return Report(tally.rows_of_small_send(send.id))
     return _report(Tally.unscoped.filter(send_id=send.id))
 
 
 def status_counts(send: Send, report: Report | None = None) -> dict[str, int]:
+    """Count a send's messages by status, including those that have yet to leave or to be stored."""
     counts = (report or send_report(send)).totals.counts.copy()
     if send.started_at:
         counts[MessageStatus.QUEUED] = send.accepted - counts.total()
@@ -138,12 +149,15 @@ def status_counts(send: Send, report: Report | None = None) -> dict[str, int]:
 
 @dataclass(frozen=True)
 class SendRow:
+    """A send as a list shows it."""
+
     send: Send
     delivered: int
     cost: Decimal | None
 
 
 def send_rows(customer: Customer, sends: Sequence[Send]) -> list[SendRow]:
+    """Add the delivered count and the cost to each of some sends, with a few queries for all of them."""
     ids = [send.id for send in sends]
     small = [send.id for send in sends if send.accepted <= tally.MAX_IN_UNTALLIED_SEND]
     counted = Message.unscoped.filter(send__in=small, status=MessageStatus.DELIVERED).values_list("send")

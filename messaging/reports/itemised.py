@@ -23,15 +23,16 @@ _COLUMNS = ("sent_at", "phone", "charge__service", "charge__destination", "parts
 
 
 def for_document(document: Document, kind: str) -> HttpResponseBase:
+    """Answer with the file that lists an invoice's messages and its other lines."""
     closing = Closing.objects.of(document.customer_id).filter(document=document).first()
     selections = _billed_by(closing) if closing else []
 
     def rows() -> Iterator[list[Any]]:
         total = yield from _message_rows(selections)
         others = [
-            (each.description, -each.net if each.is_replaced else each.net)
-            for each in document.lines
-            if not (closing and each.is_usage)
+            (line.description, -line.net if line.is_replaced else line.net)
+            for line in document.lines
+            if not (closing and line.is_usage)
         ]
         if closing and closing.covered:
             others.insert(0, (_("Messages covered by the monthly fee"), -closing.covered))
@@ -46,7 +47,7 @@ def for_document(document: Document, kind: str) -> HttpResponseBase:
 
 
 def for_month(customer: Customer, period: date, kind: str) -> HttpResponseBase:
-    """Every charged message that was reserved in the month, however it is paid for."""
+    """Answer with the file of every charged message that was reserved in the month, however it is paid for."""
     selections = [_sent(Charge.objects.of(customer).filter(period=period))]
 
     def rows() -> Iterator[list[Any]]:
@@ -60,20 +61,21 @@ def _billed_by(closing: Closing) -> list[QuerySet[Message]]:
     stragglers = list(closing.stragglers.order_by("id"))
     month = Charge.objects.of(closing.customer_id).filter(contract=closing.contract_id, period=closing.period)
     # Money from a prepaid balance was invoiced when it was topped up.
-    whole = month.exclude(id__in=[each.charge_id for each in stragglers]).exclude(
+    whole = month.exclude(id__in=[straggler.charge_id for straggler in stragglers]).exclude(
         draws__has_any_keys=_prepaid_accounts(closing)
     )
     return [
         _sent(whole),
-        *(_sent(Charge.unscoped.filter(id=each.charge_id))[each.after : each.upto] for each in stragglers),
+        *(
+            _sent(Charge.unscoped.filter(id=straggler.charge_id))[straggler.after : straggler.upto]
+            for straggler in stragglers
+        ),
     ]
 
 
 def _prepaid_accounts(closing: Closing) -> list[str]:
-    return [
-        str(id)
-        for id in Account.objects.of(closing.customer_id).filter(kind=Account.Kind.MONEY).values_list("id", flat=True)
-    ]
+    accounts = Account.objects.of(closing.customer_id).filter(kind=Account.Kind.MONEY)
+    return [str(account_id) for account_id in accounts.values_list("id", flat=True)]
 
 
 def _sent(charges: QuerySet[Charge]) -> QuerySet[Message]:
@@ -84,7 +86,7 @@ def _sent(charges: QuerySet[Charge]) -> QuerySet[Message]:
 
 def _message_rows(selections: list[QuerySet[Message]]) -> Generator[list[Any], None, Decimal]:
     services = {value: str(label) for value, label in Service.choices}
-    destinations = {each.id: str(each) for each in Destination.objects.all()}
+    destinations = {destination.id: str(destination) for destination in Destination.objects.all()}
     total = money.ZERO
     for messages in selections:
         for sent_at, phone, service, destination, *figures in messages.values_list(*_COLUMNS).iterator(5000):
@@ -107,5 +109,5 @@ def _download(name: str, kind: str, rows: Iterator[list[Any]], selections: list[
         _("Package units"),
         _("Net cost"),
     ]
-    count = sum(each.count() for each in selections) + 100 if kind == "xlsx" else 0
+    count = sum(messages.count() for messages in selections) + 100 if kind == "xlsx" else 0
     return download(_("itemised") + f"-{name}", kind, headings, rows, count)

@@ -22,6 +22,7 @@ from panel.outbox.models import Mail
 
 
 def metrics(request: HttpRequest) -> HttpResponse:
+    """Answer with the figures in Prometheus's format. Without the right token, the page does not exist."""
     token = settings.CONFIG.metrics_token
     if not (token and constant_time_compare(request.headers.get("Authorization", ""), f"Bearer {token}")):
         raise Http404
@@ -33,12 +34,12 @@ class _Figures(Collector):
         now = timezone.now()
         states = link_states()
         for name, about, values in (
-            ("link_binds_up", "Binds that are connected", [each.binds_up for each in states]),
-            ("queue_messages", "Messages that are due", [each.messages for each in states]),
+            ("link_binds_up", "Binds that are connected", [state.binds_up for state in states]),
+            ("queue_messages", "Messages that are due", [state.messages for state in states]),
             (
                 "queue_age_seconds",
                 "How long the oldest has been due",
-                [(now - (each.waiting_since or now)).total_seconds() for each in states],
+                [(now - (state.waiting_since or now)).total_seconds() for state in states],
             ),
         ):
             family = GaugeMetricFamily(f"panel_{name}", about, labels=["link"])

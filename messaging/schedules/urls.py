@@ -1,3 +1,5 @@
+"""The addresses of the calendar and of its actions on recurring sends."""
+
 from django.urls import path
 
 from messaging.schedules import views

@@ -1,3 +1,5 @@
+"""The addresses of the pages about senders."""
+
 from django.urls import path
 
 from messaging.senders import views

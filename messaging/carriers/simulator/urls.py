@@ -1,3 +1,5 @@
+"""The address of the simulated phones' page."""
+
 from django.urls import path
 
 from messaging.carriers.simulator import views

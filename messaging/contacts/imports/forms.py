@@ -71,10 +71,12 @@ class MappingForm(forms.Form):
         layout = Layout(**job.layout)
         sheet = job.sheets[layout.sheet]
         self.initial = {"group_name": PurePath(job.file_name).stem[:100], **self.initial, **job.layout, **sheet}
-        self._choose("sheet", list(enumerate(each["name"] for each in job.sheets)))
+        self._choose("sheet", list(enumerate(offered["name"] for offered in job.sheets)))
         self._choose("separator", list(({sheet["separator"]: sheet["separator"]} | _SEPARATORS).items()))
         hidden = [] if sheet["path"] == "upload" else ["encoding", "separator"]
-        for name in hidden + ["sheet"] * (len(job.sheets) == 1):
+        if len(job.sheets) == 1:
+            hidden.append("sheet")
+        for name in hidden:
             self.fields[name].disabled = True
         own = {EXISTING + key: field.label for key, field in fields_of(job.customer_id).items()}
         new = {

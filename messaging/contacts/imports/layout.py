@@ -90,9 +90,10 @@ def guess_layout(sample: Sequence[Row], fields: Mapping[str, Field], header_row:
     columns = [[cells[index] for cells in data if index < len(cells) and cells[index]] for index in range(width)]
     layout.targets = _targets(layout.labels, columns, fields, whole_file=len(sample) < SAMPLE_ROWS)
     dates = [found for column in columns for found in map(_NUMERIC_DATE.match, column) if found]
-    layout.month_first = sum(int(each[2]) > 12 for each in dates) > sum(int(each[1]) > 12 for each in dates) + (
-        any("." in each[0] for each in dates) * len(dates)  # Dates with dots are never American.
-    )
+    surely_month_first = sum(int(found[2]) > 12 for found in dates)
+    surely_day_first = sum(int(found[1]) > 12 for found in dates)
+    has_dots = any("." in found[0] for found in dates)  # Dates with dots are never American.
+    layout.month_first = surely_month_first > surely_day_first and not has_dots
     return layout
 
 
@@ -108,7 +109,7 @@ def phone_share(cells: Sequence[str]) -> float:
 
 
 def _shape(sample: Sequence[Row]) -> Shape:
-    first = [each for cell in sample[0][1][:50] for each in phones.split_list(cell[:2000])] if sample else []
+    first = [entry for cell in sample[0][1][:50] for entry in phones.split_list(cell[:2000])] if sample else []
     cells = [cell for _, row in sample[:20] for cell in row[:50] if cell]
     # Two columns of numbers may be a mobile and a landline, but a single line of them is a list.
     if (
@@ -161,7 +162,7 @@ def _targets(labels: list[str], columns: list[list[str]], fields: Mapping[str, F
     scores = [_phone_score(name, column) for name, column in zip(names, columns, strict=True)]
     if any(score > 0 for score in scores):
         assign(scores.index(max(scores)), "phone")
-    own = {headings.plain(name): key for key, each in fields.items() for name in (key, each.label)}
+    own = {headings.plain(name): key for key, custom in fields.items() for name in (key, custom.label)}
     known = sorted(
         (headings.KNOWN[name][1], index, headings.KNOWN[name][0])
         for index, name in enumerate(names)
@@ -185,7 +186,7 @@ def _targets(labels: list[str], columns: list[list[str]], fields: Mapping[str, F
     for index, target in _name_columns({index: columns[index] for index in unnamed}):
         assign(index, target)
     room = MAX_FIELDS - len(fields)
-    for index, column in sorted(enumerate(columns), key=lambda each: not each[1]):
+    for index, column in sorted(enumerate(columns), key=lambda numbered: not numbered[1]):
         is_ordinal = names[index] in headings.NOT_DATA or (not names[index] and column[:3] == ["1", "2", "3"])
         if index not in targets and room > 0 and not is_ordinal and (column or (names[index] and not whole_file)):
             assign(index, NEW + _type_of(names[index], column))

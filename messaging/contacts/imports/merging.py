@@ -104,7 +104,7 @@ class Merger:
         sql.copy("staged", _COLUMNS, map(self._staged, records.values()))
         parameters = {"customer": job.customer_id, "import": job.id, "group": job.group_id, "now": self._now}
         job.created += sql.value(_MERGE, parameters | {"consent": job.consent_source})
-        if opted_out := [phone for phone, each in records.items() if "opted_out" in each.basics]:
+        if opted_out := [phone for phone, record in records.items() if "opted_out" in record.basics]:
             self._opted_out.append(",".join(opted_out))
 
     def _staged(self, record: Record) -> tuple[object, ...]:

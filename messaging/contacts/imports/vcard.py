@@ -37,7 +37,7 @@ def _row(card: Card) -> list[str]:
         return card[name][0][1] if name in card else [""]
 
     numbers = sorted(
-        card.get("TEL", []), key=lambda each: (not re.search("CELL|MOBILE", each[0]), "PREF" not in each[0])
+        card.get("TEL", []), key=lambda entry: (not re.search("CELL|MOBILE", entry[0]), "PREF" not in entry[0])
     )
     last_name, first_name = [*first("N"), ""][:2]
     if not (first_name or last_name):

@@ -58,7 +58,7 @@ def _preview(request: CustomerRequest, job: Import) -> HttpResponse:
                 form = MappingForm(job=job, initial={name: given[name] for name in ("group_name", "consent_source")})
             elif "reread" not in request.POST:
                 job.layout |= {
-                    "targets": [given[each.name] for each in form.columns()],
+                    "targets": [given[column.name] for column in form.columns()],
                     "month_first": given["month_first"],
                 }
                 job.group_name = given["group_name"]

@@ -1,0 +1,1 @@
+"""Sending an SMS by writing an email to a secret address."""

@@ -26,7 +26,8 @@ class Command(BaseCommand):
             from messaging.demo.history import add_demo
 
             logins += [
-                (f"demo {each.plan}", new.email, new.password or "(unchanged)") for each, new in add_demo(operator)
+                (f"demo {business.plan}", new.email, new.password or "(unchanged)")
+                for business, new in add_demo(operator)
             ]
         if logins:
             file = settings.CONFIG.home / LOGINS_FILE

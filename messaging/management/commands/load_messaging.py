@@ -44,7 +44,7 @@ class Command(BaseCommand):
         mail = {"name": "E-mail", "host": "", "port": 0, "receipts": False, "window": 4}
         if Link.objects.get_or_create(origin=Link.Origin.MAIL, defaults=mail)[1]:
             FileType.objects.bulk_create(
-                (FileType(extension=each, content_type=kind) for each, kind in PRESET_TYPES.items()),
+                (FileType(extension=extension, content_type=kind) for extension, kind in PRESET_TYPES.items()),
                 ignore_conflicts=True,
             )
         if apply_settings:

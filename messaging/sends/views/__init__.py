@@ -1,0 +1,1 @@
+"""The customer's pages about sends, saved texts and sending preferences."""
