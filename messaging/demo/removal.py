@@ -59,10 +59,8 @@ def remove_demo(request: HttpRequest | None = None) -> int:
 def _delete(model: type[Model], column: str, values: list[int]) -> None:
     """With all that refers to those rows. Foreign keys are checked at the end, so the order does not matter."""
     key = model._meta.pk.column or "NULL"
-    gone = [
-        id
-        for (id,) in sql.rows(f"DELETE FROM {model._meta.db_table} WHERE {column} = ANY(%s) RETURNING {key}", [values])
-    ]
+    deleted = sql.rows(f"DELETE FROM {model._meta.db_table} WHERE {column} = ANY(%s) RETURNING {key}", [values])
+    gone = [row_id for (row_id,) in deleted]
     for other in apps.get_models(include_auto_created=True) if gone else ():
         for field in other._meta.local_concrete_fields:
             if field.related_model is model and (

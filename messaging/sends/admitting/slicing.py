@@ -41,9 +41,9 @@ class Recipients:
     details: list[Details] = field(default_factory=list)
 
     @classmethod
-    def of(cls, part: Slice) -> "Recipients":
+    def of(cls, slice_: Slice) -> "Recipients":
         """Unpack a slice."""
-        return cls(part.phones.split(","), json.loads(unpacked(part.texts)), details_of(part))
+        return cls(slice_.phones.split(","), json.loads(unpacked(slice_.texts)), details_of(slice_))
 
     def pack_first(self, count: int, direction: Sequence[str], parts: int, charge_id: int | None = None) -> Slice:
         """Move the first `count` of them into a slice."""
@@ -187,14 +187,14 @@ def unpacked(packed: bytes | memoryview | None) -> str:
     return zlib.decompress(packed).decode() if packed else "[]"
 
 
-def details_of(part: Slice) -> list[Details]:
+def details_of(slice_: Slice) -> list[Details]:
     """Return the details of each message in a slice, or an empty list if none has any."""
-    return [Details(*entry) for entry in json.loads(unpacked(part.details))] if part.details else []
+    return [Details(*entry) for entry in json.loads(unpacked(slice_.details))] if slice_.details else []
 
 
-def own_times_of(part: Slice) -> list[datetime | None]:
+def own_times_of(slice_: Slice) -> list[datetime | None]:
     """Each message's own time. The list may be empty if none has one."""
-    return [datetime.fromisoformat(details.time) if details.time else None for details in details_of(part)]
+    return [datetime.fromisoformat(details.time) if details.time else None for details in details_of(slice_)]
 
 
 def _packed(entries: Sequence[object]) -> bytes | None:

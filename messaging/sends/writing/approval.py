@@ -129,7 +129,7 @@ class Approver:
 def _phones_to_look_up(admitted: Admitted) -> list[str]:
     if not admitted.awaits_opt_outs:
         return []
-    return [phone for part, _price in admitted.quote.priced for phone in part.phones.split(",")]
+    return [phone for slice_, _price in admitted.quote.priced for phone in slice_.phones.split(",")]
 
 
 def _lock_unchanged(send: Send) -> None:

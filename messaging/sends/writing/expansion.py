@@ -65,33 +65,35 @@ def insert_messages(slices: Sequence[tuple[Send, Slice, list[str]]]) -> list[Sto
 
     They are queued if their slice has a charge, and scheduled otherwise.
     """
-    keep_plan = sum(part.count for _send, part, _sources in slices) <= MAX_ROWS_FOR_KEPT_PLAN
-    given = [_values_of(send, part, sources) | {"place": place} for place, (send, part, sources) in enumerate(slices)]
+    keep_plan = sum(slice_.count for _send, slice_, _sources in slices) <= MAX_ROWS_FOR_KEPT_PLAN
+    given = [
+        _values_of(send, slice_, sources) | {"place": place} for place, (send, slice_, sources) in enumerate(slices)
+    ]
     values = {"slices": sql.as_json(given), "now": timezone.now()}
     ((joined_ids, joined_sources),) = sql.prepared(_INSERT, values, keep_plan)
     ids = array("q", map(int, joined_ids.split(",")))
     sources = joined_sources.split(",")
     stored = []
     start = 0
-    for _send, part, _sources in slices:
-        end = start + part.count
-        stored.append(StoredSlice(part, ids[start:end], ",".join(sources[start:end])))
+    for _send, slice_, _sources in slices:
+        end = start + slice_.count
+        stored.append(StoredSlice(slice_, ids[start:end], ",".join(sources[start:end])))
         start = end
     return stored
 
 
-def _values_of(send: Send, part: Slice, sources: list[str]) -> dict[str, Any]:
+def _values_of(send: Send, slice_: Slice, sources: list[str]) -> dict[str, Any]:
     return {
-        **Direction(*part.direction)._asdict(),
+        **Direction(*slice_.direction)._asdict(),
         "customer": send.customer_id,
         "send": send.id,
-        "charge": part.charge_id,
-        "status": MessageStatus.QUEUED if part.charge_id else MessageStatus.SCHEDULED,
-        "parts": part.parts,
+        "charge": slice_.charge_id,
+        "status": MessageStatus.QUEUED if slice_.charge_id else MessageStatus.SCHEDULED,
+        "parts": slice_.parts,
         "sources": sources,
-        "phones": part.phones,
-        "texts": unpacked(part.texts),
-        "details": unpacked(part.details),
+        "phones": slice_.phones,
+        "texts": unpacked(slice_.texts),
+        "details": unpacked(slice_.details),
     }
 
 
@@ -101,22 +103,22 @@ def store_later(send: Send, parts: Iterable[Slice]) -> None:
     sql.copy(
         "sends_slice",
         f"customer_id, send_id, {', '.join(names)}",
-        ((send.customer_id, send.id, *(getattr(part, name) for name in names)) for part in parts),
+        ((send.customer_id, send.id, *(getattr(slice_, name) for name in names)) for slice_ in parts),
     )
 
 
 @transaction.atomic
 def expand_slice(slice_id: int) -> None:
     """Store and queue the messages of a slice that waited, unless another worker is on it."""
-    part = Slice.unscoped.filter(id=slice_id).select_for_update(skip_locked=True).first()
-    if part is None:
+    slice_ = Slice.unscoped.filter(id=slice_id).select_for_update(skip_locked=True).first()
+    if slice_ is None:
         return
-    send = Send.unscoped.select_related("customer").defer(*Send.BULKY).get(id=part.send_id)
-    (stored,) = insert_messages([(send, part, sources_for(send))])
-    part.delete()
+    send = Send.unscoped.select_related("customer").defer(*Send.BULKY).get(id=slice_.send_id)
+    (stored,) = insert_messages([(send, slice_, sources_for(send))])
+    slice_.delete()
     if send.status in queue.STOPPED:
         moves = Moves()
         moves.dropped(stored.ids, queue.STOPPED[send.status])
         moves.book()
     else:
-        queue.enqueue(send, Direction(*part.direction), stored.ids, own_times_of(part))
+        queue.enqueue(send, Direction(*slice_.direction), stored.ids, own_times_of(slice_))

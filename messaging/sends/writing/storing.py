@@ -77,12 +77,12 @@ class Rows:
             sources = expansion.sources_for(send)
         count = 0
         later = []
-        for part in _slices_of(approved):
-            count += part.count
-            if count > MAX_STORED_AT_ONCE and part.charge_id and not order.wants_ids:
-                later.append(part)
+        for slice_ in _slices_of(approved):
+            count += slice_.count
+            if count > MAX_STORED_AT_ONCE and slice_.charge_id and not order.wants_ids:
+                later.append(slice_)
             else:
-                self._slices.append((written, part, sources))
+                self._slices.append((written, slice_, sources))
         if later:
             expansion.store_later(send, later)
         return written
@@ -106,11 +106,11 @@ class Rows:
         chunk = []
         messages = 0
         text_parts = 0
-        for written, part, sources in self._slices:
-            chunk.append((written, part, sources))
-            messages += part.count
-            if part.texts:
-                text_parts += part.count * part.parts
+        for written, slice_, sources in self._slices:
+            chunk.append((written, slice_, sources))
+            messages += slice_.count
+            if slice_.texts:
+                text_parts += slice_.count * slice_.parts
             if messages >= MAX_MESSAGES_IN_STATEMENT or text_parts >= MAX_TEXT_PARTS_IN_STATEMENT:
                 yield chunk
                 chunk = []
@@ -120,12 +120,12 @@ class Rows:
             yield chunk
 
     def _insert_messages(self, chunk: Sequence[tuple[Written, Slice, list[str]]]) -> None:
-        inserted = expansion.insert_messages([(written.send, part, sources) for written, part, sources in chunk])
-        for (written, part, _sources), stored in zip(chunk, inserted, strict=True):
+        inserted = expansion.insert_messages([(written.send, slice_, sources) for written, slice_, sources in chunk])
+        for (written, slice_, _sources), stored in zip(chunk, inserted, strict=True):
             written.slices.append(stored)
-            if part.charge_id:
-                direction = Direction(*part.direction)
-                self._batches += queue.batches_for(written.send, direction, stored.ids, own_times_of(part))
+            if slice_.charge_id:
+                direction = Direction(*slice_.direction)
+                self._batches += queue.batches_for(written.send, direction, stored.ids, own_times_of(slice_))
 
     def _insert(self, sends: Sequence[Send], charges: Sequence[Charge]) -> None:
         sql.insert_together({Send: sends, Charge: charges, Batch: self._batches})
@@ -139,8 +139,8 @@ def _slices_of(approved: Approved) -> Iterator[Slice]:
     quoted = approved.admitted.quote
     if approved.admitted.starts_now:
         sharer = ChargeSharer(approved.charges)
-        for part, price in quoted.priced:
-            yield from split_by_charge(part, sharer.assign((Direction(*part.direction), price), part.count))
+        for slice_, price in quoted.priced:
+            yield from split_by_charge(slice_, sharer.assign((Direction(*slice_.direction), price), slice_.count))
     elif quoted.request.resolve_now or not quoted.request.uses_contacts:
         yield from quoted.texts.slices
     # Otherwise its groups are resolved when it starts, so whoever joins or leaves one meanwhile is respected.

@@ -97,10 +97,10 @@ def rehearse(admitted: Admitted) -> Written:
     written = Written(approved.send)
     written.send.id = 0
     written.send.status = SendStatus.DONE
-    for number, (part, price) in enumerate(approved.admitted.quote.priced, 1):
-        part.charge_id = number
+    for number, (slice_, price) in enumerate(approved.admitted.quote.priced, 1):
+        slice_.charge_id = number
         written.charges[number] = Charge(id=number, cost=price.cost)
-        written.slices.append(StoredSlice(part, [0] * part.count, ""))
+        written.slices.append(StoredSlice(slice_, [0] * slice_.count, ""))
     return written
 
 

@@ -14,7 +14,7 @@ from messaging.text.outcomes import MessageStatus
 class StoredSlice(NamedTuple):
     """A slice whose messages have been inserted, with their ids and sources in the order of its phones."""
 
-    part: Slice
+    slice: Slice
     ids: Sequence[int]
     sources: str  # Comma-separated, like its phones.
 
@@ -37,9 +37,9 @@ class Written:
 
     def messages(self) -> Iterator[Message]:
         """The messages as they were stored, in the order of their ids. They are built one at a time."""
-        for part, ids, sources in self.slices:
-            recipients = Recipients.of(part)
-            charge = self.charges.get(part.charge_id or 0)
+        for slice_, ids, sources in self.slices:
+            recipients = Recipients.of(slice_)
+            charge = self.charges.get(slice_.charge_id or 0)
             for message_id, phone, source, text, details in itertools.zip_longest(
                 ids, recipients.phones, sources.split(","), recipients.texts, recipients.details
             ):
@@ -52,7 +52,7 @@ class Written:
                     source=source or "",
                     own_text=text,
                     reference=(details or Details()).reference,
-                    parts=part.parts,
+                    parts=slice_.parts,
                     status=MessageStatus.QUEUED if charge else MessageStatus.SCHEDULED,
                     created_at=self.send.created_at,
                 )
