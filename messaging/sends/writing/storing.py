@@ -7,7 +7,7 @@ from billing.ledger.models import Charge
 from billing.offers.directions import Direction
 from billing.packages.funds import ChargeSharer
 from messaging.sends.admitting.slicing import own_times_of, split_by_charge
-from messaging.sends.models import Message, Send, Slice
+from messaging.sends.models import Send, Slice
 from messaging.sends.queueing import queue
 from messaging.sends.queueing.models import Batch
 from messaging.sends.queueing.statuses import Moves
@@ -97,8 +97,9 @@ class Rows:
             self._batches += queue.batches_for(send, direction, ids, [own_time] * len(ids) if own_time else ())
             start = 0
             for charge_id, count in sharer.assign(demand, len(ids)):
-                charged = Message.unscoped.filter(id__in=ids[start : start + count])
-                charged.update(status=MessageStatus.QUEUED, charge=charge_id)
+                # Plain SQL, because the ORM is many times slower with a list of 100,000 ids.
+                statement = "UPDATE sends_message SET status = 'queued', charge_id = %s WHERE id = ANY(%s::bigint[])"
+                sql.rows(statement, [charge_id, sql.id_array(ids[start : start + count])])
                 start += count
 
     def _chunks(self) -> Iterator[list[tuple[Written, Slice, list[str]]]]:
