@@ -138,10 +138,10 @@ def _price_kept_messages(admitted: Admitted, send: Send) -> None:
     groups = (
         send.messages.filter(status=MessageStatus.SCHEDULED)
         .values_list("country", "network", "line", "parts", "own_time")
-        .annotate(ids=ArrayAgg("id", order_by="id"))
-        .order_by(Min("id"))
+        .annotate(ids=ArrayAgg("id", order_by="id"), first_id=Min("id"))
+        .order_by("first_id")
     )
-    for country, network, line, parts, own_time, ids in groups:
+    for country, network, line, parts, own_time, ids, _first_id in groups:
         direction = Direction(country, network, line)
         if price := admitted.quote.tariff.price(SERVICES[send.type], direction, parts, send.express):
             admitted.kept.append(KeptMessages((direction, price), own_time, ids))
