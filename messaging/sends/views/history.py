@@ -37,6 +37,7 @@ WATCHED_FOR = timedelta(minutes=10)
 
 @customer_view(Permission.READ)
 def sends(request: CustomerRequest) -> HttpResponse:
+    """List the customer's sends, or only the held ones."""
     own = Send.objects.of(request.customer).defer(*Send.BULKY)
     only_held = "held" in request.GET
     page = page_of(request, own.filter(status=SendStatus.HELD).exclude(hold=Send.Hold.STAFF) if only_held else own, 25)
@@ -51,6 +52,7 @@ def sends(request: CustomerRequest) -> HttpResponse:
 
 @customer_view(Permission.READ)
 def send(request: CustomerRequest, id: int) -> HttpResponse:
+    """Show one send's progress, cost and messages. The page refreshes itself while they can change."""
     found = get_object_or_404(Send.objects.of(request.customer), id=id)
     report = send_report(found)
     now = timezone.now()
@@ -79,6 +81,7 @@ def send(request: CustomerRequest, id: int) -> HttpResponse:
 
 @customer_view(Permission.READ)
 def history(request: CustomerRequest) -> HttpResponse:
+    """List and search all of the customer's messages."""
     return render(request, "sends/history.html", _messages(request))
 
 
@@ -95,6 +98,7 @@ def _messages(request: CustomerRequest, send: int | None = None) -> dict[str, An
 @require_POST
 @customer_view(Permission.SEND)
 def cancel(request: CustomerRequest, id: int) -> HttpResponse:
+    """Cancel whatever of a send has not left."""
     control.cancel(get_object_or_404(Send.objects.of(request.customer), id=id))
     messages.success(request, _("Whatever had not left has been cancelled, and you do not pay for it."))
     return redirect("send", id)
@@ -103,6 +107,7 @@ def cancel(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def resume(request: CustomerRequest, id: int) -> HttpResponse:
+    """Let a paused or held send go on."""
     with reporting(request, _("The send has been resumed.")):
         control.resume(get_object_or_404(Send.objects.of(request.customer), id=id), user=request.user)
     return redirect("send", id)
@@ -111,6 +116,7 @@ def resume(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def resume_held(request: CustomerRequest) -> HttpResponse:
+    """Resume the customer's held sends, and show why any of them cannot go."""
     resumed = 0
     refusals = set()
     for held in _held_sends_for_a_while(request):
@@ -129,6 +135,7 @@ def resume_held(request: CustomerRequest) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def cancel_held(request: CustomerRequest) -> HttpResponse:
+    """Cancel the held sends that the customer could resume."""
     for held in _held_sends_for_a_while(request):
         control.cancel(held)
     messages.success(request, _("Whatever had not left has been cancelled, and you do not pay for it."))
@@ -143,6 +150,7 @@ def _held_sends_for_a_while(request: CustomerRequest) -> Iterator[Send]:
 @require_POST
 @customer_view(Permission.SEND)
 def pause(request: CustomerRequest, id: int) -> HttpResponse:
+    """Pause a send that is under way."""
     with reporting(request, _("The send has been paused.")):
         control.pause(get_object_or_404(Send.objects.of(request.customer), id=id))
     return redirect("send", id)
@@ -151,6 +159,7 @@ def pause(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def spread(request: CustomerRequest, id: int) -> HttpResponse:
+    """Change the pace of what is left of a send."""
     found = get_object_or_404(Send.objects.of(request.customer), id=id)
     form = SpreadForm(request.POST)
     if form.is_valid():
@@ -161,6 +170,7 @@ def spread(request: CustomerRequest, id: int) -> HttpResponse:
 
 @customer_view(Permission.READ)
 def export(request: CustomerRequest, id: int) -> HttpResponseBase:
+    """Download a send's messages as a file."""
     found = get_object_or_404(Send.objects.of(request.customer), id=id)
     with reporting(request, ""):
         return export_messages(request, request.customer, found.messages.all(), request.GET.get("format", ""))

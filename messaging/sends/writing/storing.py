@@ -35,6 +35,7 @@ class Rows:
         self._earlier_ids: dict[int, dict[str, deque[int]]] = {}  # Of each edited send whose client knows them.
 
     def store(self, group: Sequence[Approved]) -> list[Written]:
+        """Insert the group's sends, charges, messages and batches. Return what was written, in the same order."""
         new_sends = [approved.send for approved in group if not approved.admitted.order.replaces]
         self._give_ids(group, new_sends)
         written = [self._prepare(approved) for approved in group]
@@ -53,7 +54,8 @@ class Rows:
         return written
 
     def _give_ids(self, group: Sequence[Approved], new_sends: Sequence[Send]) -> None:
-        charged = [(each.send, charge) for each in group for same in each.charges.values() for charge in same]
+        """Take ids for the new sends and charges first, so that messages can point to them before they are inserted."""
+        charged = [(approved.send, charge) for approved in group for charge in approved.all_charges]
         send_ids, charge_ids = sql.new_ids({Send: len(new_sends), Charge: len(charged)})
         for send, send_id in zip(new_sends, send_ids, strict=True):
             send.id = send_id
@@ -66,7 +68,7 @@ class Rows:
         """Store what only this send has, and line its slices up with those of the others."""
         send = approved.send
         order = approved.admitted.order
-        written = Written(send, charges={charge.id: charge for same in approved.charges.values() for charge in same})
+        written = Written(send, charges={charge.id: charge for charge in approved.all_charges})
         if order.keeps_messages:
             self._queue_kept_messages(approved)
             return written
@@ -79,37 +81,41 @@ class Rows:
             sources = expansion.sources_for(send)
         count = 0
         later = []
-        for part in _slices_of(approved):
-            count += part.count
-            if count > MAX_STORED_AT_ONCE and part.charge_id and not order.wants_ids:
-                later.append(part)
+        for slice_ in _slices_of(approved):
+            count += slice_.count
+            if count > MAX_STORED_AT_ONCE and slice_.charge_id and not order.wants_ids:
+                later.append(slice_)
             else:
-                self._slices.append((written, part, sources))
+                self._slices.append((written, slice_, sources))
         if later:
             expansion.store_later(send, later)
         return written
 
     def _queue_kept_messages(self, approved: Approved) -> None:
+        """Give a scheduled send's stored messages their charges and batches. Those with no price fail."""
         send = approved.send
         sharer = ChargeSharer(approved.charges)
         self._moves.dropped(approved.admitted.unpriced_ids, Outcome(MessageStatus.FAILED, Reason.NOT_PRICED))
         for demand, own_time, ids in approved.admitted.kept:
-            self._batches += queue.batches_for(send, demand[0], ids, [own_time] * len(ids) if own_time else ())
+            direction, _price = demand
+            self._batches += queue.batches_for(send, direction, ids, [own_time] * len(ids) if own_time else ())
             start = 0
             for charge_id, count in sharer.assign(demand, len(ids)):
+                # Plain SQL, because the ORM is many times slower with a list of 100,000 ids.
                 statement = "UPDATE sends_message SET status = 'queued', charge_id = %s WHERE id = ANY(%s::bigint[])"
                 sql.rows(statement, [charge_id, sql.id_array(ids[start : start + count])])
                 start += count
 
     def _chunks(self) -> Iterator[list[tuple[Written, Slice, list[str]]]]:
+        """Group the slices so that no statement grows too large."""
         chunk = []
         messages = 0
         text_parts = 0
-        for written, part, sources in self._slices:
-            chunk.append((written, part, sources))
-            messages += part.count
-            if part.texts:
-                text_parts += part.count * part.parts
+        for written, slice_, sources in self._slices:
+            chunk.append((written, slice_, sources))
+            messages += slice_.count
+            if slice_.texts:
+                text_parts += slice_.count * slice_.parts
             if messages >= MAX_MESSAGES_IN_STATEMENT or text_parts >= MAX_TEXT_PARTS_IN_STATEMENT:
                 yield chunk
                 chunk = []
@@ -119,14 +125,14 @@ class Rows:
             yield chunk
 
     def _insert_messages(self, chunk: Sequence[tuple[Written, Slice, list[str]]]) -> None:
-        inserted = expansion.insert_messages([(written.send, part, sources) for written, part, sources in chunk])
-        for (written, part, _sources), stored in zip(chunk, inserted, strict=True):
+        inserted = expansion.insert_messages([(written.send, slice_, sources) for written, slice_, sources in chunk])
+        for (written, slice_, _sources), stored in zip(chunk, inserted, strict=True):
             if written.send.id in self._earlier_ids:
                 _restore_ids(stored, self._earlier_ids[written.send.id])
             written.slices.append(stored)
-            if part.charge_id:
-                direction = Direction(*part.direction)
-                self._batches += queue.batches_for(written.send, direction, stored.ids, own_times_of(part))
+            if slice_.charge_id:
+                direction = Direction(*slice_.direction)
+                self._batches += queue.batches_for(written.send, direction, stored.ids, own_times_of(slice_))
 
     def _insert(self, sends: Sequence[Send], charges: Sequence[Charge]) -> None:
         sql.insert_together({Send: sends, Charge: charges, Batch: self._batches})
@@ -136,11 +142,12 @@ class Rows:
 
 
 def _slices_of(approved: Approved) -> Iterator[Slice]:
+    """Yield the slices to store now: with their charges if the send starts, and without if it is scheduled."""
     quoted = approved.admitted.quote
     if approved.admitted.starts_now:
         sharer = ChargeSharer(approved.charges)
-        for part, price in quoted.priced:
-            yield from split_by_charge(part, sharer.assign((Direction(*part.direction), price), part.count))
+        for slice_, price in quoted.priced:
+            yield from split_by_charge(slice_, sharer.assign((Direction(*slice_.direction), price), slice_.count))
     elif quoted.request.resolve_now or not quoted.request.uses_contacts:
         yield from quoted.texts.slices
     # Otherwise its groups are resolved when it starts, so whoever joins or leaves one meanwhile is respected.
@@ -156,7 +163,7 @@ def _ids_by_phone(send: Send) -> dict[str, deque[int]]:
 def _restore_ids(stored: StoredSlice, earlier: Mapping[str, deque[int]]) -> None:
     """Give the messages of an edited send the ids that they had, by which its client tracks and cancels them."""
     new_ids = sql.id_array(stored.ids)
-    for place, phone in enumerate(stored.part.phones.split(",")):
+    for place, phone in enumerate(stored.slice.phones.split(",")):
         if earlier.get(phone):
             stored.ids[place] = earlier[phone].popleft()
     sql.rows(

@@ -12,14 +12,19 @@ from messaging.text.outcomes import MessageStatus
 
 
 class StoredSlice(NamedTuple):
-    part: Slice
+    """A slice whose messages have been inserted, with their ids and sources in the order of its phones."""
+
+    slice: Slice
     ids: MutableSequence[int]
     sources: str  # Comma-separated, like its phones.
 
 
 @dataclass
 class Written:
-    """`slices` has all of a new send's messages if its order wanted their ids. A repeated order has none."""
+    """A stored send, with its messages and charges.
+
+    `slices` has all of a new send's messages if its order wanted their ids. A repeated order has none.
+    """
 
     send: Send
     slices: list[StoredSlice] = field(default_factory=list)
@@ -27,13 +32,14 @@ class Written:
 
     @property
     def message_ids(self) -> list[int]:
+        """The ids of the messages in `slices`."""
         return [message_id for stored in self.slices for message_id in stored.ids]
 
     def messages(self) -> Iterator[Message]:
         """The messages as they were stored, in the order of their ids. They are built one at a time."""
-        for part, ids, sources in self.slices:
-            recipients = Recipients.of(part)
-            charge = self.charges.get(part.charge_id or 0)
+        for slice_, ids, sources in self.slices:
+            recipients = Recipients.of(slice_)
+            charge = self.charges.get(slice_.charge_id or 0)
             for message_id, phone, source, text, details in itertools.zip_longest(
                 ids, recipients.phones, sources.split(","), recipients.texts, recipients.details
             ):
@@ -46,7 +52,7 @@ class Written:
                     source=source or "",
                     own_text=text,
                     reference=(details or Details()).reference,
-                    parts=part.parts,
+                    parts=slice_.parts,
                     status=MessageStatus.QUEUED if charge else MessageStatus.SCHEDULED,
                     created_at=self.send.created_at,
                 )
