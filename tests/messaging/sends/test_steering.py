@@ -85,6 +85,22 @@ def test_a_worker_that_comes_too_early_or_twice_starts_a_send_only_once_and_on_t
     assert (shop.statuses(), shop.money()) == (["queued"], ("99.84", "0.16"))
 
 
+def test_a_recipient_who_opts_out_before_a_send_is_due_gets_nothing_and_costs_nothing(shop, clock):
+    clock("2027-03-10 10:00")
+    shop.api.post("/contacts", phone=PHONE)
+    shop.send(send_at=tomorrow())
+    to_contacts = shop.send(to=(), all_contacts=True, send_at=tomorrow())
+    shop.api.post("/opt-outs", phone=PHONE)
+    clock("2027-03-11 10:01")
+    start_what_is_due()
+    assert Courier().deliver_all() == []
+    assert status_of(to_contacts) == ("held", Send.Hold.EMPTY)
+    assert (shop.listed("/messages", "status", "reason"), shop.money()) == (
+        [("failed", "opted_out")],
+        ("100.00", "0.00"),
+    )
+
+
 def test_a_gateway_s_scheduled_mms_whose_file_is_gone_fails_at_no_cost(shop, clock):
     clock("2027-03-10 10:00")
     file_id = shop.allow_mms().upload(picture(1))["id"]
