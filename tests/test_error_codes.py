@@ -346,6 +346,7 @@ ERRORS = {
         "no_recipients": lambda who: send(who, to=["112"]),
         "too_many_recipients": lambda who: send(who, to=[PHONE] * 100_001),
         "too_many_values": lambda who: who.api.post("/contacts/bulk", action="delete", ids=[1] * 600_001),
+        "value_too_long": lambda who: send(who, text="a" * 1_100_000),
         "too_many_groups": past_limit(contact_rules, "MAX_GROUPS", add_group),
         "too_many_fields": add_one_field_too_many,
         "too_many_schedules": past_limit(schedule_rules, "MAX_SCHEDULES", add_schedule),
