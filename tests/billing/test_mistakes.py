@@ -227,3 +227,19 @@ def test_check_ledger_finds_damage_to_documents_payments_and_packages(shop, subt
             with pytest.raises(AssertionError, match=re.escape(said)):
                 assert_books_add_up()
             transaction.set_rollback(True)
+
+
+def test_a_transfer_waits_if_it_names_a_paid_invoice_or_comes_from_another_customer_s_account(subscriber, company):
+    proforma = company().order("sms-500")["proforma"]["number"]
+
+    def transfer(amount, title):
+        payment = waiting_payment(Decimal(amount))
+        Payment.objects.filter(id=payment.id).update(title=title, payer_account="1" * 26)
+        booking.match(Payment.objects.get(id=payment.id))
+        return Payment.objects.values_list("status", "doubt").get(id=payment.id)
+
+    assert transfer("49.20", INVOICE) == ("booked", "")
+    assert transfer("49.20", INVOICE) == ("waiting", Payment.Doubt.SETTLED)
+    assert transfer("50.00", proforma) == ("waiting", Payment.Doubt.OTHER_PAYER)
+    assert transfer("86.10", proforma) == ("booked", "")  # The exact amount shows that the number is no slip.
+    assert_books_add_up()

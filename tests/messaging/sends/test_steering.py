@@ -141,3 +141,14 @@ def test_a_schedule_stops_with_the_user_who_resumed_it(shop, clock, leaves):
 
     shop.browser.post(f"/schedules/{schedule_id}/remove/")
     assert not Schedule.unscoped.exists()
+
+
+def test_a_retry_gets_its_first_answer_even_if_the_request_would_be_refused_by_now(shop):
+    def post(key):
+        return shop.api.post("/sends", {"Idempotency-Key": key}, to=[PHONE], text="Hej").json()
+
+    first = post("order-1")
+    shop.set_contract(status="suspended")
+    assert post("order-2")["code"] == "contract_not_active"
+    assert post("order-1")["id"] == first["id"]
+    assert shop.money() == ("99.84", "0.16")
