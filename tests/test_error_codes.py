@@ -36,6 +36,7 @@ from messaging.sends.models import Send
 from messaging.sends.steering import control
 from panel import conversions, sql
 from panel.broker import redis_client
+from panel.tables import export
 from panel.web import front
 from tests.cast import PHONE, Api, Company, Courier, json_of, picture, recording
 from tests.plain import phones
@@ -45,8 +46,6 @@ OTHER_PHONE = "+48601100200"
 SHARED_NUMBER = "+48100000010"
 LINK = "https://sklep.invalid/"
 
-# The rules have these codes, but no request to the REST API is refused with them. The last tests show what it gets.
-NEVER_ANSWERED = {"user_removed", "invalid_text", "file_empty"}
 
 
 def table_rows(page, heading):
@@ -128,6 +127,11 @@ def past_limit(module, limit, request):
             return twice(request)(who)
 
     return provoke
+
+
+def export_one_more_contact(who):
+    add_contact(who, phone=f"50000000{len(who.contacts())}")
+    return who.api.get("/contacts/export", format="xlsx")
 
 
 def cancelled_send(who):
@@ -347,6 +351,8 @@ ERRORS = {
         "too_many_recipients": lambda who: send(who, to=[PHONE] * 100_001),
         "too_many_values": lambda who: who.api.post("/contacts/bulk", action="delete", ids=[1] * 600_001),
         "value_too_long": lambda who: send(who, text="a" * 1_100_000),
+        "file_too_large": lambda who: upload(who, bytes(library.MAX_UPLOAD + 1)),
+        "too_many_rows": past_limit(export, "MAX_XLSX_ROWS", export_one_more_contact),
         "too_many_groups": past_limit(contact_rules, "MAX_GROUPS", add_group),
         "too_many_fields": add_one_field_too_many,
         "too_many_schedules": past_limit(schedule_rules, "MAX_SCHEDULES", add_schedule),
@@ -452,7 +458,7 @@ def test_every_documented_error_has_a_row_with_its_status():
     assert ("not_found", [404]) in documented
     covered = ERRORS | {422: ERRORS[422] | UNREADABLE_NUMBERS}
     missing = {code for code, statuses in documented if not any(code in covered.get(each, ()) for each in statuses)}
-    assert missing - NEVER_ANSWERED == set()
+    assert missing == set()
 
 
 def test_every_documented_bad_number_has_a_row():
