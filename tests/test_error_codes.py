@@ -47,7 +47,6 @@ SHARED_NUMBER = "+48100000010"
 LINK = "https://sklep.invalid/"
 
 
-
 def table_rows(page, heading):
     """The cells of each table row in one section of a page."""
     section = (DOCS / page).read_text().split(f"\n## {heading}\n")[1].split("\n## ")[0]

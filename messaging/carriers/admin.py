@@ -81,7 +81,7 @@ class LinkAdmin(AuditedAdmin):
     fieldsets = [
         (None, {"fields": ["name", "origin", "connections", "is_enabled", "protocol", "system_id", "password"]}),
         ("SMPP", {"fields": ["host", "port", "system_type", "tls", "trusted_certificate"]}),
-        ("MM7, SMSAPI", {"fields": ["url", "sender", "vasp_id", "vas_id", "callback"]}),
+        ("HTTP (MM7, SMSAPI)", {"fields": ["url", "sender", "vasp_id", "vas_id", "callback"]}),
         (_("Limits"), {"fields": ["binds", "separate_binds", "window", "rate", "patience"]}),
         (_("Receipts and failures"), {"fields": ["receipts", "receipt_ids", "in_doubt"]}),
     ]

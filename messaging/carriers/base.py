@@ -63,8 +63,10 @@ class Receipt(NamedTuple):
     """A carrier's later report of what became of a part that it accepted."""
 
     carrier_id: str
-    from_text: bool  # Only an id read from the receipt's text may be in another base.
-    addresses: tuple[str, ...]
+    # These two help to match an SMPP id that is hexadecimal in the response and decimal in the receipt's text.
+    # Other protocols pass False and ().
+    from_text: bool  # Whether the id was read from that text.
+    addresses: tuple[str, ...]  # The receipt's phone numbers, which tell apart parts whose ids could both match.
     outcome: Outcome
 
 

@@ -10,7 +10,7 @@ from messaging.carriers.smsapi import SmsapiConnection
 
 
 def connection_to(link: Link, listener: Listener) -> Connection:
-    """Build an unopened connection for a link. This is the one place to add a protocol.
+    """Build an unopened connection for a link. CONTRIBUTING.md says how to add a protocol.
 
     `listener` gets the receipts and inbound messages that come over the connection itself.
     """
@@ -22,4 +22,6 @@ def connection_to(link: Link, listener: Listener) -> Connection:
         return SmppConnection(link, listener)
     if link.protocol == Link.Protocol.MM7:
         return Mm7Connection(link)
-    return SmsapiConnection(link)
+    if link.protocol == Link.Protocol.SMSAPI:
+        return SmsapiConnection(link)
+    raise NotImplementedError(f"No connection speaks the protocol {link.protocol}.")

@@ -20,7 +20,7 @@ logger = logging.getLogger(__name__)
 class Exchanges:
     """The base of a `Connection` that passes each message on in a request of its own. Subclasses write `hand_over`.
 
-    That builds its request within `preparing`, and raises CarrierDown only if the carrier surely does not have the
+    That does its own formatting within `preparing`, and raises CarrierDown only if the carrier surely does not have the
     message. Any other fault leaves the message in doubt.
     """
 
@@ -53,6 +53,8 @@ class Exchanges:
         except Unsendable as error:
             return give_up(message, error)
         except Exception as error:
+            if not isinstance(error, CarrierDown | httpx.HTTPError | OSError):  # Likely a bug, so show where.
+                logger.exception("Handing over message %s failed.", message.id)
             if self.is_open:
                 self._ended.set_result(str(error) if isinstance(error, CarrierDown) else type(error).__name__)
             return Answer(Verdict.TRY_LATER if isinstance(error, CarrierDown) else Verdict.IN_DOUBT)

@@ -1,6 +1,7 @@
 """What carriers call: their reports and inbound messages, and the texts of MMS that they fetch."""
 
 import uuid
+from collections.abc import Callable, Sequence
 from datetime import timedelta
 
 from django.core import signing
@@ -18,6 +19,12 @@ from messaging.dispatch.results import Results, record
 from messaging.optouts.links import with_link
 from messaging.sends.models import Message
 
+# For each protocol whose carrier calls us back, the function that reads such a call.
+READERS: dict[str, Callable[[HttpRequest], tuple[Sequence[Receipt | Inbound], HttpResponse]]] = {
+    Link.Protocol.MM7: mm7.read_callback,
+    Link.Protocol.SMSAPI: smsapi.read_callback,
+}
+
 
 @csrf_exempt
 def callback(request: HttpRequest, id: int, secret: str) -> HttpResponse:
@@ -25,10 +32,10 @@ def callback(request: HttpRequest, id: int, secret: str) -> HttpResponse:
 
     The secret in the address authenticates it. What it brings is committed before it is acknowledged.
     """
-    link = get_object_or_404(Link.objects.exclude(protocol=Link.Protocol.SMPP), id=id)
+    link = get_object_or_404(Link.objects.filter(protocol__in=READERS), id=id)
     if not constant_time_compare(secret, link.callback_secret):
         raise Http404
-    deliveries, response = (mm7 if link.protocol == Link.Protocol.MM7 else smsapi).read_callback(request)
+    deliveries, response = READERS[link.protocol](request)
     receipts = [delivery for delivery in deliveries if isinstance(delivery, Receipt)]
     inbound = [delivery for delivery in deliveries if isinstance(delivery, Inbound)]
     record(link, uuid.uuid4(), Results(receipts=receipts, inbound=inbound))

@@ -11,6 +11,7 @@ from django.core.mail import EmailMessage
 
 from messaging.carriers.base import Enclosure, Outgoing, Shared, Verdict
 from messaging.carriers.connections import connection_to
+from messaging.carriers.exchanges import Exchanges
 from messaging.carriers.mail import MailConnection, as_email
 from messaging.carriers.models import Link
 from messaging.text.parts import split
@@ -140,3 +141,18 @@ def test_the_subject_of_our_own_mail_stays_one_header(db, settings, text, attach
 def test_our_own_mail_to_an_address_that_hides_a_header_is_refused(db):
     queue_mail(EmailMessage("Hej", "Treść", to=["=?utf-8?q?a=0D=0AX-Added=3A_1?=@example.com"]))
     assert (Mail.objects.get().status, bytes(Mail.objects.get().content)) == ("refused", b"")
+
+
+def test_a_bug_in_a_carrier_s_client_is_logged_with_its_traceback(caplog):
+    class Buggy(Exchanges):
+        async def hand_over(self, message):
+            raise KeyError("id")
+
+    async def verdict():
+        answer = asyncio.get_running_loop().create_future()
+        Buggy().submit(outgoing("full"), 1, answer.set_result)
+        return (await answer).verdict
+
+    with ThreadPoolExecutor(1) as thread:
+        assert thread.submit(asyncio.run, verdict()).result() is Verdict.IN_DOUBT
+    assert [record.exc_info[0] for record in caplog.records] == [KeyError]
