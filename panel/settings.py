@@ -19,6 +19,7 @@ DEBUG = False
 SECRET_KEY = CONFIG.secret_key or CONFIG.home.secret("secret-key")
 ALLOWED_HOSTS = list(CONFIG.allowed_hosts)
 ROOT_URLCONF = "panel.urls"
+SILENCED_SYSTEM_CHECKS = ["fields.W161"]  # At 8:00 and 20:00 it takes the default sending hours for a frozen "now".
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 INSTALLED_APPS = [

@@ -193,7 +193,7 @@ class DebtorAdmin(ReadOnly, AuditedAdmin):
     @admin.action(description=_("Set a further deadline"), permissions=["act"])
     def set_deadline(self, request: HttpRequest, contracts: QuerySet[Debtor]) -> None:
         """Give the chosen customers a further deadline, and let them go on sending."""
-        (
+        self.apply(
             request,
             contracts,
             lambda contract: arrears.set_further_deadline(contract, restrict=False),

@@ -23,7 +23,7 @@ def start_send(send_id: int) -> None:
     start_if_due(send_id)
 
 
-@shared_task(name="messaging.sends.writing.expansion.expand_send")
+@shared_task(name="messaging.sends.expansion.expand_send")
 def expand_send(send_id: int) -> None:
     for slice_id in Slice.unscoped.filter(send=send_id).order_by("id").values_list("id", flat=True):
         expand_slice(slice_id)

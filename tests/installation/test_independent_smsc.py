@@ -16,7 +16,8 @@ SHORT, LONG = "Zażółć gęślą jaźń 😀", "Trzy czesci @ 5€. " * 20
 def product():
     NodeSmsc.require()
     port = free_port()
-    with Installation(PANEL_SMPP_URL=f"smpp://id:secret@127.0.0.1:{port}?window=100&rate=0", PANEL_DEMO="0") as started:
+    link = f"smpp://id:secret@127.0.0.1:{port}?window=100&rate=0"
+    with Installation(from_nothing=True, PANEL_SMPP_URL=link, PANEL_DEMO="0") as started:
         started.token = started.add_customer()["token"]  # Before the first start, with no server running.
         started.smsc_port = port
         yield started.start()
