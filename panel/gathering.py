@@ -21,7 +21,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 MAX_GROUP = 100
-MAX_GATHERING_SECONDS = 0.02
+MAX_GATHERING_SECONDS = 0.04
 SHARED_PATIENCE = 0.1  # Seconds that the shared lane waits for a lock.
 SHARED_IDLE_SECONDS = 60  # After that it gives its connection back. An owner's lane does so as soon as it is empty.
 CHECK_CONNECTION_AFTER = 1.0  # Seconds of idleness, in which the database may have been restarted.

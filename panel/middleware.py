@@ -1,5 +1,6 @@
 """What every request goes through: the health check, the language, and the content policy."""
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -95,8 +96,10 @@ def content_policy(get_response: Handler) -> Handler:
 def api_shortcut(get_response: Handler) -> Handler:
     """The middleware after this one is for sessions and forms, which a request with a token has no use for."""
 
+    find_route = functools.lru_cache(maxsize=64)(resolve)
+
     def call_view(request: HttpRequest) -> HttpResponse:
-        match = request.resolver_match = resolve(request.path_info)
+        match = request.resolver_match = find_route(request.path_info)
         response = match.func(request, *match.args, **match.kwargs)
         return response.render() if hasattr(response, "render") else response
 

@@ -6,10 +6,12 @@ The classes' docstrings are published in the OpenAPI schema, so each route is de
 from typing import Any
 
 from django.db.models import QuerySet
+from django.http import HttpResponse
 from django.shortcuts import get_object_or_404
 from django.urls import path
 from drf_spectacular.utils import OpenApiExample, extend_schema
 from rest_framework import mixins
+from rest_framework.renderers import JSONRenderer
 from rest_framework.request import Request
 from rest_framework.response import Response
 
@@ -57,10 +59,12 @@ class SendsView(mixins.ListModelMixin, SendingView):
         parameters=[IDEMPOTENCY_KEY],
         examples=[_EXAMPLE],
     )
-    def post(self, request: Request) -> Response:
+    def post(self, request: Request) -> HttpResponse:
         wanted = SendRequest(**self.valid(serializers.SendRequestSerializer))
         send = accept(self.customer, wanted, idempotency_key=self.idempotency_key, token=self.token)
-        return Response(_ACCEPTED.to_representation(send), status=202)
+        # DRF's `Response` would give the same bytes, more slowly, and every single message comes this way.
+        body = JSONRenderer().render(_ACCEPTED.to_representation(send))
+        return HttpResponse(body, "application/json", status=202)
 
 
 class QuoteView(SendingView):

@@ -4,12 +4,14 @@ Staff or an owner can change these at any time. So the admission checks them bef
 checks again before each message leaves.
 """
 
+from datetime import date
 from typing import Any, NamedTuple
 
 from django.utils.translation import gettext as _
 
 from accounts.models import ApiToken, Membership
 from accounts.roles import Permission
+from billing import dates
 from billing.contracts.rules import check_may_send, contract_of
 from messaging.senders.rules import approved_name
 from messaging.sends.admitting import media
@@ -47,12 +49,18 @@ class Basis(NamedTuple):
 def check_standing(basis: Basis) -> None:
     """Raise a Refusal if the author, the contract or the sender does not allow sending now."""
     with memo.remembering_for(basis.customer_id):
-        check_author(basis.customer_id, basis.user_id, basis.token_id)
-        contract = check_may_send(contract_of(basis.customer_id))
-        if basis.type == MessageType.EMAIL:
-            media.check_switched_on(basis.type, contract.tariff().terms)
-        if basis.sender:
-            approved_name(basis.customer_id, basis.sender)
+        _check_standing_on(basis, dates.today())
+
+
+@memo.remembered
+def _check_standing_on(basis: Basis, today: date) -> None:
+    """That a basis has passed is remembered, for that day only, because contracts and terms change with the date."""
+    check_author(basis.customer_id, basis.user_id, basis.token_id)
+    contract = check_may_send(contract_of(basis.customer_id))
+    if basis.type == MessageType.EMAIL:
+        media.check_switched_on(basis.type, contract.tariff(today).terms)
+    if basis.sender:
+        approved_name(basis.customer_id, basis.sender)
 
 
 def hold_for(basis: Basis) -> Send.Hold | None:

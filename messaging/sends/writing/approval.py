@@ -147,8 +147,8 @@ def _as_stored(admitted: Admitted) -> Send:
         send = copy.copy(order.replaces)
     else:
         send = Send(customer=order.customer, idempotency_key=order.idempotency_key, request_digest=order.digest)
-    send.user = order.user
-    send.token = order.token
+    send.user_id = admitted.basis.user_id
+    send.token_id = admitted.basis.token_id
     send.hold = ""
     if not order.keeps_messages:
         fill_from_quote(send, quoted)
