@@ -1,4 +1,4 @@
-"""Rounding and showing amounts. Rates keep their decimals; only documents round to the grosz."""
+"""Rounding and showing amounts. Rates and the ledger keep their decimals; documents, and sums for people, do not."""
 
 from decimal import ROUND_CEILING, ROUND_HALF_UP, Decimal
 
@@ -25,7 +25,15 @@ def plain(amount: Decimal) -> str:
     return f"{whole}.{fraction.rstrip('0').ljust(2, '0')}"
 
 
-def display(amount: Decimal) -> str:
-    """Write an amount for people, in the reader's language and with the currency: 1 234,50 zł."""
+def display_sum(amount: Decimal) -> str:
+    """Write a total, a balance or a fee for people, with two decimals: 1234.742 becomes 1 234,74 zł."""
+    return display_rate(to_grosz(amount))
+
+
+def display_rate(amount: Decimal) -> str:
+    """Write the price of one part or message for people, with as many decimals as it needs: 0,055 zł."""
     figure = number_format(Decimal(plain(amount)), force_grouping=True)
     return (_("PLN %(amount)s") % {"amount": figure}).replace(" ", "\xa0")
+
+
+display = display_rate

@@ -86,7 +86,7 @@ class ComplaintAdmin(ReadOnly, AuditedAdmin):
                 date_format(turn.day, "SHORT_DATE_FORMAT"),
                 turn,
                 turn.text,
-                money.display(turn.refund) if turn.refund else "",
+                money.display_sum(turn.refund) if turn.refund else "",
                 attachments.admin_links(turn.files),
             )
             for turn in complaint.turns.all()

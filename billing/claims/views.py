@@ -80,6 +80,6 @@ def claim(request: CustomerRequest) -> HttpResponse:
     """Give the customer every refund that they can claim."""
     if total := refunds.give(existing_contract(request.customer), claimed=True):
         messages.success(
-            request, _("We will take %(amount)s net off your next invoice.") % {"amount": money.display(total)}
+            request, _("We will take %(amount)s net off your next invoice.") % {"amount": money.display_sum(total)}
         )
     return redirect("status")

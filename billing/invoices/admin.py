@@ -97,7 +97,7 @@ class DocumentAdmin(ReadOnly, AuditedAdmin):
     @admin.display(description=_("To pay"))
     def unpaid(self, document: Document) -> str:
         """Show the gross amount that is still to be paid."""
-        return money.display(document.receivable.unpaid)
+        return money.display_sum(document.receivable.unpaid)
 
     @display(description=_("Status"), label=_COLOURS)
     def state(self, document: Document) -> tuple[str, str]:

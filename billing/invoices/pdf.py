@@ -99,7 +99,7 @@ def _template_data(document: Document) -> dict[str, Any]:
         "summary_headings": [_("VAT rate"), _("Net"), "VAT", _("Gross")],
         "summary": summary,
         "total_label": total_label,
-        "total": money.display(abs(document.gross)),
+        "total": money.display_sum(abs(document.gross)),
         "words": _("In words: %(words)s") % {"words": in_words(abs(document.gross))},
         "payment": _payment(document) if to_pay else [],
         "qr": qr_svg(transfer_code(document, document.gross)) if to_pay else "",

@@ -57,7 +57,11 @@ class AccountAdmin(ReadOnly, AuditedAdmin):
     @admin.display(description=_("available"), ordering="available")
     def available_figure(self, account: Account) -> str:
         """Show whole units for a package, and money for any other account."""
-        return str(int(account.available)) if account.kind == Account.Kind.PACKAGE else money.display(account.available)
+        return (
+            str(int(account.available))
+            if account.kind == Account.Kind.PACKAGE
+            else money.display_sum(account.available)
+        )
 
     @action(description=_("Adjust a balance"), permissions=["act"])
     def adjust(self, request: HttpRequest) -> HttpResponse:

@@ -160,7 +160,7 @@ class Funds:
         """Return the refusal that says why the customer cannot afford an allocation, or None if they can."""
         if allocation.units and self.money < 0:
             message = _("Your packages are blocked until you pay off the negative balance of %(amount)s.")
-            return Refusal("packages_blocked", message % {"amount": money.display(self.money)}, status=402)
+            return Refusal("packages_blocked", message % {"amount": money.display_sum(self.money)}, status=402)
         if allocation.missing_units:
             message = _("This needs %(units)d units, and your packages are %(missing)d short.")
             counts = {"units": allocation.units, "missing": allocation.missing_units}
@@ -175,7 +175,7 @@ class Funds:
         else:
             code = "monthly_limit_exceeded"
             message = _("This costs %(cost)s and would pass your monthly limit by %(missing)s.")
-        amounts = {"cost": money.display(cost), "missing": money.display(cost - spendable)}
+        amounts = {"cost": money.display_sum(cost), "missing": money.display(cost - spendable)}
         return Refusal(code, message % amounts, status=402, missing=money.plain(cost - spendable))
 
     def charges(self, allocation: Allocation, send_id: int) -> dict[Demand, list[Charge]]:

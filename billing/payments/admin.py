@@ -83,7 +83,9 @@ class PaymentAdmin(ReadOnly, AuditedAdmin):
     @admin.display(description=_("Amount"), ordering="amount")
     def sum(self, payment: Payment) -> str:
         """Show the amount with its currency."""
-        return money.display(payment.amount) if payment.currency == "PLN" else f"{payment.amount} {payment.currency}"
+        return (
+            money.display_sum(payment.amount) if payment.currency == "PLN" else f"{payment.amount} {payment.currency}"
+        )
 
     @display(description=_("Status"), label={"waiting": "warning", "booked": "success", "reversed": "danger"})
     def state(self, payment: Payment) -> tuple[str, str]:
@@ -180,7 +182,8 @@ class DebtorAdmin(ReadOnly, AuditedAdmin):
         """Say how much is overdue, for how long, and what the contract allows staff to do about it."""
         standing = arrears_of(contract)
         words = [
-            _("%(amount)s; days overdue: %(days)d.") % {"amount": money.display(standing.amount), "days": standing.days}
+            _("%(amount)s; days overdue: %(days)d.")
+            % {"amount": money.display_sum(standing.amount), "days": standing.days}
         ]
         if standing.debt and standing.debt.further_deadline:
             words.append(_("Further deadline: %(day)s.") % {"day": standing.debt.further_deadline})

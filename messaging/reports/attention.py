@@ -90,7 +90,7 @@ def _waiting(title: str, model: type[Model], **filters: Any) -> Figure:
 
 
 def _sum(documents: QuerySet[Document], field: str) -> str:
-    return money.display(documents.aggregate(total=Sum(field))["total"] or money.ZERO)
+    return money.display_sum(documents.aggregate(total=Sum(field))["total"] or money.ZERO)
 
 
 def _cards(request: HttpRequest, figures: Iterable[Figure]) -> list[dict[str, Any]]:

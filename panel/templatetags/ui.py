@@ -38,7 +38,14 @@ def icon(name: str) -> SafeString:
 
 @register.filter
 def money(amount: Decimal | None) -> str:
-    return amounts.display(amount or amounts.ZERO)
+    """A total, a balance or a fee, with two decimals."""
+    return amounts.display_sum(Decimal(amount or 0))
+
+
+@register.filter
+def rate(amount: Decimal | None) -> str:
+    """The price of one part or message, with as many decimals as it needs."""
+    return amounts.display_rate(Decimal(amount or 0))
 
 
 @register.filter
