@@ -1,7 +1,7 @@
 """From an order to an active contract."""
 
 from collections.abc import Sequence
-from datetime import date, timedelta
+from datetime import date
 
 from django.db import transaction
 from django.urls import reverse
@@ -76,9 +76,7 @@ def activate(
 
 def next_deadline(contract: Contract) -> date:
     """Return a pending contract's last day to be concluded, or once it is signed, to be activated."""
-    if contract.signed_on:
-        return contract.signed_on + timedelta(days=contract.terms().activation_days)
-    return timezone.localdate(contract.created_at) + deadlines.CONCLUDED_WITHIN
+    return contract.pending_until
 
 
 def tell_staff(contract: Contract) -> None:

@@ -1,6 +1,6 @@
 """Contracts, their history, their extra invoice lines and their spells of arrears."""
 
-from datetime import date
+from datetime import date, datetime, timedelta
 
 from django.core.validators import MinValueValidator
 from django.db import models
@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from accounts.models import Attachment
 from accounts.tenancy import CustomerOwned
+from billing.contracts.deadlines import CONCLUDED_WITHIN
 from billing.dates import Span, month_of, today
 from billing.ledger.postings import current_period
 from billing.offers.models import Ground, Plan, Version
@@ -76,6 +77,18 @@ class Contract(CustomerOwned):
     def number(self) -> str:
         """The number on its papers: its id and the year in which it was ordered."""
         return f"{self.id}/{timezone.localdate(self.created_at).year}"
+
+    @property
+    def ordered_at(self) -> datetime:
+        """When the customer ordered it."""
+        return self.created_at
+
+    @property
+    def pending_until(self) -> date:
+        """While it is pending: the last day to sign it, or once it is signed, to activate it."""
+        if self.signed_on:
+            return self.signed_on + timedelta(days=self.terms().activation_days)
+        return timezone.localdate(self.ordered_at) + CONCLUDED_WITHIN
 
     def plan_on(self, day: date) -> Plan:
         """Return the plan that applies on a day, which may be an earlier plan or one that is yet to start."""
