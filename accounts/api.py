@@ -50,7 +50,8 @@ class HasScope(permissions.BasePermission):
     """Refuses a request that its token's scopes, or its test mode, do not allow."""
 
     def has_permission(self, request: Request, view: Any) -> bool:
-        tokens.check_use(view.token, view.scope_for(request.method), request.method == "GET" or view.open_to_tests)
+        for scope in view.scopes_for(request.method):
+            tokens.check_use(view.token, scope, view.takes_test_tokens(request.method))
         return True
 
 
@@ -69,6 +70,7 @@ class CustomerApiView(generics.GenericAPIView):
     """A route for a token's customer. It answers only the methods that `scopes` names."""
 
     scopes: dict[str, Permission]
+    further_scopes: tuple[Permission, ...] = ()  # Every method needs these too.
     open_to_tests = False
     permission_classes = [HasScope]
     throttle_classes = [CustomerThrottle]
@@ -83,6 +85,14 @@ class CustomerApiView(generics.GenericAPIView):
         if method not in self.scopes:
             raise exceptions.MethodNotAllowed(method)
         return self.scopes[method]
+
+    def scopes_for(self, method: str) -> tuple[Permission, ...]:
+        """Return all the scopes that an HTTP method needs. The check and the OpenAPI file both read them here."""
+        return (self.scope_for(method), *self.further_scopes)
+
+    def takes_test_tokens(self, method: str) -> bool:
+        """Tell whether a token in test mode may use an HTTP method."""
+        return method == "GET" or self.open_to_tests
 
     def valid(self, serializer_class: Any, data: Any = None, **options: Any) -> dict[str, Any]:
         """Validate the request's body, or `data`, with a serializer, and return the values."""

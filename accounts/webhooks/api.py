@@ -4,7 +4,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.urls import path
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from accounts import audit
 from accounts.api import OwnedApiView
 from accounts.roles import Permission
-from accounts.webhooks import events
+from accounts.webhooks import bodies, events
 from accounts.webhooks.models import Delivery, Endpoint, Topic
 from panel.api.fields import StrictSerializer
 
@@ -40,16 +40,49 @@ class WebhookRoute(OwnedApiView):
         return super().get_queryset().exclude(url="")
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="List webhooks",
+        description=(
+            "Gives the addresses that we call, each with its topics and signing `secret`. Those that a gateway or a "
+            "forwarding rule added are among them."
+        ),
+    ),
+    post=extend_schema(
+        summary="Add a webhook",
+        description=bodies.DESCRIPTION,
+    ),
+)
 class WebhooksView(WebhookRoute, generics.ListCreateAPIView):
+    schema = bodies.WebhooksSchema()
+
     def perform_create(self, serializer: Any) -> None:
         serializer.instance = events.add_endpoint(self.customer, **serializer.validated_data)
         audit.record(self.request, audit.Action.ADDED, serializer.instance)
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="Get a webhook",
+        description="Gives its address, its topics, and the `secret` with which you check its signatures.",
+    ),
+    delete=extend_schema(
+        summary="Delete a webhook",
+        description="Its log goes with it, and so do the events that were still waiting to be sent.",
+    ),
+)
 class WebhookView(WebhookRoute, generics.RetrieveDestroyAPIView):
     pass
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="List webhook deliveries",
+        description=(
+            "Gives the last 14 days of requests to all of your webhooks. `result` tells how the latest attempt ended."
+        ),
+    )
+)
 class DeliveriesView(OwnedApiView, generics.ListAPIView):
     model = Delivery
     scope = Permission.MANAGE
@@ -60,7 +93,12 @@ class ReplayView(OwnedApiView):
     model = Delivery
     scope = Permission.MANAGE
 
-    @extend_schema(summary="Send a delivery again", request=None, responses={204: None})
+    @extend_schema(
+        summary="Send a delivery again",
+        description="Queues it at once, even if it was delivered or given up. It keeps its `webhook-id` and its body.",
+        request=None,
+        responses={204: None},
+    )
     def post(self, request: Request, id: int) -> Response:
         events.replay(self.get_object())
         return Response(status=204)

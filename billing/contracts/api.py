@@ -32,7 +32,14 @@ class ContractSerializer(serializers.Serializer):
 class ContractView(CustomerApiView):
     scopes = {"GET": Permission.BILLING}
 
-    @extend_schema(summary="The contract and its dates", responses=ContractSerializer)
+    @extend_schema(
+        summary="Get the contract",
+        description=(
+            "Gives the plan, the status, and the dates that matter for leaving: the end of the fixed term, the last "
+            "day for declining its renewal, and the day on which a notice given today would end the contract."
+        ),
+        responses=ContractSerializer,
+    )
     def get(self, request: Request) -> Response:
         return Response(ContractSerializer(summary_of(existing_contract(self.customer))).data)
 

@@ -6,7 +6,7 @@ from django.db.models import QuerySet
 from django.http import HttpResponseBase
 from django.urls import path
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import generics, serializers
 from rest_framework.request import Request
 
@@ -55,23 +55,46 @@ class DocumentRoute(OwnedApiView):
         return super().get_queryset().select_related("receivable", "filing").defer("filing__xml", "filing__receipt")
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="List invoices and other documents",
+        description=(
+            "Invoices, pro-formas, corrections and debit notes come in one list, newest first. `kind` tells them apart."
+        ),
+    )
+)
 class DocumentsView(DocumentRoute, generics.ListAPIView):
     pass
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="Get a document",
+        description="Gives its lines, what is still unpaid, and the account and title for the transfer.",
+    )
+)
 class DocumentView(DocumentRoute, generics.RetrieveAPIView):
     pass
 
 
 class PdfView(DocumentRoute):
-    @extend_schema(summary="A document's PDF", responses={(200, "application/pdf"): OpenApiTypes.BINARY})
+    @extend_schema(
+        summary="Download a document as PDF",
+        description="It is the same file as in the panel, for a document of any kind.",
+        responses={(200, "application/pdf"): OpenApiTypes.BINARY},
+    )
     def get(self, request: Request, id: int) -> HttpResponseBase:
         return pdf.download(self.get_object())
 
 
 class XmlView(DocumentRoute):
     @extend_schema(
-        summary="An invoice or a correction in FA(3)", responses={(200, "application/xml"): OpenApiTypes.BINARY}
+        summary="Download an invoice as XML",
+        description=(
+            "The file is in KSeF's format FA(3). For a filed invoice it is the very file that KSeF got. Only "
+            "invoices and corrections have one: any other document answers 404."
+        ),
+        responses={(200, "application/xml"): OpenApiTypes.BINARY},
     )
     def get(self, request: Request, id: int) -> HttpResponseBase:
         return fa3.download(self.get_object())

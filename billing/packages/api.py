@@ -3,13 +3,15 @@
 from typing import Any
 
 from django.urls import path
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import generics, serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
 from accounts.api import IDEMPOTENCY_KEY, CustomerApiView, OwnedApiView
 from accounts.roles import Permission
+from accounts.webhooks.bodies import describe_event
+from accounts.webhooks.models import Topic
 from billing.contracts.catalogue import catalogue
 from billing.contracts.rules import contract_of
 from billing.invoices.api import DocumentSerializer
@@ -45,7 +47,14 @@ class BalanceSerializer(serializers.Serializer):
 class BalanceView(CustomerApiView):
     scopes = {"GET": Permission.BALANCE}
 
-    @extend_schema(summary="The balance", responses=BalanceSerializer)
+    @extend_schema(
+        summary="Get the balance",
+        description=(
+            "Gives the prepaid money, the units left in packages, and this month's use that is billed in arrears. To "
+            "learn what a send would take from these, use `POST /sends/quote`."
+        ),
+        responses=BalanceSerializer,
+    )
     def get(self, request: Request) -> Response:
         funds: Any = Funds.of(self.customer)
         funds.credit = credit_of(self.customer)
@@ -67,7 +76,14 @@ class ProductSerializer(serializers.ModelSerializer):
 class CatalogueView(CustomerApiView):
     scopes = {"GET": Permission.BILLING}
 
-    @extend_schema(summary="Packages and extras on offer", responses=ProductSerializer(many=True))
+    @extend_schema(
+        summary="List packages and extras on offer",
+        description=(
+            "Gives what your contract lets you order, at your prices, all on one page. Pass a `slug` to `POST "
+            "/package-orders`."
+        ),
+        responses=ProductSerializer(many=True),
+    )
     def get(self, request: Request) -> Response:
         contract = contract_of(self.customer)
         prices = catalogue(contract) if contract else {}
@@ -96,9 +112,22 @@ class OrderRoute(OwnedApiView):
     serializer_class = OrderSerializer
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="List orders",
+        description=(
+            "Gives your orders of packages, top-ups and extras, newest first, also those that were cancelled or have "
+            "ended."
+        ),
+    )
+)
 class OrdersView(OrderRoute, generics.ListAPIView):
     @extend_schema(
         summary="Order a package, a top-up or an extra",
+        description=(
+            "What is paid in advance comes with a `proforma`, and starts once that is paid. Anything else goes on "
+            "the month's invoice. Send an `Idempotency-Key`, so that a retry does not order twice."
+        ),
         request=OrderRequestSerializer,
         responses={201: OrderSerializer},
         parameters=[IDEMPOTENCY_KEY],
@@ -109,12 +138,33 @@ class OrdersView(OrderRoute, generics.ListAPIView):
         return Response(OrderSerializer(order).data, status=201)
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="Get an order",
+        description="Its `status` tells whether it still awaits the payment of its pro-forma.",
+    )
+)
 class OrderView(OrderRoute, generics.RetrieveAPIView):
-    @extend_schema(summary="Cancel an unpaid order, or switch a recurring one off", responses={200: OrderSerializer})
+    @extend_schema(
+        summary="Cancel an order, or switch it off",
+        description=(
+            "An unpaid order is cancelled with its pro-forma. A recurring one is switched off, and `ends_on` gives "
+            "its last day. A package that has been paid for is not refunded."
+        ),
+        responses={200: OrderSerializer},
+    )
     def delete(self, request: Request, id: int) -> Response:
         orders.stop(self.get_object())
         return Response(OrderSerializer(self.get_object()).data)
 
+
+class UsageEventSerializer(serializers.Serializer):
+    percent = serializers.IntegerField(help_text="The threshold that was reached: 80, 90 or 100.")
+    of = serializers.ChoiceField(["packages", "allowance"])
+    left = MoneyField(help_text="Units of packages, or PLN of the allowance.")
+
+
+describe_event(Topic.USAGE, UsageEventSerializer, "Your packages, or the month's allowance, are running out.")
 
 urlpatterns = [
     path("balance", BalanceView.as_view(), name="api-balance"),

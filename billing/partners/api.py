@@ -26,7 +26,14 @@ class PartnerSerializer(serializers.Serializer):
 class PartnerView(CustomerApiView):
     scopes = {"GET": Permission.BILLING}
 
-    @extend_schema(summary="The referral link, and what it has earned", responses=PartnerSerializer)
+    @extend_schema(
+        summary="Get the referral link and its earnings",
+        description=(
+            "Gives your link for recommending the service, the companies that you referred, and the commission that "
+            "each has earned you."
+        ),
+        responses=PartnerSerializer,
+    )
     def get(self, request: Request) -> Response:
         return Response(PartnerSerializer(overview_of(self.customer)).data)
 

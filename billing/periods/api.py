@@ -23,7 +23,14 @@ class UpcomingSerializer(serializers.Serializer):
 class UpcomingView(CustomerApiView):
     scopes = {"GET": Permission.BILLING}
 
-    @extend_schema(summary="This month's invoice if nothing more is sent", responses=UpcomingSerializer)
+    @extend_schema(
+        summary="Preview this month's invoice",
+        description=(
+            "Gives the lines and totals that the invoice would have if nothing more were sent or ordered. No "
+            "document is issued."
+        ),
+        responses=UpcomingSerializer,
+    )
     def get(self, request: Request) -> Response:
         return Response(UpcomingSerializer(coming_invoice(self.customer)).data)
 

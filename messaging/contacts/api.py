@@ -40,14 +40,45 @@ class ContactRoute(OwnedApiView):
 
 
 @extend_schema_view(
-    get=extend_schema(summary="List contacts", parameters=[serializers.ContactFilterSerializer]),
-    post=extend_schema(summary="Add a contact"),
+    get=extend_schema(
+        summary="List contacts",
+        description=(
+            "Gives the address book, newest first. `group` and `search` narrow it. An unknown group answers 404."
+        ),
+        parameters=[serializers.ContactFilterSerializer],
+    ),
+    post=extend_schema(
+        summary="Add a contact",
+        description=(
+            "A group in `groups` that does not exist yet is made. A number that is in the book already is refused as "
+            "`duplicate_contact`, with that contact's `id`."
+        ),
+    ),
 )
 class ContactsView(ContactRoute, ListApiView):
     def filter_queryset(self, queryset: QuerySet[Any, Any]) -> QuerySet[Any, Any]:
         return queryset & self.chosen()
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="Get a contact",
+        description="Gives the person's details, custom fields, groups and consent, and whether they have opted out.",
+    ),
+    patch=extend_schema(
+        summary="Change a contact",
+        description=(
+            "Only what you give changes. `groups` replaces all of the contact's groups, while `fields` changes only "
+            "the keys that it names."
+        ),
+    ),
+    delete=extend_schema(
+        summary="Delete a contact",
+        description=(
+            "The person's messages and opt-out stay. To remove them from the history too, use `POST /people/erase`."
+        ),
+    ),
+)
 class ContactView(ContactRoute, ObjectApiView):
     def perform_destroy(self, instance: Contact) -> None:
         rules.apply_to_many(
@@ -57,7 +88,13 @@ class ContactView(ContactRoute, ObjectApiView):
 
 class BulkView(ContactRoute):
     @extend_schema(
-        summary="Change many contacts", request=serializers.BulkSerializer, responses=serializers.ChangedSerializer
+        summary="Change many contacts",
+        description=(
+            "Adds up to 10,000 contacts to a group, takes them out of one, opts them out or deletes them. Unknown "
+            "ids are skipped, and `changed` counts the contacts that were affected."
+        ),
+        request=serializers.BulkSerializer,
+        responses=serializers.ChangedSerializer,
     )
     def post(self, request: Request) -> Response:
         given = self.valid(serializers.BulkSerializer)
@@ -69,6 +106,9 @@ class BulkView(ContactRoute):
 class ExportView(ContactRoute):
     @extend_schema(
         summary="Download contacts",
+        description=(
+            "Gives a CSV or XLSX file of the contacts that `GET /contacts` lists for the same `group` and `search`."
+        ),
         parameters=[serializers.ContactFilterSerializer, FormatSerializer],
         responses=FILE_RESPONSE,
     )
@@ -77,12 +117,41 @@ class ExportView(ContactRoute):
         return export_contacts(request, self.customer, self.chosen(), kind)
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="List groups",
+        description="Gives plain lists and saved filters, each with its present `size`.",
+    ),
+    post=extend_schema(
+        summary="Add a group",
+        description=(
+            "Without `filter` it is an empty list, to which you add contacts. With one, its members are whoever "
+            "matches when the group is used. A name in use is refused as `duplicate_group`."
+        ),
+    ),
+)
 class GroupsView(ListApiView):
     model = Group
     scope = Permission.CONTACTS
     serializer_class = serializers.GroupSerializer
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="Get a group",
+        description="Gives its name, filter and size. For its members, use `GET /contacts?group=NAME`.",
+    ),
+    patch=extend_schema(
+        summary="Rename a group, or change its filter",
+        description="A new `filter` replaces the old one whole. A plain list cannot become a filter.",
+    ),
+    delete=extend_schema(
+        summary="Delete a group",
+        description=(
+            "Its contacts stay in the address book. A group on which a saved filter rests is refused as `group_in_use`."
+        ),
+    ),
+)
 class GroupView(ObjectApiView):
     model = Group
     scope = Permission.CONTACTS
@@ -92,12 +161,30 @@ class GroupView(ObjectApiView):
         rules.remove_group(instance)
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="List custom fields",
+        description="A field's `key` names it in a contact's `fields`, in filters, and in texts as `{{key}}`.",
+    ),
+    post=extend_schema(
+        summary="Add a custom field",
+        description="Every contact can then have a value of this `type`. Without a `key`, one is made from the label.",
+    ),
+)
 class FieldsView(ListApiView):
     model = Field
     scope = Permission.CONTACTS
     serializer_class = serializers.FieldSerializer
 
 
+@extend_schema_view(
+    delete=extend_schema(
+        summary="Delete a custom field",
+        description=(
+            "Every contact's value of it is deleted too. A field that a saved filter uses is refused as `field_in_use`."
+        ),
+    )
+)
 class FieldView(OwnedApiView, generics.DestroyAPIView):
     model = Field
     scope = Permission.CONTACTS

@@ -5,7 +5,7 @@ from django.http import HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import path
 from drf_spectacular.types import OpenApiTypes
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import generics, serializers
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
@@ -40,10 +40,23 @@ class FileRoute(OwnedApiView):
         return super().get_queryset().filter(is_listed=True).defer("content")
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="List files",
+        description=(
+            "Gives your library of MMS attachments and voice recordings. The files of inbound MMS are not in it."
+        ),
+    )
+)
 class FilesView(FileRoute, generics.ListAPIView):
     parser_classes = [MultiPartParser]
 
-    @extend_schema(summary="Add a file for MMS or voice", request=FileUploadSerializer, responses={201: FileSerializer})
+    @extend_schema(
+        summary="Add a file for MMS or voice",
+        description="The file is checked and stored in your library. To send it, put its `id` in a send's `files`.",
+        request=FileUploadSerializer,
+        responses={201: FileSerializer},
+    )
     def post(self, request: Request) -> Response:
         given = self.valid(FileUploadSerializer)
         content = given["file"].read(library.MAX_UPLOAD + 1)
@@ -55,6 +68,16 @@ class FilesView(FileRoute, generics.ListAPIView):
         )
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="Get a file's details",
+        description="Gives its type, its size or length, and the `units` by which it is priced.",
+    ),
+    delete=extend_schema(
+        summary="Remove a file from the library",
+        description="Sends that already name it still go, and their history still shows it.",
+    ),
+)
 class FileView(FileRoute, generics.RetrieveDestroyAPIView):
     def perform_destroy(self, instance: MediaFile) -> None:
         library.remove(instance)
@@ -63,7 +86,11 @@ class FileView(FileRoute, generics.RetrieveDestroyAPIView):
 class FileContentView(CustomerApiView):
     scopes = {"GET": Permission.READ}
 
-    @extend_schema(summary="Download a file, also one of an inbound MMS", responses={(200, "*/*"): OpenApiTypes.BINARY})
+    @extend_schema(
+        summary="Download a file",
+        description="Gives the content of a file from your library, or of one that came in an MMS.",
+        responses={(200, "*/*"): OpenApiTypes.BINARY},
+    )
     def get(self, request: Request, id: int) -> HttpResponseBase:
         return library.serve(get_object_or_404(MediaFile.objects.of(self.customer), id=id))
 

@@ -2,6 +2,7 @@ from typing import Any
 
 from django.db.models import QuerySet
 from django.urls import path
+from drf_spectacular.utils import extend_schema, extend_schema_view
 from rest_framework import generics, serializers
 
 from accounts.api import OwnedApiView
@@ -48,6 +49,19 @@ class CredentialRoute(OwnedApiView):
         revoke_token(instance.token, self.request)
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="List SMPP and MM7 accounts",
+        description="Gives the accounts that have not been revoked, with their limits. Passwords are not shown.",
+    ),
+    post=extend_schema(
+        summary="Open an SMPP and MM7 account",
+        description=(
+            "Keep the `password`: only this answer has it. Your plan must include direct connections. MM7 reports "
+            "and inbound MMS go to `mm7_url`."
+        ),
+    ),
+)
 class SmppAccountsView(CredentialRoute, generics.ListCreateAPIView):
     model = DirectAccount
     serializer_class = SmppAccountSerializer
@@ -59,11 +73,30 @@ class SmppAccountsView(CredentialRoute, generics.ListCreateAPIView):
         )
 
 
+@extend_schema_view(
+    delete=extend_schema(
+        summary="Revoke an SMPP and MM7 account",
+        description="Its `system_id` and password stop working for good.",
+    )
+)
 class SmppAccountView(CredentialRoute, generics.DestroyAPIView):
     model = DirectAccount
     serializer_class = SmppAccountSerializer
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="List email-to-SMS gates",
+        description="Gives the gates that have not been revoked. Their secret addresses are not shown.",
+    ),
+    post=extend_schema(
+        summary="Open an email-to-SMS gate",
+        description=(
+            "An email to the gate's `address` is sent on as an SMS. Keep that address secret: only this answer has "
+            "it. `allowed_from` limits who may write to it."
+        ),
+    ),
+)
 class MailGatesView(CredentialRoute, generics.ListCreateAPIView):
     model = MailGate
     serializer_class = MailGateSerializer
@@ -75,6 +108,12 @@ class MailGatesView(CredentialRoute, generics.ListCreateAPIView):
         )
 
 
+@extend_schema_view(
+    delete=extend_schema(
+        summary="Revoke an email-to-SMS gate",
+        description="Emails to its address are no longer sent on.",
+    )
+)
 class MailGateView(CredentialRoute, generics.DestroyAPIView):
     model = MailGate
     serializer_class = MailGateSerializer

@@ -7,6 +7,8 @@ from rest_framework import generics, serializers
 
 from accounts.api import ListApiView, OwnedApiView
 from accounts.roles import Permission
+from accounts.webhooks.bodies import describe_event
+from accounts.webhooks.models import Topic
 from messaging.optouts import rules
 from messaging.optouts.models import OptOut
 from messaging.preferences.rules import read_phone
@@ -32,8 +34,19 @@ class OptOutFilterSerializer(serializers.Serializer):
 
 
 @extend_schema_view(
-    get=extend_schema(summary="List opt-outs", parameters=[OptOutFilterSerializer]),
-    post=extend_schema(summary="Opt a number out", description="Repeating it is no error."),
+    get=extend_schema(
+        summary="List opt-outs",
+        description=(
+            "Gives those who must not get your messages, and how each got onto the list. `phone` looks for a number."
+        ),
+        parameters=[OptOutFilterSerializer],
+    ),
+    post=extend_schema(
+        summary="Opt a number out",
+        description=(
+            "Your sends leave it out from now on, whether or not it is a contact. Repeating the request is no error."
+        ),
+    ),
 )
 class OptOutsView(ListApiView):
     model = OptOut
@@ -44,7 +57,15 @@ class OptOutsView(ListApiView):
         return with_phone(queryset, self.valid(OptOutFilterSerializer, self.request.query_params)["phone"])
 
 
-@extend_schema_view(delete=extend_schema(summary="Remove an opt-out, once the person has consented again"))
+@extend_schema_view(
+    delete=extend_schema(
+        summary="Remove an opt-out",
+        description=(
+            "The number can get your messages again, so do this only once the person has consented anew. It is "
+            "recorded in the audit log."
+        ),
+    )
+)
 class OptOutView(OwnedApiView, generics.DestroyAPIView):
     model = OptOut
     scope = Permission.CONTACTS
@@ -53,6 +74,13 @@ class OptOutView(OwnedApiView, generics.DestroyAPIView):
     def perform_destroy(self, instance: OptOut) -> None:
         rules.remove_opt_out(self.request, instance)
 
+
+class OptOutEventSerializer(serializers.Serializer):
+    phone = serializers.CharField(help_text="The number, or the email address.")
+    source = serializers.ChoiceField(OptOut.Source.choices)
+
+
+describe_event(Topic.OPT_OUT, OptOutEventSerializer, "Someone was added to your opt-outs.")
 
 urlpatterns = [
     path("opt-outs", OptOutsView.as_view(), name="api-opt-outs"),

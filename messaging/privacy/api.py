@@ -6,7 +6,7 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from accounts import audit, tokens
+from accounts import audit
 from accounts.api import CustomerApiView
 from accounts.roles import Permission
 from messaging.privacy import export, people
@@ -24,19 +24,20 @@ class ErasureSerializer(PersonSerializer):
 
 
 class PrivacyRoute(CustomerApiView):
-    """It also needs the scopes `read` and `contacts`."""
-
     scopes = {"POST": Permission.MANAGE}
     further_scopes: tuple[Permission, ...] = (Permission.READ, Permission.CONTACTS)
 
-    def check_permissions(self, request: Request) -> None:
-        super().check_permissions(request)
-        for scope in self.further_scopes:
-            tokens.check_use(self.token, scope, harmless=True)
-
 
 class FindView(PrivacyRoute):
-    @extend_schema(summary="All that is held on one person", request=PersonSerializer, responses=OpenApiTypes.OBJECT)
+    @extend_schema(
+        summary="Find all that is held on one person",
+        description=(
+            "Use it to answer a request for access under the GDPR. It is a POST so that the address stays out of "
+            "URLs, and it is recorded in the audit log."
+        ),
+        request=PersonSerializer,
+        responses=OpenApiTypes.OBJECT,
+    )
     def post(self, request: Request) -> Response:
         person = people.Person(self.customer, self.valid(PersonSerializer)["address"])
         audit.record(request, audit.Action.EXPORTED, "person", customer=self.customer)
@@ -45,7 +46,13 @@ class FindView(PrivacyRoute):
 
 class EraseView(PrivacyRoute):
     @extend_schema(
-        summary="Erase one person, and count what there was", request=ErasureSerializer, responses=OpenApiTypes.OBJECT
+        summary="Erase one person",
+        description=(
+            "Deletes their contact and conversation, cancels their waiting messages, and removes their address from "
+            "the history. Costs and any opt-out stay. The answer counts what there was. This cannot be undone."
+        ),
+        request=ErasureSerializer,
+        responses=OpenApiTypes.OBJECT,
     )
     def post(self, request: Request) -> Response:
         given = self.valid(ErasureSerializer)
@@ -53,12 +60,17 @@ class EraseView(PrivacyRoute):
 
 
 class ExportView(PrivacyRoute):
-    """It needs the scopes `read`, `contacts` and `billing` too."""
-
     scopes = {"GET": Permission.MANAGE}
     further_scopes = (*PrivacyRoute.further_scopes, Permission.BILLING)
 
-    @extend_schema(summary="Download all data", responses={(200, "application/zip"): OpenApiTypes.BINARY})
+    @extend_schema(
+        summary="Download all of your data",
+        description=(
+            "Gives a ZIP with a file of JSON lines for each table, your invoices and your uploaded files. It holds "
+            "no password, token or signing key."
+        ),
+        responses={(200, "application/zip"): OpenApiTypes.BINARY},
+    )
     def get(self, request: Request) -> HttpResponseBase:
         return export.download(request, self.customer)
 

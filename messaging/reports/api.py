@@ -87,27 +87,49 @@ class ReportRoute(CustomerApiView):
 
 
 class PeriodView(ReportRoute):
-    @extend_schema(summary="A period's figures", parameters=[PeriodSerializer], responses=ReportSerializer)
+    @extend_schema(
+        summary="Get a period's figures",
+        description=(
+            "Gives counts, the delivery rate and the cost: in total, by day and by network, with the reasons for "
+            "failures. A message counts on the day on which it left the queue."
+        ),
+        parameters=[PeriodSerializer],
+        responses=ReportSerializer,
+    )
     def get(self, request: Request) -> Response:
         return _answer(period_report(self.customer, **self.period()))
 
 
 class PeriodExportView(ReportRoute):
     @extend_schema(
-        summary="Download a period's messages", parameters=[PeriodSerializer, FormatSerializer], responses=FILE_RESPONSE
+        summary="Download a period's messages",
+        description="Gives a CSV or XLSX file of the messages behind `GET /reports`, and takes the same filters.",
+        parameters=[PeriodSerializer, FormatSerializer],
+        responses=FILE_RESPONSE,
     )
     def get(self, request: Request) -> HttpResponseBase:
         return self.export(messages_of_period(self.customer, **self.period()))
 
 
 class SendReportView(ReportRoute):
-    @extend_schema(summary="A send's figures", responses=ReportSerializer)
+    @extend_schema(
+        summary="Get a send's figures",
+        description=(
+            "Gives one send's delivery rate and cost, by day and by network, with the reasons for its failures."
+        ),
+        responses=ReportSerializer,
+    )
     def get(self, request: Request, id: int) -> Response:
         return _answer(send_report(self.send()))
 
 
 class SendExportView(ReportRoute):
-    @extend_schema(summary="Download a send's messages", parameters=[FormatSerializer], responses=FILE_RESPONSE)
+    @extend_schema(
+        summary="Download a send's messages",
+        description="Gives a CSV or XLSX file with a row for each recipient, with the message's status and cost.",
+        parameters=[FormatSerializer],
+        responses=FILE_RESPONSE,
+    )
     def get(self, request: Request, id: int) -> HttpResponseBase:
         return self.export(self.send().messages.all())
 
@@ -116,7 +138,13 @@ class ItemisedView(CustomerApiView):
     scopes = {"GET": Permission.BILLING}
 
     @extend_schema(
-        summary="The itemised list behind an invoice", parameters=[FormatSerializer], responses=FILE_RESPONSE
+        summary="Download an invoice's itemised list",
+        description=(
+            "Gives a CSV or XLSX file of the messages that the invoice bills, followed by its other lines. The rows "
+            "add up to its net total."
+        ),
+        parameters=[FormatSerializer],
+        responses=FILE_RESPONSE,
     )
     def get(self, request: Request, id: int) -> HttpResponseBase:
         document = get_object_or_404(Document.objects.of(self.customer), id=id)

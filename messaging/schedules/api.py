@@ -3,7 +3,7 @@ from typing import Any
 from django.db.models import Func, IntegerField, Max
 from django.db.models.fields.json import KeyTransform
 from django.urls import path
-from drf_spectacular.utils import extend_schema_field
+from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import serializers
 from rest_framework.request import Request
 
@@ -73,6 +73,22 @@ class SchedulePagination(CursorPagination):
         return max(1, min(super().get_page_size(request) or 1, MAX_NUMBERS_ON_A_PAGE // self._longest_list))
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="List recurring sends",
+        description=(
+            "Gives active and paused schedules. A page is shorter than `limit` when schedules list very many "
+            "numbers. A send for one later time is under `GET /sends` instead."
+        ),
+    ),
+    post=extend_schema(
+        summary="Add a recurring send",
+        description=(
+            "It makes a send daily, weekly, monthly, or on each contact's own date, such as a birthday. Groups are "
+            "read, and funds are reserved, at each run."
+        ),
+    ),
+)
 class SchedulesView(ListApiView):
     pagination_class = SchedulePagination
     too_many_values = staticmethod(too_many_recipients)
@@ -81,6 +97,25 @@ class SchedulesView(ListApiView):
     serializer_class = ScheduleSerializer
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="Get a recurring send",
+        description=(
+            "Gives what it sends and how it repeats. `next_run_at` is null when it is paused or has no run left."
+        ),
+    ),
+    patch=extend_schema(
+        summary="Change, pause or resume a recurring send",
+        description=(
+            "Only what you give changes, but `send` is replaced whole. `is_active` pauses and resumes it. This token "
+            "becomes its author, so revoking the token pauses it."
+        ),
+    ),
+    delete=extend_schema(
+        summary="Delete a recurring send",
+        description="It makes no more sends. Those that it has already made stay.",
+    ),
+)
 class ScheduleView(ObjectApiView):
     too_many_values = staticmethod(too_many_recipients)
     model = Schedule

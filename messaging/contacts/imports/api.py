@@ -2,7 +2,7 @@ import shutil
 
 from django.http import HttpResponseBase
 from django.urls import path
-from drf_spectacular.utils import extend_schema, extend_schema_field
+from drf_spectacular.utils import extend_schema, extend_schema_field, extend_schema_view
 from rest_framework import generics, serializers
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
@@ -70,8 +70,11 @@ class ImportsView(ImportRoute):
     parser_classes = [MultiPartParser]
 
     @extend_schema(
-        summary="Import contacts",
-        description="A file past a limit gets 413. Any other trouble with the file makes the import `failed`.",
+        summary="Import contacts from a file",
+        description=(
+            "The import runs in the background: follow it with `GET /contact-imports/{id}`. A file past a limit gets "
+            "413. Any other trouble with the file makes the import `failed`."
+        ),
         request=UploadSerializer,
         responses={202: ImportSerializer},
     )
@@ -91,12 +94,28 @@ class ImportsView(ImportRoute):
         return Response(ImportSerializer(job).data, status=202)
 
 
+@extend_schema_view(
+    get=extend_schema(
+        summary="Get an import's progress and result",
+        description=(
+            "Counts the contacts that were created and updated, and lists the rows that were rejected, each with a "
+            "code."
+        ),
+    )
+)
 class ImportView(ImportRoute, generics.RetrieveAPIView):
     pass
 
 
 class FaultsView(ImportRoute):
-    @extend_schema(summary="Download the rows with errors, each with its reason", responses=FILE_RESPONSE)
+    @extend_schema(
+        summary="Download an import's faulty rows",
+        description=(
+            "Gives a CSV file with the original columns and what is wrong in each row, so that you can mend it and "
+            "import it again."
+        ),
+        responses=FILE_RESPONSE,
+    )
     def get(self, request: Request, id: int) -> HttpResponseBase:
         return download_faults(self.get_object())
 
