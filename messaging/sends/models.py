@@ -5,6 +5,7 @@ from decimal import Decimal
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Coalesce, Greatest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
@@ -184,6 +185,10 @@ class Slice(CustomerOwned):
         return f"{self.count} of send {self.send_id}"
 
 
+# The time by which a message is shown, filtered and exported: when it left, or ended without leaving, or else is due.
+MESSAGE_TIME = Coalesce("sent_at", "finished_at", Greatest("due_at", "created_at"))
+
+
 class Message(CustomerOwned):
     """One recipient's copy. It is charged exactly when `sent_at` is set."""
 
@@ -213,6 +218,7 @@ class Message(CustomerOwned):
     carrier_code = models.CharField(_("carrier's code"), blank=True, db_default="")
     doubts = models.PositiveSmallIntegerField(_("times in doubt"), db_default=0)
     own_time = models.DateTimeField(null=True)  # If it has one, it does not leave before it.
+    due_at = models.DateTimeField(null=True)  # The later of that and its send's time. Only for `MESSAGE_TIME`.
     valid_until = models.DateTimeField(null=True)  # If it has not left by then, it fails.
     created_at = models.DateTimeField(_("created"))
     sent_at = models.DateTimeField(_("accepted by the carrier"), null=True)
@@ -228,7 +234,7 @@ class Message(CustomerOwned):
             models.Index(
                 fields=["customer", "reference"], condition=Q(reference__isnull=False), name="message_by_reference"
             ),
-            models.Index(fields=["customer", "created_at"], name="message_by_time"),
+            models.Index("customer", MESSAGE_TIME, name="message_by_time"),
             models.Index(
                 fields=["customer", "status", "id"],
                 condition=~Q(status__in=["queued", "delivered"]),

@@ -37,13 +37,14 @@ _INSERT = f"""
     WITH stored AS (
         INSERT INTO sends_message (
             customer_id, send_id, charge_id, country, network, line, parts, status, created_at,
-            phone, own_text, reference, own_time, valid_until, source
+            phone, own_text, reference, own_time, valid_until, due_at, source
         )
         SELECT customer, send, charge, country, network, line, parts, status, %(now)s,
-               phone, own_text, own ->> 0, (own ->> 1)::timestamptz, (own ->> 2)::timestamptz, {_SOURCE}
+               phone, own_text, own ->> 0, (own ->> 1)::timestamptz, (own ->> 2)::timestamptz,
+               greatest((own ->> 1)::timestamptz, send_at), {_SOURCE}
         FROM json_to_recordset(%(slices)s) AS given (
             place int, customer bigint, send bigint, charge bigint, country text, network text, line text,
-            parts int, status text, sources text[], phones text, texts text, details text
+            parts int, status text, sources text[], phones text, texts text, details text, send_at timestamptz
         ), ROWS FROM (
             string_to_table(phones, ','), jsonb_array_elements_text(texts::jsonb), jsonb_array_elements(details::jsonb)
         ) WITH ORDINALITY AS new (phone, own_text, own, position)
@@ -87,6 +88,7 @@ def _values_of(send: Send, slice_: Slice, sources: list[str]) -> dict[str, Any]:
         **Direction(*slice_.direction)._asdict(),
         "customer": send.customer_id,
         "send": send.id,
+        "send_at": send.send_at and send.send_at.isoformat(),
         "charge": slice_.charge_id,
         "status": MessageStatus.QUEUED if slice_.charge_id else MessageStatus.SCHEDULED,
         "parts": slice_.parts,
