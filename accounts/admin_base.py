@@ -2,7 +2,7 @@
 
 import contextlib
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from django.contrib import messages
@@ -17,6 +17,8 @@ from accounts import audit
 from accounts.models import Customer
 from panel.admin_parts import form_page
 from panel.errors import Refusal
+from panel.forms.kept_files import keeping_files
+from panel.forms.merging import drop_removed_rows, merging
 from panel.pages import bound, reporting
 
 SECRET_FIELDS = ("password", "password1", "password2")
@@ -26,6 +28,21 @@ class AuditedAdmin(ModelAdmin):
     """A model's admin that writes every change to the audit log, with helpers for actions that run a rule."""
 
     warn_unsaved_form = True
+
+    def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
+        form_class = super().get_form(request, obj, change=change, **kwargs)
+        return keeping_files(merging(form_class) if obj else form_class, request)
+
+    def get_formsets_with_inlines(self, request: HttpRequest, obj: Any = None) -> Iterator[tuple[Any, Any]]:
+        for formset_class, inline in super().get_formsets_with_inlines(request, obj):
+            formset_class.form = merging(formset_class.form)  # Django makes this class anew for each request.
+            yield formset_class, inline
+
+    def get_formset_kwargs(self, request: HttpRequest, obj: Any, inline: Any, prefix: str) -> dict[str, Any]:
+        options = super().get_formset_kwargs(request, obj, inline, prefix)
+        if "data" in options and drop_removed_rows(options["data"], prefix, inline.model):
+            messages.warning(request, _("Somebody removed a row after you opened the form. It stays removed."))
+        return options
 
     def construct_change_message(self, request: HttpRequest, form: Any, formsets: Any, add: bool = False) -> Any:
         """Note the changed fields' old and new values for the audit log. Django only names the fields."""

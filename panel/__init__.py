@@ -8,7 +8,7 @@ Its subjects, lowest first. Each may import only from those above it in this lis
     broker, outbound, reading, conversions, outages  Redis, calling other servers, and reading what users send
     health, tables, runner                           /healthz, spreadsheets, and starting the processes
     celery, web                                      The Celery application, and the web server
-    outbox                                           Emails that wait to be sent
+    forms, outbox                                    What makes forms safe, and emails that wait to be sent
     dev                                              `./run dev`. It is not in the wheel
 
 `compat` serves the names that earlier releases offered, and is the only part that reaches into the other packages.

@@ -13,15 +13,25 @@ from django.utils import timezone
 
 from panel import fields
 from panel.errors import Refusal
+from panel.forms.kept_files import keep_files
+from panel.forms.merging import merging
 
 Form = TypeVar("Form", bound=BaseForm)
 
 
 def bound(form_class: type[Form], request: HttpRequest, **options: Any) -> Form:
     """Return the form as it was posted, or else a blank one, which is never valid."""
-    if request.method == "POST":
-        return form_class(request.POST, request.FILES, **options)
-    return form_class(**options)
+    form = form_class(request.POST, request.FILES, **options) if request.method == "POST" else form_class(**options)
+    keep_files(form, request)
+    return form
+
+
+def editing(form_class: type[Form], request: HttpRequest, **options: Any) -> Form:
+    """Do what `bound` does, for a form that edits a record: it will change only what its user changed.
+
+    Give the record's present values as `instance` or `initial`, also when the form is posted.
+    """
+    return bound(merging(form_class), request, **options)
 
 
 @contextlib.contextmanager
@@ -55,11 +65,16 @@ def form_view(
 
 
 def show_once(request: HttpRequest, secret: str) -> None:
-    """Carry a new secret over a redirect to the same page, so that reloading it makes no second one."""
-    request.session[f"secret:{request.path}"] = fields.encrypt(secret)
+    """Carry a new secret over a redirect to the same page, so that reloading it makes no second one.
+
+    It travels as an encrypted message that pages do not list. So a second click, which gets the first one's answer,
+    shows it too.
+    """
+    messages.success(request, fields.encrypt(secret), extra_tags=f"secret:{request.path}")
 
 
 def shown_once(request: HttpRequest) -> str:
-    """Return the secret that `show_once` left for this page, and forget it. It is "" if there is none."""
-    stored = request.session.pop(f"secret:{request.path}", "")
-    return stored and fields.decrypt(stored)
+    """Return the secret that `show_once` left for this page. It is "" if there is none."""
+    tag = f"secret:{request.path}"
+    secrets = [message for message in messages.get_messages(request) if message.extra_tags == tag]
+    return fields.decrypt(secrets[-1].message) if secrets else ""

@@ -43,5 +43,6 @@ BACKGROUND_TASKS = {
     "accounts.webhooks.tasks.forget_old_deliveries": Placement(LONG),
     "accounts.tasks.clear_sessions": Placement(LONG),
     "panel.cache.tasks.forget_expired_entries": Placement(LONG),
+    "panel.forms.tasks.forget_old_forms": Placement(LONG),
 }
 BACKGROUND_THREADS = sum(each.max_at_once for each in BACKGROUND_TASKS.values()) + _SPARE_THREADS

@@ -25,6 +25,7 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 INSTALLED_APPS = [
     "panel",
     "panel.cache",
+    "panel.forms",
     "panel.outbox",
     "unfold",
     "django.contrib.admin",
@@ -81,6 +82,7 @@ MIDDLEWARE = [
     "panel.middleware.name_customer",
     "django.middleware.common.CommonMiddleware",
     "panel.middleware.api_shortcut",
+    "panel.forms.once.forms_count_once",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
@@ -242,6 +244,7 @@ CELERY_BEAT_SCHEDULE = {
         "panel.outbox.tasks.deliver_mail": 10,
         "accounts.tasks.clear_sessions": 3600,
         "panel.cache.tasks.forget_expired_entries": 600,
+        "panel.forms.tasks.forget_old_forms": 600,
         "messaging.gateways.tasks.forget_report_endpoints": 3600,
     }.items()
 }

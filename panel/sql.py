@@ -141,6 +141,16 @@ def try_lock(name: str, number: int = 0) -> Iterator[bool]:
             rows("SELECT pg_advisory_unlock(hashtext(%s), %s::int)", key)
 
 
+@contextlib.contextmanager
+def waiting_lock(name: str) -> Iterator[None]:
+    """Wait for an advisory lock, and hold it for the block. It spans transactions, and dies with the connection."""
+    rows("SELECT pg_advisory_lock(hashtextextended(%s, 0))", [name])
+    try:
+        yield
+    finally:
+        rows("SELECT pg_advisory_unlock(hashtextextended(%s, 0))", [name])
+
+
 def is_lock_timeout(error: BaseException) -> bool:
     """Tell whether a database error means that a lock could not be had in time."""
     return isinstance(error.__cause__, psycopg.errors.LockNotAvailable)
