@@ -4,11 +4,16 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
+from allauth.account.decorators import reauthentication_required
+from allauth.account.internal.flows.reauthentication import STATE_SESSION_KEY
+from allauth.core.exceptions import ReauthenticationRequired
+from allauth.mfa.utils import is_mfa_enabled
 from django.contrib.auth.decorators import login_required
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest, HttpResponseBase
 from django.middleware.csrf import rotate_token
 from django.shortcuts import redirect, render
+from django.urls import resolve, reverse
 from django.utils.functional import SimpleLazyObject
 from django.views.decorators.cache import never_cache
 
@@ -64,9 +69,41 @@ def customer_view(permission: Permission | None = None) -> Callable[[View], View
                 require(request, permission)
             return view(request, *args, **kwargs)
 
+        guarded.permission = permission  # type: ignore[attr-defined]  # For `may_open`.
         return guarded
 
     return decorate
+
+
+def may_open(request: HttpRequest, route: str) -> bool:
+    """Tell whether the user's role lets them open the page with this name, so that a link to it is worth showing."""
+    view = resolve(reverse(route)).func
+    if not hasattr(view, "permission"):
+        return True
+    memberships = memberships_of(request)
+    return bool(memberships) and (view.permission is None or view.permission in memberships[0].permissions)
+
+
+def code_required(view: View) -> View:
+    """Decorate a sensitive page, so that a user who has two-factor on must have given a code in the last minutes.
+
+    Put it below `customer_view`. A form that was posted too late goes through once the code is given.
+    """
+    guarded = reauthentication_required(view, enabled=lambda request: is_mfa_enabled(request.user))
+
+    @functools.wraps(view)
+    def asking(request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        try:
+            return guarded(request, *args, **kwargs)
+        except ReauthenticationRequired:
+            # allauth keeps the posted form in the session. One that was abandoned must not go through now,
+            # and one with a password must not be kept at all.
+            request.session.pop(STATE_SESSION_KEY, None)
+            if any("password" in name for name in request.POST):
+                return redirect(reverse("mfa_reauthenticate", query={"next": request.get_full_path()}))
+            raise
+
+    return asking
 
 
 def require(request: CustomerRequest, permission: Permission) -> None:

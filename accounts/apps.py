@@ -7,4 +7,4 @@ class AccountsConfig(AppConfig):
     verbose_name = _("Accounts")
 
     def ready(self) -> None:
-        import accounts.security_events  # noqa: F401 - connects its receivers
+        from accounts import logins, security_events, sessions, team  # noqa: F401 - connects their receivers

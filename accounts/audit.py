@@ -24,6 +24,11 @@ def client_address(request: HttpRequest) -> str | None:
     return str(getattr(address, "ipv4_mapped", None) or address).partition("%")[0]
 
 
+def is_from_operator(request: HttpRequest | None) -> bool:
+    """Tell whether something is being done in admin or, with no request, on the command line."""
+    return request is None or request.path.startswith("/admin/")
+
+
 def record(
     request: HttpRequest | None,
     action: Action,
@@ -35,7 +40,8 @@ def record(
 ) -> None:
     """Add an event to the audit log. Without a request, the event came from the command line.
 
-    By default the actor is the request's user or API token, and the customer is the subject's.
+    By default the actor is the request's user or API token, and the customer is the subject's. That customer's owners
+    may read the event (see `accounts.activity`), and it can never be erased, so it must not name a recipient.
     """
     user = getattr(request, "user", None)
     if actor is None:
@@ -47,4 +53,5 @@ def record(
         action=action,
         subject=str(subject),
         details=details,
+        by_operator=is_from_operator(request),
     )

@@ -38,13 +38,16 @@ def notify(
     key: str | None = None,
     attachment: str = "",
 ) -> None:
-    """Write to each of a customer's users whose role has the permission, or one of them. With a key, only ever once."""
+    """Write to each of a customer's users whose role has the permission, or one of them. With a key, only ever once.
+
+    As on pages, the template's `can` says what the reader's role allows.
+    """
     wanted = permission if isinstance(permission, set) else {permission}
     for membership in Membership.objects.of(customer).filter(user__is_active=True).select_related("user"):
         if wanted & membership.permissions:
             user = membership.user
-            with_customer = context | {"customer": customer}
-            send_mail(template, with_customer, user.email, user.language, key and f"{key}:{user.id}", attachment)
+            for_reader = context | {"customer": customer, "can": dict.fromkeys(membership.permissions, True)}
+            send_mail(template, for_reader, user.email, user.language, key and f"{key}:{user.id}", attachment)
 
 
 def notify_staff(permission: str, template: str, context: dict[str, Any], key: str) -> None:

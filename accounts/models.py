@@ -11,7 +11,7 @@ from django.core.validators import MinValueValidator
 from django.db import models
 from django.db.models.functions import Lower
 from django.utils import timezone
-from django.utils.crypto import get_random_string
+from django.utils.crypto import get_random_string, salted_hmac
 from django.utils.translation import gettext_lazy as _
 
 from accounts.identifiers import validate_account, validate_nip, validate_regon
@@ -48,6 +48,8 @@ class User(AbstractBaseUser, PermissionsMixin):
     is_active = models.BooleanField(_("may log in"), default=True)
     is_staff = models.BooleanField(_("operator's staff"), default=False)
     created_at = models.DateTimeField(_("created"), default=timezone.now, editable=False)
+    # Sessions and reset links are signed with it, so a new one ends them all: see `accounts.logins`.
+    access_stamp = models.CharField(default="", db_default="", editable=False)
 
     objects: ClassVar[UserManager] = UserManager()
 
@@ -64,6 +66,13 @@ class User(AbstractBaseUser, PermissionsMixin):
     def clean(self) -> None:
         self.email = self.email.lower()
 
+    def get_session_auth_hash(self) -> str:
+        """Return what a session must hold to be this user's. It changes with the password and the access stamp."""
+        of_password = super().get_session_auth_hash()
+        if not self.access_stamp:
+            return of_password
+        return salted_hmac(self.access_stamp, of_password, algorithm="sha256").hexdigest()
+
 
 class Customer(models.Model):
     """A business that buys the service. It is the tenant: every `CustomerOwned` row belongs to one."""
@@ -79,6 +88,8 @@ class Customer(models.Model):
         default=False,
         help_text=_("An invented customer, whose messages go only to the simulator."),
     )
+    # It registered by itself, and staff have not activated it yet. Anybody can type a NIP, so it holds no name.
+    is_applicant = models.BooleanField(default=False, editable=False)
     created_at = models.DateTimeField(_("created"), default=timezone.now, editable=False)
 
     class Meta:
@@ -90,6 +101,7 @@ class Customer(models.Model):
             models.UniqueConstraint(
                 "nip",
                 Lower("name"),
+                condition=models.Q(is_applicant=False),
                 name="customer_once",
                 violation_error_message=_("A customer with this name and NIP exists already."),
             )
@@ -213,6 +225,9 @@ class AuditEvent(models.Model):
         PASSWORD_CHANGED = "password_changed", _("Changed the password")
         PASSWORD_RESET = "password_reset", _("Reset the password")
         EMAIL_CHANGED = "email_changed", _("Changed the email address")
+        EMAIL_CONFIRMED = "email_confirmed", _("Confirmed the email address")
+        EMAIL_REQUESTED = "email_requested", _("Asked to change the email address")
+        SESSIONS_ENDED = "sessions_ended", _("Logged out the other browsers")
         CODES_ADDED = "two_factor_added", _("Turned two-factor codes on")
         CODES_REMOVED = "two_factor_removed", _("Turned two-factor codes off")
         CODES_RESET = "two_factor_reset", _("Made new recovery codes")
@@ -225,6 +240,15 @@ class AuditEvent(models.Model):
         TOKEN_CREATED = "token_created", _("Created an API token")
         TOKEN_REVOKED = "token_revoked", _("Revoked an API token")
         TOKEN_REFUSED = "token_refused", _("Used an API token from a barred address")
+        SEND_ORDERED = "send_ordered", _("Ordered a send")
+        SEND_CHANGED = "send_changed", _("Changed a send")
+        SEND_PAUSED = "send_paused", _("Paused a send")
+        SEND_RESUMED = "send_resumed", _("Resumed a send")
+        SEND_CANCELLED = "send_cancelled", _("Cancelled a send")
+        IMPORTED = "imported", _("Imported contacts")
+        CONTACTS_DELETED = "contacts_deleted", _("Deleted contacts")
+        ORDERED = "ordered", _("Placed an order")
+        CONTRACT_CHANGED = "contract_changed", _("Acted on the contract")
         OPT_OUT_REMOVED = "opt_out_removed", _("Removed an opt-out")
         SENDER_REMOVED = "sender_removed", _("Removed a sender")
         ERASED = "erased", _("Erased a person's data")
@@ -242,11 +266,15 @@ class AuditEvent(models.Model):
     action = models.CharField(_("action"), choices=Action)
     subject = models.TextField(_("concerns"), blank=True)
     details = models.TextField(_("details"), blank=True)
+    by_operator = models.BooleanField(_("by the operator"), default=False, db_default=False)  # In admin, or by command.
 
     class Meta:
         verbose_name = _("audit event")
         verbose_name_plural = _("audit log")
-        indexes = [models.Index(fields=["actor", "id"], name="audit_by_actor")]
+        indexes = [
+            models.Index(fields=["actor", "id"], name="audit_by_actor"),
+            models.Index(fields=["customer", "id"], name="audit_by_customer"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.actor}: {self.get_action_display()}"

@@ -3,7 +3,9 @@
 from typing import Any
 
 from allauth.account import signals as account
+from allauth.account.models import EmailAddress
 from allauth.mfa import signals as mfa
+from allauth.mfa.models import Authenticator
 from django.contrib.auth import signals as auth
 from django.dispatch import Signal, receiver
 from django.http import HttpRequest
@@ -17,7 +19,7 @@ ACTIONS = {
     account.password_changed: Action.PASSWORD_CHANGED,
     account.password_set: Action.PASSWORD_CHANGED,
     account.password_reset: Action.PASSWORD_RESET,
-    account.email_changed: Action.EMAIL_CHANGED,
+    account.email_added: Action.EMAIL_REQUESTED,
     mfa.authenticator_added: Action.CODES_ADDED,
     mfa.authenticator_removed: Action.CODES_REMOVED,
     mfa.authenticator_reset: Action.CODES_RESET,
@@ -28,9 +30,19 @@ ACTIONS = {
 @receiver(list(ACTIONS))
 def record_event(signal: Signal, request: HttpRequest, user: User | None, **details: Any) -> None:
     """Log one of the signals in `ACTIONS` as its user's action."""
+    action, authenticator = ACTIONS[signal], details.get("authenticator")
+    is_switch = action in (Action.CODES_ADDED, Action.CODES_REMOVED)
+    if is_switch and authenticator and authenticator.type == Authenticator.Type.RECOVERY_CODES:
+        return  # They come and go with the app's codes, which have their own event.
     if user:
-        subject = details.get("from_email_address") or details.get("authenticator") or ""
-        record(request, ACTIONS[signal], subject, actor=user)
+        record(request, action, details.get("email_address", ""), actor=user)
+
+
+@receiver(account.email_changed)
+def record_confirmation(request: HttpRequest, user: User, from_email_address: EmailAddress | None, **_: Any) -> None:
+    """Log a confirmed address. allauth calls it a change even when it is the login's first."""
+    action = Action.EMAIL_CHANGED if from_email_address else Action.EMAIL_CONFIRMED
+    record(request, action, from_email_address or "", actor=user)
 
 
 @receiver(auth.user_login_failed)

@@ -1,9 +1,13 @@
 """A customer's users: invitations, roles and removal."""
 
+from collections.abc import Iterable
 from datetime import timedelta
+from typing import Any
 
 from django.db import transaction
-from django.dispatch import Signal
+from django.db.models import QuerySet
+from django.db.models.signals import post_delete, post_save
+from django.dispatch import Signal, receiver
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils import timezone, translation
@@ -91,7 +95,7 @@ def accept(request: HttpRequest, invitation: Invitation, name: str = "", passwor
 def change_role(request: HttpRequest, membership: Membership, role: str, monthly_limit: int | None = None) -> None:
     """Set a member's role and monthly limit. Raise Refusal if that would leave the customer with no owner."""
     if role != Role.OWNER:
-        _give_up_ownership(membership)
+        check_owners_remain([membership])
     membership.role = role
     membership.monthly_limit = monthly_limit
     membership.save(update_fields=["role", "monthly_limit"])
@@ -106,15 +110,34 @@ def change_role(request: HttpRequest, membership: Membership, role: str, monthly
 @transaction.atomic
 def remove_member(request: HttpRequest, membership: Membership) -> None:
     """Take a member's access away. Raise Refusal if that would leave the customer with no owner."""
-    _give_up_ownership(membership)
+    check_owners_remain([membership])
     audit.record(request, audit.Action.MEMBER_REMOVED, membership)
     membership.delete()
 
 
-def _give_up_ownership(membership: Membership) -> None:
-    sql.lock("owners", membership.customer_id)
-    owners = Membership.objects.of(membership.customer_id).filter(role=Role.OWNER)
-    if not owners.exclude(id=membership.id).exists():
-        raise Refusal("last_owner", _("The account needs an owner. Make someone else an owner first."))
-    # Otherwise they could come back through an invitation that they sent to themselves.
-    Invitation.objects.of(membership.customer_id).filter(invited_by=membership.user).delete()
+@transaction.atomic
+def check_owners_remain(leaving: Iterable[Membership]) -> None:
+    """Raise Refusal if these memberships include all the owners of some customer who can log in.
+
+    Until the caller's transaction ends, nobody else can pass this check for those customers.
+    """
+    leaving = list(leaving)
+    ids = {membership.id for membership in leaving}
+    for membership in sorted(leaving, key=lambda each: each.customer_id):
+        sql.lock("owners", membership.customer_id)
+        owner_ids = set(owners_of(membership.customer_id).values_list("id", flat=True))
+        if owner_ids and owner_ids <= ids:
+            message = _("%(customer)s needs an owner who can log in. Make someone else an owner first.")
+            raise Refusal("last_owner", message % {"customer": membership.customer})
+
+
+def owners_of(customer_id: int) -> QuerySet[Membership]:
+    """Return the memberships of a customer's owners who are not barred."""
+    return Membership.objects.of(customer_id).filter(role=Role.OWNER, user__is_active=True)
+
+
+@receiver([post_save, post_delete], sender=Membership)
+def withdraw_former_owners_invitations(instance: Membership, **_signal: Any) -> None:
+    """Delete the invitations of whoever is no longer an owner, or they could come back by inviting themselves."""
+    owners = Membership.objects.of(instance.customer_id).filter(role=Role.OWNER)
+    Invitation.objects.of(instance.customer_id).exclude(invited_by__in=owners.values("user")).delete()

@@ -1,10 +1,23 @@
+from allauth.account import views as account_views
+from allauth.account.decorators import reauthentication_required
+from allauth.usersessions.views import list_usersessions
+from django.contrib.auth.decorators import login_required
 from django.urls import path
+from django.views.decorators.cache import never_cache
 
 from accounts import branding
+from accounts.access import code_required
 from accounts.help.pages import help_page
 from accounts.views import company, profile, team, tokens
 
 urlpatterns = [
+    # These come before allauth's own routes, and guard the same views more closely.
+    path("accounts/email/", never_cache(code_required(account_views.email))),
+    path("accounts/password/change/", never_cache(code_required(account_views.password_change))),
+    path("accounts/password/set/", never_cache(code_required(account_views.password_set))),
+    path(
+        "accounts/sessions/", never_cache(login_required(reauthentication_required(list_usersessions, allow_get=True)))
+    ),
     path("profile/", profile.profile, name="profile"),
     path("language/", profile.set_language, name="set_language"),
     path("customers/<int:id>/select/", profile.switch_customer, name="switch-customer"),
