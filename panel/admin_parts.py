@@ -50,7 +50,7 @@ class Rows(TabularInline):
 def money_column(model: type[Model], name: str) -> Callable[[Model], str]:
     @admin.display(description=getattr(model, name).field.verbose_name, ordering=name)
     def column(row: Model) -> str:
-        return money.display(getattr(row, name))
+        return money.display_sum(getattr(row, name))
 
     return column
 
