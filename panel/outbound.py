@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import httpx
 from django.conf import settings
+from django.db.models import TextChoices
 from django.utils.translation import gettext_lazy as _
 
 from panel.errors import Refusal
@@ -24,8 +25,26 @@ _NAT64 = ipaddress.ip_network("64:ff9b::/96")
 _resolvers = ThreadPoolExecutor(1000, "resolver")
 
 
+class Cause(TextChoices):
+    """Why a request failed, as a code that can be stored and later shown in any language."""
+
+    TIMEOUT = "timeout", _("The server did not answer in time.")
+    NO_SUCH_HOST = "no_such_host", _("No server has this name.")
+    CONNECTION = "connection", _("We could not connect. Check that the server is running and lets us in.")
+    CERTIFICATE = "certificate", _("The server's certificate has expired, is not trusted or is for another name.")
+    TLS = "tls", _("We could not make a secure connection. Check that the server uses HTTPS on this port.")
+    PRIVATE_ADDRESS = "private_address", _("This address is private or local.")
+    INVALID_URL = "invalid_url", _("Give an address that starts with http:// or https://.")
+    REDIRECTS = "redirects", _("There are too many redirects.")
+    BROKEN = "broken", _("The connection broke, or the answer could not be read.")
+
+
 class Unreachable(Exception):
-    """Its text is for the customer."""
+    """Its text is for the customer, and may end with a technical detail in English."""
+
+    def __init__(self, text: object = "", cause: Cause = Cause.BROKEN) -> None:
+        super().__init__(text)
+        self.cause = cause
 
 
 class Reply(NamedTuple):
@@ -48,10 +67,10 @@ def check_url(url: str, field: str = "url") -> str:
         if parsed.scheme not in ("http", "https") or not parsed.host or not 0 < (parsed.port or 1) < 65536:
             raise httpx.InvalidURL(url)
     except (httpx.InvalidURL, ValueError):
-        raise Refusal("invalid_url", _("Give an address that starts with http:// or https://."), field=field) from None
+        raise Refusal("invalid_url", Cause.INVALID_URL.label, field=field) from None
     with contextlib.suppress(ValueError):
         if not is_allowed("127.0.0.1" if parsed.host == "localhost" else parsed.host, settings.CONFIG.allowed_networks):
-            raise Refusal("private_address", _("This address is private or local."), field=field)
+            raise Refusal("private_address", Cause.PRIVATE_ADDRESS.label, field=field)
     return url
 
 
@@ -73,15 +92,32 @@ async def request(
                         return Reply(response.status_code, await _read(response, most_bytes))
                     url = str(target.join(response.headers["Location"]))
     except (httpx.HTTPError, httpx.InvalidURL, OSError, ValueError, Refusal) as error:
-        raise Unreachable(_explain(error)) from None
-    raise Unreachable(_("There are too many redirects."))
+        raise Unreachable(_explain(error), _cause_of(error)) from None
+    raise Unreachable(Cause.REDIRECTS.label, Cause.REDIRECTS)
+
+
+def _cause_of(error: BaseException) -> Cause:
+    if isinstance(error, TimeoutError):
+        return Cause.TIMEOUT
+    if isinstance(error, socket.gaierror):
+        return Cause.NO_SUCH_HOST
+    if isinstance(error, Refusal):
+        return Cause(error.code)
+    if not isinstance(error, httpx.ConnectError):
+        return Cause.BROKEN
+    inner: BaseException | None = error
+    while inner and not isinstance(inner, ssl.SSLError):  # httpx wraps the error that tells what went wrong.
+        inner = inner.__cause__ or inner.__context__
+    if isinstance(inner, ssl.SSLCertVerificationError):
+        return Cause.CERTIFICATE
+    return Cause.TLS if inner else Cause.CONNECTION
 
 
 def _explain(error: Exception) -> str:
     if isinstance(error, TimeoutError):
         return _("No answer came in %(seconds)d seconds.") % {"seconds": SECONDS}
     if isinstance(error, socket.gaierror):
-        return str(_("No server has this name."))
+        return str(Cause.NO_SUCH_HOST.label)
     if isinstance(error, Refusal):
         return str(error)
     what = _("The connection failed") if isinstance(error, httpx.ConnectError) else _("The request failed")
@@ -110,7 +146,7 @@ async def _resolve(host: str) -> str:
     )
     addresses = sorted({str(each[4][0]) for each in found}, key=lambda address: ":" in address)
     if not all(is_allowed(each, settings.CONFIG.allowed_networks) for each in addresses):
-        raise Unreachable(_("This address is private or local."))
+        raise Unreachable(Cause.PRIVATE_ADDRESS.label, Cause.PRIVATE_ADDRESS)
     return addresses[0]
 
 

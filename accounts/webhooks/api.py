@@ -72,7 +72,8 @@ class WebhooksView(WebhookRoute, generics.ListCreateAPIView):
     ),
 )
 class WebhookView(WebhookRoute, generics.RetrieveDestroyAPIView):
-    pass
+    def perform_destroy(self, instance: Endpoint) -> None:
+        events.remove_endpoint(self.request, instance)
 
 
 @extend_schema_view(

@@ -6,12 +6,14 @@ import time
 from collections import Counter, deque
 from collections.abc import Collection
 from datetime import timedelta
+from typing import NamedTuple
 
 from django.db import transaction
 from django.db.models import Func, IntegerField, QuerySet
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
+from accounts.webhooks.log import Fault
 from accounts.webhooks.models import Delivery, Endpoint, hold_endpoints
 from accounts.webhooks.sharing import take_turns
 from accounts.webhooks.styles import STYLES
@@ -102,24 +104,39 @@ async def serve(endpoint_id: int, database: DatabaseThread) -> None:
             if delivery is None:
                 break
             with translation.override(delivery.customer.language):
-                is_taken, result = await _attempt(delivery, database)
-            await database.insist(_finish, delivery, is_taken, result)
+                attempt = await _attempt(delivery, database)
+            is_taken = attempt.is_taken
+            await database.insist(_finish, delivery, attempt)
         await database.insist(_release, endpoint_id, timedelta() if is_taken else PAUSE_AFTER_FAILURE)
     except Exception:  # Its lease runs out, and it is tried again.
         logger.exception("Cannot call endpoint %s.", endpoint_id)
 
 
-async def _attempt(delivery: Delivery, database: DatabaseThread) -> tuple[bool, str]:
-    """Whether the receiver took it, and the result for the customer's log."""
+class _Attempt(NamedTuple):
+    """How a request ended. The cause is empty if the receiver took it."""
+
+    result: str
+    cause: str = ""
+
+    @property
+    def is_taken(self) -> bool:
+        return not self.cause
+
+
+async def _attempt(delivery: Delivery, database: DatabaseThread) -> _Attempt:
+    """Make a delivery's request once."""
     style = STYLES[delivery.endpoint.style]
     try:
         reply = await outbound.request(*await database.insist(style.call, delivery))
     except outbound.Unreachable as error:
-        return False, str(error)
+        return _Attempt(str(error), error.cause)
     except Exception as error:  # It counts as an attempt, so that the deliveries behind it get their turn.
         logger.exception("Cannot make the request for delivery %s.", delivery.id)
-        return False, f"{_('The request failed')} ({type(error).__name__})."
-    return 200 <= reply.status < 300 and style.is_taken(reply.body), f"HTTP {reply.status}"
+        return _Attempt(f"{_('The request failed')} ({type(error).__name__}).", Fault.OURS)
+    result = f"HTTP {reply.status}"
+    if not 200 <= reply.status < 300:
+        return _Attempt(result, Fault.STATUS)
+    return _Attempt(result) if style.is_taken(reply.body) else _Attempt(result, Fault.NOT_CONFIRMED)
 
 
 def _due_endpoints() -> dict[int, deque[int]]:
@@ -181,19 +198,19 @@ def _join(delivery: Delivery, unseen: QuerySet[Delivery]) -> None:
 
 
 @transaction.atomic
-def _finish(delivery: Delivery, is_taken: bool, result: str) -> None:
+def _finish(delivery: Delivery, attempt: _Attempt) -> None:
     """Store the result of an attempt. A failed delivery waits three times longer each time, up to an hour."""
     if not hold_endpoints(Endpoint.unscoped.filter(id=delivery.endpoint_id)):
         return
     now = timezone.now()
     wait = timedelta(seconds=min(5 * 3 ** min(delivery.attempts - 1, 10), MAX_WAIT_SECONDS))
     is_too_old = now - delivery.created_at > RETRIED_FOR
-    if is_taken:
+    if attempt.is_taken:
         status = Delivery.Status.DELIVERED
     elif is_too_old:
         status = Delivery.Status.FAILED
     else:
         status = Delivery.Status.WAITING
     Delivery.unscoped.filter(id=delivery.id).update(
-        status=status, result=result[:300].replace("\0", ""), due_at=now + wait
+        status=status, result=attempt.result[:300].replace("\0", ""), cause=attempt.cause, due_at=now + wait
     )

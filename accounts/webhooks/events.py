@@ -6,9 +6,11 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Greatest
+from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from accounts import audit
 from accounts.models import Customer
 from accounts.webhooks import report_endpoints
 from accounts.webhooks.models import Delivery, Endpoint, Topic, hold_endpoints
@@ -51,6 +53,13 @@ def add_endpoint(customer: Customer, url: str, topics: Sequence[str], style: str
         style=style,
         batch_size=STYLES[style].batch_size,
     )
+
+
+@transaction.atomic
+def remove_endpoint(request: HttpRequest, endpoint: Endpoint) -> None:
+    """Delete an endpoint with its deliveries, and note that in the audit log."""
+    audit.record(request, audit.Action.DELETED, endpoint)
+    endpoint.delete()
 
 
 def endpoint_for_reports(customer: Customer, url: str, style: str) -> int:

@@ -16,6 +16,7 @@ from django.utils.translation import pgettext_lazy
 
 from accounts.tenancy import CustomerOwned
 from panel import fields, sql
+from panel.redaction import without_credentials
 
 
 class Topic(models.TextChoices):
@@ -55,7 +56,13 @@ class Endpoint(CustomerOwned):
         ]
 
     def __str__(self) -> str:
-        return self.url
+        """Name it without the login and the query of its address, because the audit log keeps this for ever."""
+        return without_credentials(self.url)
+
+    @property
+    def topic_labels(self) -> list[str]:
+        """The names of its topics, for people."""
+        return [str(Topic(topic).label) for topic in self.topics]
 
     @property
     def secret(self) -> str:
@@ -95,7 +102,8 @@ class Delivery(CustomerOwned):
     events = models.JSONField()  # Each has a type, a timestamp and data.
     status = models.CharField(choices=Status, db_default="queued")
     attempts = models.PositiveSmallIntegerField(db_default=0)
-    result = models.TextField(db_default="")
+    result = models.TextField(db_default="")  # Of the latest attempt, in the customer's language.
+    cause = models.CharField(db_default="")  # Why that attempt failed: a `log.Fault` or an `outbound.Cause`.
     created_at = models.DateTimeField(default=timezone.now)
     due_at = models.DateTimeField(default=timezone.now)
 

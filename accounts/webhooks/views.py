@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST
 from accounts import audit
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
-from accounts.webhooks import events
+from accounts.webhooks import events, log
 from accounts.webhooks.models import Delivery, Topic
 from panel.pages import bound, reporting
 from panel.paging import page_of
@@ -43,18 +43,17 @@ def webhooks(request: CustomerRequest) -> HttpResponse:
 def webhook(request: CustomerRequest, id: int) -> HttpResponse:
     """Show a webhook with the log of its deliveries."""
     endpoint = get_object_or_404(events.endpoints_of(request.customer), id=id)
-    return render(
-        request, "webhooks/log.html", {"endpoint": endpoint, "page": page_of(request, endpoint.deliveries.all(), 25)}
-    )
+    page = page_of(request, endpoint.deliveries.all(), log.DELIVERIES_ON_A_PAGE)
+    entries = [log.entry_of(delivery) for delivery in page.items]
+    return render(request, "webhooks/log.html", {"endpoint": endpoint, "page": page, "entries": entries})
 
 
 @require_POST
 @customer_view(Permission.MANAGE)
 def remove(request: CustomerRequest, id: int) -> HttpResponse:
     """Delete a webhook and its log."""
-    endpoint = get_object_or_404(events.endpoints_of(request.customer), id=id)
-    audit.record(request, audit.Action.DELETED, endpoint)
-    endpoint.delete()
+    events.remove_endpoint(request, get_object_or_404(events.endpoints_of(request.customer), id=id))
+    messages.success(request, _("The webhook has been removed."))
     return redirect("webhooks")
 
 

@@ -1,4 +1,6 @@
+import html
 import json
+import re
 import threading
 from collections import Counter
 from datetime import timedelta
@@ -38,6 +40,9 @@ def test_every_topic_is_signed_batched_and_the_customer_s_own(company, web, work
     expected = {"message.status": 600, "usage.threshold": 3, "message.received": 1, "opt_out.created": 1}
     eventually(lambda: Counter(event["type"] for event in events_at(peer, secret)) == expected)
     assert len(peer.requests) <= 3
+    log = shop.browser.get(f"/webhooks/{Endpoint.objects.of(shop.customer).get().id}/").text
+    shown = [html.unescape(body).encode() for body in re.findall("<pre.*?>(.*?)</pre>", log)]
+    assert sorted(shown) == sorted(request.body for request in peer.requests)
 
 
 def test_retries_back_off_for_a_day_and_a_replay_keeps_the_id(shop, web, worker):
@@ -58,7 +63,7 @@ def test_retries_back_off_for_a_day_and_a_replay_keeps_the_id(shop, web, worker)
     assert len({(each.headers["webhook-id"], len(json.loads(each.body)["data"])) for each in peer.requests}) == 1
 
 
-def test_the_log_says_in_the_customer_s_language_why_a_call_failed(shop, web, worker):
+def test_the_log_says_in_its_reader_s_language_why_a_call_failed(shop, web, worker):
     peer = web(lambda request: (500, ""))
     listen(shop, peer)
     Endpoint.unscoped.update(url=peer.url.replace("http:", "https:"))
@@ -66,7 +71,13 @@ def test_the_log_says_in_the_customer_s_language_why_a_call_failed(shop, web, wo
     worker()
     delivery = eventually(Delivery.unscoped.exclude(result="").first)
     assert delivery.result.startswith("Nie udało się połączyć ([SSL")
-    assert "Next attempt" in shop.browser.get(f"/webhooks/{delivery.endpoint_id}/").text
+    page = shop.browser.get(f"/webhooks/{delivery.endpoint_id}/").text
+    assert "Next attempt" in page
+    assert "We could not make a secure connection." in page
+    shop.browser.cookies["django_language"] = "pl"
+    page = shop.browser.get(f"/webhooks/{delivery.endpoint_id}/").text
+    assert "Nie udało się nawiązać bezpiecznego połączenia." in page
+    assert "SSL" not in page
 
 
 def test_a_slow_receiver_delays_nobody_else(company, web, worker):
