@@ -7,6 +7,7 @@ Pages, forms, the API and admin may use any.
     models                                 Customers, users, memberships, tokens and the operator
     access, attachments, audit, branding, mail
                                            Guarding pages, documents, the audit log, the logo, and our own emails
+    activity, logins, sessions             What owners see of the audit log, and when sessions and links end
     adapters, security_events, team, tokens
                                            Logging in, inviting and removing users, and API tokens
     webhooks                               Telling customers' servers about events

@@ -194,6 +194,11 @@ class ApiToken(CustomerOwned):
         return f"{self.name} ({self.hint}…)"
 
     @property
+    def scope_labels(self) -> list[str]:
+        """What it may do, in the reader's language."""
+        return [str(scope.label) for scope in Permission if scope in self.scopes]
+
+    @property
     def has_expired(self) -> bool:
         """Whether it has an end of validity that has passed."""
         return self.expires_at is not None and self.expires_at <= timezone.now()

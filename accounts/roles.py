@@ -31,8 +31,17 @@ ROLE_PERMISSIONS: dict[str, frozenset[str]] = {
     Role.VIEWER: frozenset({Permission.READ, Permission.BALANCE}),
 }
 ROLE_DESCRIPTIONS = {
-    Role.OWNER: _("Everything, including users, API tokens and settings."),
-    Role.SENDER: _("Sends messages and sees their history."),
-    Role.ACCOUNTANT: _("Sees finance, but no messages."),
-    Role.VIEWER: _("Sees the history and changes nothing."),
+    Role.OWNER: _("Everything, including the contract, users, API tokens and settings."),
+    Role.SENDER: _(
+        "Sends messages, reads and exports their history, and reads replies. Manages contacts and opt-outs, and can "
+        "export them all. Also manages templates, files and sender names, and sees the balance."
+    ),
+    Role.ACCOUNTANT: _(
+        "Sees the balance, invoices and the contract. Orders packages and services, and files complaints. "
+        "Sees neither the texts of messages nor their recipients."
+    ),
+    Role.VIEWER: _(
+        "Reads and exports the history of messages, with texts and numbers, and reads replies. Sees the balance. "
+        "Sends and edits nothing."
+    ),
 }

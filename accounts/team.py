@@ -16,9 +16,10 @@ from django.utils.translation import gettext as _
 from accounts import audit
 from accounts.access import CustomerRequest
 from accounts.mail import send_mail
-from accounts.models import Invitation, Membership, User
+from accounts.models import ApiToken, Customer, Invitation, Membership, User
 from accounts.roles import Role
 from accounts.secrets import digest, new_secret
+from accounts.tokens import revoke_token, working_tokens
 from panel import sql
 from panel.broker import seconds_until_allowed
 from panel.errors import Refusal
@@ -94,6 +95,8 @@ def accept(request: HttpRequest, invitation: Invitation, name: str = "", passwor
 @transaction.atomic
 def change_role(request: HttpRequest, membership: Membership, role: str, monthly_limit: int | None = None) -> None:
     """Set a member's role and monthly limit. Raise Refusal if that would leave the customer with no owner."""
+    if (role, monthly_limit) == (membership.role, membership.monthly_limit):
+        return
     if role != Role.OWNER:
         check_owners_remain([membership])
     membership.role = role
@@ -108,9 +111,11 @@ def change_role(request: HttpRequest, membership: Membership, role: str, monthly
 
 
 @transaction.atomic
-def remove_member(request: HttpRequest, membership: Membership) -> None:
-    """Take a member's access away. Raise Refusal if that would leave the customer with no owner."""
+def remove_member(request: HttpRequest, membership: Membership, revoking: Iterable[ApiToken] = ()) -> None:
+    """Take a member's access away, and revoke these tokens. Raise Refusal if that would leave no owner."""
     check_owners_remain([membership])
+    for token in revoking:
+        revoke_token(token, request)
     audit.record(request, audit.Action.MEMBER_REMOVED, membership)
     membership.delete()
 
@@ -134,6 +139,18 @@ def check_owners_remain(leaving: Iterable[Membership]) -> None:
 def owners_of(customer_id: int) -> QuerySet[Membership]:
     """Return the memberships of a customer's owners who are not barred."""
     return Membership.objects.of(customer_id).filter(role=Role.OWNER, user__is_active=True)
+
+
+def tokens_made_by(membership: Membership) -> QuerySet[ApiToken]:
+    """Return the working tokens, of every kind, whose secrets this member has seen."""
+    return working_tokens(membership.customer).filter(created_by=membership.user_id)
+
+
+def tokens_of_former_owners(customer: Customer) -> QuerySet[ApiToken]:
+    """Return the working tokens that were made by somebody who has since been removed, demoted or barred."""
+    return (
+        working_tokens(customer).exclude(created_by=None).exclude(created_by__in=owners_of(customer.id).values("user"))
+    )
 
 
 @receiver([post_save, post_delete], sender=Membership)

@@ -7,6 +7,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import QuerySet
 from django.dispatch import Signal
 from django.http import HttpRequest
 from django.utils import timezone
@@ -61,6 +62,12 @@ def revoke_token(token: ApiToken, request: HttpRequest) -> None:
     if ApiToken.unscoped.filter(id=token.id, revoked_at=None).update(revoked_at=timezone.now()):
         audit.record(request, audit.Action.TOKEN_REVOKED, token)
         revoked.send(ApiToken, token=token)
+
+
+def working_tokens(customer: Customer) -> QuerySet[ApiToken]:
+    """Return the customer's tokens of every kind that are neither revoked nor expired."""
+    tokens = ApiToken.objects.of(customer).filter(revoked_at=None).exclude(expires_at__lte=timezone.now())
+    return tokens.select_related("created_by").order_by("id")
 
 
 def authenticate(secret: str, address: str | None, kind: str = ApiToken.Kind.API) -> ApiToken:

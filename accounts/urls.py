@@ -8,7 +8,7 @@ from django.views.decorators.cache import never_cache
 from accounts import branding
 from accounts.access import code_required
 from accounts.help.pages import help_page
-from accounts.views import company, profile, team, tokens
+from accounts.views import activity, company, profile, team, tokens
 
 urlpatterns = [
     # These come before allauth's own routes, and guard the same views more closely.
@@ -27,9 +27,11 @@ urlpatterns = [
     path("company/", company.details, name="company"),
     path("attachments/<int:id>/", company.attachment, name="attachment"),
     path("users/", team.members, name="members"),
+    path("users/activity/", activity.activity, name="activity"),
     path("users/<int:id>/role/", team.change_role, name="change-role"),
     path("users/<int:id>/remove/", team.remove_member, name="remove-member"),
     path("invitations/<int:id>/withdraw/", team.withdraw_invitation, name="withdraw-invitation"),
+    path("invitations/<int:id>/resend/", team.resend_invitation, name="resend-invitation"),
     path("join/<slug:secret>/", team.invitation, name="invitation"),
     path("tokens/", tokens.tokens, name="tokens"),
     path("tokens/<int:id>/revoke/", tokens.revoke, name="revoke-token"),

@@ -10,6 +10,8 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils import translation
 
+from accounts.access import may_open
+
 
 @functools.cache
 def topics(language: str) -> dict[str, dict[str, Any]]:
@@ -23,4 +25,11 @@ def help_page(request: HttpRequest, slug: str = "") -> HttpResponse:
     known = topics(translation.get_language())
     if slug and slug not in known:
         raise Http404
-    return render(request, "help.html", {"topics": known.items(), "topic": known.get(slug), "slug": slug})
+    topic = known.get(slug)
+    context = {
+        "topics": known.items(),
+        "topic": topic,
+        "slug": slug,
+        "may_go": topic and may_open(request, topic["page"]),
+    }
+    return render(request, "help.html", context)

@@ -7,20 +7,22 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views import i18n
+from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST
 
 from accounts.access import CustomerRequest, customer_view, select_customer
 from accounts.forms import ProfileForm
 from accounts.models import AuditEvent, User
-from panel.pages import bound
+from panel.pages import editing
 
 
+@never_cache
 @login_required
 def profile(request: HttpRequest) -> HttpResponse:
     """Edit the user's name and language, and show their latest events from the audit log."""
-    form = bound(ProfileForm, request, instance=request.user)
+    form = editing(ProfileForm, request, instance=request.user)
     if form.is_valid():
-        form.save()
+        form.instance.save(update_fields=list(form.fields))
         messages.success(request, _("Your changes have been saved."))
         return redirect("profile")
     events = AuditEvent.objects.filter(actor=str(request.user), created_at__gte=form.instance.created_at)

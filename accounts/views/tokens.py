@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from accounts.access import CustomerRequest, customer_view
+from accounts.access import CustomerRequest, code_required, customer_view
 from accounts.forms import TokenForm
 from accounts.models import ApiToken
 from accounts.roles import Permission
@@ -17,6 +17,7 @@ from panel.pages import bound, show_once, shown_once
 
 
 @customer_view(Permission.MANAGE)
+@code_required
 def tokens(request: CustomerRequest) -> HttpResponse:
     """List the API tokens, and create one. Its secret is shown once."""
     form = bound(TokenForm, request)
@@ -30,6 +31,7 @@ def tokens(request: CustomerRequest) -> HttpResponse:
         "secret": shown_once(request),
         "tokens": ApiToken.objects.of(request.customer)
         .filter(kind=ApiToken.Kind.API)
+        .select_related("created_by")
         .order_by(F("revoked_at").desc(nulls_first=True), "-id"),
         "panel_url": settings.CONFIG.url,
     }
@@ -38,6 +40,7 @@ def tokens(request: CustomerRequest) -> HttpResponse:
 
 @require_POST
 @customer_view(Permission.MANAGE)
+@code_required
 def revoke(request: CustomerRequest, id: int) -> HttpResponse:
     """Revoke a token of any kind, and go back to the page that lists that kind."""
     token = get_object_or_404(ApiToken.objects.of(request.customer), id=id)

@@ -1,38 +1,13 @@
-import re
 import time
 
 import pytest
 from allauth.mfa.models import Authenticator
-from allauth.mfa.totp.internal import auth as totp
 from django.db import IntegrityError, transaction
 from django.test import Client
 
 from accounts.models import AuditEvent, Operator, User
+from tests.accounts.logging_in import NEW_PASSWORD, actions, code_for, is_in, link_in, log_in
 from tests.cast import mails
-
-NEW_PASSWORD = "zupelnie-nowe-haslo"
-
-
-def log_in(email, password):
-    client = Client()
-    response = client.post("/accounts/login/", {"login": email, "password": password})
-    return client, response
-
-
-def is_in(client):
-    return client.get("/profile/").status_code == 200
-
-
-def link_in(mail):
-    return re.search(r"http://127\.0\.0\.1:8000(/\S+)", mail.get_content())[1]
-
-
-def actions():
-    return list(AuditEvent.objects.order_by("id").values_list("action", flat=True))
-
-
-def code_for(secret):
-    return totp.format_hotp_value(totp.hotp_value(secret, int(time.time()) // 30))
 
 
 def test_logins_and_failures_are_audited(shop):
@@ -51,7 +26,8 @@ def test_guessing_passwords_locks_the_login_for_a_while(shop):
 def test_a_password_is_reset_by_an_emailed_link_that_works_once(shop, client):
     client.post("/accounts/password/reset/", {"email": shop.owner.email})
     link = link_in(mails(shop.owner.email)[0])
-    client.post(client.get(link).url, {"password1": NEW_PASSWORD, "password2": NEW_PASSWORD})
+    done = client.post(client.get(link).url, {"password1": NEW_PASSWORD, "password2": NEW_PASSWORD}, follow=True)
+    assert 'href="/accounts/login/"' in done.text
     assert is_in(log_in(shop.owner.email, NEW_PASSWORD)[0])
     assert "password_reset" in actions()
     assert Client().get(link).context["token_fail"]
@@ -74,6 +50,10 @@ def test_a_new_address_counts_only_once_it_is_confirmed(shop):
     assert "new@example.com" in client.get("/accounts/email/").text
     client.post(link_in(mails("new@example.com")[0]))
     assert User.objects.get(id=shop.owner.id).email == "new@example.com"
+    asked, changed = mails(shop.owner.email)
+    assert "new@example.com" in asked.get_content()
+    assert "new@example.com" in changed.get_content()
+    assert {"email_requested", "email_changed"} <= set(actions())
 
 
 def test_a_user_made_in_admin_must_verify_the_address(staff):
@@ -87,6 +67,7 @@ def test_a_user_made_in_admin_must_verify_the_address(staff):
     assert not is_in(client)
     client.post(link_in(mails("ewa@example.com")[0]))
     assert is_in(log_in("ewa@example.com", NEW_PASSWORD)[0])
+    assert ("email_confirmed" in actions(), "email_changed" in actions()) == (True, False)
 
 
 @pytest.mark.django_db(transaction=True)
@@ -127,3 +108,37 @@ def test_the_audit_log_shows_old_and_new_values_and_cannot_be_rewritten(shop, st
     assert (event.actor, event.action, event.details) == ("staff@example.com", "changed", "name: – → Nowy")
     with pytest.raises(IntegrityError), transaction.atomic():
         event.delete()
+
+
+def test_a_reset_link_lasts_an_hour(shop, client, time_machine):
+    client.post("/accounts/password/reset/", {"email": shop.owner.email})
+    time_machine.move_to(time.time() + 3700)
+    assert client.get(link_in(mails(shop.owner.email)[0])).context["token_fail"]
+
+
+def ask_for_address(shop, email):
+    client, _ = log_in(shop.owner.email, shop.password)
+    client.post("/accounts/reauthenticate/", {"password": shop.password})
+    client.post("/accounts/email/", {"email": email, "action_add": ""})
+    return client
+
+
+def test_a_reset_tells_nobody_who_has_a_login_and_never_goes_to_an_unconfirmed_new_address(shop, client):
+    ask_for_address(shop, "new@example.com")
+    addresses = [shop.owner.email, "new@example.com", "nobody@example.com"]
+    assert len({client.post("/accounts/password/reset/", {"email": each}).url for each in addresses}) == 1
+    assert [mail["To"] for mail in mails() if "/reset/key/" in mail.get_content()] == [shop.owner.email]
+
+
+def test_changing_to_another_login_s_unconfirmed_address_is_refused_whole(shop):
+    User.objects.create_user("biuro@example.com", NEW_PASSWORD, verified=False)
+    client = ask_for_address(shop, "biuro@example.com")
+    assert "belongs to another login" in client.post(link_in(mails("biuro@example.com")[0]), follow=True).text
+    assert User.objects.get(id=shop.owner.id).email == shop.owner.email
+    assert shop.owner.emailaddress_set.get(verified=True, primary=True).email == shop.owner.email
+    assert not is_in(log_in("biuro@example.com", shop.password)[0])
+
+
+def test_too_many_requests_get_a_page_of_ours(shop, client):
+    *_, last = (client.post("/accounts/password/reset/", {"email": shop.owner.email}) for _ in range(6))
+    assert (last.status_code, "Zbyt wiele prób" in last.text) == (429, True)
