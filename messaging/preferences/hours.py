@@ -19,3 +19,18 @@ def next_opening(now: datetime, opens: time, closes: time) -> datetime | None:
     # The hour that is repeated in autumn has two readings. The opening is the first that is still ahead.
     readings = (datetime.combine(day, opens, now.tzinfo).replace(fold=fold).astimezone(UTC) for fold in (0, 1))
     return next((reading for reading in readings if reading > now), None)
+
+
+def after_open_time(start: datetime, length: timedelta, opens: time, closes: time) -> datetime:
+    """Return when `length` of sending hours will have passed since `start`. The hours are read in its zone."""
+    zone = start.tzinfo
+    moment = start.astimezone(UTC)
+    while True:
+        moment = next_opening(moment.astimezone(zone), opens, closes) or moment
+        local = moment.astimezone(zone)
+        day = local.date() + timedelta(days=1 if local.time() >= closes else 0)
+        closing = datetime.combine(day, closes, zone).replace(fold=local.fold).astimezone(UTC)
+        if moment + length <= closing:
+            return moment + length
+        length -= closing - moment
+        moment = closing

@@ -1,13 +1,13 @@
 """A customer's own settings for sending."""
 
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from accounts.tenancy import CustomerOwned
-from messaging.preferences.hours import next_opening
+from messaging.preferences.hours import after_open_time, next_opening
 from panel import memo
 
 
@@ -38,6 +38,12 @@ class Preferences(CustomerOwned):
     def next_opening(self, moment: datetime) -> datetime | None:
         """When a message that is ready at `moment` may leave; None if at once."""
         return next_opening(timezone.localtime(moment), self.hours_from, self.hours_until) if self.limit_hours else None
+
+    def after_open_time(self, start: datetime, length: timedelta) -> datetime:
+        """When sending that takes `length` ends, if it stops outside the sending hours."""
+        if not self.limit_hours or self.hours_from == self.hours_until:
+            return start + length
+        return after_open_time(timezone.localtime(start), length, self.hours_from, self.hours_until)
 
 
 @memo.remembered

@@ -7,4 +7,4 @@ class SchedulesConfig(AppConfig):
     verbose_name = _("Schedules")
 
     def ready(self) -> None:
-        import messaging.schedules.rules  # noqa: F401 - connects its receivers
+        from messaging.schedules import rules, uses  # noqa: F401 - connects their receivers

@@ -9,17 +9,26 @@ from django.db import models
 from django.utils import timezone
 from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext as _
+from django.utils.translation import gettext_lazy
 
 from accounts.models import ApiToken, User
 from accounts.tenancy import CustomerOwned
 from messaging.schedules.recurrence import Recurrence, Repeat
 from messaging.sends.admitting.content import SendRequest
 
+RUN_KEY_PREFIX = "schedule:"
 WEEKDAYS = [(number + 1, name) for number, name in WEEKDAYS_ABBR.items()]
 
 
 class Schedule(CustomerOwned):
     """A send that recurs. Each time it falls due, it makes an ordinary send."""
+
+    class Pause(models.TextChoices):
+        """Why a schedule was paused, if nobody asked for it."""
+
+        TOKEN = "token", gettext_lazy("It was paused because the API token that made it was revoked.")
+        USER = "user", gettext_lazy("It was paused because its author lost the right to send.")
+        CONTRACT = "contract", gettext_lazy("It was paused because your contract ended.")
 
     request = models.JSONField()
     repeat = models.CharField(choices=Repeat)
@@ -35,6 +44,7 @@ class Schedule(CustomerOwned):
     starts_on = models.DateField(null=True, blank=True)
     ends_on = models.DateField(null=True, blank=True)
     is_active = models.BooleanField(default=True)
+    pause = models.CharField(choices=Pause, blank=True, editable=False)
     next_run_at = models.DateTimeField(null=True, db_index=True, editable=False)  # Null while paused, and at its end.
     form_key = models.UUIDField(null=True, unique=True, editable=False)  # So that a form posted twice makes one.
     user = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+", editable=False)
@@ -56,6 +66,10 @@ class Schedule(CustomerOwned):
         """Yield each time after `moment` at which it falls due."""
         rule = Recurrence(self.repeat, self.time, self.weekdays, self.day_of_month, self.starts_on, self.ends_on)
         return rule.after(moment, timezone.get_default_timezone())
+
+    def key_on(self, day: date) -> str:
+        """Return the idempotency key of its send on one day. The key keeps it from firing twice that day."""
+        return f"{RUN_KEY_PREFIX}{self.id}:{day}"
 
     def request_on(self, day: date) -> SendRequest:
         """Build the request for its send on one day. For an anniversary, the day decides who gets it."""

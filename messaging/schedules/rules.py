@@ -2,7 +2,8 @@
 
 import contextlib
 import itertools
-from datetime import timedelta
+from collections.abc import Iterator
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.db import transaction
@@ -22,6 +23,7 @@ from messaging.schedules.recurrence import Repeat
 from messaging.sends.admitting.admission import nobody_to_send_to
 from messaging.sends.admitting.audience import Audience
 from messaging.sends.admitting.content import SendRequest, check_text_length
+from messaging.sends.admitting.needs import naming_what_is_gone
 from messaging.sends.admitting.quotes import Quote, check_lists, quote
 from messaging.sends.admitting.standing import HOLDS, check_author
 from messaging.sends.models import Send, SendStatus
@@ -48,13 +50,29 @@ def check(schedule: Schedule) -> Quote:
         raise Refusal("invalid_schedule", _("Choose a date field."), field="date_field")
     if schedule.starts_on and schedule.starts_on > timezone.localdate() + timedelta(days=731):
         raise Refusal("send_at_too_far", _("A send can be scheduled at most two years ahead."), field="starts_on")
-    schedule.next_run_at = next(schedule.times_after(timezone.now()), None)
+    schedule.next_run_at = next(coming_times(schedule), None)
     if schedule.next_run_at is None:
         raise Refusal("invalid_schedule", _("With these dates it would never be sent."), field="ends_on")
-    quoted = quote(schedule.customer, schedule.request_on(timezone.localdate(schedule.next_run_at)))
+    with naming_what_is_gone(schedule.customer, request):
+        quoted = quote(schedule.customer, schedule.request_on(timezone.localdate(schedule.next_run_at)))
     if not (quoted.accepted or request.groups or request.all_contacts):  # A group may fill up later.
         raise nobody_to_send_to(quoted)
     return quoted
+
+
+def has_fired_today(schedule: Schedule) -> bool:
+    """Whether a schedule has made its send for today."""
+    if schedule.id is None:
+        return False
+    return Send.objects.of(schedule.customer_id).filter(idempotency_key=schedule.key_on(timezone.localdate())).exists()
+
+
+def coming_times(schedule: Schedule) -> Iterator[datetime]:
+    """Yield the times at which a schedule will fire. It fires once a day, so having fired today it skips today."""
+    times = schedule.times_after(timezone.now())
+    if has_fired_today(schedule):
+        return (moment for moment in times if timezone.localdate(moment) > timezone.localdate())
+    return times
 
 
 @transaction.atomic
@@ -62,6 +80,7 @@ def save(schedule: Schedule) -> Schedule:
     """Check and store a schedule. A paused one is not checked, so that one whose group is gone can still be paused."""
     if schedule.is_active:
         check(schedule)
+        schedule.pause = ""
     else:
         request = SendRequest(**schedule.request)
         check_lists(request)
@@ -102,7 +121,7 @@ def pause_schedules_of_deleted_user(instance: User, **details: Any) -> None:
 def _pause(schedules: QuerySet[Schedule], cause: Send.Hold) -> None:
     """Pause some schedules of one customer, and tell that customer why."""
     first = schedules.defer("request").first()
-    if first and schedules.update(is_active=False, next_run_at=None):
+    if first and schedules.update(is_active=False, pause=cause.value, next_run_at=None):
         notify(first.customer, Permission.SEND, "schedules_paused", {"cause": cause.label})
 
 
@@ -138,7 +157,7 @@ def make_send(schedule_id: int) -> Send | None:
             return None
     send, _created = Send.unscoped.get_or_create(
         customer=schedule.customer,
-        idempotency_key=f"schedule:{schedule.id}:{day}",
+        idempotency_key=schedule.key_on(day),
         defaults={
             "status": SendStatus.SCHEDULED,
             "send_at": due,
@@ -148,6 +167,8 @@ def make_send(schedule_id: int) -> Send | None:
             "type": request.message_type,
             "sender": request.sender,
             "text": request.text,
+            "subject": request.subject,
+            "files": list(request.files),
             "accepted": expected,
             # Known once it starts.
             "encoding": Encoding.GSM7.value,
@@ -160,6 +181,7 @@ def make_send(schedule_id: int) -> Send | None:
 @receiver(lifecycle.ended)
 def stop_everything(contract: Contract, **details: Any) -> None:
     """When a contract ends, switch off the customer's schedules and cancel their open sends."""
-    Schedule.objects.of(contract.customer_id).update(is_active=False, next_run_at=None)
+    active = Schedule.objects.of(contract.customer_id).filter(is_active=True)
+    active.update(is_active=False, pause=Schedule.Pause.CONTRACT, next_run_at=None)
     for send in holding.open_sends(contract.customer_id).only("id"):
         control.cancel(send)

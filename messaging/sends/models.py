@@ -272,6 +272,16 @@ class Quota(CustomerOwned):
         return f"{self.holder}: {self.used}"
 
 
+class DeletedGroup(CustomerOwned):
+    """The name of a group that was deleted while a waiting send or a schedule used it, so that they can name it."""
+
+    group_id = models.BigIntegerField(unique=True)
+    name = models.TextField()
+
+    def __str__(self) -> str:
+        return self.name
+
+
 class TextTemplate(CustomerOwned):
     """A text that a customer has saved to use again."""
 

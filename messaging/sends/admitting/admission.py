@@ -18,13 +18,13 @@ from django.utils.translation import gettext as _
 
 from billing.offers.directions import Direction
 from billing.packages.allocation import Demand
+from messaging.sends.admitting.audience import reasons_left_out
 from messaging.sends.admitting.orders import Order, may_see_contacts
 from messaging.sends.admitting.quotes import Quote, quote
 from messaging.sends.admitting.standing import Basis, check_standing, monthly_limit_of
 from messaging.sends.models import Send
 from messaging.text.kinds import SERVICES
 from messaging.text.outcomes import MessageStatus
-from messaging.text.phones import Rejection
 from panel import memo, outbound
 from panel.errors import Refusal
 
@@ -117,9 +117,8 @@ def nobody_to_send_to(quoted: Quote) -> Refusal:
     """Build the refusal for a send with no recipient left, with the reasons why they were left out."""
     audience = quoted.audience
     if audience.left_out or quoted.request.uses_contacts or quoted.request.again_of:
-        message = " ".join(
-            [_("There is nobody to send to."), *(str(Rejection(code).label) for code in audience.left_out)]
-        )
+        reasons = [reason for reason, _count in reasons_left_out(audience.left_out, audience.rejected)]
+        message = " ".join([_("There is nobody to send to."), *reasons])
     else:
         message = _("Give at least one recipient.")
     rejected = [{"to": typed, "code": code} for typed, code in audience.rejected]

@@ -2,7 +2,7 @@
 
 import itertools
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
@@ -78,6 +78,25 @@ def _split_in_pieces(joined: str) -> Iterator[list[str]]:
         yield joined[start:end].split(",")
         start = end + 1
     yield joined[start:].split(",")
+
+
+def field_key(placeholder: str, custom_keys: Collection[str]) -> str:
+    """Return the key of the contact's field that a placeholder stands for, whether or not that field exists."""
+    key = fold(placeholder)
+    return key if key in custom_keys else _POLISH_NAMES.get(key, key)
+
+
+def reasons_left_out(left_out: Mapping[str, int], rejected: Iterable[Sequence[str]]) -> list[tuple[str, int]]:
+    """Return each reason for which recipients were left out, as a sentence with their count, the commonest first.
+
+    A bad email address is listed in `rejected`. So the rest of that code's count are contacts who have none.
+    """
+    reasons = Counter({str(Rejection(code).label): count for code, count in left_out.items()})
+    if Rejection.INVALID_EMAIL in left_out:
+        listed = sum(code == Rejection.INVALID_EMAIL for _typed, code in rejected)
+        reasons[str(Rejection.INVALID_EMAIL.label)] = listed
+        reasons[_("This contact has no email address.")] = left_out[Rejection.INVALID_EMAIL] - listed
+    return [(reason, count) for reason, count in reasons.most_common() if count > 0]
 
 
 class Audience:
@@ -245,11 +264,9 @@ class Audience:
 
     def _key_of(self, name: str) -> str:
         """Return the key of the contact's field that a placeholder names, or raise Refusal."""
-        key = fold(name)
+        key = field_key(name, self._fields)
         if key in BUILT_IN or key in self._fields:
             return key
-        if key in _POLISH_NAMES:
-            return _POLISH_NAMES[key]
         message = _("There is no field {{%(name)s}}. You can use: %(known)s.")
         known = ", ".join([*BUILT_IN, *self._fields])
         raise Refusal("unknown_placeholder", message % {"name": name[:40], "known": known}, field="text")
@@ -279,7 +296,10 @@ class EmailAudience(Audience):
 
     def _member_blocks(self, members: QuerySet[Contact]) -> Iterator[Block]:
         reachable = members.annotate(to=self.address).filter(to__regex=phones.EMAIL_PATTERN)
-        self.left_out += {Rejection.INVALID_EMAIL.value: members.count() - reachable.count()}
+        self.left_out += {Rejection.INVALID_EMAIL.value: members.filter(email="").count()}
+        unusable = members.exclude(email="").annotate(to=self.address).exclude(to__regex=phones.EMAIL_PATTERN)
+        for address in unusable.values_list("to", flat=True):
+            self.reject(address, Rejection.INVALID_EMAIL)
         found = reachable.order_by("to").distinct("to").values_list("to", *self._columns()).iterator(BLOCK_SIZE)
         while rows := list(itertools.islice(found, BLOCK_SIZE)):
             yield from self._by_direction((address, *phones.EMAIL, None, *values) for address, *values in rows)

@@ -92,6 +92,10 @@ class SendRequest:
             stored["texts"] = [text[: MAX_OWN_TEXT + 1] for text in self.texts]
         return stored
 
+    def without_recipients(self) -> "SendRequest":
+        """The same request to nobody. Quoting it checks the content, however large the audience is."""
+        return replace(self, to=(), groups=(), all_contacts=False, again_of=None)
+
     def of_recipients(self, places: Sequence[int]) -> "SendRequest":
         """The same request for some of its listed numbers, by their places in `to`. Each keeps what is its own."""
         changes: dict[str, Any] = {}

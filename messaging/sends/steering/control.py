@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
@@ -12,12 +13,13 @@ from accounts.mail import notify
 from accounts.models import ApiToken, Customer, User
 from accounts.roles import Permission
 from messaging.sends.admitting.content import SendRequest
+from messaging.sends.admitting.needs import naming_what_is_gone
 from messaging.sends.admitting.orders import Order
 from messaging.sends.admitting.standing import AUTHOR_HOLDS, Basis, check_standing, hold_for
 from messaging.sends.models import PARKED, Message, Send, SendStatus
 from messaging.sends.queueing import pacing, queue
 from messaging.sends.queueing.statuses import Moves
-from messaging.sends.steering.editing import editable_fields, edited
+from messaging.sends.steering.editing import edited, with_changes
 from messaging.sends.steering.starting import start_as_read
 from messaging.sends.steering.stopping import stop
 from messaging.sends.writing.accepting import place
@@ -71,7 +73,8 @@ def resume(send: Send, by_staff: bool = False, *, user: User | None = None, toke
         elif send.is_for_later:
             _update_if_unchanged(send, status=SendStatus.SCHEDULED, hold="", **author)
         else:
-            start_as_read(send)
+            with naming_what_is_gone(send.customer, SendRequest(**send.request or {})):
+                start_as_read(send)
 
     _on_current_version(send, resume_as_read)
 
@@ -88,6 +91,7 @@ def change(
     *,
     user: User | None = None,
     token: ApiToken | None = None,
+    confirmed_cost: Decimal | None = None,
 ) -> None:
     """Replace a send that has not started, or given a mapping, only those fields of its request.
 
@@ -96,13 +100,19 @@ def change(
 
     def change_as_read(send: Send) -> None:
         check_editable(send)
-        wanted = request
-        if not isinstance(wanted, SendRequest):
-            wanted = SendRequest(**{**editable_fields(send), "send_at": send.send_at, **wanted})
-        wanted = edited(send, wanted)
+        wanted = edited(send, request) if isinstance(request, SendRequest) else with_changes(send, request)
         send.send_at = None
         author = (user, token) if user or token else (send.user, send.token)
-        place(Order(send.customer, wanted, *author, replaces=send, wants_ids=wanted.resolve_now))
+        place(
+            Order(
+                send.customer,
+                wanted,
+                *author,
+                confirmed_cost=confirmed_cost,
+                replaces=send,
+                wants_ids=wanted.resolve_now,
+            )
+        )
 
     _on_current_version(send, change_as_read)
 

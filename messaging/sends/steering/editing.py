@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections import defaultdict, deque
+from collections.abc import Mapping
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -13,7 +14,7 @@ from messaging.text import phones
 from messaging.text.filled import FilledTexts
 from panel.errors import Refusal
 
-_SET_BY_GATEWAYS = ("allow_duplicates", "resolve_now", "source", "endpoint", "reference")
+_NEVER_CLEARED = ("anniversary", "allow_duplicates", "resolve_now", "source", "endpoint", "reference")
 
 
 def editable_fields(send: Send) -> dict[str, Any]:
@@ -21,11 +22,16 @@ def editable_fields(send: Send) -> dict[str, Any]:
     return {name: value for name, value in (send.request or {}).items() if name not in PER_RECIPIENT}
 
 
+def with_changes(send: Send, changes: Mapping[str, Any]) -> SendRequest:
+    """Build a send's request with some of its fields changed. Every other field stays as it was."""
+    return edited(send, SendRequest(**{**editable_fields(send), "send_at": send.send_at, **changes}))
+
+
 def edited(send: Send, request: SendRequest) -> SendRequest:
-    """Complete an edit with what no form shows: the gateway's options, and each recipient's own text and details."""
+    """Complete an edit with what its author cannot give: hidden options, and each recipient's own text and details."""
     check_lists(request)
-    old = _request_of(send)
-    kept = {name: getattr(request, name) or getattr(old, name) for name in _SET_BY_GATEWAYS}
+    old = request_of(send)
+    kept = {name: getattr(request, name) or getattr(old, name) for name in _NEVER_CLEARED}
     names = [name for name in PER_RECIPIENT if getattr(old, name) and not getattr(request, name)]
     places = _old_places(old, request) if names else []
     for name in names:
@@ -44,8 +50,11 @@ def edited(send: Send, request: SendRequest) -> SendRequest:
     return dataclasses.replace(request, **kept)
 
 
-def _request_of(send: Send) -> SendRequest:
-    """The stored request. In a send stored by version 1, only the messages have the references."""
+def request_of(send: Send) -> SendRequest:
+    """Return the request of a send that has not started, without its time.
+
+    In a send stored by version 1, only the messages have the references.
+    """
     request = SendRequest(**send.request or {})
     if request.reference or request.references:
         return request

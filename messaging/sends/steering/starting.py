@@ -2,18 +2,19 @@
 
 from datetime import timedelta
 
+from django.conf import settings
 from django.db import transaction
 from django.db.models import QuerySet
-from django.utils import timezone
+from django.utils import timezone, translation
 
 from accounts.mail import notify
 from accounts.roles import Permission
 from messaging.sends.admitting.admission import admit
-from messaging.sends.admitting.content import SendRequest
-from messaging.sends.admitting.orders import Order
 from messaging.sends.admitting.standing import AUTHOR_HOLDS, HOLDS
 from messaging.sends.models import Send, SendStatus
 from messaging.sends.steering import holding
+from messaging.sends.steering.causes import cause_of
+from messaging.sends.steering.orders import order_to_start
 from messaging.sends.steering.stopping import stop
 from messaging.sends.writing import writer
 from messaging.sends.writing.approval import SendChanged, current_version
@@ -49,35 +50,17 @@ def start_if_due(send_id: int, patience: float | None = None) -> None:
 
 def start_as_read(send: Send, patience: float | None = None) -> None:
     """Price a send that `current_version` has read, reserve its cost and queue it. Otherwise raise Refusal."""
-    keeps_messages = send.messages.exists()
-    request = _content_of(send) if keeps_messages else SendRequest(**send.request or {})
-    order = Order(send.customer, request, send.user, send.token, replaces=send, keeps_messages=keeps_messages)
+    order = order_to_start(send)
     try:
         admitted = admit(order)
     except Refusal as refusal:
-        if refusal.code != "unknown_file" or not keeps_messages:
+        if refusal.code != "unknown_file" or not order.keeps_messages:
             raise
         stop(send, SendStatus.DONE, Outcome(MessageStatus.FAILED, Reason.FILE_MISSING))
         return
     (outcome,) = writer.write_group([admitted], patience)
     if isinstance(outcome, Refusal):
         raise outcome
-
-
-def _content_of(send: Send) -> SendRequest:
-    """What a send with stored messages says, without its recipients."""
-    return SendRequest(
-        text=send.text,
-        texts=[send.text] if send.personalised else (),  # Its fields were filled in when it was stored.
-        literal=True,
-        type=send.type,
-        sender=send.sender,
-        flash=send.flash,
-        express=send.express,
-        wap_url=send.wap_url,
-        subject=send.subject,
-        files=send.files,
-    )
 
 
 def _hold_after(refusal: Refusal) -> Send.Hold:
@@ -90,11 +73,16 @@ def _hold_after(refusal: Refusal) -> Send.Hold:
     return hold if hold and hold in AUTHOR_HOLDS else Send.Hold.REFUSED
 
 
-@transaction.atomic
 def _hold(send: Send, hold: Send.Hold) -> None:
     """Hold a due send and tell the customer, unless it has been changed meanwhile."""
-    unchanged = Send.unscoped.filter(id=send.id, status=SendStatus.SCHEDULED, send_at=send.send_at)
-    if unchanged.update(status=SendStatus.HELD, hold=hold):
-        send.hold = hold
-        key = f"send-held:{send.id}:{hold}:{send.send_at and send.send_at.timestamp()}"
-        notify(send.customer, Permission.SEND, "send_held", {"send": send}, key)
+    send.hold = hold
+    causes = {}  # Worded first, because finding the cause may lock the customer's books, which come before sends.
+    for language, _name in settings.LANGUAGES:
+        with translation.override(language):
+            causes[language] = cause_of(send).text
+    with transaction.atomic():
+        unchanged = Send.unscoped.filter(id=send.id, status=SendStatus.SCHEDULED, send_at=send.send_at)
+        if unchanged.update(status=SendStatus.HELD, hold=hold):
+            key = f"send-held:{send.id}:{hold}:{send.send_at and send.send_at.timestamp()}"
+            context = {"send": send, "cause": lambda: causes[translation.get_language()]}
+            notify(send.customer, Permission.SEND, "send_held", context, key)

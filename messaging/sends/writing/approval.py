@@ -102,6 +102,9 @@ class Approver:
 
     def _pay_for(self, admitted: Admitted) -> dict[Demand, list[Charge]]:
         """Check the funds and the author's limit, and return unsaved charges. A scheduled send gets none yet."""
+        confirmed_cost = admitted.order.confirmed_cost
+        if not admitted.starts_now and confirmed_cost is None:
+            return {}
         contract = admitted.quote.contract
         demands = admitted.demands
         accounts = self._accounts[contract.customer_id]
@@ -109,7 +112,6 @@ class Approver:
             contract.customer_id, contract, admitted.quote.tariff.terms, accounts=accounts, period=self._period
         )
         allocation = funds.allocate(demands)
-        confirmed_cost = admitted.order.confirmed_cost
         if confirmed_cost is not None and allocation.cost > confirmed_cost:
             message = _("The recipients or prices have changed, and so has the cost. Check it again.")
             raise Refusal("cost_changed", message)

@@ -63,6 +63,7 @@ NOT_WAYS_IN = {
     "demo.history:_send": "Invented history, through `accept`.",
     "duties:duties": "Only times the start of scheduled sends.",
     "gateways.direct.smpp:CustomerSession._submit": "Writes what `prepare` admitted. tests/gateways binds to it.",
+    "sends.steering.causes:_obstacles_to": "Only asks, to say why a send is held.",
     "sends.writing.approval:Approver.approve": "The admission's own second look.",
     "sends.writing.writer:write": "The writer itself.",
 }
