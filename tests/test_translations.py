@@ -12,13 +12,32 @@ ROOT = Path(__file__).parents[1]
 CATALOGUE = "locale/pl/LC_MESSAGES/django.po"
 
 
+def polish_texts(entry):
+    return entry.msgstr_plural.values() or [entry.msgstr]
+
+
 def test_every_text_is_translated_with_its_placeholders():
     for entry in polib.pofile(str(ROOT / CATALOGUE)):
         assert entry.translated(), entry.msgid
-        for text in entry.msgstr_plural.values() or [entry.msgstr]:
+        for text in polish_texts(entry):
             assert set(re.findall(r"%\(\w+\)\w", text)) == set(
                 re.findall(r"%\(\w+\)\w", entry.msgid_plural or entry.msgid)
             )
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [
+        r"%\((customer|company)\)s\.",  # "Sp. z o.o." has its own full stop.
+        r"dwuskładnikow|kod\w* zapasow|harmonogram|\bemail\b",  # See the glossary's Polish names.
+        r"\b(Pan|Pani|Państw\w+|Proszę)\b|\w(łeś|łaś)\b",  # We say "Ty", to a reader of either gender.
+        r"(?<![\w/])(twój|twoj\w+|ciebie|tobie|cię|ci)\b",  # And we write that with a capital.
+    ],
+)
+def test_the_polish_keeps_to_the_house_style(pattern):
+    entries = [*polib.pofile(str(ROOT / CATALOGUE)), *polib.pofile(str(ROOT / "locale/pl/libraries.po"))]
+    texts = [text.replace("%(email)s", "") for entry in entries for text in polish_texts(entry)]
+    assert [text for text in texts if re.search(pattern, text)] == []
 
 
 @pytest.mark.skipif(not shutil.which("xgettext"), reason="GNU gettext is not installed")

@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
 from accounts import audit
-from accounts.access import CustomerRequest, customer_view
+from accounts.access import CustomerRequest, code_required, customer_view
 from accounts.roles import Permission
 from accounts.webhooks import events, log
 from accounts.webhooks.models import Delivery, Topic
@@ -26,6 +26,7 @@ class EndpointForm(forms.Form):
 
 
 @customer_view(Permission.MANAGE)
+@code_required
 def webhooks(request: CustomerRequest) -> HttpResponse:
     """List the customer's webhooks, and add one."""
     form = bound(EndpointForm, request)
@@ -40,6 +41,7 @@ def webhooks(request: CustomerRequest) -> HttpResponse:
 
 
 @customer_view(Permission.MANAGE)
+@code_required
 def webhook(request: CustomerRequest, id: int) -> HttpResponse:
     """Show a webhook with the log of its deliveries."""
     endpoint = get_object_or_404(events.endpoints_of(request.customer), id=id)
