@@ -18,12 +18,12 @@ from accounts.roles import Permission
 from billing.claims.models import Complaint, Turn
 from billing.contracts import items
 from billing.contracts.models import Contract
-from billing.dates import add_months
 from billing.ledger.postings import lock_books
-from panel import money
+from panel import bounds, money
 from panel.errors import Refusal
 
 Status = Complaint.Status
+MAX_EXTENSION = timedelta(days=365)
 
 
 @transaction.atomic
@@ -36,17 +36,28 @@ def file(contract: Contract, key: uuid.UUID, uploads: Sequence[Attachment] = (),
     if earlier := Complaint.objects.of(contract.customer_id).filter(key=key).first():
         return earlier
     complaint = Complaint(customer=contract.customer, contract=contract, key=key, **fields)
-    terms = contract.terms()
-    if not complaint.period_from <= complaint.period_to <= complaint.received_on <= timezone.localdate():
+    today = timezone.localdate()
+    bounds.check_day(complaint.received_on, "received_on", last=today)
+    bounds.check_day(complaint.period_from, "period_from", last=today)
+    if not complaint.period_from <= complaint.period_to <= today:
         raise Refusal(
             "invalid_period", _("The period must not end before it starts, or in the future."), field="period_to"
         )
-    if complaint.received_on > add_months(complaint.period_to, terms.complaint_months):
+    bounds.check_day(complaint.received_on, "received_on", complaint.period_to, today)
+    if complaint.received_on > complaint.last_day_to_file:
         complaint.status = Status.UNHEARD
     else:
         complaint.status = Status.OPEN
-        complaint.due_on = complaint.received_on + timedelta(days=terms.answer_days)
+        complaint.due_on = complaint.received_on + timedelta(days=contract.terms().answer_days)
     _add_turn(complaint, Turn.Kind.FILED, uploads, day=complaint.received_on)
+    return complaint
+
+
+@transaction.atomic
+def add_documents(complaint: Complaint, uploads: Sequence[Attachment], text: str = "") -> Complaint:
+    """Add files, with any note, to a complaint that has not been answered."""
+    _lock(complaint, Status.OPEN, Status.UNHEARD, Status.APPEALED)
+    _add_turn(complaint, Turn.Kind.DOCUMENTS, uploads, text=text)
     return complaint
 
 
@@ -56,12 +67,15 @@ def decide(
 ) -> Complaint:
     """Uphold or reject a complaint or its appeal, and give any net refund.
 
-    Staff may also hear a late one. The answer to an appeal is final.
+    Staff may also hear a late one, and uphold one that they had rejected. There is only one appeal.
     """
-    _lock(complaint, Status.OPEN, Status.UNHEARD, Status.APPEALED)
+    _lock(complaint, Status.OPEN, Status.UNHEARD, Status.APPEALED, *([Status.REJECTED] if upheld else []))
     if refund and not upheld:
         raise Refusal("refund_rejected", _("A rejected complaint has no refund."), field="refund")
-    days = 0 if complaint.status == Status.APPEALED else complaint.contract.terms().appeal_days
+    if refund:
+        bounds.check_amount(refund, "refund")
+    was_appealed = complaint.turns.filter(kind=Turn.Kind.APPEALED).exists()
+    days = 0 if was_appealed else complaint.contract.terms().appeal_days
     complaint.status = Status.UPHELD if upheld else Status.REJECTED
     complaint.due_on = None
     complaint.appeal_until = timezone.localdate() + timedelta(days=days) if days else None
@@ -81,6 +95,7 @@ def extend(complaint: Complaint, day: date, text: str) -> Complaint:
             "not_extendable",
             _("The time can be extended only where the contract allows it, before it runs out, and to a later day."),
         )
+    bounds.check_day(day, "day", timezone.localdate(), timezone.localdate() + MAX_EXTENSION)
     complaint.due_on = day
     _add_turn(complaint, Turn.Kind.EXTENDED, text=text)
     return complaint
@@ -91,6 +106,8 @@ def appeal(complaint: Complaint, text: str, uploads: Sequence[Attachment] = (), 
     """File an appeal against the answer, received on `day`. Raise Refusal if the time for it is over."""
     _lock(complaint, Status.UPHELD, Status.REJECTED)
     day = day or timezone.localdate()
+    answer = complaint.turns.filter(kind=complaint.status).latest("id")
+    bounds.check_day(day, "day", answer.day, timezone.localdate())
     if day > (complaint.appeal_until or date.min):
         raise Refusal("appeal_closed", _("The time to appeal is over, or there is no such right."))
     complaint.status = Status.APPEALED
@@ -124,9 +141,9 @@ def _add_turn(complaint: Complaint, kind: Turn.Kind, uploads: Sequence[Attachmen
         {"complaint": complaint, "turn": turn},
         f"complaint:{turn.id}",
     )
-    if kind in (Turn.Kind.FILED, Turn.Kind.APPEALED):
+    if kind in (Turn.Kind.FILED, Turn.Kind.DOCUMENTS, Turn.Kind.APPEALED):
         context = {
-            "title": turn,
+            "title": f"{complaint}: {turn}",
             "customer": complaint.customer,
             "path": reverse("admin:claims_complaint_change", args=[complaint.id]),
         }

@@ -13,6 +13,7 @@ from django.utils.translation import pgettext_lazy
 from accounts.models import Attachment, Customer
 from accounts.tenancy import CustomerOwned
 from billing.contracts.models import Contract
+from billing.dates import add_months
 from panel.fields import money_field
 
 
@@ -66,6 +67,17 @@ class Outage(models.Model):
         return f"{start} – {end}"
 
 
+def _name_links_to_customers() -> None:
+    """Give names to the rows that join outages to customers. Admin lists them before it deletes either."""
+    link = Outage.customers.through
+    link._meta.verbose_name = _("customer affected")
+    link._meta.verbose_name_plural = _("customers affected")
+    link.__str__ = lambda row: f"{row.customer} ({row.outage})"  # type: ignore[method-assign,assignment,misc]
+
+
+_name_links_to_customers()
+
+
 class Complaint(CustomerOwned):
     """A customer's formal complaint about a service in some period. Its `turns` are its history."""
 
@@ -111,6 +123,31 @@ class Complaint(CustomerOwned):
         """Whether an appeal made today would be in time."""
         return timezone.localdate() <= (self.appeal_until or date.min)
 
+    @property
+    def is_undecided(self) -> bool:
+        """Whether it, or its appeal, has had no answer. Staff may also answer one that came too late."""
+        return self.status not in (self.Status.UPHELD, self.Status.REJECTED)
+
+    @property
+    def last_day_to_file(self) -> date:
+        """The last day on which a complaint about its period is in time."""
+        return add_months(self.period_to, self.contract.terms(self.received_on).complaint_months)
+
+    @property
+    def next_step(self) -> str:
+        """What happens to it next, for the customer. Its page and its emails both say this."""
+        if self.status == self.Status.UNHEARD:
+            text = _(
+                "This complaint came too late: the last day for it was %(day)s. We leave it unheard, so no answer is "
+                "due. If you gave the wrong period, file a new one."
+            )
+            return text % {"day": date_format(self.last_day_to_file)}
+        if self.due_on:
+            return _("We will answer by %(day)s, here and by email.") % {"day": date_format(self.due_on)}
+        if self.appeal_until and self.may_be_appealed:
+            return _("If you disagree, you can appeal by %(day)s.") % {"day": date_format(self.appeal_until)}
+        return str(_("This answer ends the complaint."))
+
 
 class Turn(CustomerOwned):
     """One step of a complaint."""
@@ -119,6 +156,7 @@ class Turn(CustomerOwned):
         """What happened to the complaint in this step."""
 
         FILED = "filed", _("Complaint filed")
+        DOCUMENTS = "documents", _("Documents added")
         EXTENDED = "extended", _("The time to answer was extended")
         UPHELD = "upheld", _("Complaint upheld")
         REJECTED = "rejected", _("Complaint rejected")

@@ -8,4 +8,5 @@ urlpatterns = [
     path("complaints/", views.listing, name="complaints"),
     path("complaints/new/", views.new, name="new-complaint"),
     path("complaints/<int:id>/", views.complaint, name="complaint"),
+    path("complaints/<int:id>/documents/", views.documents, name="complaint-documents"),
 ]

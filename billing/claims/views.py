@@ -12,9 +12,10 @@ from django.views.decorators.http import require_POST
 from accounts.access import CustomerRequest, customer_view, memberships_of
 from accounts.roles import Permission
 from billing.claims import complaints, refunds
-from billing.claims.forms import AppealForm, ComplaintForm
+from billing.claims.forms import AppealForm, ComplaintForm, DocumentsForm
 from billing.claims.models import Complaint, Outage
 from billing.contracts.rules import contract_of, existing_contract
+from billing.periods.refunds import refunds_given
 from panel import money
 from panel.pages import bound, form_view, reporting
 from panel.paging import page_of
@@ -32,8 +33,11 @@ def new(request: CustomerRequest) -> HttpResponse:
     contract = existing_contract(request.customer)
     form = bound(ComplaintForm, request)
     if form.is_valid():
-        with reporting(request, _("We have your complaint."), form):
-            return redirect("complaint", complaints.file(contract, **form.cleaned_data).id)
+        with reporting(request, "", form):
+            filed = complaints.file(contract, **form.cleaned_data)
+            if filed.status != Complaint.Status.UNHEARD:  # The page of a late one explains itself.
+                messages.success(request, _("We have your complaint."))
+            return redirect("complaint", filed.id)
     intro = _("You can complain within %(complaint_months)s month(s). We answer in %(answer_days)s days.") % vars(
         contract.terms()
     )
@@ -46,10 +50,22 @@ def complaint(request: CustomerRequest, id: int) -> HttpResponse:
     found = get_object_or_404(Complaint.objects.of(request.customer), id=id)
     form = bound(AppealForm, request)
     if form.is_valid():
-        with reporting(request, _("We have your appeal.")):
+        with reporting(request, _("We have your appeal."), form):
             complaints.appeal(found, **form.cleaned_data)
-        return redirect("complaint", id)
+            return redirect("complaint", id)
     return render(request, "claims/complaint.html", {"complaint": found, "form": form})
+
+
+@customer_view(Permission.BILLING)
+def documents(request: CustomerRequest, id: int) -> HttpResponse:
+    """Take further files for a complaint that has not been answered."""
+    found = get_object_or_404(Complaint.objects.of(request.customer), id=id)
+    form = bound(DocumentsForm, request)
+    if form.is_valid():
+        with reporting(request, _("We have added the files to your complaint."), form):
+            complaints.add_documents(found, **form.cleaned_data)
+            return redirect("complaint", id)
+    return form_view(request, _("Add attachments"), form, _("Add attachments"), f"{found}: {found.service}")
 
 
 def status(request: HttpRequest) -> HttpResponse:
@@ -70,6 +86,7 @@ def status(request: HttpRequest) -> HttpResponse:
         "promised": max((bound for bound, _percent in tiers), default=None),
         "listed": outages.exclude(ends_at__lt=now - timedelta(days=366)),
         "owed": refunds.owed_to(contract) if contract and may_see else [],
+        "refunds": refunds_given(contract.customer) if contract and may_see else [],
     }
     return render(request, "claims/status.html", context)
 
@@ -82,4 +99,6 @@ def claim(request: CustomerRequest) -> HttpResponse:
         messages.success(
             request, _("We will take %(amount)s net off your next invoice.") % {"amount": money.display_sum(total)}
         )
+    else:
+        messages.info(request, _("There is nothing more to claim."))
     return redirect("status")

@@ -2,6 +2,7 @@
 
 import io
 import uuid
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -12,6 +13,7 @@ from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 from unfold.decorators import action, display
 
@@ -22,12 +24,26 @@ from billing.invoices.ksef import fa3
 from billing.invoices.models import Document, Filing, VatRate
 from billing.invoices.register import sales_register
 from billing.ledger.postings import lock_books
-from panel import money
+from panel import bounds, money
+from panel.admin_actions import FittingActions
 from panel.admin_parts import ActionForm, ReadOnly, form_page, money_column, once_field
-from panel.errors import Refusal
+from panel.errors import Refusal, as_validation_error
 from panel.pages import bound
 
 _COLOURS = {"unpaid": "warning", "overdue": "danger", "paid": "success"}
+
+
+def summary_of(document: Document) -> str:
+    """Say whose document it is and what is left to pay, above a form that acts on it."""
+    facts = [
+        (_("Customer"), document.customer),
+        (_("Date of issue"), date_format(document.issued_on)),
+        (_("Gross"), money.display_sum(document.gross)),
+        (_("To pay"), money.display_sum(document.receivable.unpaid)),
+    ]
+    if (latest := corrections.latest_version(document)) != document:
+        facts.append((_("Latest correction"), latest))
+    return "\n".join([f"{document.get_kind_display()} {document}", *(f"{label}: {value}" for label, value in facts)])
 
 
 class PaymentFilter(admin.SimpleListFilter):
@@ -52,16 +68,18 @@ class CorrectionForm(ActionForm):
 
     reason = forms.CharField(label=_("Reason"), max_length=250, help_text=_("The customer sees it."))
     key = once_field()
+    version = forms.IntegerField(required=False, widget=forms.HiddenInput)  # The document whose lines it was shown.
 
     def __init__(self, *args: Any, invoice: Document, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self.initial["version"] = corrections.latest_version(invoice).id
         for index, line in enumerate(corrections.current_lines(invoice)):
             for name, label, value in (
                 ("quantity", _("Quantity"), line.quantity),
                 ("price", _("Net price"), line.price),
             ):
                 field = forms.DecimalField(
-                    label=f"{line.description}: {label}", initial=value, max_digits=11, decimal_places=4
+                    label=f"{line.description}: {label}", initial=value, max_digits=14, decimal_places=4
                 )
                 self.fields[f"{name}_{index}"] = self.style(field)
 
@@ -71,9 +89,14 @@ class MonthForm(ActionForm):
 
     month = forms.DateField(label=_("Any day of the month"), initial=lambda: add_months(timezone.localdate(), -1))
 
+    def clean_month(self) -> date:
+        with as_validation_error():
+            bounds.check_day(self.cleaned_data["month"])
+        return self.cleaned_data["month"]
+
 
 @admin.register(Document)
-class DocumentAdmin(ReadOnly, AuditedAdmin):
+class DocumentAdmin(ReadOnly, FittingActions, AuditedAdmin):
     """Lists documents. They cannot be edited, only paid, corrected or sent to KSeF."""
 
     list_display = [
@@ -93,6 +116,10 @@ class DocumentAdmin(ReadOnly, AuditedAdmin):
     actions = ["use_credit", "file_in_ksef"]
     actions_list = ["register"]
     actions_detail = ["download", "book", "correct"]
+    shown_if = {
+        "book": lambda document: document.receivable.unpaid,
+        "correct": lambda document: document.kind == Document.Kind.VAT,
+    }
 
     @admin.display(description=_("To pay"))
     def unpaid(self, document: Document) -> str:
@@ -125,14 +152,20 @@ class DocumentAdmin(ReadOnly, AuditedAdmin):
         """Ask for the right amounts, and issue a correction."""
         invoice = self.row(request, object_id)
 
-        def act(reason: str, key: uuid.UUID, **given: Any) -> Document:
+        def act(reason: str, key: uuid.UUID, version: int | None, **given: Any) -> Document:
+            lock_books(invoice.customer_id)
+            latest = corrections.latest_version(invoice)
+            if version not in (None, latest.id) and latest.key != str(key):
+                message = _("The correction %(number)s was issued after you opened this form. Open it again.")
+                raise Refusal("corrected_meanwhile", message % {"number": latest})
             amounts = [(given[f"quantity_{index}"], given[f"price_{index}"]) for index in range(len(given) // 2)]
             return corrections.correct(invoice, amounts, reason, str(key))
 
-        intro = _(
+        advice = _(
             "Give the right values. The buyer's details are taken as they are now. Balances and packages do not change."
         )
-        return self.ask(request, _("Issue a correction"), bound(CorrectionForm, request, invoice=invoice), act, intro)
+        form = bound(CorrectionForm, request, invoice=invoice)
+        return self.ask(request, _("Issue a correction"), form, act, f"{summary_of(invoice)}\n\n{advice}")
 
     @action(description=_("Sales register"), permissions=["view"])
     def register(self, request: HttpRequest) -> HttpResponseBase:
@@ -185,8 +218,19 @@ class FilingAdmin(ReadOnly, AuditedAdmin):
         return FileResponse(io.BytesIO(filing.receipt), as_attachment=True, filename=f"UPO-{filing.number}.xml")
 
 
+class VatRateForm(forms.ModelForm):
+    """Edits a VAT rate, and refuses a far-off day."""
+
+    def clean_valid_from(self) -> date:
+        if "valid_from" in self.changed_data:
+            with as_validation_error():
+                bounds.check_day(self.cleaned_data["valid_from"])
+        return self.cleaned_data["valid_from"]
+
+
 @admin.register(VatRate)
 class VatRateAdmin(AuditedAdmin):
     """Edits the VAT rates and the days from which they apply."""
 
+    form = VatRateForm
     list_display = ["valid_from", "percent"]

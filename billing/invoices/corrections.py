@@ -15,7 +15,7 @@ from billing.invoices.lines import InvoiceLine
 from billing.invoices.models import Document
 from billing.ledger.models import Entry
 from billing.ledger.postings import lock_books
-from panel import money
+from panel import bounds, money
 from panel.errors import Refusal
 
 PAYMENT_DAYS = 14
@@ -47,10 +47,11 @@ def correct(invoice: Document, amounts: Sequence[tuple[Decimal, Decimal]], reaso
         raise Refusal("not_correctable", _("Only a VAT invoice can be corrected."))
     before = current_lines(invoice)
     after = []
-    for line, (quantity, price) in zip(before, amounts, strict=True):
+    for index, (line, (quantity, price)) in enumerate(zip(before, amounts, strict=True)):
         if (quantity, price) == (line.quantity, line.price):
             after.append(line)
         else:
+            _check_line(invoice.lines[index], index, quantity, price)
             net = money.to_grosz(quantity * price)
             after.append(dataclasses.replace(line, quantity=quantity, price=price, net=net))
     customer = invoice.customer
@@ -83,3 +84,16 @@ def correct(invoice: Document, amounts: Sequence[tuple[Decimal, Decimal]], reaso
         for document in (invoice, *invoice.followers.order_by("id")):
             left -= receivables.pay_from_credit(document, timezone.localdate(), correction.number, left)
     return correction
+
+
+def _check_line(issued: InvoiceLine, index: int, quantity: Decimal, price: Decimal) -> None:
+    """Raise Refusal unless the line that was issued can have this quantity and price."""
+    if quantity < 0:
+        raise Refusal("invalid_line", _("A quantity cannot be negative."), field=f"quantity_{index}")
+    if price < 0 <= issued.price:
+        message = _("Only a discount or a refund can have a negative price.")
+        raise Refusal("invalid_line", message, field=f"price_{index}")
+    most = max(bounds.MAX_AMOUNT, abs(issued.net))
+    if abs(quantity * price) > most:
+        message = _("The quantity times the price must not exceed %(most)s.") % {"most": money.display_sum(most)}
+        raise Refusal("invalid_line", message, field=f"price_{index}")

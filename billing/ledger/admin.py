@@ -6,14 +6,16 @@ from decimal import Decimal
 from django import forms
 from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
+from django.utils.formats import number_format
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext
 from unfold.decorators import action
 
 from accounts.admin_base import AuditedAdmin
 from accounts.models import Customer
 from billing.ledger import postings
 from billing.ledger.models import Account, Entry
-from panel import money
+from panel import bounds, money
 from panel.admin_parts import ActionForm, ReadOnly, once_field
 from panel.errors import Refusal
 from panel.pages import bound
@@ -32,11 +34,19 @@ class AdjustmentForm(ActionForm):
 
 def _adjust(customer: Customer, amount: Decimal, note: str, key: uuid.UUID) -> Account:
     """Book the adjustment. The form's key keeps a second click from booking it twice."""
+    bounds.check_amount(amount, "amount")
     postings.lock_books(customer.id)
     if Entry.objects.of(customer).filter(kind=Entry.Kind.ADJUSTMENT, key=key).exists():
         raise Refusal("form_booked", _("This form was booked already. Open a new one for another adjustment."))
     postings.adjust(customer.id, amount, Entry.Kind.ADJUSTMENT, str(key), note)
     return postings.account_of(customer.id, Account.Kind.MONEY)
+
+
+def _figure(account: Account, amount: Decimal) -> str:
+    """Write whole units for a package, and money for any other account."""
+    if account.kind == Account.Kind.PACKAGE:
+        return f"{number_format(int(amount), force_grouping=True)} {pgettext('short', 'units')}"
+    return money.display_sum(amount)
 
 
 @admin.register(Account)
@@ -48,20 +58,20 @@ class AccountAdmin(ReadOnly, AuditedAdmin):
         "kind",
         "period",
         "available_figure",
-        "reserved",
+        "reserved_figure",
     ]
+    fields = list_display
     list_filter = ["kind"]
     search_fields = ["customer__name", "customer__nip"]
     actions_list = ["adjust"]
 
     @admin.display(description=_("available"), ordering="available")
     def available_figure(self, account: Account) -> str:
-        """Show whole units for a package, and money for any other account."""
-        return (
-            str(int(account.available))
-            if account.kind == Account.Kind.PACKAGE
-            else money.display_sum(account.available)
-        )
+        return _figure(account, account.available)
+
+    @admin.display(description=_("reserved"), ordering="reserved")
+    def reserved_figure(self, account: Account) -> str:
+        return _figure(account, account.reserved)
 
     @action(description=_("Adjust a balance"), permissions=["act"])
     def adjust(self, request: HttpRequest) -> HttpResponse:
@@ -76,12 +86,25 @@ class EntryAdmin(ReadOnly, AuditedAdmin):
     list_display = [
         "created_at",
         "account",
-        "kind",
-        "available",
-        "reserved",
+        "cause",
+        "available_figure",
+        "reserved_figure",
         "note",
     ]
+    fields = [*list_display, "key"]
     list_select_related = ["account__customer"]
     list_filter = ["kind"]
     search_fields = ["customer__name", "customer__nip"]
     show_full_result_count = False
+
+    @admin.display(description=_("kind"), ordering="kind")
+    def cause(self, entry: Entry) -> str:
+        return Entry.label_for(entry.kind, entry.key)
+
+    @admin.display(description=_("change of available"), ordering="available")
+    def available_figure(self, entry: Entry) -> str:
+        return _figure(entry.account, entry.available)
+
+    @admin.display(description=_("change of reserved"), ordering="reserved")
+    def reserved_figure(self, entry: Entry) -> str:
+        return _figure(entry.account, entry.reserved)

@@ -87,7 +87,14 @@ class Entry(CustomerOwned):
         constraints = [models.UniqueConstraint(fields=["account", "kind", "key"], name="entry_once")]
 
     def __str__(self) -> str:
-        return f"{self.get_kind_display()} {self.key}"
+        return f"{self.label_for(self.kind, self.key)} {self.key}"
+
+    @classmethod
+    def label_for(cls, kind: str, key: str) -> str:
+        """Name an entry for people. An adjustment is named after its cause, with which its key starts."""
+        causes = {"partner": _("Partner's commission"), "complaint": _("Refund after a complaint")}
+        cause = causes.get(key.partition(":")[0]) if kind == cls.Kind.ADJUSTMENT else None
+        return str(cause or cls.Kind(kind).label)
 
 
 class Charge(CustomerOwned):

@@ -1,5 +1,6 @@
 """Who referred whom, and what they have earned by it."""
 
+from django.core.exceptions import ValidationError
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -24,6 +25,15 @@ class Referral(CustomerOwned):
 
     def __str__(self) -> str:
         return f"{self.customer} → {self.referred}"
+
+    def clean(self) -> None:
+        """Check that the partner did not refer themselves, or the customer who referred them."""
+        if not (self.customer_id and self.referred_id):
+            return
+        if self.customer_id == self.referred_id:
+            raise ValidationError({"referred": _("A customer cannot refer themselves.")})
+        if Referral.objects.of(self.referred_id).filter(referred=self.customer_id).exclude(id=self.id).exists():
+            raise ValidationError({"referred": _("Two customers cannot refer each other.")})
 
 
 class Commission(CustomerOwned):

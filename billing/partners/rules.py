@@ -49,6 +49,8 @@ def credit(referral: Referral) -> None:
     corrections. At 10%, an invoice for 250.00 net earns 25.00, which is given as a refund. A partner whose own contract
     is not in force is given nothing.
     """
+    if referral.customer_id == referral.referred_id:  # Older versions let staff store such a referral.
+        return
     lock_books(referral.customer_id)
     contract = contract_of(referral.customer_id)
     documents = Document.objects.of(referral.referred_id)

@@ -19,12 +19,14 @@ from accounts import audit
 from accounts.admin_base import AuditedAdmin
 from accounts.models import Customer
 from billing.contracts.debts import arrears_of
+from billing.invoices.admin import summary_of
 from billing.invoices.models import Document
-from billing.invoices.receivables import debts_among, unpaid_documents
+from billing.invoices.receivables import credit_of, debts_among, unpaid_documents
 from billing.payments import arrears, booking
 from billing.payments.importing import import_statement
 from billing.payments.models import Debtor, Payment
 from panel import money
+from panel.admin_actions import FittingActions
 from panel.admin_parts import ActionForm, ReadOnly, form_page, link, once_field
 from panel.errors import Refusal
 from panel.pages import bound, reporting
@@ -56,8 +58,17 @@ class DecisionForm(ActionForm):
     customer = forms.ModelChoiceField(Customer.objects, label=_("Or keep it as credit of"), required=False)
 
 
+def _tell_whose(request: HttpRequest, payment: Payment) -> None:
+    """Tell staff which customer a payment went to, and of any credit: a mistyped number or amount shows in these."""
+    words = {"amount": money.display_sum(payment.amount), "customer": payment.customer}
+    messages.info(request, _("%(customer)s: booked %(amount)s.") % words)
+    if payment.customer and (credit := credit_of(payment.customer)):
+        message = _("This customer has overpaid %(amount)s, which goes toward their next document.")
+        messages.warning(request, message % {"amount": money.display_sum(credit)})
+
+
 @admin.register(Payment)
-class PaymentAdmin(ReadOnly, AuditedAdmin):
+class PaymentAdmin(ReadOnly, FittingActions, AuditedAdmin):
     """Lists payments, and lets staff book, import, assign, set aside and reverse them."""
 
     list_display = ["day", "sum", "payer", "title", "customer", "state", "advice"]
@@ -79,6 +90,7 @@ class PaymentAdmin(ReadOnly, AuditedAdmin):
     actions = ["set_aside", "reopen", "take_back"]
     actions_list = ["enter", "upload"]
     actions_detail = ["decide"]
+    shown_if = {"decide": lambda payment: payment.status == Payment.Status.WAITING}
 
     @admin.display(description=_("Amount"), ordering="amount")
     def sum(self, payment: Payment) -> str:
@@ -103,11 +115,14 @@ class PaymentAdmin(ReadOnly, AuditedAdmin):
         """Ask for a payment and book it. `?documents=` fills in a document and what is unpaid of it."""
 
         def act(documents: str, amount: Decimal, day: date, key: UUID) -> Payment:
-            return booking.book_by_hand(booking.documents_named(documents), amount, day, str(key))
+            payment = booking.book_by_hand(booking.documents_named(documents), amount, day, str(key))
+            _tell_whose(request, payment)
+            return payment
 
         named = booking.documents_in(request.GET.get("documents", ""))
         initial = {"documents": named[0].number, "amount": named[0].receivable.unpaid} if named else {}
-        return self.ask(request, _("Book a payment"), bound(EntryForm, request, initial=initial), act)
+        intro = summary_of(named[0]) if named else ""
+        return self.ask(request, _("Book a payment"), bound(EntryForm, request, initial=initial), act, intro)
 
     @action(description=_("Upload a statement"), permissions=["act"])
     def upload(self, request: HttpRequest) -> HttpResponse:
@@ -137,6 +152,7 @@ class PaymentAdmin(ReadOnly, AuditedAdmin):
             if bool(named) == bool(customer):
                 raise Refusal("choice_missing", _("Give either document numbers or a customer."))
             booking.book(payment, customer.id if customer else named[0].customer_id, named)
+            _tell_whose(request, payment)
             return payment
 
         same_amount = unpaid_documents(Document.unscoped.filter(receivable__unpaid=payment.amount))

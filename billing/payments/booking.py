@@ -15,10 +15,12 @@ from billing.invoices.models import Allocation, Document, Filing
 from billing.ledger.models import Entry
 from billing.ledger.postings import lock_books
 from billing.payments.models import Payment
+from panel import bounds
 from panel.errors import Refusal
 
 MANUAL = "manual"
 MANUAL_SLACK = timedelta(days=7)
+MAX_PAID_AHEAD = timedelta(days=90)
 
 
 def documents_in(title: str) -> list[Document]:
@@ -41,10 +43,17 @@ def documents_named(typed: str) -> list[Document]:
 
 @transaction.atomic
 def book_by_hand(documents: Sequence[Document], amount: Decimal, day: date | None = None, key: str = "") -> Payment:
-    """Record a gross payment that staff entered, and book it. A repeated key returns the first payment."""
+    """Record a gross payment that staff entered, and book it. A repeated key returns the first payment.
+
+    It may precede its documents, or the periods that they are for, by up to `MAX_PAID_AHEAD`.
+    """
     day = day or timezone.localdate()
     if amount <= 0 or day > timezone.localdate():
         raise Refusal("invalid_payment", _("A payment must be above zero, and cannot be dated ahead."))
+    earliest = min(min(document.issued_on, document.period_from or document.sold_on) for document in documents)
+    bounds.check_day(day, "day", earliest - MAX_PAID_AHEAD, timezone.localdate())
+    if amount > sum(document.receivable.unpaid for document in documents):
+        bounds.check_amount(amount, "amount")
     fields = {"day": day, "amount": amount, "title": ", ".join(map(str, documents)), "source": MANUAL}
     payment, is_new = Payment.objects.get_or_create(fingerprint=key or uuid.uuid4().hex, defaults=fields)
     if is_new:

@@ -3,19 +3,43 @@
 import uuid
 from typing import Any
 
+from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from accounts.admin_base import AuditedAdmin
+from billing.contracts.catalogue import included_in
 from billing.contracts.models import Item
+from panel import bounds
 from panel.admin_parts import money_column
+from panel.errors import Refusal
+
+
+class ItemForm(forms.ModelForm):
+    """Edits an extra line, and refuses one that no invoice would take."""
+
+    def clean(self) -> None:
+        super().clean()
+        if self.errors:
+            return
+        given = self.cleaned_data
+        try:
+            bounds.check_amount(given["net"], "net")
+            bounds.check_day(given["period"], "period")
+        except Refusal as refusal:
+            refusal.add_to(self)
+            return
+        if given["on_package"] and not included_in(given["contract"], max(given["period"], timezone.localdate())):
+            self.add_error("on_package", _("This contract has no monthly package."))
 
 
 @admin.register(Item)
 class ItemAdmin(AuditedAdmin):
     """Edits the extra lines that wait for an invoice. One that has been invoiced can no longer change."""
 
+    form = ItemForm
     list_display = ["description", "customer", money_column(Item, "net"), "period", "is_billed"]
     search_fields = ["description", "customer__name"]
     fields = ["contract", "description", "net", "period", "on_package"]

@@ -1,6 +1,6 @@
 """Closing a finished month. Each contract is one transaction, so a second run only does what is still missing."""
 
-from datetime import date
+from datetime import date, timedelta
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
@@ -16,6 +16,7 @@ from billing.ledger.postings import current_period, lock_books
 from billing.packages.months import invoice_ahead
 from billing.periods.draft import draft_for
 from billing.periods.models import Closing, Straggler
+from panel import bounds
 from panel.errors import Refusal
 
 
@@ -26,6 +27,7 @@ def unclosed_contracts(period: date) -> QuerySet[Contract]:
     """
     if period >= current_period():
         raise Refusal("month_not_finished", _("This month has not ended yet."))
+    bounds.check_day(period, last=current_period() - timedelta(days=1))
     has_unbilled_items = Exists(
         Item.unscoped.filter(contract=OuterRef("id"), billed_with="", net__gt=0, period__lte=month_of(period).last)
     )

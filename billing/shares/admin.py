@@ -1,5 +1,7 @@
 """Staff's pages for networks' shares, and for the refunds that follow a change of rates."""
 
+import functools
+
 from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
@@ -10,7 +12,11 @@ from unfold.decorators import action
 from accounts.admin_base import AuditedAdmin
 from billing.shares import rules
 from billing.shares.models import Imbalance, Refund
+from panel.admin_actions import FittingActions
 from panel.admin_parts import ActionForm, ReadOnly, money_column
+from panel.pages import bound
+
+MAX_RATE = 100
 
 
 class RiseForm(ActionForm):
@@ -24,18 +30,18 @@ class RiseForm(ActionForm):
 class RatesForm(ActionForm):
     """Asks for a prepaid customer's new rate, and a surcharge on what the package has paid for."""
 
-    rate = forms.DecimalField(label=_("New standard rate, net"), min_value=0, max_digits=8, decimal_places=4)
+    rate = forms.DecimalField(label=_("New standard rate, net"), min_value=0, max_value=MAX_RATE, decimal_places=4)
     surcharge = forms.DecimalField(
         label=_("Surcharge on each SMS already sent from the package, net"),
         initial=0,
         min_value=0,
-        max_digits=8,
+        max_value=MAX_RATE,
         decimal_places=4,
     )
 
 
 @admin.register(Imbalance)
-class ImbalanceAdmin(ReadOnly, AuditedAdmin):
+class ImbalanceAdmin(ReadOnly, FittingActions, AuditedAdmin):
     """Lists the cases in which one network took too large a share, for staff to act on."""
 
     list_display = ["__str__", "period", "package", "messages", "total", "is_handled"]
@@ -43,13 +49,21 @@ class ImbalanceAdmin(ReadOnly, AuditedAdmin):
     fields = ["contract", "period", "package", "network", "messages", "total", "rise", "rates_changed_on", "is_handled"]
     actions = ["dismiss"]
     actions_detail = ["change_rates"]
+    shown_if = {"change_rates": lambda imbalance: not (imbalance.billed_with or imbalance.rates_changed_on)}
 
     @action(description=_("Change the rates"), permissions=["act"])
     def change_rates(self, request: HttpRequest, object_id: str) -> HttpResponse:
         """Ask for new rates if the case is a package's, or for a rise if it is a month's."""
-        if self.row(request, object_id).package_id:
-            return self.ask_about(request, object_id, _("Change the rates"), RatesForm, rules.change_rates)
-        return self.ask_about(request, object_id, _("Change the rates"), RiseForm, rules.raise_rates)
+        imbalance = self.row(request, object_id)
+        if imbalance.package:
+            form: ActionForm = bound(RatesForm, request)
+            act = functools.partial(rules.change_rates, imbalance)
+            subject = f"{_('Package')}: {imbalance.package}"
+        else:
+            form = bound(RiseForm, request)
+            act = functools.partial(rules.raise_rates, imbalance)
+            subject = f"{_('Billing period')}: {imbalance.period:%m.%Y}"
+        return self.ask(request, _("Change the rates"), form, act, f"{imbalance}\n{subject}", back_to=imbalance)
 
     @admin.action(description=_("Mark as dealt with"), permissions=["act"])
     def dismiss(self, request: HttpRequest, chosen: QuerySet[Imbalance]) -> None:

@@ -8,6 +8,7 @@ from accounts.tenancy import CustomerOwned
 from billing.contracts.models import Contract
 from billing.offers.directions import Network
 from billing.packages.models import Package
+from panel import money
 from panel.fields import money_field
 
 
@@ -61,4 +62,4 @@ class Refund(CustomerOwned):
         verbose_name_plural = _("refunds")
 
     def __str__(self) -> str:
-        return f"{self.customer}: {self.gross}"
+        return f"{self.customer}: {money.display_sum(self.gross)}"

@@ -7,7 +7,7 @@ from django.utils.translation import gettext as _
 
 from billing.payments.statements import camt, swift
 from billing.payments.statements.entries import Statement, unreadable
-from panel import conversions, money
+from panel import bounds, conversions, money
 from panel.tables import encodings
 
 MAX_BYTES = 20 * 2**20
@@ -38,6 +38,7 @@ def _parse(data: bytes) -> list[Statement]:
         raise unreadable(_("this is neither an MT940 nor a camt.053 statement."))
     for statement in statements:
         for transfer in statement.transfers:
-            if abs(transfer.amount) >= 10**11 or transfer.amount != money.to_grosz(transfer.amount):
+            is_amount = abs(transfer.amount) < 10**11 and transfer.amount == money.to_grosz(transfer.amount)
+            if not is_amount or transfer.day < bounds.FIRST_DAY:
                 raise unreadable(_("an entry has no readable amount or date."))
     return statements
