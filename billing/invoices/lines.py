@@ -95,3 +95,8 @@ def totals_of(lines: Iterable[InvoiceLine]) -> Totals:
 def vat_on(net: Decimal, percent: Decimal | None) -> Decimal:
     """Return the VAT on a net amount, rounded half up to a grosz. A rate of None is outside VAT, and gives 0."""
     return money.to_grosz(net * (percent or 0) / 100)
+
+
+def gross_of(net: Decimal, percent: Decimal | None) -> Decimal:
+    """Return a net amount with its VAT, as a document with that one line would have it."""
+    return net + vat_on(net, percent)

@@ -16,6 +16,7 @@ from billing.ledger import postings
 from billing.ledger.models import Account, Charge
 from billing.offers.terms import Terms
 from billing.packages.allocation import Allocation, Demand, Stock, allocate
+from billing.packages.allowance import Allowance, allowance_in
 from billing.packages.models import Package
 from billing.packages.months import open_month
 from panel import memo, money, sql
@@ -114,6 +115,19 @@ class Funds:
         """Read a customer's funds under today's terms, without locking them."""
         contract = contract_of(customer)
         return cls(customer.id, contract, contract.terms() if contract else Terms())
+
+    @classmethod
+    def as_they_stand(cls, customer: Customer) -> "Funds":
+        """Do what `of` does, but open no new month. That takes a lock, which code that writes an email must not."""
+        contract = contract_of(customer)
+        accounts = live_accounts([customer.id])[customer.id]
+        return cls(customer.id, contract, contract.terms() if contract else Terms(), accounts=accounts)
+
+    @property
+    def allowance(self) -> Allowance | None:
+        """This month's allowance, if there is one. Queued messages count against it, as on the coming invoice."""
+        amount = allowance_in(self.contract, self.period) if self.contract and not self.prepaid else money.ZERO
+        return Allowance(amount, self.used_in_arrears) if amount else None
 
     @property
     def reserved(self) -> Decimal:

@@ -21,6 +21,7 @@ from billing.ledger import postings
 from billing.ledger.models import Account
 from billing.offers.products import Product
 from billing.packages import usage
+from billing.packages.allowance import allowance_in
 from billing.packages.grants import grant
 from billing.packages.models import Order
 from panel import money
@@ -43,7 +44,7 @@ def open_month(contract: Contract) -> None:
         postings.account_of(contract.customer_id, Account.Kind.MONEY)
     else:
         account = postings.account_of(contract.customer_id, Account.Kind.USAGE, period)
-        if terms.fee_is_allowance and (allowance := days.share_of(terms.monthly_fee)):
+        if allowance := allowance_in(contract, period):
             usage.start_gauge(
                 contract.customer_id, usage.ALLOWANCE, str(period), [account.id], allowance, money.ZERO, days.last
             )

@@ -10,7 +10,9 @@ from django.dispatch import Signal, receiver
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
+from accounts.mail import notify
 from accounts.models import Customer
+from accounts.roles import Permission
 from billing.contracts import lifecycle
 from billing.contracts.catalogue import catalogue
 from billing.contracts.models import Contract
@@ -65,19 +67,26 @@ def place(customer: Customer, slug: str, amount: Decimal | None = None, key: str
         _issue_proforma(order)
     else:
         _start(order)
+        if net:  # No document follows until the month's end, so colleagues would not know of it.
+            notify(customer, Permission.BILLING, "order_placed", {"order": order}, f"order:{order.id}")
     order.refresh_from_db()
     return order
 
 
-def _check_may_order(contract: Contract, product: Product) -> None:
-    """Raise Refusal unless the contract may order this product now.
+def status_allows(contract: Contract, product: Product) -> bool:
+    """Tell whether the contract's status lets it order this product today.
 
     What is paid in advance can be ordered even on a blocked account: a top-up may be what unblocks it.
     """
     allowed = [Contract.Status.ACTIVE]
     if product.is_prepaid:
         allowed += [Contract.Status.RESTRICTED, Contract.Status.SUSPENDED]
-    if contract.status not in allowed or not contract.covers(timezone.localdate()):
+    return contract.status in allowed and contract.covers(timezone.localdate())
+
+
+def _check_may_order(contract: Contract, product: Product) -> None:
+    """Raise Refusal unless the contract may order this product now."""
+    if not status_allows(contract, product):
         raise Refusal("contract_not_active", _("You cannot order while your contract is not active."), status=403)
     if contract.orders.filter(status=Order.Status.AWAITING_PAYMENT).count() >= MAX_UNPAID_ORDERS:
         raise Refusal("too_many_orders", _("Pay or cancel some of your earlier orders first."))

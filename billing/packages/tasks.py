@@ -18,8 +18,9 @@ def report_usage() -> None:
 
 @shared_task
 def tend_packages() -> None:
-    """Write off lapsed packages, warn of those about to lapse, and open the month where that is still due."""
+    """Write off lapsed packages, follow changed allowances, warn of lapses, and open the month where that is due."""
     grants.lapse_overdue()
+    usage.follow_allowances()
     usage.warn_of_lapses()
     unopened = Contract.unscoped.filter(Q(opened_month=None) | Q(opened_month__lt=current_period()))
     each_in_turn(open_month, unopened.exclude(status__in=[Contract.Status.PENDING, Contract.Status.ENDED]))

@@ -12,6 +12,8 @@ from accounts.models import Customer
 from accounts.roles import Permission
 from accounts.webhooks.events import emit
 from accounts.webhooks.models import Topic
+from billing.contracts.rules import contract_of
+from billing.packages.allowance import allowance_in
 from billing.packages.models import Gauge, Package
 from panel import money, sql
 
@@ -48,6 +50,16 @@ def start_gauge(
     Gauge.objects.create(
         customer_id=customer_id, pool=pool, key=key, account_ids=accounts, base=base, start=start, last_day=last_day
     )
+
+
+def follow_allowances() -> None:
+    """Bring the gauges of allowances up to date. An allowance changes within its month if the contract's end does."""
+    today = timezone.localdate()
+    for gauge in Gauge.unscoped.filter(pool=ALLOWANCE, last_day__gte=today.replace(day=1)):
+        contract = contract_of(gauge.customer_id)
+        days = contract.active_days(today) if contract else None
+        if contract and days and (base := allowance_in(contract, today)) not in (gauge.base, money.ZERO):
+            Gauge.unscoped.filter(id=gauge.id).update(base=base, last_day=days.last)
 
 
 def report_thresholds() -> None:

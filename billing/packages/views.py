@@ -1,9 +1,11 @@
 """The customer's pages for packages, orders and prices."""
 
 import uuid
+from datetime import timedelta
 
 from django import forms
 from django.contrib import messages
+from django.db import transaction
 from django.db.models import Q
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
@@ -13,60 +15,53 @@ from django.views.decorators.http import require_POST
 
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
-from billing.contracts.catalogue import catalogue
-from billing.contracts.rules import contract_of
-from billing.invoices.lines import vat_on
-from billing.invoices.models import VatRate
+from billing.contracts.rules import contract_of, is_able_to_send
+from billing.ledger.postings import lock_books
 from billing.offers.price_list import price_rows
 from billing.offers.products import Product
 from billing.offers.rating import Tariff
 from billing.offers.terms import Terms
-from billing.packages import orders
-from billing.packages.forecast import pools_of
+from billing.packages import orders, shop
+from billing.packages.forecast import pools_of, spent_pools
 from billing.packages.funds import Funds
 from billing.packages.models import Order, Package
 from panel.pages import reporting
 
+ORDERS_SHOWN_FOR = timedelta(days=90)
+
 
 class OrderForm(forms.Form):
-    """An order as the page of packages posts it. The key keeps a second click from ordering twice."""
+    """An order as the page of packages posts it. The key keeps a second click from ordering twice.
+
+    `net` and `latest` are the price and the product's latest order as the page showed them. A top-up has neither.
+    """
 
     package = forms.CharField()
     amount = forms.DecimalField(required=False, max_digits=12, decimal_places=2)
     key = forms.UUIDField()
+    net = forms.DecimalField(required=False)
+    latest = forms.IntegerField(required=False)
 
 
 @customer_view(Permission.BILLING)
 def packages(request: CustomerRequest) -> HttpResponse:
-    """Show the customer's packages and open orders, and what can be ordered."""
+    """Show the customer's packages, open and recent orders, and what can be ordered."""
     funds = Funds.of(request.customer)
     today = timezone.localdate()
-    percent = VatRate.on(today)
-    net_prices = catalogue(funds.contract) if funds.contract else {}
-    offered = []
-    top_ups = []
-    extras = []
-    for product, net in net_prices.items():
-        if product.billing == Product.Billing.AHEAD or product.feature:
-            continue  # These come with the plan, or are ordered where they are used.
-        unit_price = round(net / product.units, 4) if product.units else 0
-        row = {"product": product, "net": net, "gross": net + vat_on(net, percent), "each": unit_price}
-        if product.units:
-            offered.append(row)
-        if product.billing == Product.Billing.TOP_UP:
-            top_ups.append(row)
-        elif not product.units:
-            extras.append(row)
+    on_sale = shop.on_sale(funds.contract) if funds.contract else []
+    top_ups = [offer for offer in on_sale if offer.product.billing == Product.Billing.TOP_UP]
     recurring = Q(product__billing__in=[Product.Billing.MONTHLY, Product.Billing.BY_DAYS]) & ~Q(ends_on__lt=today)
-    open_orders = Order.objects.of(request.customer).filter(Q(status=Order.Status.AWAITING_PAYMENT) | recurring)
+    recent = Q(status=Order.Status.ACTIVE, starts_on__gte=today - ORDERS_SHOWN_FOR)
+    shown = Order.objects.of(request.customer).filter(Q(status=Order.Status.AWAITING_PAYMENT) | recurring | recent)
     context = {
         "funds": funds,
-        "pools": pools_of(funds.packages),
+        "pools": pools_of(funds.packages) + spent_pools(request.customer, funds.packages),
         "withheld": Package.objects.of(request.customer).filter(activated_at=None, last_day__gte=today),
-        "offered": offered,
+        "offered": [offer for offer in on_sale if offer.product.units],
         "top_ups": top_ups,
-        "extras": extras,
-        "orders": open_orders.select_related("product", "proforma").order_by("-id"),
+        "extras": [offer for offer in on_sale if not offer.product.units and offer not in top_ups],
+        "may_order": is_able_to_send(request.customer.id),
+        "orders": shown.select_related("product", "proforma").order_by("-id"),
         "key": uuid.uuid4(),
     }
     return render(request, "packages/list.html", context)
@@ -82,10 +77,14 @@ def order(request: CustomerRequest) -> HttpResponse:
     if not form.is_valid():
         messages.error(request, _("Give the amount as a number, such as 100 or 99.50."))
         return redirect("packages")
-    slug = form.cleaned_data["package"]
-    amount = form.cleaned_data["amount"]
-    with reporting(request, _("We have your order.")):
-        placed = orders.place(request.customer, slug, amount, f"form:{form.cleaned_data['key']}:{slug}:{amount}")
+    given = form.cleaned_data
+    key = f"form:{given['key']}:{given['package']}:{given['amount']}"
+    with reporting(request, _("We have your order.")), transaction.atomic():
+        lock_books(request.customer.id)
+        contract = contract_of(request.customer)
+        if contract and given["net"] is not None and not contract.orders.filter(key=key).exists():
+            shop.check_as_shown(contract, given["package"], given["net"], given["latest"] or 0)
+        placed = orders.place(request.customer, given["package"], given["amount"], key)
         return redirect("invoice", placed.proforma_id) if placed.proforma_id else redirect("packages")
     return redirect("packages")
 

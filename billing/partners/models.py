@@ -27,11 +27,11 @@ class Referral(CustomerOwned):
         return f"{self.customer} → {self.referred}"
 
     def clean(self) -> None:
-        """Check that the partner did not refer themselves, or the customer who referred them."""
+        """Check that the partner did not refer their own company, or the customer who referred them."""
         if not (self.customer_id and self.referred_id):
             return
-        if self.customer_id == self.referred_id:
-            raise ValidationError({"referred": _("A customer cannot refer themselves.")})
+        if self.customer.nip == self.referred.nip:
+            raise ValidationError({"referred": _("A customer cannot refer itself, or a company with its own NIP.")})
         if Referral.objects.of(self.referred_id).filter(referred=self.customer_id).exclude(id=self.id).exists():
             raise ValidationError({"referred": _("Two customers cannot refer each other.")})
 

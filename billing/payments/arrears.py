@@ -51,12 +51,11 @@ def set_further_deadline(contract: Contract, restrict: bool) -> None:
         lifecycle.record(contract, Event.Kind.RESTRICTED, tell=False)
         debt.has_restricted = True
     debt.save()
-    context = {"debt": debt, "standing": standing}
     notify(
         contract.customer,
         {Permission.BILLING, Permission.SEND},
         "further_deadline",
-        context,
+        {"debt": debt},
         f"debt:{debt.id}:{debt.has_restricted}",
     )
 

@@ -27,6 +27,7 @@ from billing.offers.models import Destination
 from billing.offers.products import Product
 from billing.offers.promotions import fee_discounts
 from billing.offers.rating import Service
+from billing.packages.allowance import Allowance, allowance_in
 from billing.packages.months import orders_running_in
 from billing.periods.models import Closing, Straggler
 from billing.shares.rules import rise_lines
@@ -75,13 +76,12 @@ def draft_for(contract: Contract, period: date, key: str | None = None) -> Draft
     draft = Draft()
     days = contract.active_days(period)
     with translation.override(contract.customer.language if key else translation.get_language()):
-        allowance = money.ZERO
         if days:
-            allowance = _add_fees(draft, contract, days)
+            _add_fees(draft, contract, days)
             _add_orders(draft, contract, period, days)
         # Even with no days: the end of a contract may become known late.
         uses = _use_of_month(draft, contract, period, final=bool(key))
-        draft.allowance_left = _add_use(draft, uses, allowance, suffix="")
+        draft.allowance_left = _add_use(draft, uses, allowance_in(contract, period), suffix="")
         draft.lines += rise_lines(contract, period, key)
         _add_late_use(draft, contract, period)
     draft.lines += take_items(contract, period, draft.lines, key)
@@ -95,11 +95,8 @@ def coming_invoice(customer: Customer) -> Draft:
     return draft_for(contract, current_period()) if contract else Draft()
 
 
-def _add_fees(draft: Draft, contract: Contract, days: Span) -> Decimal:
-    """Add the activation fee, the monthly fee and its discounts.
-
-    Return the allowance: how much of the fee can be spent on messages.
-    """
+def _add_fees(draft: Draft, contract: Contract, days: Span) -> None:
+    """Add the activation fee, the monthly fee and its discounts."""
     terms = contract.terms(days.first)
     if terms.activation_fee and contract.activated_on == days.first:
         draft.lines.append(InvoiceLine.of(_("Activation fee"), terms.activation_fee))
@@ -108,7 +105,6 @@ def _add_fees(draft: Draft, contract: Contract, days: Span) -> Decimal:
         draft.lines.append(InvoiceLine.of(_("Monthly fee: %(plan)s") % {"plan": plan} + _part_month_suffix(days), fee))
         for promotion, discount in fee_discounts(plan, contract.id, days, terms.monthly_fee).items():
             draft.lines.append(InvoiceLine.of(_("Promotion: %(name)s") % {"name": promotion}, -discount))
-    return fee if terms.fee_is_allowance else money.ZERO
 
 
 def _add_orders(draft: Draft, contract: Contract, period: date, days: Span) -> None:
@@ -182,9 +178,9 @@ def _add_use(draft: Draft, uses: Iterable[Use], allowance: Decimal, suffix: str)
     cost = sum((use.cost * use.messages for use in uses), money.ZERO)
     if allowance:
         draft.covered += min(cost, allowance)
-        if excess := money.to_grosz(max(cost - allowance, money.ZERO)):
+        if excess := Allowance(allowance, cost).excess:
             draft.lines.append(InvoiceLine.of(_("Messages beyond the monthly fee") + suffix, excess, is_usage=True))
-        return max(allowance - cost, money.ZERO)
+        return Allowance(allowance, cost).left
     destinations = Destination.objects.in_bulk({use.destination_id for use in uses})
     quantities: Counter[tuple[str, Decimal, str]] = Counter()
     for use in uses:

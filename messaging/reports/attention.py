@@ -28,19 +28,25 @@ from messaging.sends.queueing.models import Batch
 from panel import money
 from panel.outbox.models import Mail
 
+USUAL_WAIT = timedelta(minutes=15)
 Figure = tuple[str, type[Model], dict[str, Any], object]  # A title, the list that it leads to, its filter, a value.
 
 
 def admin_dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, Any]:
-    """Add the cards of the admin's first page to its context. Staff see only those whose list they may open."""
+    """Add the cards of the admin's first page to its context.
+
+    Staff see only those whose list they may open, and of those that need attention only the ones with a count.
+    """
     up = Bind.objects.filter(is_up=True, leased_until__gt=Now()).values("link")
-    queued = Batch.unscoped.aggregate(
+    overdue = timezone.now() - USUAL_WAIT
+    queued = Batch.unscoped.filter(not_before__lt=overdue).aggregate(
         total=Sum(Func("message_ids", function="cardinality", output_field=IntegerField()))
     )
     today = timezone.localdate()
     debts = debts_among(Document.unscoped.all())
     sales = Document.unscoped.filter(kind__in=[Document.Kind.VAT, Document.Kind.CORRECTION])
     owed = unpaid_documents(Document.unscoped.exclude(kind=Document.Kind.PROFORMA))
+    stuck_mail = Mail.objects.filter(status=Mail.Status.WAITING, created_at__lt=overdue)
     attention: list[Figure] = [
         _waiting(_("Contracts to activate"), Contract, status="pending"),
         (_("Complaints to answer"), Complaint, {"due_on__isempty": 0}, Complaint.unscoped.exclude(due_on=None).count()),
@@ -59,8 +65,8 @@ def admin_dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, 
         _waiting(_("Network shares to review"), Imbalance, is_handled=False),
         _waiting(_("Refunds to pay out"), Refund, is_paid_out=False),
         (_("Links that are down"), Link, {}, Link.objects.filter(is_enabled=True).exclude(id__in=up).count()),
-        (_("Messages in the queue"), Send, {"status__exact": "sending"}, queued["total"] or 0),
-        _waiting(_("Emails waiting to go"), Mail, status="waiting"),
+        (_("Messages queued for over 15 minutes"), Send, {"status__exact": "sending"}, queued["total"] or 0),
+        (_("Emails waiting for over 15 minutes"), Mail, {"status__exact": "waiting"}, stuck_mail.count()),
     ]
     finance = [
         (_("Invoiced this month, net"), Document, {}, _sum(sales.filter(issued_on__range=month_of(today)), "net")),
@@ -75,7 +81,7 @@ def admin_dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, 
     ]
     return context | {
         "title": _("Overview"),
-        "cards": _cards(request, attention),
+        "cards": [card for card in _cards(request, attention) if card["count"]],
         "finance": _cards(request, finance),
         "steps_left": sum(not step.is_done for step in going_live.steps()),
         "disk_shortage": disk.shortage(),

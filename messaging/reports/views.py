@@ -5,11 +5,11 @@ from django.urls import reverse
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
 from billing.invoices.models import Document
-from billing.invoices.receivables import debts_among
 from billing.ledger.balances import spent_in
 from billing.ledger.postings import current_period
-from billing.packages.forecast import pools_of
+from billing.packages.forecast import pools_of, spent_pools
 from billing.packages.funds import Funds
+from billing.packages.steps import offer_to_send, steps_for
 from messaging.reports import itemised
 from messaging.reports.export import export_messages, messages_of_period
 from messaging.reports.figures import period_report, send_rows
@@ -26,8 +26,9 @@ def dashboard(request: CustomerRequest) -> HttpResponse:
     report = period_report(customer, since, until)
     context: dict[str, object] = {
         "funds": funds,
-        "pools": pools_of(funds.packages),
-        "debts": debts_among(Document.objects.of(customer)),
+        "steps": steps_for(funds, request.membership.permissions),
+        "compose": offer_to_send(funds, request.membership.permissions),
+        "pools": pools_of(funds.packages) + spent_pools(customer, funds.packages),
         "spent": spent_in(customer, current_period()),
         "totals": report.totals,
         "chart": report.chart(since, until),

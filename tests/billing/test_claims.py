@@ -145,7 +145,7 @@ def test_an_appeal_is_heard_once_and_its_refund_is_on_the_next_invoice(company, 
     who = company("abonament-2000")
     url = complain(who, uploads=pdf()).request["PATH_INFO"]
     assert "only where the contract" in answer(staff, "extend", day="2027-08-01")
-    answer(staff)
+    answer(staff, upheld="off")
     clock("2027-06-15 10:00")
     who.browser.post(url, {"text": "Nie zgadzam się"})
     assert Complaint.unscoped.get().due_on == date(2027, 7, 15)
@@ -174,3 +174,19 @@ def test_a_refund_that_no_invoice_is_left_for_becomes_a_correction(company, staf
     run_beat()
     run_beat()
     assert (who.invoices("net", kind="correction"), who.balance("credit")) == ([("-10.00",)], ("12.30",))
+
+
+def test_a_claimed_refund_is_shown_until_and_after_its_invoice(company, clock):
+    clock("2027-03-01 10:00")
+    who = company("miesieczny-10000")
+    outage("2027-03-10 08:00", 11.2)
+    clock("2027-03-20 10:00")
+    pay(who)
+    who.browser.post("/status/claim/")
+    for path in ("/status/", "/balance/"):
+        page = who.browser.get(path).text
+        assert "PLN\xa018.90" in page and "the next invoice for your package" in page
+    clock("2027-04-01 10:00")
+    run_beat()
+    (refund,) = who.browser.get("/balance/").context["refunds"]
+    assert (refund.net, refund.document.net) == (Decimal("18.90"), Decimal("881.10"))

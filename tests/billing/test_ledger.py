@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 from django.db import IntegrityError, transaction
 
+from billing.contracts import items
 from billing.ledger import postings
 from billing.ledger.models import Account, Charge, Entry
 from messaging.dispatch.results import Leftover
@@ -118,3 +119,14 @@ def test_random_traffic_never_loses_or_invents_a_grosz(company, seed):
     assert charged > 0
     assert who.money() == (f"{60 - charged:.2f}", "0.00")
     assert_books_add_up()
+
+
+def test_my_account_keeps_net_gross_and_units_apart_and_names_a_commission(shop):
+    shop.buy("sms-500")
+    items.refund(shop.contract, Decimal(7), "Partner's commission", "partner:1")
+    statements = shop.browser.get("/balance/").context["statements"]
+    assert {each.measure: [(row.label, row.amount) for row in each.operations] for each in statements} == {
+        "Net": [("Partner's commission", 7), ("Opening balance", 100)],
+        "Units": [("Package activated", 500)],
+        "Gross": [("Payment", Decimal("86.10"))],
+    }

@@ -4,15 +4,23 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('claims', '0002_initial'),
+        ("claims", "0002_initial"),
     ]
 
     operations = [
         migrations.AlterField(
-            model_name='turn',
-            name='kind',
-            field=models.CharField(choices=[('filed', 'Complaint filed'), ('documents', 'Documents added'), ('extended', 'The time to answer was extended'), ('upheld', 'Complaint upheld'), ('rejected', 'Complaint rejected'), ('appealed', 'Appeal')]),
+            model_name="turn",
+            name="kind",
+            field=models.CharField(
+                choices=[
+                    ("filed", "Complaint filed"),
+                    ("documents", "Documents added"),
+                    ("extended", "The time to answer was extended"),
+                    ("upheld", "Complaint upheld"),
+                    ("rejected", "Complaint rejected"),
+                    ("appealed", "Appeal"),
+                ]
+            ),
         ),
     ]
