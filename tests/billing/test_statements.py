@@ -203,3 +203,9 @@ def test_xml_entities_are_not_expanded(tmp_path):
         io.BytesIO(camt(("1", "&x;", "CRDT", "")).replace("<Document", declared, 1).encode())
     )
     assert (statement.transfers[0].amount, "hunter2" in statement.transfers[0].title) == (Decimal(1), False)
+
+
+def test_an_entry_from_a_far_off_year_makes_the_statement_unreadable(shop):
+    with pytest.raises(Refusal, match="no readable amount or date"):
+        load(camt(("86.10", "PF/2027/000001", "CRDT", "")).replace("2027-06-01", "0001-01-01"))
+    assert not Payment.objects.exists()
