@@ -9,6 +9,7 @@ from typing import Any
 from django.db import transaction
 from django.urls import reverse
 from django.utils import timezone, translation
+from django.utils.text import format_lazy
 from django.utils.translation import gettext as _
 
 from accounts import attachments
@@ -143,7 +144,7 @@ def _add_turn(complaint: Complaint, kind: Turn.Kind, uploads: Sequence[Attachmen
     )
     if kind in (Turn.Kind.FILED, Turn.Kind.DOCUMENTS, Turn.Kind.APPEALED):
         context = {
-            "title": f"{complaint}: {turn}",
+            "title": format_lazy("{}: {}", complaint, turn),  # In each reader's language.
             "customer": complaint.customer,
             "path": reverse("admin:claims_complaint_change", args=[complaint.id]),
         }

@@ -1,6 +1,7 @@
 """What a customer should do next, fitted to the reader's role. The dashboard and the emails both say this."""
 
 from collections.abc import Collection
+from decimal import Decimal
 from typing import NamedTuple
 
 from django.urls import reverse
@@ -14,7 +15,7 @@ from billing.contracts.models import Contract
 from billing.contracts.next_steps import NextStep, next_step
 from billing.contracts.rules import is_able_to_send
 from billing.ledger.models import Charge
-from billing.offers.price_list import price_rows
+from billing.offers.price_list import COLUMNS, price_rows
 from billing.offers.products import Product
 from billing.offers.rating import Service
 from billing.packages.funds import Funds
@@ -132,8 +133,7 @@ def _money_suffices(funds: Funds) -> bool:
     """Tell whether the balance, or the rest of the monthly limit, pays for the cheapest message."""
     if funds.contract is None or funds.spendable is None:
         return True
-    tariff = funds.contract.tariff()
-    cheapest = min((amount for row in price_rows(tariff) for _label, amount in row.priced()), default=money.ZERO)
+    cheapest = min((amount for _service, amount in _prices(funds.contract)), default=money.ZERO)
     return not cheapest or cheapest <= funds.spendable
 
 
@@ -169,7 +169,16 @@ def _for_billing(text: str, url: str, label: str, permissions: Permissions) -> N
 
 
 def _compose(text: str, contract: Contract) -> NextStep:
-    services = {rate.service for rate in contract.tariff().rates if rate.amount is not None}
-    if services - {Service.EMAIL} == {Service.MMS}:
+    if {service for service, _amount in _prices(contract)} == {Service.MMS}:
         return NextStep(text, reverse("composer", query={"type": "mms"}), _("Send an MMS"))
     return NextStep(text, reverse("composer"), _("Send an SMS"))
+
+
+def _prices(contract: Contract) -> list[tuple[Service, Decimal]]:
+    """List every figure of the contract's price list, with its service."""
+    return [
+        (service, amount)
+        for row in price_rows(contract.tariff())
+        for service, amount in zip(COLUMNS, row.amounts, strict=True)
+        if amount is not None
+    ]

@@ -13,6 +13,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from accounts import audit
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
 from billing.contracts.rules import contract_of, is_able_to_send
@@ -82,9 +83,12 @@ def order(request: CustomerRequest) -> HttpResponse:
     with reporting(request, _("We have your order.")), transaction.atomic():
         lock_books(request.customer.id)
         contract = contract_of(request.customer)
-        if contract and given["net"] is not None and not contract.orders.filter(key=key).exists():
+        is_new = not Order.objects.of(request.customer).filter(key=key).exists()
+        if is_new and contract and given["net"] is not None:
             shop.check_as_shown(contract, given["package"], given["net"], given["latest"] or 0)
         placed = orders.place(request.customer, given["package"], given["amount"], key)
+        if is_new:
+            audit.record(request, audit.Action.ORDERED, str(placed.product), customer=request.customer)
         return redirect("invoice", placed.proforma_id) if placed.proforma_id else redirect("packages")
     return redirect("packages")
 
