@@ -47,11 +47,10 @@ def correct(invoice: Document, amounts: Sequence[tuple[Decimal, Decimal]], reaso
         raise Refusal("not_correctable", _("Only a VAT invoice can be corrected."))
     before = current_lines(invoice)
     after = []
-    for index, (line, (quantity, price)) in enumerate(zip(before, amounts, strict=True)):
+    for line, (quantity, price) in zip(before, amounts, strict=True):
         if (quantity, price) == (line.quantity, line.price):
             after.append(line)
         else:
-            _check_line(invoice.lines[index], index, quantity, price)
             net = money.to_grosz(quantity * price)
             after.append(dataclasses.replace(line, quantity=quantity, price=price, net=net))
     customer = invoice.customer
@@ -60,6 +59,9 @@ def correct(invoice: Document, amounts: Sequence[tuple[Decimal, Decimal]], reaso
         raise Refusal("nothing_to_correct", _("Nothing has changed, in the amounts or in the buyer's details."))
     if sum(line.net for line in after) < 0:
         raise Refusal("negative_invoice", _("An invoice cannot be corrected to less than zero."))
+    for index, line in enumerate(after):
+        if line != before[index]:
+            _check_line(invoice.lines[index], index, line.quantity, line.price)
     if customer.nip != invoice.buyer["nip"]:
         if any(line.net for line in after):
             raise Refusal(

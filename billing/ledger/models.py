@@ -11,6 +11,7 @@ from accounts.models import Customer
 from accounts.tenancy import CustomerOwned
 from billing.offers.models import Destination
 from billing.offers.rating import Service
+from panel import money
 from panel.fields import amount_field
 
 
@@ -126,10 +127,12 @@ class Charge(CustomerOwned):
     released = models.PositiveIntegerField(default=0)
 
     class Meta:
+        verbose_name = _("charge for messages")
+        verbose_name_plural = _("charges for messages")
         indexes = [models.Index(fields=["customer", "period"], name="charge_by_period")]
         constraints = [
             models.CheckConstraint(condition=Q(count__gte=F("settled") + F("released")), name="charge_ends_once")
         ]
 
     def __str__(self) -> str:
-        return f"{self.count} × {self.cost}"
+        return f"{self.count} × {money.display_rate(self.cost)}"

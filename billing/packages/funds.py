@@ -189,7 +189,8 @@ class Funds:
         else:
             code = "monthly_limit_exceeded"
             message = _("This costs %(cost)s and would pass your monthly limit by %(missing)s.")
-        amounts = {"cost": money.display_sum(cost), "missing": money.display(cost - spendable)}
+        missing = money.round_up(cost - spendable)  # Half a grosz must not read as 0.00.
+        amounts = {"cost": money.display_sum(cost), "missing": money.display_sum(missing)}
         return Refusal(code, message % amounts, status=402, missing=money.plain(cost - spendable))
 
     def charges(self, allocation: Allocation, send_id: int) -> dict[Demand, list[Charge]]:

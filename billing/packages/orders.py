@@ -109,7 +109,7 @@ def _net_price(product: Product, price: Decimal, amount: Decimal | None) -> Deci
         return price
     least = max(price, money.GROSZ)
     if amount is None or not least <= amount <= MAX_TOP_UP:
-        bounds = {"least": money.display_sum(least), "most": money.display(MAX_TOP_UP)}
+        bounds = {"least": money.display_sum(least), "most": money.display_sum(MAX_TOP_UP)}
         raise Refusal("invalid_amount", _("Give a net amount from %(least)s to %(most)s.") % bounds, field="amount")
     return amount
 

@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from accounts.models import Customer
 from accounts.tenancy import CustomerOwned
 from billing.invoices.models import Document
+from panel import money
 from panel.fields import money_field
 
 
@@ -44,5 +45,9 @@ class Commission(CustomerOwned):
     net = money_field(_("commission"))
     day = models.DateField(default=timezone.localdate)
 
+    class Meta:
+        verbose_name = _("commission")
+        verbose_name_plural = _("commissions")
+
     def __str__(self) -> str:
-        return f"{self.referral}: {self.net}"
+        return f"{self.referral}: {money.display_sum(self.net)}"
