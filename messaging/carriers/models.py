@@ -12,8 +12,9 @@ from django.db.models import Q
 from django.urls import reverse
 from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
-from billing.offers.directions import Network
+from billing.offers.directions import HOME_COUNTRY, Network
 from billing.offers.models import validate_country
 from messaging.text.kinds import SMS, MessageType
 from panel import fields
@@ -136,6 +137,11 @@ class Link(models.Model):
         missing = [name for name in needed if not getattr(self, name)]
         if missing and self.origin in (self.Origin.STAFF, self.Origin.SETTING):
             raise ValidationError(dict.fromkeys(missing, _("This protocol needs it.")))
+        if Link.objects.filter(id=self.id).exclude(protocol=self.protocol).exists():
+            for route in self.routes.filter(is_enabled=True).exclude(type=""):
+                if not self.carries(route.type):
+                    message = _("The route “%(route)s” is for %(type)s, which this protocol cannot carry.")
+                    raise ValidationError({"protocol": message % {"route": route, "type": route.get_type_display()}})
 
     def carries(self, message_type: str) -> bool:
         """Whether routes may give this type of message to the link."""
@@ -183,6 +189,8 @@ class Bind(models.Model):
     error = models.TextField(blank=True)
 
     class Meta:
+        verbose_name = pgettext_lazy("connection", "bind")
+        verbose_name_plural = pgettext_lazy("connection", "binds")
         constraints = [models.UniqueConstraint(fields=["link", "slot"], name="bind_once")]
 
     def __str__(self) -> str:
@@ -219,6 +227,20 @@ class Route(models.Model):
 
     def __str__(self) -> str:
         return f"{self.order}. {self.link}"
+
+    def clean(self) -> None:
+        """Refuse a route that could never take a message. One that is switched off may stay as it is."""
+        if not self.link_id or (self.pk and not self.is_enabled):
+            return
+        if self.link.origin == Link.Origin.MAIL:
+            raise ValidationError({"link": _("This link carries only email, which needs no route.")})
+        if self.type == MessageType.EMAIL:
+            raise ValidationError({"type": _("Email needs no route: it always goes to the mail server.")})
+        if self.type and not self.link.carries(self.type):
+            message = _("The link “%(link)s” cannot carry this type. Its protocol is %(protocol)s.")
+            raise ValidationError({"type": message % {"link": self.link, "protocol": self.link.get_protocol_display()}})
+        if self.networks and self.countries and HOME_COUNTRY not in self.countries:
+            raise ValidationError({"networks": _("These networks are Polish, but the countries leave Poland out.")})
 
 
 class Part(models.Model):

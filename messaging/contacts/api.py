@@ -81,8 +81,11 @@ class ContactsView(ContactRoute, ListApiView):
 )
 class ContactView(ContactRoute, ObjectApiView):
     def perform_destroy(self, instance: Contact) -> None:
-        rules.apply_to_many(
-            self.customer, Contact.objects.of(self.customer).filter(id=instance.id), rules.BulkAction.DELETE
+        rules.apply_and_log(
+            self.request,
+            self.customer,
+            Contact.objects.of(self.customer).filter(id=instance.id),
+            rules.BulkAction.DELETE,
         )
 
 
@@ -100,7 +103,7 @@ class BulkView(ContactRoute):
         given = self.valid(serializers.BulkSerializer)
         group = rules.group_named(self.customer, given["group"]) if "group" in given else None
         contacts = Contact.objects.of(self.customer).filter(id__in=given["ids"])
-        return Response({"changed": rules.apply_to_many(self.customer, contacts, given["action"], group)})
+        return Response({"changed": rules.apply_and_log(self.request, self.customer, contacts, given["action"], group)})
 
 
 class ExportView(ContactRoute):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models.functions import Lower
 from django.http import HttpRequest, HttpResponseBase
 from django.utils.translation import gettext as _
 
@@ -15,8 +16,12 @@ from panel.tables.export import Cell, download
 
 
 def with_opt_outs(customer: Customer, contacts: QuerySet[Contact]) -> QuerySet[Contact]:
-    """Annotate each contact with `opted_out`, by the customer's own list."""
-    return contacts.annotate(opted_out=Exists(OptOut.objects.of(customer).filter(phone=OuterRef("phone"))))
+    """Annotate each contact with `opted_out` for its number and `email_opted_out`, by the customer's own list."""
+    entries = OptOut.objects.of(customer)
+    return contacts.annotate(
+        opted_out=Exists(entries.filter(phone=OuterRef("phone"))),
+        email_opted_out=Exists(entries.filter(phone=Lower(OuterRef("email")))),
+    )
 
 
 def export_contacts(
@@ -29,14 +34,19 @@ def export_contacts(
     fields = fields_of(customer).values()
     headings = [_("Phone"), _("First name"), _("Last name"), _("Email address"), *(field.label for field in fields)]
     headings += [_("Source of consent"), _("Time of consent"), _("Opted out")]
-    columns = ("phone", "first_name", "last_name", "email", "fields", "consent_source", "consent_at", "opted_out")
+    marks = ["opted_out"]
+    if OptOut.objects.of(customer).filter(phone__contains="@").exists():
+        headings.append(_("Opted out of email"))
+        marks.append("email_opted_out")
+    columns = ("phone", "first_name", "last_name", "email", "fields", "consent_source", "consent_at", *marks)
     found = with_opt_outs(customer, contacts).order_by("sort_key").values_list(*columns)
     yes = _("yes")
 
     def rows() -> Iterator[list[Cell]]:
-        for *basics, own, source, time, opted_out in found.iterator(5000):
+        for phone, first_name, last_name, email, own, source, time, *opted_out in found.iterator(5000):
             custom = [as_cell(field.type, own.get(field.key)) for field in fields]
-            yield [*basics, *custom, source, time, yes if opted_out else ""]
+            answers = [yes if is_marked else "" for is_marked in opted_out]
+            yield [phone, first_name, last_name, email, *custom, source, time, *answers]
 
     count = contacts.count()
     response = download(_("contacts"), kind, headings, rows(), count)

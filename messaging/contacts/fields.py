@@ -1,12 +1,13 @@
 """A contact's fields, built in and custom: their keys, and their values as typed, stored and shown."""
 
 import re
+from collections.abc import Collection, Iterable
 from datetime import date
 from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F, Func, JSONField, Value
+from django.db.models import F, Func, JSONField, QuerySet, Value
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -26,6 +27,7 @@ BUILT_IN = {
     "email": gettext_lazy("Email address"),
 }
 RESERVED_KEYS = {*BUILT_IN, UNSUBSCRIBE, "network", "consent_source", "consent_at", "opted_out"}
+_POLISH_NAMES = {"imie": "first_name", "nazwisko": "last_name", "telefon": "phone"}
 Stored = str | int | float | bool
 
 
@@ -41,25 +43,60 @@ def key_for(label: str) -> str:
     return f"pole_{key}".strip("_") if not key or key in RESERVED_KEYS or key.replace("_", "").isdigit() else key
 
 
+def placeholder_key(name: str, custom_keys: Collection[str]) -> str:
+    """Return the key of the contact's field that a placeholder names, or raise Refusal."""
+    key = values.fold(name)
+    if key in BUILT_IN or key in custom_keys:
+        return key
+    if key in _POLISH_NAMES:
+        return _POLISH_NAMES[key]
+    message = _("There is no field {{%(name)s}}. You can use: %(known)s.")
+    known = ", ".join([*BUILT_IN, *custom_keys])
+    raise Refusal("unknown_placeholder", message % {"name": name[:40], "known": known}, field="text")
+
+
 @transaction.atomic
 def add_field(customer: Customer, label: str, type: str, key: str = "") -> Field:
     """Add a custom field, unless its name is taken or the customer has too many."""
     sql.lock("fields", customer.id)
     existing = fields_of(customer)
     key = key_for(key or label)
-    if key in existing or label.lower() in (field.label.lower() for field in existing.values()):
-        raise Refusal("duplicate_field", _("There is a field with this name already."), status=409, field="label")
+    if key in existing or _is_taken(label, existing.values()):
+        raise _name_taken()
     if len(existing) >= MAX_FIELDS:
         raise Refusal("too_many_fields", _("There can be at most 50 fields of your own."))
     return Field.objects.create(customer=customer, key=key, label=label, type=type)
 
 
 @transaction.atomic
+def rename_field(field: Field, label: str) -> None:
+    """Change the name that a field is shown under. Its key stays, so texts and filters keep working."""
+    sql.lock("fields", field.customer_id)
+    if _is_taken(label, Field.objects.of(field.customer_id).exclude(id=field.id)):
+        raise _name_taken()
+    field.label = label
+    field.save(update_fields=["label"])
+
+
+def _is_taken(label: str, fields: Iterable[Field]) -> bool:
+    return any(label.lower() == field.label.lower() for field in fields)
+
+
+def _name_taken() -> Refusal:
+    return Refusal("duplicate_field", _("There is a field with this name already."), status=409, field="label")
+
+
+def groups_filtering_by(field: Field) -> QuerySet[Group]:
+    """Return the saved filters that have a condition on a field."""
+    return Group.objects.of(field.customer_id).filter(filter__conditions__contains=[{"field": field.key}])
+
+
+@transaction.atomic
 def remove_field(field: Field) -> None:
     """Delete a custom field and every contact's value of it, unless a saved filter uses it."""
-    using = Group.objects.of(field.customer_id).filter(filter__conditions__contains=[{"field": field.key}]).first()
-    if using:
+    if using := groups_filtering_by(field).first():
         raise Refusal("field_in_use", _("The group “%(name)s” filters by this field.") % {"name": using}, status=409)
+    Field.unscoped.select_for_update().filter(id=field.id).first()  # Before any contact, as `save_contact` locks them.
     without = Func(
         F("fields"), Value(field.key), template="%(expressions)s::text", arg_joiner=" - ", output_field=JSONField()
     )

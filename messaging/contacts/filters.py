@@ -10,7 +10,7 @@ from datetime import date
 from typing import Any, NotRequired, TypedDict
 
 from django.db import models
-from django.db.models import Exists, F, Func, OuterRef, Q, QuerySet, Value, lookups
+from django.db.models import Case, Exists, F, Func, OuterRef, Q, QuerySet, Value, When, lookups
 from django.db.models.fields.json import KeyTextTransform
 from django.db.models.functions import Cast, Coalesce
 from django.utils.translation import gettext_lazy as _
@@ -19,7 +19,7 @@ from accounts.models import Customer
 from messaging.contacts.fields import BUILT_IN, checked_value, fields_of
 from messaging.contacts.models import Contact, Field, Group, Member
 from messaging.text import phones
-from messaging.text.values import fold
+from messaging.text.values import fold, read_answer, read_number
 from panel.errors import Refusal
 
 MAX_CONDITIONS = 10
@@ -83,15 +83,21 @@ def in_groups(customer: Customer | int, groups: Iterable[Group]) -> Q:
 
 
 def with_anniversary(key: str, day: date) -> Q:
-    """Build the condition that a contact's date field has its anniversary on this day.
+    """Build the condition that a contact's date field has its anniversary on this day."""
+    return Q(lookups.In(anniversary_of(key), anniversaries_kept_on(day)))
 
-    In a common year, 29 February is kept on the 28th.
-    """
+
+def anniversary_of(key: str) -> Func:
+    """Build the expression for the month and day of a contact's date field, as MM-DD."""
+    return Func(KeyTextTransform(key, "fields"), Value(5), function="right", output_field=models.TextField())
+
+
+def anniversaries_kept_on(day: date) -> list[str]:
+    """Return the anniversaries that fall on a day, as MM-DD. In a common year, 29 February is kept on the 28th."""
     days = [f"{day:%m-%d}"]
     if days == ["02-28"] and not calendar.isleap(day.year):
         days.append("02-29")
-    ending = Func(KeyTextTransform(key, "fields"), Value(5), function="right", output_field=models.TextField())
-    return Q(lookups.In(ending, days))
+    return days
 
 
 def groups_by_id(customer: Customer | int, ids: Iterable[int]) -> list[Group]:
@@ -127,7 +133,25 @@ def _words(search: str) -> Q:
                 for word in words
             )
         )
-    return Q(*(Q(search__contains=word) for word in words))
+    return Q(*(Q(search__contains=word) | _shown_value(word) for word in words))
+
+
+def _shown_value(word: str) -> Q:
+    """Match a date or a fraction that was typed as the panel shows it."""
+    if date_part := _stored_date_part(word):
+        return Q(search__contains=date_part)
+    return Q(search__contains=word.replace(",", ".")) if re.fullmatch(r"-?[0-9]+,[0-9]+", word) else Q()
+
+
+def _stored_date_part(typed: str) -> str:
+    """Spell 15.03.1990, 15.03 or 03.1990 as it occurs in a stored date. Anything else gives a blank."""
+    if found := re.fullmatch(r"([0-9]{1,2})\.([0-9]{1,2})(?:\.([0-9]{4})?)?", typed):
+        day, month, year = found.groups("")
+        return f"{year}-{month:0>2}-{day:0>2}"
+    if found := re.fullmatch(r"\.?([0-9]{1,2})\.([0-9]{4})?", typed):
+        month, year = found.groups("")
+        return f"{year}-{month:0>2}-"
+    return ""
 
 
 def _condition(condition: Condition, fields: Mapping[str, Field]) -> Q:
@@ -143,10 +167,15 @@ def _condition(condition: Condition, fields: Mapping[str, Field]) -> Q:
     if not typed:
         raise Refusal("invalid_condition", _("Give the value to compare with."))
     value: Any
-    if how == Operator.CONTAINS or key in _TEXT_COLUMNS or fields[key].type == Field.Type.TEXT:
+    type = Field.Type.TEXT if key in _TEXT_COLUMNS else fields[key].type
+    is_own_text = key not in _TEXT_COLUMNS and type == Field.Type.TEXT
+    if is_own_text and how in (Operator.ABOVE, Operator.BELOW) and _is_number(typed):
+        stored = _number_in(text)
+        value = float(read_number(typed))
+    elif how == Operator.CONTAINS or type == Field.Type.TEXT:
         stored = Folded(text)
-        value = _spelt_as_stored(key, typed)
-    elif fields[key].type == Field.Type.NUMBER:
+        value = _spelt_as_stored(key, type, typed)
+    elif type == Field.Type.NUMBER:
         stored = Cast(stored, models.FloatField())
         value = checked_value(fields[key], typed) or 0
     else:
@@ -162,7 +191,30 @@ def _condition(condition: Condition, fields: Mapping[str, Field]) -> Q:
     return ~holds if how == Operator.DIFFERS else holds
 
 
-def _spelt_as_stored(key: str, typed: str) -> str:
+def _is_number(typed: str) -> bool:
+    try:
+        read_number(typed)
+    except ValueError:
+        return False
+    return True
+
+
+def _number_in(text: Func) -> Case:
+    """Read a text such as 1 200,50 as a number in the database. Any other text gives null."""
+    plain = Func(text, Value(", \xa0"), Value("."), function="translate", output_field=models.TextField())
+    is_number = lookups.Regex(plain, r"^[+-]?[0-9]{1,15}(\.[0-9]{1,10})?$")
+    return Case(When(is_number, then=Cast(plain, models.FloatField())))
+
+
+def _spelt_as_stored(key: str, type: str, typed: str) -> str:
+    """Spell a value, or a part of one, that was typed as the panel shows it."""
+    if type == Field.Type.DATE:
+        return _stored_date_part(typed) or typed
+    if type == Field.Type.NUMBER:
+        return typed.replace(",", ".")
+    if type == Field.Type.BOOLEAN:
+        with contextlib.suppress(ValueError):
+            return str(read_answer(typed)).lower()
     if key == "phone":
         with contextlib.suppress(phones.BadNumber):
             return phones.parse(typed).e164

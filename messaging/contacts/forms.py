@@ -75,6 +75,14 @@ class FieldForm(forms.Form):
     type = forms.ChoiceField(label=_("Type"), choices=Field.Type)
 
 
+class FieldChangeForm(FieldForm):
+    """Renames a field or changes its type."""
+
+    set_aside = forms.BooleanField(
+        label=_("Change the type anyway, and move the values that do not fit to a new text field"), required=False
+    )
+
+
 class BulkForm(forms.Form):
     action = forms.ChoiceField(choices=BulkAction)
     target = forms.IntegerField(required=False)

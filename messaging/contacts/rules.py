@@ -6,13 +6,15 @@ from typing import Any
 from django.db import IntegrityError, models, transaction
 from django.db.models import Count, QuerySet, Value
 from django.db.models.functions import Lower
+from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from accounts import audit
 from accounts.models import Customer
 from messaging.contacts.fields import checked_value, fields_of
 from messaging.contacts.filters import Filter, find_contacts, groups_by_id
-from messaging.contacts.models import Contact, Group, Member
+from messaging.contacts.models import Contact, Field, Group, Member
 from messaging.optouts.models import OptOut
 from messaging.optouts.rules import opt_out
 from messaging.preferences.rules import read_phone
@@ -29,7 +31,7 @@ class BulkAction(models.TextChoices):
 
     ADD = "add_to_group", _("Add to a group")
     REMOVE = "remove_from_group", _("Remove from a group")
-    OPT_OUT = "opt_out", _("Opt out")
+    OPT_OUT = "opt_out", _("Opt out of SMS, MMS and calls")
     DELETE = "delete", _("Delete")
 
 
@@ -51,7 +53,7 @@ def save_contact(contact: Contact, given: Mapping[str, Any], groups: Sequence[Gr
         raise Refusal("consent_source_missing", _("Say where the consent came from."), field="consent_source")
     else:
         contact.consent_at = None
-    fields = fields_of(contact.customer)
+    fields = _fields_held_still(contact)
     for key, typed in given.get("fields", {}).items():
         if key not in fields:
             raise Refusal("unknown_field", _("There is no field “%(key)s”.") % {"key": tidy.storable(key[:40])})
@@ -69,6 +71,18 @@ def save_contact(contact: Contact, given: Mapping[str, Any], groups: Sequence[Gr
         for group in groups:
             add_to_group(Contact.objects.of(contact.customer).filter(id=contact.id), group)
     return contact
+
+
+def _fields_held_still(contact: Contact) -> dict[str, Field]:
+    """Return the customer's fields, and keep their types from changing until the commit.
+
+    A stored contact's values are read afresh, in case a type has just been changed.
+    """
+    sql.rows("SELECT FROM contacts_field WHERE customer_id = %s FOR SHARE", [contact.customer_id])
+    if contact.pk:
+        stored = Contact.objects.of(contact.customer_id).filter(id=contact.id).values_list("fields", flat=True).first()
+        contact.fields = contact.fields if stored is None else stored
+    return fields_of(contact.customer)
 
 
 @transaction.atomic
@@ -89,6 +103,17 @@ def apply_to_many(customer: Customer, contacts: QuerySet[Contact], action: str, 
     if action == BulkAction.ADD:
         return add_to_group(contacts, group)
     return Member.objects.of(customer).filter(group=listed(group), contact__in=contacts).delete()[0]
+
+
+@transaction.atomic
+def apply_and_log(
+    request: HttpRequest, customer: Customer, contacts: QuerySet[Contact], action: str, group: Group | None = None
+) -> int:
+    """Do what `apply_to_many` does for a user or a token, and put a deletion into the audit log."""
+    count = apply_to_many(customer, contacts, action, group)
+    if count and action == BulkAction.DELETE:
+        audit.record(request, audit.Action.CONTACTS_DELETED, f"contacts: {count}", customer=customer)
+    return count
 
 
 def add_to_group(contacts: QuerySet[Contact], group: Group) -> int:

@@ -18,13 +18,14 @@ def group_names(**options: Any) -> serializers.ListField:
 
 class ContactSerializer(StrictSerializer, serializers.ModelSerializer):
     groups = group_names(help_text="Names of lists. A new name makes a group.")
-    opted_out = serializers.BooleanField(read_only=True)
+    opted_out = serializers.BooleanField(read_only=True, help_text="The number gets no SMS, MMS or voice message.")
+    email_opted_out = serializers.BooleanField(read_only=True, help_text="The email address gets nothing.")
 
     class Meta:
         model = Contact
         fields = [
             *("id", "phone", "first_name", "last_name", "email", "fields", "groups"),
-            *("consent_source", "consent_at", "opted_out", "created_at"),
+            *("consent_source", "consent_at", "opted_out", "email_opted_out", "created_at"),
         ]
 
     def get_fields(self) -> dict[str, Any]:

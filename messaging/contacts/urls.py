@@ -10,6 +10,7 @@ urlpatterns = [
     path("contacts/<int:id>/", contacts.contact, name="contact"),
     path("contacts/<int:id>/remove/", contacts.remove, name="remove-contact"),
     path("contacts/fields/", groups.custom_fields, name="fields"),
+    path("contacts/fields/<int:id>/", groups.custom_field, name="field"),
     path("contacts/fields/<int:id>/remove/", groups.remove_field, name="remove-field"),
     path("groups/", groups.groups, name="groups"),
     path("groups/<int:id>/", groups.group, name="group"),

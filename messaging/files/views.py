@@ -2,12 +2,14 @@ import io
 from datetime import timedelta
 
 from django import forms
+from django.contrib import messages
 from django.core import signing
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
+from accounts import audit
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
 from billing.contracts.rules import existing_contract
@@ -54,7 +56,10 @@ def content(request: CustomerRequest, id: int) -> HttpResponseBase:
 @require_POST
 @customer_view(Permission.SEND)
 def remove(request: CustomerRequest, id: int) -> HttpResponse:
-    library.remove(get_object_or_404(library.files_of(request.customer), id=id))
+    found = get_object_or_404(library.files_of(request.customer), id=id)
+    library.remove(found)
+    audit.record(request, audit.Action.DELETED, found)
+    messages.success(request, _("The file has been removed from the list."))
     return redirect("files")
 
 

@@ -11,7 +11,7 @@ from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 
-from accounts.access import CustomerRequest, customer_view
+from accounts.access import CustomerRequest, code_required, customer_view
 from accounts.forms import NetworksField
 from accounts.roles import Permission
 from billing.contracts.rules import contract_of
@@ -52,6 +52,7 @@ class GateForm(NamedForm):
 
 
 @customer_view(Permission.MANAGE)
+@code_required
 def smpp_accounts(request: CustomerRequest) -> HttpResponse:
     """List the SMPP and MM7 accounts, with a form that opens another and shows its password once."""
     form = bound(AccountForm, request)
@@ -69,7 +70,7 @@ def smpp_accounts(request: CustomerRequest) -> HttpResponse:
         "has_access": contract and contract.terms().direct_access,
         "accounts": DirectAccount.objects.of(request.customer)
         .filter(token__revoked_at=None)
-        .select_related("token")
+        .select_related("token__created_by")
         .order_by("-id"),
         "smpp": config.smpp_listen and f"{urlsplit(config.url).hostname}:{config.smpp_listen[1]}{tls_note}",
         "mm7": config.url + reverse("mm7"),
@@ -78,6 +79,7 @@ def smpp_accounts(request: CustomerRequest) -> HttpResponse:
 
 
 @customer_view(Permission.MANAGE)
+@code_required
 def mail_gates(request: CustomerRequest) -> HttpResponse:
     """List the email gates, with a form that opens another and shows its secret address once."""
     form = bound(GateForm, request, senders=approved_names(request.customer))
@@ -86,7 +88,12 @@ def mail_gates(request: CustomerRequest) -> HttpResponse:
             _gate, address = mailbox.open_gate(request.customer, request=request, **form.cleaned_data)
             show_once(request, address)
             return redirect("mail-gates")
-    gates = MailGate.objects.of(request.customer).filter(token__revoked_at=None).select_related("token").order_by("-id")
+    gates = (
+        MailGate.objects.of(request.customer)
+        .filter(token__revoked_at=None)
+        .select_related("token__created_by")
+        .order_by("-id")
+    )
     return render(
         request,
         "gateways/mail.html",

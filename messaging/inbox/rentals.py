@@ -63,10 +63,7 @@ def rent(customer: Customer, number: str, keyword: str = "") -> Rental:
             _("A keyword has 2 to 20 letters or digits, and is not a word such as STOP."),
             field="keyword",
         )
-    reusable = running_orders(contract, chosen.kind)
-    if chosen.kind == Kind.OWN:
-        reusable = reusable.exclude(id__in=Rental.objects.of(customer).values("order"))
-    order = reusable.first() or order_feature(contract, chosen.kind)
+    order = reusable_order(contract, chosen.kind) or order_feature(contract, chosen.kind)
     if chosen.activation:
         orders.place(customer, chosen.activation.slug)
     try:
@@ -74,6 +71,14 @@ def rent(customer: Customer, number: str, keyword: str = "") -> Rental:
             return Rental.objects.create(customer=customer, number=chosen, keyword=word, order=order)
     except IntegrityError:
         raise Refusal("keyword_taken", _("This is taken. Choose another."), status=409, field="keyword") from None
+
+
+def reusable_order(contract: Contract, kind: str) -> Order | None:
+    """Return a running order that already pays for another rental of this kind, if there is one."""
+    reusable = running_orders(contract, kind)
+    if kind == Kind.OWN:
+        reusable = reusable.exclude(id__in=Rental.objects.of(contract.customer_id).values("order"))
+    return reusable.first()
 
 
 @transaction.atomic

@@ -1,8 +1,6 @@
 """The pages of the inbox: conversations, rented numbers and keywords, and rules."""
 
-from collections.abc import Mapping
 from datetime import datetime
-from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -11,19 +9,20 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
-from accounts.access import CustomerRequest, customer_view, require
+from accounts import audit
+from accounts.access import CustomerRequest, code_required, customer_view, require
 from accounts.models import Customer
 from accounts.roles import Permission
-from billing.contracts.catalogue import catalogue
-from billing.contracts.rules import contract_of, existing_contract
+from billing.contracts.rules import contract_of
 from billing.offers.products import Product
-from billing.packages.features import feature_prices
+from billing.packages.features import feature_prices, running_orders
 from messaging.contacts.models import Contact
 from messaging.inbox import reactions, rentals
-from messaging.inbox.models import Conversation, InboundMessage, Reaction, Rental, ServiceNumber
+from messaging.inbox.models import Conversation, InboundMessage, Reaction, Rental
+from messaging.inbox.offers import offers_for
 from messaging.optouts.rules import opted_out
 from messaging.sends.models import Message
-from messaging.sends.reading.history import with_sends
+from messaging.sends.reading.history import with_sends, with_times
 from messaging.text import names
 from panel import money
 from panel.admin_parts import once_field
@@ -47,13 +46,8 @@ class AnswerForm(forms.Form):
 class RentalForm(forms.Form):
     """Rents a number, or a keyword on one."""
 
-    number = forms.ChoiceField(label=_("Number"), widget=forms.RadioSelect)
-    keyword = forms.CharField(
-        label=_("Keyword"),
-        required=False,
-        max_length=20,
-        help_text=_("The first word of messages that are for you. An own number needs none."),
-    )
+    number = forms.ChoiceField(error_messages={"invalid_choice": _("This number is not on offer.")})
+    keyword = forms.CharField(required=False, max_length=20)
 
 
 class ReactionForm(forms.ModelForm):
@@ -91,19 +85,20 @@ def conversation(request: CustomerRequest, id: int) -> HttpResponse:
     if form.is_valid():
         require(request, Permission.SEND)
         with reporting(request, "", form):
-            reactions.answer(
+            send = reactions.answer(
                 found.last,
                 form.cleaned_data["text"],
                 user=request.user,
                 idempotency_key=f"form:{form.cleaned_data['key']}",
             )
+            audit.record(request, audit.Action.SEND_ORDERED, send)
             return redirect("conversation", id)
     Conversation.unscoped.filter(id=id, last=found.last_id).update(unread=0)
     received = InboundMessage.objects.filter(customer=request.customer, source=found.phone).order_by("-id")[:SHOWN]
-    sent = with_sends(Message.objects.of(request.customer).filter(phone=found.phone)).order_by("-id")[:SHOWN]
+    sent = with_times(with_sends(Message.objects.of(request.customer).filter(phone=found.phone))).order_by("-id")
     thread: list[tuple[datetime, Any, Any]] = [
         *((message.received_at, message, None) for message in received),
-        *((message.created_at, message, message.send) for message in sent),
+        *((message.time, message, message.send) for message in sent[:SHOWN]),
     ]
     context = {
         "conversation": found,
@@ -122,36 +117,20 @@ def conversation(request: CustomerRequest, id: int) -> HttpResponse:
 @customer_view(Permission.MANAGE)
 def numbers(request: CustomerRequest) -> HttpResponse:
     """List the customer's rentals and commissions, with a form that rents another number or keyword."""
-    contract = existing_contract(request.customer)
+    offers = offers_for(request.customer)
     form = bound(RentalForm, request)
-    features = feature_prices(contract)
-    prices = catalogue(contract)
-    offered = [
-        number
-        for number in rentals.free_numbers(request.customer)
-        if number.kind in features and (not number.activation or number.activation in prices)
-    ]
-    choices = [(number.number, _priced(number, *features[number.kind], prices)) for number in offered]
-    form.fields["number"].choices = choices  # type: ignore[attr-defined]
+    form.fields["number"].choices = [(offer.number.number, "") for offer in offers]  # type: ignore[attr-defined]
     if form.is_valid():
         with reporting(request, _("We have your order."), form):
             rentals.rent(request.customer, **form.cleaned_data)
             return redirect("inbound-numbers")
     context = {
-        "form": offered and form,
+        "form": form,
+        "offers": offers,
         "rentals": Rental.objects.of(request.customer).filter(is_active=True).select_related("number"),
         "commissions": reactions.commissions_of(request.customer),
     }
     return render(request, "inbox/numbers.html", context)
-
-
-def _priced(number: ServiceNumber, product: Product, net: Decimal, prices: Mapping[Product, Decimal]) -> str:
-    words = [number.get_kind_display(), f"{money.display(net)} {_('a month') if product.is_recurring else _('once')}"]
-    if number.activation:
-        words.append(f"{number.activation}: {money.display(prices[number.activation])}")
-    if number.premium_price:
-        words.append(f"{money.display(number.premium_price)} / SMS")
-    return f"{number} ({'; '.join(words)})"
 
 
 @require_POST
@@ -164,14 +143,18 @@ def give_up(request: CustomerRequest, id: int) -> HttpResponse:
 
 
 @customer_view(Permission.MANAGE)
+@code_required
 def rules(request: CustomerRequest) -> HttpResponse:
     """List the rules for inbound messages, with a form that adds another."""
     form = bound(ReactionForm, request, customer=request.customer)
     if form.is_valid():
         with reporting(request, _("Your changes have been saved."), form):
-            reactions.add(request.customer, **form.cleaned_data)
+            rule = reactions.add(request.customer, **form.cleaned_data)
+            audit.record(request, audit.Action.ADDED, rule)
             return redirect("inbound-rules")
-    fee = feature_prices(contract_of(request.customer)).get(Product.Feature.AUTORESPONDER, (None, money.ZERO))[1]
+    contract = contract_of(request.customer)
+    fee = feature_prices(contract).get(Product.Feature.AUTORESPONDER, (None, money.ZERO))[1]
+    has_autoresponder = contract and running_orders(contract, Product.Feature.AUTORESPONDER).exists()
     advice = _(
         "Each SMS that a rule sends costs as an Eco. A phone gets one automatic answer a day. The autoresponder costs"
         " %(fee)s net a month."
@@ -179,7 +162,8 @@ def rules(request: CustomerRequest) -> HttpResponse:
     context = {
         "form": form,
         "rules": Reaction.objects.of(request.customer).order_by("id"),
-        "terms": advice % {"fee": money.display(fee)},
+        "terms": advice % {"fee": money.display_sum(fee)},
+        "new_fee": money.ZERO if has_autoresponder else fee,
     }
     return render(request, "inbox/rules.html", context)
 
@@ -188,6 +172,8 @@ def rules(request: CustomerRequest) -> HttpResponse:
 @customer_view(Permission.MANAGE)
 def remove_rule(request: CustomerRequest, id: int) -> HttpResponse:
     """Delete a rule."""
+    rule = get_object_or_404(Reaction.objects.of(request.customer), id=id)
     with reporting(request, _("Your changes have been saved.")):
-        reactions.remove(get_object_or_404(Reaction.objects.of(request.customer), id=id))
+        reactions.remove(rule)
+        audit.record(request, audit.Action.DELETED, rule)
     return redirect("inbound-rules")

@@ -5,13 +5,16 @@ import re
 
 from django import forms
 from django.contrib import messages
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.cache import never_cache
 from django.views.decorators.csrf import csrf_exempt
 from django.views.decorators.http import require_POST
 
+from accounts import audit
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
 from messaging.optouts import links, rules
@@ -19,7 +22,7 @@ from messaging.optouts.models import OptOut
 from messaging.sends.models import Message
 from messaging.sends.reading.history import with_phone
 from messaging.text import phones
-from panel.pages import bound
+from panel.pages import bound, reporting
 from panel.paging import page_of
 from panel.tables.export import download
 
@@ -31,8 +34,8 @@ class OptOutForm(forms.Form):
     """Takes a pasted list of numbers or email addresses."""
 
     numbers = forms.CharField(
-        label=_("Numbers"),
-        help_text=_("One number a line, or separated by commas."),
+        label=_("Numbers or email addresses"),
+        help_text=_("One a line, or separated by commas. A number stops SMS, MMS and calls; an address stops emails."),
         widget=forms.Textarea({"rows": 4}),
     )
 
@@ -63,19 +66,32 @@ def opt_outs(request: CustomerRequest) -> HttpResponse:
         added = rules.opt_out(request.customer, form.cleaned_data["numbers"], OptOut.Source.PANEL)
         messages.success(request, _("Numbers added to the list: %(count)d.") % {"count": added})
         return redirect("opt-outs")
-    search = request.GET.get("search", "").replace("\0", "")[:40]
-    page = page_of(request, with_phone(OptOut.objects.of(request.customer), search))
-    return render(request, "optouts/list.html", {"form": form, "page": page, "search": search})
+    context = {"form": form, "page": page_of(request, _listed(request)), "search": _search_in(request)}
+    return render(request, "optouts/list.html", context)
 
 
 @customer_view(Permission.CONTACTS)
 def export(request: CustomerRequest) -> HttpResponseBase:
-    """Download the customer's opt-outs as CSV."""
-    entries = OptOut.objects.of(request.customer).order_by("id")
+    """Download the opt-outs that the page lists, with its search, and log that."""
+    entries = _listed(request).order_by("id")
     labels = {value: str(label) for value, label in OptOut.Source.choices}
     yes = str(_("yes"))
+    headings = [_("Phone"), _("Opted out"), _("Origin"), _("Time")]
     rows = ([entry.phone, yes, labels[entry.source], entry.created_at] for entry in entries.iterator(5000))
-    return download(str(_("opt-outs")), "csv", [_("Phone"), _("Opted out"), _("Origin"), _("Time")], rows, 0)
+    count = entries.count()
+    with reporting(request, ""):
+        response = download(str(_("opt-outs")), request.GET.get("format", ""), headings, rows, count)
+        audit.record(request, audit.Action.EXPORTED, f"opt-outs: {count}", customer=request.customer)
+        return response
+    return redirect(reverse("opt-outs", query=request.GET))
+
+
+def _listed(request: CustomerRequest) -> QuerySet[OptOut]:
+    return with_phone(OptOut.objects.of(request.customer), _search_in(request))
+
+
+def _search_in(request: CustomerRequest) -> str:
+    return request.GET.get("search", "").replace("\0", "").strip()[:254]
 
 
 @require_POST

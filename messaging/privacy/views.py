@@ -5,7 +5,7 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext_lazy as _
 
 from accounts import audit
-from accounts.access import CustomerRequest, customer_view
+from accounts.access import CustomerRequest, code_required, customer_view
 from accounts.roles import Permission
 from messaging.privacy import export, people
 from panel.pages import bound, reporting
@@ -16,6 +16,7 @@ class PersonForm(forms.Form):
 
 
 @customer_view(Permission.MANAGE)
+@code_required
 def privacy(request: CustomerRequest) -> HttpResponse:
     """The person is always posted, so that their number stays out of addresses and logs."""
     form = bound(PersonForm, request)
@@ -38,5 +39,6 @@ def privacy(request: CustomerRequest) -> HttpResponse:
 
 
 @customer_view(Permission.MANAGE)
+@code_required
 def everything(request: CustomerRequest) -> HttpResponseBase:
     return export.download(request, request.customer)

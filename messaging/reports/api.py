@@ -17,7 +17,9 @@ from messaging.reports.export import export_messages, messages_of_period
 from messaging.reports.figures import Report, period_report, send_report
 from messaging.reports.forms import ReportFilter
 from messaging.sends.models import Send
+from messaging.sends.reading.history import ANY_FAILURE, find_messages
 from messaging.text.kinds import MessageType
+from messaging.text.outcomes import MessageStatus
 from panel.api.fields import FILE_RESPONSE, FormatSerializer, MoneyField
 
 
@@ -29,6 +31,15 @@ class PeriodSerializer(serializers.Serializer):
     type = serializers.ChoiceField(MessageType.choices, required=False)
     sender = serializers.CharField(required=False)
     network = serializers.ChoiceField(Network.choices, required=False)
+
+
+class SendExportFilterSerializer(serializers.Serializer):
+    status = serializers.ChoiceField(
+        [*MessageStatus.values, ANY_FAILURE],
+        required=False,
+        help_text="Only messages with this status. `failures` stands for `undelivered`, `expired` and `failed`.",
+    )
+    to = serializers.CharField(required=False, help_text="Only messages to this number.")
 
 
 class TotalsSerializer(serializers.Serializer):
@@ -127,11 +138,12 @@ class SendExportView(ReportRoute):
     @extend_schema(
         summary="Download a send's messages",
         description="Gives a CSV or XLSX file with a row for each recipient, with the message's status and cost.",
-        parameters=[FormatSerializer],
+        parameters=[SendExportFilterSerializer, FormatSerializer],
         responses=FILE_RESPONSE,
     )
     def get(self, request: Request, id: int) -> HttpResponseBase:
-        return self.export(self.send().messages.all())
+        filters = self.valid(SendExportFilterSerializer, request.query_params)
+        return self.export(find_messages(self.customer, self.send().id, **filters))
 
 
 class ItemisedView(CustomerApiView):

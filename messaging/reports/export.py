@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.models import Customer
-from messaging.sends.models import Message
-from messaging.sends.reading.history import day_range
+from messaging.sends.models import MESSAGE_TIME, Message
+from messaging.sends.reading.history import find_messages
 from messaging.text.outcomes import MessageStatus, Reason
 from panel import money
 from panel.tables.export import Cell, download
@@ -20,12 +20,10 @@ from panel.tables.export import Cell, download
 def messages_of_period(
     customer: Customer, since: date, until: date, type: str, sender: str, network: str
 ) -> QuerySet[Message]:
-    """The very messages that the period's report counts."""
-    left = Message.objects.of(customer).alias(left_at=Coalesce("sent_at", "finished_at"))
+    """Return the very messages that the period's report counts: those that have left the queue."""
+    found = find_messages(customer, since=since, until=until).exclude(sent_at=None, finished_at=None)
     filters = {"send__type": type, "send__sender": sender, "network": network}
-    return left.filter(
-        left_at__range=day_range(since, until), **{name: value for name, value in filters.items() if value}
-    )
+    return found.filter(**{name: value for name, value in filters.items() if value})
 
 
 def export_messages(
@@ -41,13 +39,14 @@ def export_messages(
         .order_by("id")
         .values_list(
             *("id", "send", "phone", "source", Coalesce("own_text", "send__text"), "network", "parts"),
-            *(Coalesce("sent_at", "finished_at", "created_at"), "status", "reason", "sent_at", "charge__cost"),
+            *(MESSAGE_TIME, "status", "reason", "sent_at", "charge__cost"),
         )
     )
 
     def rows() -> Iterator[list[Cell]]:
         for *cells, status, reason, sent_at, cost in found.iterator(5000):
-            yield [*cells, labels[status], reasons.get(reason, ""), cost if sent_at else money.ZERO]
+            is_owed = sent_at is not None or status == MessageStatus.QUEUED  # As in `Message.cost`.
+            yield [*cells, labels[status], reasons.get(reason, ""), cost if is_owed else money.ZERO]
 
     count = messages.count()
     response = download(_("messages"), kind, headings, rows(), count)

@@ -18,10 +18,9 @@ from billing.offers.directions import HOME_COUNTRY, Network
 from messaging.sends.models import Message, Send
 from messaging.sends.queueing import tally
 from messaging.sends.queueing.models import Tally
-from messaging.text.outcomes import MessageStatus, Reason
+from messaging.text.outcomes import FAILURES, MessageStatus, Reason
 from panel import money
 
-_FAILED = (MessageStatus.UNDELIVERED, MessageStatus.EXPIRED, MessageStatus.FAILED)
 MAX_DAYS_CHARTED = 92
 
 
@@ -48,7 +47,11 @@ class Totals:
 
     @property
     def messages(self) -> int:
-        return self.counts.total() - self.counts[MessageStatus.CANCELLED]
+        return self.counts.total() - self.cancelled
+
+    @property
+    def cancelled(self) -> int:
+        return self.counts[MessageStatus.CANCELLED]
 
     @property
     def delivered(self) -> int:
@@ -56,7 +59,7 @@ class Totals:
 
     @property
     def failed(self) -> int:
-        return sum(self.counts[status] for status in _FAILED)
+        return sum(self.counts[status] for status in FAILURES)
 
     @property
     def unconfirmed(self) -> int:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from accounts.models import Customer
 from billing.offers.directions import Network
 from messaging.senders.models import Sender
+from messaging.sends.forms import check_order_of_days
 from messaging.text.kinds import MessageType
 
 _ANY = [("", _("Any"))]
@@ -33,5 +34,6 @@ class ReportFilter(forms.Form):
         self.fields["sender"].widget.choices = _ANY + [(name, name) for name in names]
 
     def clean(self) -> None:
-        if not self.errors and not timedelta() <= self.cleaned_data["until"] - self.cleaned_data["since"] <= MAX_PERIOD:
-            self.add_error("until", _("The end must follow the start, by at most five years."))
+        check_order_of_days(self)
+        if not self.errors and self.cleaned_data["until"] - self.cleaned_data["since"] > MAX_PERIOD:
+            self.add_error("until", _("A report covers at most five years."))

@@ -22,13 +22,13 @@ from panel.tables.export import download
 _COLUMNS = ("sent_at", "phone", "charge__service", "charge__destination", "parts", "charge__units", "charge__cost")
 
 
-def for_document(document: Document, kind: str) -> HttpResponseBase:
+def for_document(document: Document, kind: str, *, with_recipients: bool = True) -> HttpResponseBase:
     """Answer with the file that lists an invoice's messages and its other lines."""
     closing = Closing.objects.of(document.customer_id).filter(document=document).first()
     selections = _billed_by(closing) if closing else []
 
     def rows() -> Iterator[list[Any]]:
-        total = yield from _message_rows(selections)
+        total = yield from _message_rows(selections, with_recipients)
         others = [
             (line.description, -line.net if line.is_replaced else line.net)
             for line in document.lines
@@ -46,12 +46,12 @@ def for_document(document: Document, kind: str) -> HttpResponseBase:
     return _download(document.number.replace("/", "-"), kind, rows(), selections)
 
 
-def for_month(customer: Customer, period: date, kind: str) -> HttpResponseBase:
+def for_month(customer: Customer, period: date, kind: str, *, with_recipients: bool = True) -> HttpResponseBase:
     """Answer with the file of every charged message that was reserved in the month, however it is paid for."""
     selections = [_sent(Charge.objects.of(customer).filter(period=period))]
 
     def rows() -> Iterator[list[Any]]:
-        total = yield from _message_rows(selections)
+        total = yield from _message_rows(selections, with_recipients)
         yield _summary(_("Total"), total)
 
     return _download(f"{period:%Y-%m}", kind, rows(), selections)
@@ -84,14 +84,14 @@ def _sent(charges: QuerySet[Charge]) -> QuerySet[Message]:
     return found.order_by("sent_at", "id")
 
 
-def _message_rows(selections: list[QuerySet[Message]]) -> Generator[list[Any], None, Decimal]:
+def _message_rows(selections: list[QuerySet[Message]], with_recipients: bool) -> Generator[list[Any], None, Decimal]:
     services = {value: str(label) for value, label in Service.choices}
     destinations = {destination.id: str(destination) for destination in Destination.objects.all()}
     total = money.ZERO
     for messages in selections:
         for sent_at, phone, service, destination, *figures in messages.values_list(*_COLUMNS).iterator(5000):
             total += figures[-1]
-            yield [sent_at, phone, services[service], destinations[destination], *figures]
+            yield [sent_at, phone if with_recipients else "", services[service], destinations[destination], *figures]
     return total
 
 

@@ -4,8 +4,9 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from accounts import attachments
@@ -14,6 +15,7 @@ from accounts.models import Attachment
 from messaging.senders import rules
 from messaging.senders.models import PoolNumber, ReservedName, Sender
 from messaging.text.names import clean_sender
+from panel.admin_parts import ActionForm, form_page
 from panel.errors import as_validation_error
 
 
@@ -23,6 +25,26 @@ class SenderForm(forms.ModelForm):
     def clean_name(self) -> str:
         with as_validation_error():
             return clean_sender(self.cleaned_data["name"])
+
+    def clean(self) -> None:
+        super().clean()
+        is_rejected = "status" in self.changed_data and self.cleaned_data.get("status") == Sender.Status.REJECTED
+        if is_rejected and self.cleaned_data.get("staff_note") == "":
+            self.add_error("staff_note", _("Tell the customer why the sender is rejected."))
+
+
+class RejectionForm(ActionForm):
+    """Asks why some senders are rejected. Its hidden fields lead back to the action of the list."""
+
+    staff_note = forms.CharField(
+        label=_("Reason"), max_length=2000, widget=forms.Textarea, help_text=_("The customer gets it by email.")
+    )
+    action = forms.CharField(widget=forms.HiddenInput, initial="reject")
+
+    def __init__(self, *args: Any, senders: QuerySet[Sender], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        ids = [sender.id for sender in senders]
+        self.fields[ACTION_CHECKBOX_NAME] = forms.Field(widget=forms.MultipleHiddenInput, initial=ids)
 
 
 @admin.register(Sender)
@@ -63,16 +85,21 @@ class SenderAdmin(AuditedAdmin):
         self._decide(request, senders, Sender.Status.PROOF_NEEDED)
 
     @admin.action(description=_("Reject"), permissions=["change"])
-    def reject(self, request: HttpRequest, senders: QuerySet[Sender]) -> None:
-        self._decide(request, senders, Sender.Status.REJECTED)
+    def reject(self, request: HttpRequest, senders: QuerySet[Sender]) -> HttpResponse | None:
+        form = RejectionForm(request.POST if "staff_note" in request.POST else None, senders=senders)
+        if not form.is_valid():
+            listed = "\n".join(f"{sender} ({sender.customer})" for sender in senders.select_related("customer"))
+            return form_page(self, request, _("Reject"), form, listed)
+        self._decide(request, senders, Sender.Status.REJECTED, form.cleaned_data["staff_note"])
+        return None
 
-    def _decide(self, request: HttpRequest, senders: QuerySet[Sender], status: Sender.Status) -> None:
-        self.apply(
-            request,
-            senders.exclude(status=status),
-            lambda sender: rules.decide(sender, status),
-            str(status.label),
-        )
+    def _decide(self, request: HttpRequest, senders: QuerySet[Sender], status: Sender.Status, note: str = "") -> None:
+        def decide(sender: Sender) -> None:
+            if note or sender.status == Sender.Status.REJECTED:  # The reason for a rejection ends with it.
+                sender.staff_note = note
+            rules.decide(sender, status)
+
+        self.apply(request, senders.exclude(status=status), decide, str(status.label))
 
 
 @admin.register(ReservedName)

@@ -1,6 +1,8 @@
 """Staff's view of all customers' sends and messages."""
 
 import functools
+from collections.abc import Sequence
+from typing import Any
 
 from django.contrib import admin
 from django.db.models import QuerySet
@@ -18,13 +20,17 @@ from messaging.sends.models import Message, Send
 from messaging.sends.steering import control
 from messaging.text import phones
 from messaging.text.outcomes import MessageStatus
+from messaging.text.tidy import without_codes
 from panel import money
 from panel.admin_parts import ReadOnly, link
 
 
 @admin.register(Send)
 class SendAdmin(ReadOnly, AuditedAdmin):
-    """Lets staff read sends, and hold, resume or block them."""
+    """Lets staff read sends, and hold, resume or block them.
+
+    A text may hold a one-time code, so staff who may only view see no long number in it, and cannot search it.
+    """
 
     list_display = ["id", "created_at", "customer", "sender", "beginning", "accepted", "status"]
     list_filter = ["status", "type"]
@@ -37,12 +43,38 @@ class SendAdmin(ReadOnly, AuditedAdmin):
     paginator = InfinitePaginator
     show_full_result_count = False
 
+    def get_list_display(self, request: HttpRequest) -> list[str]:
+        return self._shown_to(request, self.list_display)
+
+    def get_fields(self, request: HttpRequest, obj: Send | None = None) -> Any:
+        return self._shown_to(request, self.fields)
+
+    def get_search_fields(self, request: HttpRequest) -> list[str]:
+        return [name for name in self.search_fields if name != "text" or self.has_act_permission(request)]
+
+    def _shown_to(self, request: HttpRequest, names: Sequence[Any]) -> list[str]:
+        if self.has_act_permission(request):
+            return list(names)
+        return [f"masked_{name}" if name in ("beginning", "text", "wap_url") else name for name in names]
+
     def get_queryset(self, request: HttpRequest) -> QuerySet[Send]:
         return super().get_queryset(request).defer(*Send.BULKY)
 
     @admin.display(description=_("Text"))
     def beginning(self, send: Send) -> str:
         return Truncator(send.text).chars(50)
+
+    @admin.display(description=_("Text"))
+    def masked_beginning(self, send: Send) -> str:
+        return Truncator(self.masked_text(send)).chars(50)
+
+    @admin.display(description=_("Text"))
+    def masked_text(self, send: Send) -> str:
+        return without_codes(send.text)
+
+    @admin.display(description=_("WAP Push link"))
+    def masked_wap_url(self, send: Send) -> str:
+        return without_codes(send.wap_url) or "–"
 
     @admin.display(description=_("Messages"))
     def progress(self, send: Send) -> str:
@@ -88,7 +120,7 @@ class MessageAdmin(ReadOnly, AuditedAdmin):
 
     @admin.display(description=_("Net cost"))
     def net_cost(self, message: Message) -> str:
-        return money.display(message.cost)
+        return money.display_rate(message.cost)
 
     @admin.display(description=_("Parts at the carrier"))
     def carrier_parts(self, message: Message) -> str:

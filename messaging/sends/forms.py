@@ -3,14 +3,20 @@
 from typing import Any
 
 from django import forms
+from django.db.models import QuerySet
 from django.utils.choices import CallableChoiceIterator
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import ngettext_lazy
 
+from accounts.models import Customer
+from messaging.contacts.fields import fields_of, placeholder_key
 from messaging.preferences.models import Preferences
-from messaging.sends.models import TextTemplate
+from messaging.sends.models import Message, TextTemplate
+from messaging.sends.reading.history import ANY_FAILURE, find_messages
 from messaging.sends.steering.control import MAX_SPREAD_MINUTES
 from messaging.text.outcomes import MessageStatus
+from messaging.text.placeholders import UNSUBSCRIBE, Template
+from panel.errors import as_validation_error
 
 
 def spread_field() -> forms.IntegerField:
@@ -35,13 +41,19 @@ def spread_field() -> forms.IntegerField:
 
 
 class SpreadForm(forms.Form):
-    """Changes the pace of a running send."""
+    """Changes the pace of a running send. It starts with no choice, so that it never shows a pace that is not true."""
 
     spread_minutes = spread_field()
 
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        field = self.fields["spread_minutes"]
+        field.required = True
+        field.widget = forms.Select(choices=[("", _("Choose a new pace")), *field.widget.choices])
+
 
 class TemplateForm(forms.ModelForm):
-    """Adds or edits a saved text."""
+    """Adds or edits a saved text. It checks only what was changed, because the API takes any name and text."""
 
     class Meta:
         model = TextTemplate
@@ -49,14 +61,50 @@ class TemplateForm(forms.ModelForm):
         widgets = {"text": forms.Textarea({"rows": 5})}
         help_texts = {"text": _("It may have fields, such as {{first_name}} or {{first_name|Customer}}.")}
 
+    def clean_name(self) -> str:
+        name = self.cleaned_data["name"]
+        others = TextTemplate.objects.of(self.instance.customer_id).exclude(id=self.instance.id)
+        if name != self.instance.name and others.filter(name__iexact=name).exists():
+            raise forms.ValidationError(_("There is a template with this name already."))
+        return name
+
+    def clean_text(self) -> str:
+        text = self.cleaned_data["text"]
+        fields = fields_of(self.instance.customer_id)
+        earlier_names = Template.parse(self.instance.text).names
+        with as_validation_error():
+            for name in Template.parse(text).names:
+                if name != UNSUBSCRIBE and name not in earlier_names:
+                    placeholder_key(name, fields)
+        return text
+
 
 class HistoryFilter(forms.Form):
-    """Narrows a list of messages. Its fields are arguments of `find_messages`."""
+    """Narrows a list of messages, for both its page and its export."""
 
-    to = forms.CharField(label=_("Number"), required=False, max_length=40, widget=forms.SearchInput)
-    status = forms.ChoiceField(label=_("Status"), required=False, choices=[("", _("Any")), *MessageStatus.choices])
+    to = forms.CharField(label=_("Number"), required=False, max_length=254, widget=forms.SearchInput)
+    status = forms.ChoiceField(
+        label=_("Status"),
+        required=False,
+        choices=[("", _("Any")), (ANY_FAILURE, _("All that did not arrive")), *MessageStatus.choices],
+    )
     since = forms.DateField(label=_("From"), required=False, widget=forms.DateInput({"type": "date"}))
     until = forms.DateField(label=_("Until"), required=False, widget=forms.DateInput({"type": "date"}))
+
+    def clean(self) -> None:
+        check_order_of_days(self)
+
+    def messages(self, customer: Customer, send: int | None = None) -> QuerySet[Message]:
+        """Return the matching messages of a customer, or of one of their sends. The form must be valid."""
+        return find_messages(customer, send, **self.cleaned_data)
+
+
+def check_order_of_days(form: forms.Form) -> None:
+    """Give a form an error if its `until` is before its `since`."""
+    since = form.cleaned_data.get("since")
+    until = form.cleaned_data.get("until")
+    if since and until and until < since:
+        form.add_error("until", _("The last day is before the first."))
 
 
 class PreferencesForm(forms.ModelForm):

@@ -18,5 +18,6 @@ urlpatterns = [
     path("templates/<int:id>/", templates.templates, name="template"),
     path("templates/<int:id>/remove/", templates.remove, name="remove-template"),
     path("messages/", history.history, name="history"),
+    path("messages/export/", history.export_history, name="export-history"),
     path("settings/", preferences.preferences, name="preferences"),
 ]

@@ -43,6 +43,9 @@ class MessageStatus(models.TextChoices):
     UNKNOWN = "unknown", pgettext_lazy("message", "Unknown")
 
 
+FAILURES = (MessageStatus.UNDELIVERED, MessageStatus.EXPIRED, MessageStatus.FAILED)  # Those that did not arrive.
+
+
 class Outcome(NamedTuple):
     """A message's new status, with our reason and the carrier's own code if it did not arrive."""
 

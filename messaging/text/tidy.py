@@ -60,3 +60,8 @@ def replace_pasted(text: str) -> str:
 def shown(character: str) -> str:
     """Return a character as an error message can name it: an invisible one by its code."""
     return f"U+{ord(character):04X}" if unicodedata.category(character)[0] in "CZM" else character
+
+
+def without_codes(text: str) -> str:
+    """Hide whatever could be a one-time code: four digits or more, also with single spaces or hyphens between them."""
+    return re.sub(r"\d(?:[ -]?\d){3,}", "••••", text)

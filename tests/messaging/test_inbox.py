@@ -2,12 +2,14 @@ import re
 import uuid
 
 import pytest
+from django.urls import reverse
 
 from accounts.webhooks.models import Delivery
 from billing.offers.products import Product
 from messaging.carriers.models import Link
 from messaging.inbox.models import ServiceNumber
 from messaging.senders.models import PoolNumber
+from tests.browsing import forms_on
 from tests.cast import PHONE, Courier, assert_books_add_up, mails, react_to_inbound
 from tests.peers.scripted import DELIVER, deliver_body
 from tests.plain import eventually
@@ -136,3 +138,21 @@ def test_a_long_polish_reply_over_smpp_and_stop(company, carrier, worker):
     eventually(lambda: shop.listed("/opt-outs", "phone"))
     assert shop.send([PHONE, "+48500600702"]).rejected == [(PHONE, "opted_out")]
     assert (other.listed("/inbox", "text"), other.send().accepted) == ([], 1)
+
+
+def test_ordering_asks_with_the_prices_that_it_adds(company, courier):
+    club = company("abonament-500")
+    bronze = Product.objects.filter(feature="number_class").order_by("id").first()
+    ServiceNumber.objects.create(number="+48790000555", kind="own", activation=bronze)
+
+    def question(number):
+        forms = forms_on(club.browser.get(reverse("inbound-numbers")))
+        form = next(form for form in forms if form.values.get("number") == [number])
+        return form, form.element.get("data-confirm").replace("\xa0", " ")
+
+    assert question("+48790000555")[1].endswith("? Activation: PLN 500.00 net, once. Fee: PLN 140.00 net a month.")
+    form, asked = question(SHARED)
+    assert asked.endswith("? Fee: PLN 4.07 net a month.")
+    form.send(keyword="KLUB")
+    assert question(SHARED)[1].endswith("? It adds nothing to your bill.")
+    assert "Order the autoresponder for PLN\xa010.00 net" in club.browser.get(reverse("inbound-rules")).text

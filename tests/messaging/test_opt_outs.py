@@ -65,3 +65,29 @@ def test_stop_opts_out_from_the_customer_who_wrote(shop, company):
     courier.deliver_all()
     courier.record(inbound=[Inbound(PHONE, pool, 8, "Stop, dziękuję".encode("utf-16-be"), None)])
     assert OptOut.unscoped.values_list("customer", "phone").get() == (shop.customer.id, PHONE)
+
+
+def test_the_mark_names_its_channel_and_survives_an_export_and_import(company):
+    shop, other = company(), company()
+    by_phone = shop.api.post("/contacts", phone="500600700", email="a@example.com").json()["id"]
+    by_email = shop.api.post("/contacts", phone="600100200", email="Ewa1@example.com").json()["id"]
+    shop.browser.post("/opt-outs/", {"numbers": "500600700, ewa1@example.com"})
+    page = shop.browser.get("/contacts/").text
+    assert page.count(">Opted out of SMS, MMS and calls<") == page.count(">Opted out of email<") == 1
+    assert "The email address still gets your emails." in shop.browser.get(f"/contacts/{by_phone}/").text
+    assert "The number still gets SMS" in shop.browser.get(f"/contacts/{by_email}/").text
+    for language in ("en", "pl"):
+        shop.browser.cookies["django_language"] = language
+        other.load(shop.browser.get("/contacts/export/").getvalue())
+        assert other.contacts("opted_out", "email_opted_out") == [(False, True), (True, False)]
+        assert other.listed("/contact-fields", "key") == []
+
+
+def test_the_export_follows_the_search(shop):
+    shop.browser.post("/opt-outs/", {"numbers": "500600700, 600100200, ewa1@example.com"})
+    for search, expected in (("6007", "+48500600700"), ("Ewa1", "ewa1@example.com")):
+        assert [entry.phone for entry in shop.browser.get("/opt-outs/", {"search": search}).context["page"].items] == [
+            expected
+        ]
+        _headings, row = shop.browser.get("/opt-outs/export/", {"search": search}).getvalue().decode().splitlines()
+        assert expected in row

@@ -3,6 +3,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from accounts.models import AuditEvent
 from messaging.senders.models import Sender
+from tests.browsing import form_with, open_form
 from tests.cast import PHONE, browser_of, mails
 
 
@@ -53,3 +54,17 @@ def test_a_bad_document_is_refused(shop, content, message):
 def test_a_rejected_sender_cannot_be_reopened_with_proof(shop):
     sender = Sender.objects.create(customer=shop.customer, name="Zly", status="rejected")
     assert "not waiting for proof" in shop.browser.post(f"/senders/{sender.id}/proof/", {"justification": "x"}).text
+
+
+def test_rejecting_needs_a_reason_which_the_customer_is_told(shop, staff):
+    sender = ask(shop, "Piekarnia")
+    page = staff.post("/admin/senders/sender/", {"action": "reject", "_selected_action": sender.id, "index": 0})
+    assert f"Piekarnia ({shop.customer})" in page.text
+    page = form_with(page, "staff_note").send()
+    by_form = open_form(staff, f"/admin/senders/sender/{sender.id}/change/", "status").send(status="rejected")
+    assert "Tell the customer why" in by_form.text
+    assert Sender.unscoped.get(id=sender.id).status == "pending"
+    form_with(page, "staff_note").send(staff_note="To cudzy znak.")
+    assert Sender.unscoped.get(id=sender.id).status == "rejected"
+    staff.post("/admin/senders/sender/", {"action": "approve", "_selected_action": sender.id})
+    assert ["To cudzy znak." in mail.get_body().get_content() for mail in mails(shop.owner.email)] == [True, False]

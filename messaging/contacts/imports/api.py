@@ -8,6 +8,7 @@ from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from accounts import audit
 from accounts.api import OwnedApiView
 from accounts.roles import Permission
 from messaging.contacts.imports import running, tasks, uploads
@@ -86,6 +87,7 @@ class ImportsView(ImportRoute):
             job.group_name = given["group"]
             job.consent_source = given["consent_source"]
             tasks.start(job)
+            audit.record(request, audit.Action.IMPORTED, job.file_name, customer=self.customer)
         except Refusal as refusal:
             if refusal.status in (413, 503):
                 raise

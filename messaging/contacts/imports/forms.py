@@ -22,6 +22,7 @@ _TARGETS = {
     "consent_source": _("Source of consent"),
     "consent_at": _("Time of consent"),
     "opted_out": _("Opted out"),
+    "email_opted_out": _("Opted out of email"),
 }
 
 

@@ -17,6 +17,7 @@ _HEADINGS = {
     "consent_source": "zrodlo zgody, source of consent, consent source",
     "consent_at": "data zgody, czas zgody, time of consent, consent at, consent date",
     "opted_out": "wypisany, wypisana, wypisani, rezygnacja, opted out, opt out, unsubscribed",
+    "email_opted_out": "wypisany z e maili, opted out of email",
     "birthday": "urodziny, data urodzenia, data urodzin, data ur, birthday, birth date, birthdate, date of birth, dob",
 }
 KNOWN = {
@@ -28,6 +29,11 @@ KNOWN = {
 NOT_DATA = {"lp", "l p", "row in the file", "what is wrong", "wiersz w pliku", "co jest nie tak"}
 # Columns of digits that are easily taken for phone numbers.
 NOT_PHONES = re.compile(r"\b(id|lp|nip|regon|pesel|krs|fax|faks|kod|code|kwota|zamowienia|klienta|karty|konta)\b")
+# Columns of digits that name something and count nothing.
+CODES = re.compile(
+    r"\b(id\w{0,2}|identyfikator|nr|no|numer|number|kod|code|postcode|postal|zip|pna|pin|nip|regon|pesel|krs|ean|sku"
+    r"|indeks|symbol|karta|konto|card|account|iban|fax|faks|dom|domu|lokal|lokalu|mieszkanie|mieszkania)\b"
+)
 PHONE_WORDS = re.compile(r"\b(tel|komork|phone|mobile|gsm)")
 
 _FIRST_NAMES = """

@@ -14,6 +14,7 @@ from panel.tables.delimited import LIST_PIECE, Row
 from panel.tables.export import unprotect
 
 SAMPLE_ROWS = 500
+MAX_ROWS_CONFIRMED = 50_000  # The user waits for this.
 MAX_COLUMNS = 200
 MAX_SAMPLED_LENGTH = 20_000  # Of the cells of one row together.
 SKIP = ""
@@ -22,6 +23,8 @@ EXISTING = "field:"  # Followed by a key.
 _LIKE_A_NUMBER = re.compile(r"[^\w]{0,4}[0-9][0-9\s().,+\-/eE\"]{2,}")
 _NUMBER_IN_TEXT = re.compile(r"[(+]{0,2}[0-9][0-9 ()-]{7,18}[0-9]")
 _BETWEEN_NUMBERS = re.compile(r"[\r\n;\t]|,(?=[ +]*[0-9]{9,}+(?![eE]))|(?<=[0-9]{9}) (?=\+?[0-9]{9})")
+_QUANTITY = re.compile(r"-?(0|[1-9][0-9]{0,7}|[1-9][0-9]{0,2}(\s[0-9]{3}){1,2})([.,][0-9]{0,5}[1-9])?")
+_MAYBE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NUMERIC_DATE = re.compile(r"([0-9]{1,2})[./-]([0-9]{1,2})[./-][0-9]{2,4}\b")
 
 
@@ -95,6 +98,18 @@ def guess_layout(sample: Sequence[Row], fields: Mapping[str, Field], header_row:
     has_dots = any("." in found[0] for found in dates)  # Dates with dots are never American.
     layout.month_first = surely_month_first > surely_day_first and not has_dots
     return layout
+
+
+def confirm_numbers(layout: Layout, rows: Iterable[Row]) -> None:
+    """Make a new number field a text field after all, if a row beyond the sample has something else in it."""
+    columns = [index for index, target in enumerate(layout.targets) if target == NEW + Field.Type.NUMBER]
+    if not columns:
+        return
+    for number, cells in itertools.islice(reshaped(rows, layout.shape), MAX_ROWS_CONFIRMED):
+        for index in columns:
+            cell = unprotect(cells[index]) if number >= layout.first_row and index < len(cells) else ""
+            if cell and not is_quantity(cell) and not values.means_nothing(cell):
+                layout.targets[index] = NEW + Field.Type.TEXT
 
 
 def phone_share(cells: Sequence[str]) -> float:
@@ -226,15 +241,22 @@ def _name_columns(columns: Mapping[int, list[str]]) -> list[tuple[int, str]]:
 
 
 def _type_of(name: str, column: list[str]) -> str:
-    """Never a number: codes with leading zeros would be spoilt, and text can be shown in a message all the same."""
+    """Guess the type of a new field from its plain heading and its filled cells."""
     given = [cell for cell in column if not values.means_nothing(cell)]
     if is_birthday(name) or _mostly(given, _is_date):
         return Field.Type.DATE
-    return (
-        Field.Type.BOOLEAN
-        if given and all(values.fold(cell) in ("tak", "nie", "yes", "no") for cell in given)
-        else Field.Type.TEXT
-    )
+    if given and all(values.fold(cell) in ("tak", "nie", "yes", "no") for cell in given):
+        return Field.Type.BOOLEAN
+    may_count = name and not headings.CODES.search(name) and not headings.PHONE_WORDS.search(name)
+    return Field.Type.NUMBER if may_count and given and all(map(is_quantity, given)) else Field.Type.TEXT
+
+
+def is_quantity(cell: str) -> bool:
+    """Whether a cell is surely a number, and would read the same in a message if it were stored as one.
+
+    007 and 12,50 would lose a zero, 1,234 can be read in two ways, and nine digits are more likely an id.
+    """
+    return bool(_QUANTITY.fullmatch(cell)) and not _MAYBE_THOUSANDS.fullmatch(cell)
 
 
 def is_birthday(label: str) -> bool:

@@ -54,7 +54,7 @@ class Merger:
         self._reader = reader
         self._now = timezone.now()
         self._good_rows = 0
-        self._opted_out: list[str] = []  # Each chunk's numbers, comma-separated to save memory.
+        self._opted_out: list[str] = []  # Addresses, and each chunk's numbers, comma-separated to save memory.
         sql.rows(_STAGE)
         sql.rows("SET LOCAL gin_pending_list_limit = '16MB'")  # Fewer, larger merges into the search index.
 
@@ -75,6 +75,8 @@ class Merger:
                 faults.append((number, record.warning, True, cells))
             if record.basics.get("opted_out") is False:
                 del record.basics["opted_out"]
+            if record.basics.get("email_opted_out") and "email" in record.basics:
+                self._opted_out.append(record.basics["email"].lower())
             earlier = records.setdefault(record.phone.e164, record)
             earlier.basics.update(record.basics)
             earlier.custom.update(record.custom)

@@ -77,7 +77,7 @@ class RecordReader:
             record.basics[target] = self._typed_value(target, text)
 
     def _typed_value(self, target: str, text: str) -> object:
-        if target == "opted_out":
+        if target in ("opted_out", "email_opted_out"):
             return values.read_answer(text)
         if target == "consent_at":
             moment = values.read_moment(text, self._month_first)

@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from accounts.models import Customer
 from messaging.contacts.fields import fields_of
 from messaging.contacts.imports import vcard
-from messaging.contacts.imports.layout import Layout, guess_layout, reshaped, sample_of
+from messaging.contacts.imports.layout import SAMPLE_ROWS, Layout, confirm_numbers, guess_layout, reshaped, sample_of
 from messaging.contacts.imports.models import Import
 from messaging.contacts.rules import find_group, listed
 from messaging.text import tidy
@@ -60,7 +60,10 @@ def sheet_of(job: Import, index: int) -> Sheet:
 
 def guess(job: Import, sheet: int, header_row: int | None = None) -> Layout:
     sample = sample_of(sheet_of(job, sheet).rows())
-    return dataclasses.replace(guess_layout(sample, fields_of(job.customer_id), header_row), sheet=sheet)
+    layout = guess_layout(sample, fields_of(job.customer_id), header_row)
+    if len(sample) == SAMPLE_ROWS:
+        confirm_numbers(layout, sheet_of(job, sheet).rows())
+    return dataclasses.replace(layout, sheet=sheet)
 
 
 def set_layout(job: Import, layout: Layout) -> None:

@@ -5,6 +5,7 @@ from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
+from accounts import audit
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
 from messaging.contacts.imports import running, tasks, uploads
@@ -64,6 +65,7 @@ def _preview(request: CustomerRequest, job: Import) -> HttpResponse:
                 job.group_name = given["group_name"]
                 job.consent_source = given["consent_source"]
                 tasks.start(job)
+                audit.record(request, audit.Action.IMPORTED, job.file_name, customer=request.customer)
                 return redirect("import", job.id)
     width = len(job.layout["targets"])
     shown = sample_of(itertools.islice(uploads.data_rows(job), ROWS_SHOWN))

@@ -17,8 +17,9 @@ from messaging.contacts.forms import BulkForm, ContactForm, filter_in
 from messaging.contacts.models import Contact
 from messaging.optouts.models import OptOut
 from messaging.sends.reading.history import find_messages, with_sends
-from panel.pages import bound, reporting
+from panel.pages import editing, reporting
 from panel.paging import page_of
+from panel.templatetags.ui import grouped
 
 COUNTED_UP_TO = 10_000
 
@@ -36,12 +37,13 @@ def contacts(request: CustomerRequest) -> HttpResponse:
         "fields": filterable(fields_of(customer)).items(),
         "operators": Operator.choices,
         "bulk_actions": rules.BulkAction.choices,
-        "counted_up_to": COUNTED_UP_TO,
     }
     with reporting(request, ""):
         found = find_contacts(customer, wanted)
         shown = with_opt_outs(customer, found).prefetch_related("memberships__group")
-        context |= {"page": page_of(request, shown, order="sort_key"), "count": found[: COUNTED_UP_TO + 1].count()}
+        count = found[: COUNTED_UP_TO + 1].count()
+        shown_count = f"{grouped(COUNTED_UP_TO)}+" if count > COUNTED_UP_TO else grouped(count)
+        context |= {"page": page_of(request, shown, order="sort_key"), "count": count, "shown_count": shown_count}
     return render(request, "contacts/list.html", context)
 
 
@@ -58,7 +60,7 @@ def bulk(request: CustomerRequest) -> HttpResponse:
         if not given["everyone"]:
             chosen = chosen.filter(id__in=given["ids"])
         group = groups_by_id(request.customer, [given["target"]])[0] if given["target"] else None
-        count = rules.apply_to_many(request.customer, chosen, given["action"], group)
+        count = rules.apply_and_log(request, request.customer, chosen, given["action"], group)
         messages.success(request, _("Done. Contacts affected: %(count)d.") % {"count": count})
     return _back_to_list(request)
 
@@ -77,10 +79,12 @@ def contact(request: CustomerRequest, id: int | None = None) -> HttpResponse:
     found = Contact(customer=customer) if id is None else get_object_or_404(Contact.objects.of(customer), id=id)
     lists = [group for group in rules.groups_of(customer) if group.filter is None]
     initial = {"groups": request.GET.getlist("group")}
-    form = bound(ContactForm, request, contact=found, custom=fields_of(customer), lists=lists, initial=initial)
+    form = editing(ContactForm, request, contact=found, custom=fields_of(customer), lists=lists, initial=initial)
     context = {"form": form, "contact": found, "title": str(found) if found.pk else _("New contact")}
     if found.pk:
-        context["opt_out"] = OptOut.objects.of(customer).filter(phone=found.phone).first()
+        opt_outs = OptOut.objects.of(customer)
+        context["opt_out"] = opt_outs.filter(phone=found.phone).first()
+        context["email_opt_out"] = opt_outs.filter(phone=found.email.lower()).first()
         context["page"] = page_of(request, with_sends(find_messages(customer, to=found.phone)), 20)
     if form.is_valid():
         with reporting(request, _("The contact has been saved."), form):
@@ -93,7 +97,9 @@ def contact(request: CustomerRequest, id: int | None = None) -> HttpResponse:
 @customer_view(Permission.CONTACTS)
 def remove(request: CustomerRequest, id: int) -> HttpResponse:
     own = Contact.objects.of(request.customer)
-    rules.apply_to_many(request.customer, own.filter(id=get_object_or_404(own, id=id).id), rules.BulkAction.DELETE)
+    rules.apply_and_log(
+        request, request.customer, own.filter(id=get_object_or_404(own, id=id).id), rules.BulkAction.DELETE
+    )
     messages.success(request, _("The contact has been deleted."))
     return redirect("contacts")
 

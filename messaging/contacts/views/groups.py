@@ -1,17 +1,19 @@
 """Groups and custom fields."""
 
+from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from accounts import audit
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
-from messaging.contacts import fields, rules
-from messaging.contacts.forms import FieldForm, GroupForm, filter_in, query_for
+from messaging.contacts import fields, retyping, rules
+from messaging.contacts.forms import FieldChangeForm, FieldForm, GroupForm, filter_in, query_for
 from messaging.contacts.models import Field, Group
-from panel.pages import bound, reporting
+from panel.pages import bound, editing, reporting
 
 
 @customer_view(Permission.CONTACTS)
@@ -32,7 +34,7 @@ def groups(request: CustomerRequest) -> HttpResponse:
 @customer_view(Permission.CONTACTS)
 def group(request: CustomerRequest, id: int) -> HttpResponse:
     found = get_object_or_404(Group.objects.of(request.customer), id=id)
-    form = bound(GroupForm, request, initial={"name": found.name})
+    form = editing(GroupForm, request, initial={"name": found.name})
     if form.is_valid():
         with reporting(request, _("The group has been saved."), form):
             rules.save_group(found, form.cleaned_data["name"], filter_in(request.GET) or None)
@@ -44,8 +46,10 @@ def group(request: CustomerRequest, id: int) -> HttpResponse:
 @require_POST
 @customer_view(Permission.CONTACTS)
 def remove_group(request: CustomerRequest, id: int) -> HttpResponse:
+    found = get_object_or_404(Group.objects.of(request.customer), id=id)
     with reporting(request, _("The group has been deleted. Its contacts stay.")):
-        rules.remove_group(get_object_or_404(Group.objects.of(request.customer), id=id))
+        rules.remove_group(found)
+        audit.record(request, audit.Action.DELETED, found)
     return redirect("groups")
 
 
@@ -60,9 +64,29 @@ def custom_fields(request: CustomerRequest) -> HttpResponse:
     return render(request, "contacts/fields.html", context)
 
 
+@customer_view(Permission.CONTACTS)
+def custom_field(request: CustomerRequest, id: int) -> HttpResponse:
+    """Rename a field or change its type. Values that do not fit the new type are listed first."""
+    found = get_object_or_404(Field.objects.of(request.customer), id=id)
+    form = editing(FieldChangeForm, request, initial={"label": found.label, "type": found.type})
+    context = {"form": form, "field": found, "title": found.label}
+    if form.is_valid():
+        try:
+            with reporting(request, _("Your changes have been saved."), form):
+                if aside := retyping.change_field(found, **form.cleaned_data):
+                    message = _("The values that did not fit are now in the field “%(name)s”.")
+                    messages.info(request, message % {"name": aside})
+                return redirect("fields")
+        except retyping.ValuesDoNotFit as misfits:
+            context["misfits"] = misfits
+    return render(request, "contacts/field.html", context)
+
+
 @require_POST
 @customer_view(Permission.CONTACTS)
 def remove_field(request: CustomerRequest, id: int) -> HttpResponse:
+    found = get_object_or_404(Field.objects.of(request.customer), id=id)
     with reporting(request, _("The field has been deleted.")):
-        fields.remove_field(get_object_or_404(Field.objects.of(request.customer), id=id))
+        fields.remove_field(found)
+        audit.record(request, audit.Action.DELETED, found)
     return redirect("fields")

@@ -125,8 +125,11 @@ def import_contacts(call: Call) -> dict[str, Any]:
 
 def delete_contact(call: Call) -> dict[str, Any]:
     """Delete the contact that the call's `id` names."""
-    rules.apply_to_many(
-        call.customer, Contact.objects.of(call.customer).filter(id=one(Contact, call).id), rules.BulkAction.DELETE
+    rules.apply_and_log(
+        call.request,
+        call.customer,
+        Contact.objects.of(call.customer).filter(id=one(Contact, call).id),
+        rules.BulkAction.DELETE,
     )
     return done()
 

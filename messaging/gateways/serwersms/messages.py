@@ -33,7 +33,7 @@ from messaging.sends.admitting.content import SendRequest
 from messaging.sends.admitting.orders import ReportAddress
 from messaging.sends.admitting.quotes import MAX_RECIPIENTS, too_many_recipients
 from messaging.sends.models import Message, Send
-from messaging.sends.reading.history import with_sends
+from messaging.sends.reading.history import with_sends, with_times
 from messaging.sends.steering import control
 from messaging.sends.writing.accepting import place
 from messaging.sends.writing.written import Written
@@ -235,6 +235,8 @@ def view(call: Call) -> dict[str, Any]:
 def reports(call: Call) -> dict[str, Any]:
     """List the customer's messages that match the call's filters, with their statuses."""
     found = between(call, _named_messages(call), "created_at")
+    if since := call.time("date_from"):  # A message's time is never before its creation, and only that has an index.
+        found = with_times(found).filter(time__gte=since)
     if status := call.text("status"):
         theirs = ("saved", "in_progress", "sent") if status == "pending" else (status,)
         found = found.filter(status__in=[ours for ours in MessageStatus.values if _STATUSES.get(ours, ours) in theirs])

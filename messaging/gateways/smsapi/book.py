@@ -93,8 +93,8 @@ def _one_contact(call: Call, id: str) -> QuerySet[Contact]:
 
 def delete_contacts(call: Call, id: str = "") -> None:
     """Delete one contact, or without an id all that match the call's filters."""
-    rules.apply_to_many(
-        call.customer, _one_contact(call, id) if id else _matching_contacts(call), rules.BulkAction.DELETE
+    rules.apply_and_log(
+        call.request, call.customer, _one_contact(call, id) if id else _matching_contacts(call), rules.BulkAction.DELETE
     )
 
 
@@ -111,7 +111,8 @@ def delete_group(call: Call, id: str) -> None:
     """Delete a group, and with `delete_contacts` its members too."""
     group = one(Group, call, id)
     if call.flag("delete_contacts"):
-        rules.apply_to_many(
+        rules.apply_and_log(
+            call.request,
             call.customer,
             Contact.objects.of(call.customer).filter(in_groups(call.customer, [group])),
             rules.BulkAction.DELETE,

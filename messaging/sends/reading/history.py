@@ -7,11 +7,12 @@ from django.db.models import Prefetch, Q, QuerySet
 from django.utils import timezone
 
 from accounts.models import Customer
-from messaging.sends.models import Message, Send
+from messaging.sends.models import MESSAGE_TIME, Message, Send
 from messaging.sends.queueing.models import Batch
 from messaging.text import phones
-from messaging.text.outcomes import MessageStatus
+from messaging.text.outcomes import FAILURES, MessageStatus
 
+ANY_FAILURE = "failures"  # In place of a status, it finds all of `FAILURES`.
 SEARCHED_BY_DIGITS = 100_000  # No index finds digits inside a number, so only this many recent messages are searched.
 
 
@@ -22,17 +23,22 @@ def find_messages(
     to: str = "",
     since: date | None = None,
     until: date | None = None,
-) -> QuerySet[Message]:
-    """Return a customer's messages that match the filters. `to` is a whole number or some of its digits."""
-    messages = Message.objects.of(customer).prefetch_related("charge")
+) -> QuerySet[Any]:
+    """Return a customer's messages that match the filters, each with its `time`.
+
+    `to` is a whole number or some of its digits. `since` and `until` are the first and last day of that time.
+    """
+    messages = with_times(Message.objects.of(customer)).prefetch_related("charge")
     if send is not None:
         messages = messages.filter(send=send)
-    if status:
+    if status == ANY_FAILURE:
+        messages = messages.filter(status__in=FAILURES)
+    elif status:
         messages = messages.filter(status=status)
     if status == MessageStatus.QUEUED:  # The index by status leaves out the two commonest.
         messages = messages.filter(send__in=set(Batch.objects.of(customer).values_list("send", flat=True)))
     if since or until:
-        messages = messages.filter(created_at__range=day_range(since or date.min, until or date.max))
+        messages = messages.filter(time__range=day_range(since or date.min, until or date.max))
     if is_partial(to):
         scope = Message.objects.of(customer).filter(Q() if send is None else Q(send=send))
         oldest = scope.order_by("-id").values_list("id", flat=True)[SEARCHED_BY_DIGITS : SEARCHED_BY_DIGITS + 1].first()
@@ -56,11 +62,18 @@ def day_range(since: date, until: date) -> tuple[datetime, datetime]:
 
 
 def with_phone(rows: QuerySet[Any], typed: str) -> QuerySet[Any]:
-    """Filter rows by their `phone`. `typed` is a whole number in any spelling, or some of its digits."""
+    """Filter rows by their `phone`. `typed` is a whole number in any spelling, an email address, or a part of one."""
     try:
         return rows.filter(phone=phones.parse_address(typed).e164) if typed else rows
     except phones.BadNumber:
+        if any(character.isalpha() or character == "@" for character in typed):
+            return rows.filter(phone__contains=typed.lower())
         return rows.filter(phone__contains="".join(filter(str.isdecimal, typed)) or typed)
+
+
+def with_times(messages: QuerySet[Message]) -> QuerySet[Any]:
+    """Give each message the `time` under which every list and export shows it."""
+    return messages.annotate(time=MESSAGE_TIME)
 
 
 def with_sends(messages: QuerySet[Message]) -> QuerySet[Message]:

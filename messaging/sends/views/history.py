@@ -1,5 +1,6 @@
 """Sends and their messages."""
 
+import contextlib
 import itertools
 import time
 from collections.abc import Iterator
@@ -9,10 +10,12 @@ from typing import Any
 from django.contrib import messages
 from django.http import HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from accounts import audit
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
 from billing.ledger.balances import cost_of_sends
@@ -22,8 +25,9 @@ from messaging.reports.figures import send_report, send_rows, status_counts
 from messaging.sends.admitting.audience import UNREACHED
 from messaging.sends.forms import HistoryFilter, SpreadForm
 from messaging.sends.models import Send, SendStatus
-from messaging.sends.reading.history import find_messages, is_partial, with_sends
+from messaging.sends.reading.history import is_partial, with_sends
 from messaging.sends.steering import control
+from messaging.sends.views import wording
 from messaging.text.outcomes import MessageStatus
 from messaging.text.phones import Rejection
 from panel.errors import Refusal
@@ -41,12 +45,16 @@ def sends(request: CustomerRequest) -> HttpResponse:
     own = Send.objects.of(request.customer).defer(*Send.BULKY)
     only_held = "held" in request.GET
     page = page_of(request, own.filter(status=SendStatus.HELD).exclude(hold=Send.Hold.STAFF) if only_held else own, 25)
+    held = control.held_for_customer(request.customer)
+    held_count = held.count()
     context = {
         "page": page,
         "rows": send_rows(request.customer, page.items),
         "only_held": only_held,
-        "held_count": control.held_for_customer(request.customer).count(),
+        "held_count": held_count,
     }
+    if only_held and held_count and Permission.SEND in request.membership.permissions:
+        context["resume_question"] = wording.before_resuming(request.customer, held)
     return render(request, "sends/list.html", context)
 
 
@@ -72,6 +80,11 @@ def send(request: CustomerRequest, id: int) -> HttpResponse:
         if found.status == SendStatus.SENDING
         else None,
     }
+    if found.is_open and Permission.SEND in request.membership.permissions:
+        context["cancel_question"] = wording.before_cancelling(found, counts)
+        if found.awaits_customer and not (found.started_at or found.is_for_later):
+            this_send = Send.objects.of(request.customer).filter(id=id)
+            context["start_question"] = wording.before_resuming(request.customer, this_send)
     if in_motion and found.started_at and (found.status == SendStatus.SENDING or now - found.started_at < WATCHED_FOR):
         context["refresh_seconds"] = 1 if found.accepted <= 1000 else 3
     elif found.is_open:
@@ -90,17 +103,25 @@ def _messages(request: CustomerRequest, send: int | None = None) -> dict[str, An
     if not form.is_valid():
         return {"filter": form, "page": None}
     given = form.cleaned_data
-    found = with_sends(find_messages(request.customer, send, **given))
-    page = page_of(request, found, order="-created_at" if given["since"] or given["until"] else "-id")
+    found = with_sends(form.messages(request.customer, send))
+    page = page_of(request, found, order="-time" if given["since"] or given["until"] else "-id")
     return {"filter": form, "page": page, "is_partial": is_partial(given["to"])}
 
 
 @require_POST
 @customer_view(Permission.SEND)
 def cancel(request: CustomerRequest, id: int) -> HttpResponse:
-    """Cancel whatever of a send has not left."""
-    control.cancel(get_object_or_404(Send.objects.of(request.customer), id=id))
-    messages.success(request, _("Whatever had not left has been cancelled, and you do not pay for it."))
+    """Cancel whatever of a send has not left, and say what that was."""
+    found = get_object_or_404(Send.objects.of(request.customer), id=id)
+    was_open = found.is_open
+    control.cancel(found)
+    found.refresh_from_db()
+    if found.status == SendStatus.CANCELLED:
+        if was_open:
+            audit.record(request, audit.Action.SEND_CANCELLED, found)
+        messages.success(request, wording.what_became_of(found))
+    else:
+        messages.warning(request, wording.too_late_for(found))
     return redirect("send", id)
 
 
@@ -108,8 +129,11 @@ def cancel(request: CustomerRequest, id: int) -> HttpResponse:
 @customer_view(Permission.SEND)
 def resume(request: CustomerRequest, id: int) -> HttpResponse:
     """Let a paused or held send go on."""
-    with reporting(request, _("The send has been resumed.")):
-        control.resume(get_object_or_404(Send.objects.of(request.customer), id=id), user=request.user)
+    with _steering(request, id) as found:
+        control.resume(found, user=request.user)
+        audit.record(request, audit.Action.SEND_RESUMED, found)
+        found.refresh_from_db()
+        messages.success(request, wording.after_resuming(found))
     return redirect("send", id)
 
 
@@ -122,6 +146,7 @@ def resume_held(request: CustomerRequest) -> HttpResponse:
     for held in _held_sends_for_a_while(request):
         try:
             control.resume(held, user=request.user)
+            audit.record(request, audit.Action.SEND_RESUMED, held, customer=request.customer)
             resumed += 1
         except Refusal as refusal:
             refusals.add(str(refusal))
@@ -129,6 +154,8 @@ def resume_held(request: CustomerRequest) -> HttpResponse:
         messages.error(request, refusal_text)
     if resumed:
         messages.success(request, _("Sends resumed: %(count)d.") % {"count": resumed})
+    elif not refusals:
+        messages.warning(request, _("No send is held any longer, so nothing has changed."))
     return redirect("sends")
 
 
@@ -136,9 +163,16 @@ def resume_held(request: CustomerRequest) -> HttpResponse:
 @customer_view(Permission.SEND)
 def cancel_held(request: CustomerRequest) -> HttpResponse:
     """Cancel the held sends that the customer could resume."""
+    cancelled = 0
     for held in _held_sends_for_a_while(request):
         control.cancel(held)
-    messages.success(request, _("Whatever had not left has been cancelled, and you do not pay for it."))
+        audit.record(request, audit.Action.SEND_CANCELLED, held, customer=request.customer)
+        cancelled += 1
+    if cancelled:
+        message = _("Sends cancelled: %(count)d. You pay only for messages that had left.")
+        messages.success(request, message % {"count": cancelled})
+    else:
+        messages.warning(request, _("No send is held any longer, so nothing has changed."))
     return redirect("sends")
 
 
@@ -151,8 +185,10 @@ def _held_sends_for_a_while(request: CustomerRequest) -> Iterator[Send]:
 @customer_view(Permission.SEND)
 def pause(request: CustomerRequest, id: int) -> HttpResponse:
     """Pause a send that is under way."""
-    with reporting(request, _("The send has been paused.")):
-        control.pause(get_object_or_404(Send.objects.of(request.customer), id=id))
+    with _steering(request, id) as found:
+        control.pause(found)
+        audit.record(request, audit.Action.SEND_PAUSED, found)
+        messages.success(request, wording.after_pausing(found))
     return redirect("send", id)
 
 
@@ -160,18 +196,49 @@ def pause(request: CustomerRequest, id: int) -> HttpResponse:
 @customer_view(Permission.SEND)
 def spread(request: CustomerRequest, id: int) -> HttpResponse:
     """Change the pace of what is left of a send."""
-    found = get_object_or_404(Send.objects.of(request.customer), id=id)
     form = SpreadForm(request.POST)
-    if form.is_valid():
-        with reporting(request, _("The pace has been changed.")):
-            control.spread(found, form.cleaned_data["spread_minutes"] or 0)
+    with _steering(request, id) as found:
+        if form.is_valid():
+            control.spread(found, form.cleaned_data["spread_minutes"])
+            audit.record(request, audit.Action.SEND_CHANGED, found)
+            messages.success(request, _("The pace has been changed."))
+        else:
+            messages.error(request, _("Choose a pace from the list."))
     return redirect("send", id)
+
+
+@contextlib.contextmanager
+def _steering(request: CustomerRequest, id: int) -> Iterator[Send]:
+    """Give the block the send that it acts on. If it is refused, say why, or how the send has ended meanwhile."""
+    found = get_object_or_404(Send.objects.of(request.customer), id=id)
+    try:
+        yield found
+    except Refusal as refusal:
+        found.refresh_from_db()
+        if found.is_open:
+            messages.error(request, str(refusal))
+        else:
+            messages.warning(request, wording.too_late_for(found))
 
 
 @customer_view(Permission.READ)
 def export(request: CustomerRequest, id: int) -> HttpResponseBase:
-    """Download a send's messages as a file."""
-    found = get_object_or_404(Send.objects.of(request.customer), id=id)
-    with reporting(request, ""):
-        return export_messages(request, request.customer, found.messages.all(), request.GET.get("format", ""))
-    return redirect("send", id)
+    """Download the messages that a send's page lists, with its filter."""
+    found = get_object_or_404(Send.objects.of(request.customer).only("id"), id=id)
+    return _export(request, reverse("send", args=[id], query=request.GET), found.id)
+
+
+@customer_view(Permission.READ)
+def export_history(request: CustomerRequest) -> HttpResponseBase:
+    """Download the messages that the history lists, with its filter."""
+    return _export(request, reverse("history", query=request.GET))
+
+
+def _export(request: CustomerRequest, page_url: str, send: int | None = None) -> HttpResponseBase:
+    """Answer with the file, or go back to its page, which shows what is wrong."""
+    form = HistoryFilter(request.GET)
+    if form.is_valid():
+        with reporting(request, ""):
+            found = form.messages(request.customer, send)
+            return export_messages(request, request.customer, found, request.GET.get("format", ""))
+    return redirect(page_url)

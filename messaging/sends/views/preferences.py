@@ -11,7 +11,7 @@ from accounts.roles import Permission
 from messaging.preferences.models import preferences_of
 from messaging.sends.forms import PreferencesForm
 from messaging.sends.queueing import pacing
-from panel.pages import bound
+from panel.pages import editing
 
 
 @customer_view(Permission.MANAGE)
@@ -19,7 +19,7 @@ def preferences(request: CustomerRequest) -> HttpResponse:
     """Show and save the preferences. Messages that wait for sending hours then follow the new ones."""
     current = preferences_of(request.customer.id)
     were_closed = current.next_opening(timezone.now()) is not None
-    form = bound(PreferencesForm, request, instance=current)
+    form = editing(PreferencesForm, request, instance=current)
     if form.is_valid():
         form.save()
         pacing.reconsider_hours(request.customer.id, were_closed)

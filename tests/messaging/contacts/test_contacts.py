@@ -2,6 +2,7 @@ import pytest
 
 from messaging.contacts.models import Contact, Group
 from messaging.optouts.models import OptOut
+from tests.browsing import open_form
 from tests.cast import PHONE
 from tests.plain import phones
 
@@ -137,3 +138,12 @@ def test_bulk_actions_apply_to_the_ticked_or_to_all_that_match(people):
     assert (people.contacts(), OptOut.unscoped.get().phone) == ([(PHONE,)], "+48600100200")
     people.browser.post("/contacts/bulk/?group=999999", {"action": "delete", "everyone": "on"})
     assert people.contacts() == [(PHONE,)]
+
+
+def test_an_old_form_does_not_put_a_contact_back_into_a_group(people):
+    contact = Contact.unscoped.get(phone=PHONE)
+    form = open_form(people.browser, f"/contacts/{contact.id}/", "first_name")
+    people.api.patch(f"/contacts/{contact.id}", groups=[], fields={"punkty": 10})
+    form.send(first_name="Marek")
+    saved = people.api.get(f"/contacts/{contact.id}").json()
+    assert (saved["first_name"], saved["groups"], saved["fields"]["punkty"]) == ("Marek", [], 10)
