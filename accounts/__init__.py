@@ -7,8 +7,7 @@ Pages, forms, the API and admin may use any.
     models                                 Customers, users, memberships, tokens and the operator
     access, attachments, audit, branding, mail
                                            Guarding pages, documents, the audit log, the logo, and our own emails
-    activity, logins, sessions             What owners see of the audit log, and when sessions and links end
-    adapters, security_events, team, tokens
-                                           Logging in, inviting and removing users, and API tokens
+    activity, logins, sessions, tokens     What owners see of the audit log, when sessions and links end, API tokens
+    adapters, security_events, team        Logging in, and inviting and removing users
     webhooks                               Telling customers' servers about events
 """

@@ -84,7 +84,7 @@ def on_user_saved(instance: User, update_fields: frozenset[str] | None, **_signa
         return
     instance.access_stamp = stored.access_stamp  # An instance that was read earlier must not bring an old one back.
     changed = {name for name in saved_fields if getattr(instance, name) != getattr(stored, name)}
-    if update_fields == {"password"} and instance._password is None:
+    if update_fields == {"password"} and instance._password is None:  # type: ignore[attr-defined]
         return  # At a login, Django stores the same password under a stronger hash.
     if "password" in changed or ("is_active" in changed and not instance.is_active):
         end_access(instance)  # The pages that change one's own password keep their own session.

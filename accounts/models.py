@@ -143,6 +143,8 @@ class Invitation(CustomerOwned):
     expires_at = models.DateTimeField()
 
     class Meta:
+        verbose_name = _("invitation")
+        verbose_name_plural = _("invitations")
         constraints = [models.UniqueConstraint(fields=["customer", "email"], name="invitation_once")]
 
     def __str__(self) -> str:
@@ -207,9 +209,13 @@ class ApiToken(CustomerOwned):
 class Attachment(CustomerOwned):
     """A document that only its customer and staff may see. It is kept in the database, which all machines share."""
 
-    name = models.CharField()
+    name = models.CharField(_("name"))
     content = models.BinaryField()
-    created_at = models.DateTimeField(default=timezone.now)
+    created_at = models.DateTimeField(_("created"), default=timezone.now)
+
+    class Meta:
+        verbose_name = _("attachment")
+        verbose_name_plural = _("attachments")
 
     def __str__(self) -> str:
         return self.name
