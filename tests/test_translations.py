@@ -68,3 +68,9 @@ def test_pages_are_polish_until_english_is_chosen(shop, client):
 def test_the_api_speaks_polish_when_asked(shop):
     answer = shop.api.post("/sends", {"Accept-Language": "pl-PL"}, to=["500600700"], text="").json()
     assert answer["detail"] == "Wpisz treść wiadomości."
+
+
+def test_a_sentence_starts_with_a_capital_in_polish_too():
+    """The greeting of an email ends with "!", so the same sentence can open an email or stand on a page."""
+    sentences = [each for each in polib.pofile(str(ROOT / CATALOGUE)) if re.fullmatch("[A-Z].*[.:]", each.msgid)]
+    assert [text for each in sentences for text in polish_texts(each) if text[0].islower()] == []
