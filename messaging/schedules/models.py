@@ -9,7 +9,7 @@ from django.db import models
 from django.utils import timezone
 from django.utils.dates import WEEKDAYS_ABBR
 from django.utils.translation import gettext as _
-from django.utils.translation import gettext_lazy
+from django.utils.translation import gettext_lazy, ngettext
 
 from accounts.models import ApiToken, User
 from accounts.tenancy import CustomerOwned
@@ -58,8 +58,15 @@ class Schedule(CustomerOwned):
             return _("Every week (%(days)s) at %(time)s") % (at | {"days": days})
         if self.repeat == Repeat.MONTHLY:
             return _("On day %(day)s of every month at %(time)s") % (at | {"day": self.day_of_month})
+        if self.repeat == Repeat.ANNIVERSARY and self.days_before:
+            message = ngettext(
+                "%(days)d day before each contact's date, at %(time)s",
+                "%(days)d days before each contact's date, at %(time)s",
+                self.days_before,
+            )
+            return message % (at | {"days": self.days_before})
         if self.repeat == Repeat.ANNIVERSARY:
-            return _("Around each contact's date, at %(time)s") % at
+            return _("On each contact's date, at %(time)s") % at
         return _("Every day at %(time)s") % at
 
     def times_after(self, moment: datetime) -> Iterator[datetime]:

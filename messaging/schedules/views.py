@@ -1,14 +1,11 @@
 """The calendar of scheduled and recurring sends."""
 
 import calendar
-import itertools
 from collections import defaultdict
-from datetime import datetime, timedelta
-from typing import NamedTuple
+from datetime import timedelta
 
 from django.contrib import messages
-from django.db.models.fields.json import KT
-from django.db.models.functions import Left
+from django.db import transaction
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
@@ -16,25 +13,22 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
+from accounts import audit
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
+from messaging.composer import confirmations
 from messaging.schedules import rules
+from messaging.schedules.agenda import (
+    MAX_SCHEDULES_IN_CALENDAR,
+    MAX_SENDS,
+    Event,
+    events_of_schedule,
+    events_of_sends,
+    rows_of,
+)
 from messaging.schedules.models import WEEKDAYS, Schedule
-from messaging.sends.models import Send, SendStatus
 from messaging.sends.reading.history import day_range
 from panel.pages import month_named, reporting
-
-MAX_SENDS = 1000
-MAX_SCHEDULES_IN_CALENDAR = 200
-
-
-class Event(NamedTuple):
-    """One entry in the calendar: a send, or a future time of a schedule."""
-
-    at: datetime
-    text: str
-    status: str
-    url: str
 
 
 @customer_view(Permission.READ)
@@ -43,18 +37,15 @@ def month(request: CustomerRequest) -> HttpResponse:
     first = month_named(request.GET.get("month", ""))
     weeks = calendar.Calendar().monthdatescalendar(first.year, first.month)
     start, end = day_range(weeks[0][0], weeks[-1][-1])
-    sends = Send.objects.of(request.customer).filter(send_at__range=(start, end)).exclude(status=SendStatus.CANCELLED)
-    shown = sends.order_by("send_at").values_list("id", "send_at", "text", "status")[:MAX_SENDS]
-    events = [Event(at, text, status, reverse("send", args=[send_id])) for send_id, at, text, status in shown if at]
-    own = Schedule.objects.of(request.customer).defer("request").annotate(text=Left(KT("request__text"), 200))
-    schedules = list(own.order_by("id"))
+    rows = rows_of(request.customer)
+    events = events_of_sends(request.customer, start, end)
+    running = sum(row.schedule.next_run_at is not None for row in rows)
+    is_cut_short = len(events) == MAX_SENDS or running > MAX_SCHEDULES_IN_CALENDAR
     may_edit = Permission.SEND in request.membership.permissions
-    running = [schedule for schedule in schedules if schedule.next_run_at]
-    for schedule in running[:MAX_SCHEDULES_IN_CALENDAR]:
-        times = itertools.takewhile(lambda at: at <= end, schedule.times_after(max(start, timezone.now())))
-        url = reverse("edit-schedule", args=[schedule.id]) if may_edit else f"#schedule-{schedule.id}"
-        events += [Event(at, schedule.text or "", "recurring", url) for at in times]
-    by_day = defaultdict(list)
+    for row in rows:
+        url = reverse("edit-schedule", args=[row.schedule.id]) if may_edit else f"#schedule-{row.schedule.id}"
+        events += events_of_schedule(row, start, end, url)
+    by_day: dict[object, list[Event]] = defaultdict(list)
     for event in sorted(events):
         by_day[timezone.localdate(event.at)].append(event)
     context = {
@@ -65,8 +56,8 @@ def month(request: CustomerRequest) -> HttpResponse:
         "weekdays": WEEKDAYS,
         "days": [(day, by_day[day]) for week in weeks for day in week],
         "is_empty": not events,
-        "is_cut_short": len(shown) == MAX_SENDS or len(running) > MAX_SCHEDULES_IN_CALENDAR,
-        "schedules": schedules,
+        "is_cut_short": is_cut_short,
+        "rows": rows,
     }
     return render(request, "schedules/calendar.html", context)
 
@@ -74,14 +65,20 @@ def month(request: CustomerRequest) -> HttpResponse:
 @require_POST
 @customer_view(Permission.SEND)
 def set_active(request: CustomerRequest, id: int, active: bool) -> HttpResponse:
-    """Pause or resume a recurring send."""
-    schedule = get_object_or_404(Schedule.objects.of(request.customer), id=id)
-    schedule.is_active = active
-    if active:  # Whoever resumes it answers for it from now on.
-        schedule.user = request.user
-        schedule.token = None
-    with reporting(request, _("Your changes have been saved.")):
-        rules.save(schedule)
+    """Pause or resume a recurring send. One that is in that state already stays as it is."""
+    with reporting(request, ""), transaction.atomic():
+        schedule = get_object_or_404(Schedule.objects.of(request.customer).select_for_update(), id=id)
+        if schedule.is_active != active:
+            schedule.is_active = active
+            if active:  # Whoever resumes it answers for it from now on.
+                schedule.user = request.user
+                schedule.token = None
+            rules.save(schedule)
+            audit.record(request, audit.Action.SEND_RESUMED if active else audit.Action.SEND_PAUSED, schedule)
+        if active:
+            messages.success(request, confirmations.of_schedule(_("The recurring send has been resumed."), schedule))
+        else:
+            messages.success(request, _("The recurring send has been paused. It sends nothing until you resume it."))
     return redirect("calendar")
 
 
@@ -89,6 +86,8 @@ def set_active(request: CustomerRequest, id: int, active: bool) -> HttpResponse:
 @customer_view(Permission.SEND)
 def remove(request: CustomerRequest, id: int) -> HttpResponse:
     """Delete a recurring send."""
-    get_object_or_404(Schedule.objects.of(request.customer), id=id).delete()
+    schedule = get_object_or_404(Schedule.objects.of(request.customer), id=id)
+    schedule.delete()
+    audit.record(request, audit.Action.SEND_CANCELLED, schedule)
     messages.success(request, _("The recurring send has been deleted."))
     return redirect("calendar")

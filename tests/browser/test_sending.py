@@ -48,21 +48,21 @@ def test_pasted_characters_are_replaced_and_a_send_is_scheduled_and_cancelled(lo
     expect(page.get_by_role("heading", level=1)).to_contain_text("Anulowana")
 
 
+def tab_to(page, selector):
+    for _ in range(40):
+        page.keyboard.press("Tab")
+        if page.evaluate("selector => document.activeElement.matches(selector)", selector):
+            return
+    pytest.fail(f"Tab never reaches {selector}")
+
+
 def test_a_message_is_sent_with_the_keyboard_alone(log_in):
     page = log_in("smsc@example.com")
     page.goto("/send/")
-
-    def tab_to(selector):
-        for _ in range(30):
-            page.keyboard.press("Tab")
-            if page.evaluate("selector => document.activeElement.matches(selector)", selector):
-                return
-        pytest.fail(f"Tab never reaches {selector}")
-
-    tab_to(".skip-link")
+    tab_to(page, ".skip-link")
     page.keyboard.press("Enter")
     for selector, typed in (("[name=to]", "799990003"), ("[name=text]", "Hej"), ("#submit", "\n")):
-        tab_to(selector)
+        tab_to(page, selector)
         page.keyboard.type(typed)
     expect(page.get_by_text("Operator sieci odrzucił numer odbiorcy.")).to_be_visible()
 

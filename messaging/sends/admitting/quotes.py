@@ -104,7 +104,7 @@ def quote(
         content = compose(request, tariff.terms, files)
         check_content(request, content, tariff.terms, files)
         sender = approved_name(customer, request.sender) if request.sender else ""
-        send_at = _future_time(request.send_at)
+        send_at = future_time(request.send_at)
         price_of = functools.cache(functools.partial(tariff.price, SERVICES[request.message_type]))
         audience_class = EmailAudience if request.message_type == MessageType.EMAIL else Audience
         names = content.template.names
@@ -136,7 +136,8 @@ def check_lists(request: SendRequest) -> None:
         raise Refusal("own_texts", message, field="groups")
 
 
-def _future_time(send_at: datetime | None) -> datetime | None:
+def future_time(send_at: datetime | None) -> datetime | None:
+    """Return the time for which a send is to be scheduled, or None if it goes at once. Refuse one out of range."""
     now = timezone.now()
     if send_at and send_at < now - CLOCK_SLACK:
         raise Refusal("send_at_past", _("This time has passed."), field="send_at")
