@@ -43,13 +43,17 @@ def key_for(label: str) -> str:
     return f"pole_{key}".strip("_") if not key or key in RESERVED_KEYS or key.replace("_", "").isdigit() else key
 
 
+def field_key(placeholder: str, custom_keys: Collection[str]) -> str:
+    """Return the key of the contact's field that a placeholder stands for, whether or not that field exists."""
+    key = values.fold(placeholder)
+    return key if key in custom_keys else _POLISH_NAMES.get(key, key)
+
+
 def placeholder_key(name: str, custom_keys: Collection[str]) -> str:
-    """Return the key of the contact's field that a placeholder names, or raise Refusal."""
-    key = values.fold(name)
+    """Return the key of the contact's field that a placeholder names, or raise Refusal if there is no such field."""
+    key = field_key(name, custom_keys)
     if key in BUILT_IN or key in custom_keys:
         return key
-    if key in _POLISH_NAMES:
-        return _POLISH_NAMES[key]
     message = _("There is no field {{%(name)s}}. You can use: %(known)s.")
     known = ", ".join([*BUILT_IN, *custom_keys])
     raise Refusal("unknown_placeholder", message % {"name": name[:40], "known": known}, field="text")

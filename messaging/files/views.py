@@ -16,6 +16,8 @@ from billing.contracts.rules import existing_contract
 from billing.offers.directions import TYPICAL
 from messaging.files import library
 from messaging.files.models import MediaFile
+from messaging.schedules.uses import uses_of
+from messaging.sends.views.deleting import will_still_go
 from panel.pages import bound, reporting
 from panel.paging import page_of
 
@@ -44,7 +46,11 @@ def listing(request: CustomerRequest) -> HttpResponse:
             return redirect("files")
     page = page_of(request, library.files_of(request.customer).filter(is_listed=True), 20)
     tariff = existing_contract(request.customer).tariff()
-    rows = [(file, tariff.price(file.kind, TYPICAL, file.units)) for file in page.items]
+    uses = uses_of(request.customer)
+    rows = [
+        (file, tariff.price(file.kind, TYPICAL, file.units), will_still_go(uses.of_file(file.id)))
+        for file in page.items
+    ]
     return render(request, "files/list.html", {"form": form, "page": page, "rows": rows})
 
 

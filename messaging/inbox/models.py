@@ -131,10 +131,12 @@ class InboundMessage(models.Model):
     text = models.TextField(_("text"), blank=True)
     subject = models.CharField(_("title"), blank=True)
     files = ArrayField(models.BigIntegerField(), default=list)
-    rental = models.ForeignKey(Rental, models.PROTECT, null=True, related_name="+")
-    reply_to = models.BigIntegerField(null=True)  # A message's id.
+    rental = models.ForeignKey(
+        Rental, models.PROTECT, null=True, related_name="+", verbose_name=_("rented number or keyword")
+    )
+    reply_to = models.BigIntegerField(_("reply to message"), null=True)  # A message's id.
     commission = money_field(_("commission"), default=Decimal(0))
-    is_handled = models.BooleanField(default=False)  # Forwarded, answered and credited.
+    is_handled = models.BooleanField(_("handled"), default=False)  # Forwarded, answered and credited.
     is_complete = models.BooleanField(_("all parts arrived"), default=True)
     received_at = models.DateTimeField(_("received"), default=timezone.now)
 

@@ -10,8 +10,10 @@ from django.views.decorators.http import require_POST
 from accounts.access import CustomerRequest, customer_view
 from accounts.attachments import DocumentsField
 from accounts.roles import Permission
+from messaging.schedules.uses import uses_of
 from messaging.senders import rules
 from messaging.senders.models import Sender
+from messaging.sends.views.deleting import will_be_held
 from panel.pages import bound, reporting
 
 
@@ -52,7 +54,9 @@ def senders(request: CustomerRequest) -> HttpResponse:
                 return redirect("sender-proof", sender.id)
             messages.success(request, _("We have your request and will email you our decision."))
             return redirect("senders")
-    context = {"form": form, "senders": Sender.objects.of(request.customer).order_by("name")}
+    uses = uses_of(request.customer)
+    own = Sender.objects.of(request.customer).order_by("name")
+    context = {"form": form, "senders": [(sender, will_be_held(uses.of_sender(sender.name))) for sender in own]}
     return render(request, "senders/list.html", context)
 
 

@@ -47,6 +47,7 @@ def fill():
 def addresses():
     old, campaign = date.today() - timedelta(days=60), (SINGLES + CAMPAIGNS) // CAMPAIGNS + 1  # noqa: DTZ011
     history = ["", "to=500+000+777", "to=0777", "to=999999", "status=expired", "status=undelivered", "status=queued"]
+    history += ["status=failures", f"status=failures&since={old}&until={old}"]
     history += [f"since={old}&until={old}", f"until={old}", f"since={old}", "after=1000000"]
     contacts = [
         "",

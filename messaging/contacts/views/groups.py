@@ -13,6 +13,8 @@ from accounts.roles import Permission
 from messaging.contacts import fields, retyping, rules
 from messaging.contacts.forms import FieldChangeForm, FieldForm, GroupForm, filter_in, query_for
 from messaging.contacts.models import Field, Group
+from messaging.schedules.uses import uses_of
+from messaging.sends.views.deleting import USES_NAMED, will_be_held
 from panel.pages import bound, editing, reporting
 
 
@@ -27,7 +29,9 @@ def groups(request: CustomerRequest) -> HttpResponse:
             return redirect("groups")
     found = rules.groups_of(request.customer)
     sizes = rules.sizes_of(request.customer, found)
-    context = {"form": form, "wanted": wanted, "groups": [(group, sizes[group.id]) for group in found]}
+    uses = uses_of(request.customer)
+    rows = [(group, sizes[group.id], will_be_held(uses.of_group(group.id))) for group in found]
+    context = {"form": form, "wanted": wanted, "groups": rows}
     return render(request, "contacts/groups.html", context)
 
 
@@ -60,7 +64,9 @@ def custom_fields(request: CustomerRequest) -> HttpResponse:
         with reporting(request, _("The field has been added."), form):
             fields.add_field(request.customer, **form.cleaned_data)
             return redirect("fields")
-    context = {"form": form, "built_in": fields.BUILT_IN.items(), "fields": Field.objects.of(request.customer)}
+    uses = uses_of(request.customer)
+    rows = [(field, will_be_held(uses.of_field(field.key))) for field in Field.objects.of(request.customer)]
+    context = {"form": form, "built_in": fields.BUILT_IN.items(), "fields": rows}
     return render(request, "contacts/fields.html", context)
 
 
@@ -69,7 +75,8 @@ def custom_field(request: CustomerRequest, id: int) -> HttpResponse:
     """Rename a field or change its type. Values that do not fit the new type are listed first."""
     found = get_object_or_404(Field.objects.of(request.customer), id=id)
     form = editing(FieldChangeForm, request, initial={"label": found.label, "type": found.type})
-    context = {"form": form, "field": found, "title": found.label}
+    uses = uses_of(request.customer).of_field(found.key)
+    context = {"form": form, "field": found, "title": found.label, "uses": uses[:USES_NAMED]}
     if form.is_valid():
         try:
             with reporting(request, _("Your changes have been saved."), form):

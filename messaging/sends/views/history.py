@@ -19,14 +19,14 @@ from accounts import audit
 from accounts.access import CustomerRequest, customer_view
 from accounts.roles import Permission
 from billing.ledger.balances import cost_of_sends
-from messaging.preferences.models import preferences_of
 from messaging.reports.export import export_messages
 from messaging.reports.figures import send_report, send_rows, status_counts
-from messaging.sends.admitting.audience import UNREACHED
+from messaging.sends.admitting.audience import UNREACHED, reasons_left_out
 from messaging.sends.forms import HistoryFilter, SpreadForm
 from messaging.sends.models import Send, SendStatus
 from messaging.sends.reading.history import is_partial, with_sends
 from messaging.sends.steering import control
+from messaging.sends.steering.timing import departure_of
 from messaging.sends.views import wording
 from messaging.text.outcomes import MessageStatus
 from messaging.text.phones import Rejection
@@ -76,9 +76,8 @@ def send(request: CustomerRequest, id: int) -> HttpResponse:
         "counts": [(MessageStatus(status), count) for status, count in counts.items()],
         "cost": cost_of_sends(request.customer, [found.id]).get(found.id),
         "rejected": [(typed, Rejection(code).label) for typed, code in found.rejected[:REJECTED_SHOWN]],
-        "opens_at": preferences_of(request.customer.id).next_opening(now)
-        if found.status == SendStatus.SENDING
-        else None,
+        "departure": departure_of(found),
+        "reasons_left_out": reasons_left_out(found.left_out, found.rejected),
     }
     if found.is_open and Permission.SEND in request.membership.permissions:
         context["cancel_question"] = wording.before_cancelling(found, counts)

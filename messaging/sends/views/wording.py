@@ -3,9 +3,7 @@
 from collections.abc import Mapping
 
 from django.db.models import QuerySet, Sum
-from django.utils.formats import date_format
 from django.utils.text import Truncator
-from django.utils.timezone import localtime
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
@@ -14,6 +12,7 @@ from messaging.reports.figures import status_counts
 from messaging.sends.admitting.content import SendRequest
 from messaging.sends.admitting.quotes import Quote, quote
 from messaging.sends.models import Send, SendStatus
+from messaging.sends.steering.timing import departure_of
 from messaging.text.outcomes import MessageStatus
 from panel import money
 from panel.errors import Refusal
@@ -74,10 +73,11 @@ def after_pausing(send: Send) -> str:
 
 def after_resuming(send: Send) -> str:
     """Say what resuming did to a send, which has been read afresh."""
-    if send.status == SendStatus.SCHEDULED and send.send_at:
-        time = date_format(localtime(send.send_at), "SHORT_DATETIME_FORMAT")
-        return _("The send is scheduled again, for %(time)s.") % {"time": time}
-    return _("The send has been resumed.") if send.is_open else what_became_of(send)
+    if not send.is_open:
+        return what_became_of(send)
+    resumed = _("The send has been resumed.")
+    departure = departure_of(send)
+    return f"{resumed} {departure}" if departure else resumed
 
 
 def too_late_for(send: Send) -> str:

@@ -14,7 +14,7 @@ from messaging.sends.models import Message, Send, TextTemplate
 from messaging.text.outcomes import Outcome
 from panel import sql
 from tests.browsing import forms_on, open_form
-from tests.cast import PHONE, Courier, browser_of, start_what_is_due
+from tests.cast import PHONE, Courier, browser_of, picture, start_what_is_due
 from tests.plain import phones
 
 
@@ -166,3 +166,30 @@ def test_staff_who_may_only_view_can_neither_read_nor_search_a_one_time_code(sho
     for address in (path, f"{path}{Send.unscoped.get().id}/change/"):
         assert f"Kod: {code if may_read else '••••'}" in browser.get(address).text
     assert len(browser.get(path, {"q": code}).context["cl"].result_list) == may_read
+
+
+def test_deleting_what_a_waiting_send_uses_is_asked_with_its_name(shop, clock):
+    clock("2027-10-30 10:00")
+    shop.allow_mms().load("Telefon;Miasto\n500600700;Łódź", group="Klienci & Co")
+    later = {"groups": ["Klienci & Co"], "send_at": "2027-11-03T09:00"}
+    unused = question_of(shop, "/senders/", "/remove/")
+    text = shop.api.post("/sends", text="Z {{miasto}}", sender="Sklep", **later).json()["id"]
+    mms = shop.api.post("/sends", type="mms", files=[shop.upload(picture(1))["id"]], **later).json()["id"]
+    assert "held" not in unused
+    for path in ("/senders/", "/contacts/fields/"):
+        assert question_of(shop, path, "/remove/").endswith(f"will be held: Send no. {text}.")
+    assert question_of(shop, "/groups/", "/remove/") == (
+        "Delete the group “Klienci & Co” for good? Its contacts stay. "
+        f"These use it, and will be held: Send no. {text}, Send no. {mms}."
+    )
+    assert question_of(shop, "/files/", "/remove/").endswith(f"will still go with it: Send no. {mms}.")
+
+
+def test_a_send_s_page_says_when_it_really_leaves(shop, clock):
+    clock("2027-10-20 10:00")
+    shop.browser.post("/settings/", {"limit_hours": "on", "hours_from": "08:00", "hours_until": "20:00"})
+    send = shop.api.post("/sends", to=phones(4), text="Hi", send_at="2027-10-21T06:30", spread_minutes=60).json()
+    page = shop.browser.get(f"/sends/{send['id']}/").text
+    assert "21 October 2027, 08:00, when your sending hours begin" in page
+    assert "until about 21 October 2027, 09:00" in page
+    assert "21 Oct 2027, 08:00" in shop.browser.get("/sends/").text
