@@ -9,21 +9,23 @@ from django.contrib import admin
 from django.contrib.auth import admin as auth_admin
 from django.contrib.auth.models import Group, Permission
 from django.core.exceptions import PermissionDenied
-from django.db.models import ManyToManyField, QuerySet
+from django.db.models import ManyToManyField, Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 from unfold import forms as unfold_forms
 from unfold.widgets import UnfoldAdminFileFieldWidget, UnfoldAdminTextInputWidget, UnfoldBooleanSwitchWidget
 
-from accounts import attachments, branding
+from accounts import attachments, branding, customers, removal, roles
+from accounts.admin_access import LoginAdmin, LoginForm, MembershipFormSet
 from accounts.admin_base import AuditedAdmin
 from accounts.forms import NipField
 from accounts.identifiers import compact_account
 from accounts.models import ApiToken, Attachment, AuditEvent, Customer, Membership, Operator, User
 from accounts.tokens import revoke_token
 from panel.admin_parts import ReadOnly, Rows
-from panel.redaction import without_credentials
+from panel.errors import as_validation_error
+from panel.redaction import without_credentials, without_credentials_in
 
 # allauth's own pages would show two-factor secrets and bypass the audit log.
 admin.site.unregister([Group, EmailAddress, Authenticator])
@@ -33,6 +35,7 @@ class MembershipInline(Rows):
     """Who has access to which customer, and in which role."""
 
     model = Membership
+    formset = MembershipFormSet
     autocomplete_fields = ["user", "customer"]
 
 
@@ -41,10 +44,16 @@ class CustomerForm(forms.ModelForm):
 
     nip = NipField(label="NIP", widget=UnfoldAdminTextInputWidget)
 
+    def clean(self) -> None:
+        super().clean()
+        if {"nip", "name"} <= self.cleaned_data.keys() and {"nip", "name"} & set(self.changed_data):
+            with as_validation_error():
+                customers.check_name_is_free(self.instance, self.cleaned_data["nip"], self.cleaned_data["name"])
+
 
 @admin.register(Customer)
 class CustomerAdmin(AuditedAdmin):
-    """Edits a customer's details and its users."""
+    """Edits a customer's details and its users, and removes a customer that was added in error."""
 
     form = CustomerForm
     list_display = ["name", "nip", "is_demo", "created_at"]
@@ -54,12 +63,32 @@ class CustomerAdmin(AuditedAdmin):
     readonly_fields = ["is_demo"]
     inlines = [MembershipInline]
 
+    def save_model(self, request: HttpRequest, obj: Customer, form: Any, change: bool) -> None:
+        if change:
+            customers.store_details(obj, str(request.user))
+        else:
+            obj.save()
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """Say what goes with each customer, or else what shows that it has been used."""
+        goes = _("Its contract, opening balance, tokens and logins go with it. Its owners get an email.")
+        listed = [entry for customer in objs for entry in (str(customer), [goes])]
+        in_use = [f"{customer} – {trace}" for customer in objs for trace in removal.traces_of_use(customer)]
+        return listed, {self.opts.verbose_name_plural: len(objs)}, set(), in_use
+
+    def delete_model(self, request: HttpRequest, obj: Customer) -> None:
+        removal.remove_unused(obj)
+
+    def delete_queryset(self, request: HttpRequest, queryset: QuerySet[Customer]) -> None:
+        for customer in queryset:
+            removal.remove_unused(customer)
+
 
 @admin.register(User)
-class UserAdmin(auth_admin.UserAdmin, AuditedAdmin):
+class UserAdmin(LoginAdmin, auth_admin.UserAdmin, AuditedAdmin):
     """Edits logins, of customers' users and of staff."""
 
-    form = unfold_forms.UserChangeForm
+    form = LoginForm
     add_form = unfold_forms.UserCreationForm
     change_password_form = unfold_forms.AdminPasswordChangeForm
     ordering = ["email"]
@@ -72,7 +101,7 @@ class UserAdmin(auth_admin.UserAdmin, AuditedAdmin):
     ]
     add_fieldsets = [(None, {"fields": ["email", "name", "password1", "password2"]})]
     inlines = [MembershipInline]
-    actions = ["remove_two_factor"]
+    actions = ["log_out", "remove_two_factor"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[User]:
         """Show staff only to superusers, because whoever can set a colleague's password can take their rights."""
@@ -101,6 +130,15 @@ _RIGHTS = {"view": _("viewing"), "add": _("adding"), "change": _("changing"), "d
 class RightsField(forms.ModelMultipleChoiceField):
     """Chooses Django permissions."""
 
+    def __init__(self, queryset: QuerySet[Permission], **options: Any) -> None:
+        """Offer only the rights to what admin shows, and any that are granted already."""
+        pages = admin.site._registry.values()
+        shown = {model for page in pages for model in (page.model, *(inline.model for inline in page.inlines))}
+        wanted = Q(id__in=Permission.objects.filter(Q(group__isnull=False) | Q(user__isnull=False)).values("id"))
+        for model in shown:
+            wanted |= Q(content_type__app_label=model._meta.app_label, content_type__model=model._meta.model_name)
+        super().__init__(queryset.filter(wanted), **options)
+
     def label_from_instance(self, right: Permission) -> str:
         """Name a right in the reader's language. Django stores a right's name in English."""
         return f"{right.content_type}: {_RIGHTS.get(right.codename.partition('_')[0], right.name)}"
@@ -117,9 +155,16 @@ class GroupAdmin(auth_admin.GroupAdmin, AuditedAdmin):
 class ApiTokenAdmin(ReadOnly, AuditedAdmin):
     """Lists every customer's tokens, and lets staff revoke them."""
 
-    list_display = ["name", "customer", "hint", "last_used_at", "expires_at", "revoked_at"]
+    list_display = ["name", "customer", "hint", "created_by", "last_used_at", "expires_at", "revoked_at"]
     search_fields = ["name", "hint", "customer__name"]
+    exclude = ["scopes"]
+    readonly_fields = ["shown_scopes"]
     actions = ["revoke"]
+
+    @admin.display(description=_("scopes"))
+    def shown_scopes(self, token: ApiToken) -> str:
+        """Name the token's scopes in the reader's language."""
+        return "; ".join(str(label) for scope, label in roles.Permission.choices if scope in token.scopes)
 
     @admin.action(description=_("Revoke"), permissions=["act"])
     def revoke(self, request: HttpRequest, tokens: QuerySet[ApiToken]) -> None:
@@ -134,10 +179,14 @@ class AuditEventAdmin(ReadOnly, AuditedAdmin):
     list_display = ["created_at", "actor", "action", "shown_subject", "customer", "address"]
     fields = ["created_at", "actor", "address", "customer", "action", "shown_subject", "shown_details"]
     list_select_related = ["customer"]
-    list_filter = ["action"]
-    search_fields = ["actor", "subject", "customer__name"]
+    list_filter = ["action", "by_operator"]
+    search_fields = ["actor", "subject_without_credentials", "customer__name"]
 
-    @admin.display(description=AuditEvent.subject.field.verbose_name, ordering="subject")
+    def get_queryset(self, request: HttpRequest) -> QuerySet[AuditEvent]:
+        """Let the search see only what the page shows of a subject."""
+        return super().get_queryset(request).alias(subject_without_credentials=without_credentials_in("subject"))
+
+    @admin.display(description=AuditEvent.subject.field.verbose_name)
     def shown_subject(self, event: AuditEvent) -> str:
         """Show the subject, with any credentials in it hidden."""
         return without_credentials(event.subject)

@@ -10,9 +10,11 @@ from django.contrib.auth.password_validation import validate_password
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from accounts.customers import check_name_is_free
 from accounts.identifiers import compact_nip, validate_nip
 from accounts.models import Customer, User
 from accounts.roles import Permission, Role
+from panel.errors import Refusal
 
 
 class NipField(forms.CharField):
@@ -146,6 +148,7 @@ class CompanyForm(forms.ModelForm):
 
     def clean(self) -> None:
         nip = self.cleaned_data.get("nip", self.instance.nip)
-        name = self.cleaned_data.get("name", "")
-        if Customer.objects.filter(nip=nip, name__iexact=name).exclude(id=self.instance.id).exists():
-            self.add_error("name", _("A customer with this name and NIP exists already."))
+        try:
+            check_name_is_free(self.instance, nip, self.cleaned_data.get("name", ""))
+        except Refusal as refusal:
+            refusal.add_to(self)

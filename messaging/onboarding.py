@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.models import Customer, Membership, User
@@ -39,6 +41,8 @@ def add_customer(
     balance: Decimal | None = None,
 ) -> NewCustomer:
     """`customer` is not saved yet. Raises ValidationError or Refusal, and then stores nothing."""
+    if activated and not 1990 <= activated.year <= timezone.localdate().year + 1:
+        raise ValidationError(_("The contract's first day must be between 1990 and the end of next year."))
     customer.full_clean()
     customer.save()
     contract = Contract.objects.create(customer=customer, plan=plan)

@@ -16,9 +16,9 @@ from django.utils.translation import gettext_lazy as _
 from unfold.decorators import action
 
 from accounts import attachments
-from accounts.admin_base import AuditedAdmin
 from billing.contracts import admin_forms as steps
 from billing.contracts import endings, joining, lifecycle, papers, penalties, plans
+from billing.contracts.admin_base import GuardedAdmin
 from billing.contracts.models import Contract, Event
 from billing.contracts.summary import summary_of
 from billing.offers.admin import PriceInline, ProductPriceInline, TermInline, tariff_table
@@ -50,16 +50,23 @@ class Step(NamedTuple):
     take: Callable[..., Contract]
 
 
-def _simple_step(kind: Event.Kind, label: Any, form: type[ActionForm] = steps.NoteForm) -> Step:
+def _simple_step(kind: Event.Kind, label: Any) -> Step:
     """Make a step that only records an event, with no rule but the state machine's."""
-    return Step(kind, label, form, functools.partial(lifecycle.move, kind=kind))
+    return Step(kind, label, steps.NoteForm, functools.partial(lifecycle.move, kind=kind))
 
 
 STEPS = {
     step.kind.value: step
     for step in [
         Step(Kind.SIGNED, _("Record the signed copy"), steps.LetterForm, joining.sign),
+        Step(Kind.SIGNING_CORRECTED, _("Correct the day of signing"), steps.SigningForm, joining.correct_signing),
         Step(Kind.ACTIVATED, _("Activate"), steps.ActivationForm, joining.activate),
+        Step(
+            Kind.ORDER_CHANGED,
+            _("Change the order's plan"),
+            steps.PlanForm,
+            functools.partial(joining.change_order, by_staff=True),
+        ),
         _simple_step(Kind.ABANDONED, _("Cancel the order")),
         Step(Kind.PLAN_CHOSEN, _("Change the plan"), steps.PlanForm, functools.partial(plans.change, by_staff=True)),
         _simple_step(Kind.RESTRICTED, _("Restrict sending")),
@@ -75,7 +82,7 @@ STEPS = {
         ),
         _simple_step(Kind.WARNED, _("Warn of a breach")),
         Step(Kind.TERMINATED, _("Terminate at once"), steps.TerminationForm, endings.terminate),
-        _simple_step(Kind.CUSTOMER_WARNED, Kind.CUSTOMER_WARNED.label, steps.LetterForm),
+        Step(Kind.CUSTOMER_WARNED, Kind.CUSTOMER_WARNED.label, steps.LetterForm, endings.warn_operator),
         Step(Kind.LEFT, Kind.LEFT.label, steps.LetterForm, endings.leave),
         Step(Kind.DIED, Kind.DIED.label, steps.DayForm, endings.record_death),
     ]
@@ -83,9 +90,10 @@ STEPS = {
 
 
 @admin.register(Contract)
-class ContractAdmin(AuditedAdmin):
+class ContractAdmin(GuardedAdmin):
     """Edits a contract's limit and its own terms and prices. Its status changes only through `STEPS`."""
 
+    form = steps.ContractForm
     list_display = ["customer", "plan", "status", "activated_on", "coming"]
     list_filter = ["status", "plan"]
     search_fields = ["customer__name", "customer__nip"]
@@ -95,18 +103,21 @@ class ContractAdmin(AuditedAdmin):
     actions_detail = ["download"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Contract | None = None) -> list[str]:
-        """Fix the customer once the contract exists, and the plan once it is no longer pending."""
+        """Fix the customer and the plan once the contract exists. The plan then changes by a step."""
         readonly = ["status", "coming", "next_steps", "history", "in_force"]
-        if obj:
-            readonly.append("customer")
-            if obj.status != Contract.Status.PENDING:
-                readonly.append("plan")
-        return readonly
+        return [*readonly, "customer", "plan"] if obj else readonly
 
     def save_model(self, request: HttpRequest, obj: Contract, form: Any, change: bool) -> None:
         """Save only the fields that staff changed, so that a step taken meanwhile is not overwritten."""
-        obj.opened_month = None  # So that the month's allowance and packages follow the change.
-        obj.save(update_fields=["opened_month", *form.changed_data] if change else None)
+        obj.save(update_fields=form.changed_data if change else None)
+
+    def save_related(self, request: HttpRequest, form: Any, formsets: Any, change: bool) -> None:
+        """Once its own rows are saved, open a new contract's order, or let an older one's month follow them."""
+        super().save_related(request, form, formsets, change)
+        if not change:
+            joining.open_order(form.instance, str(request.user))
+        elif any(source.has_changed() for source in (form, *formsets)):
+            Contract.unscoped.filter(id=form.instance.id).update(opened_month=None)
 
     def has_delete_permission(self, request: HttpRequest, obj: Contract | None = None) -> bool:
         return False
@@ -129,10 +140,15 @@ class ContractAdmin(AuditedAdmin):
         intro = f"{contract}\n{self.coming(contract)}"
         if step.kind == Kind.ACTIVATED:
             options["initial"] = {"months": contract.terms().term_months}
+            intro += f"\n{joining.shared_nip_warning(contract)}"
+        elif step.kind == Kind.SIGNING_CORRECTED:
+            options["initial"] = {"day": contract.signed_on}
+        elif step.form is steps.PlanForm:
+            options["contract"] = contract
         elif step.kind == Kind.TERMINATED:
             options["offer"] = contract.plan.offer
             intro += "".join(
-                f"\n{line.description}: {money.display(line.net)}"
+                f"\n{line.description}: {money.display_sum(line.net)}"
                 for line in penalties.lines_for(contract, timezone.localdate())
             )
         act = functools.partial(step.take, contract, actor=str(request.user))
@@ -158,7 +174,8 @@ class ContractAdmin(AuditedAdmin):
         ]
         if contract.status == Contract.Status.PENDING:
             dates = [
-                (_("Activate by") if contract.signed_on else _("To be signed by"), joining.next_deadline(contract))
+                (_("Signed copy received"), contract.signed_on),
+                (_("Activate by") if contract.signed_on else _("To be signed by"), joining.next_deadline(contract)),
             ]
         return " ".join(f"{label}: {date_format(day, 'SHORT_DATE_FORMAT')}." for label, day in dates if day)
 
@@ -166,6 +183,8 @@ class ContractAdmin(AuditedAdmin):
     def next_steps(self, contract: Contract) -> str:
         """Link to each step that the contract's status allows."""
         offered = [step for step in STEPS.values() if contract.pk and lifecycle.allows(contract, step.kind)]
+        if contract.signed_on is None:
+            offered = [step for step in offered if step.kind != Kind.SIGNING_CORRECTED]
         links = [
             (link(reverse("admin:contracts_contract_step", args=[contract.id, step.kind]), step.label),)
             for step in offered

@@ -8,8 +8,13 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from accounts.attachments import DocumentsField
+from accounts.models import Customer
+from billing.contracts import joining, plans
+from billing.contracts.models import Contract
 from billing.offers.models import Ground, Offer, Plan, Version
 from panel.admin_parts import ActionForm
+from panel.errors import as_validation_error
+from panel.money import display_sum
 
 
 class NoteForm(ActionForm):
@@ -33,6 +38,23 @@ class LetterForm(ActionForm):
         label=_("Received on"), initial=timezone.localdate, validators=[MaxValueValidator(timezone.localdate)]
     )
     uploads = DocumentsField(1, label=_("Signed document"), required=False)
+
+
+class SigningForm(ActionForm):
+    """Asks for the right day on which the signed copy arrived."""
+
+    day = forms.DateField(
+        label=_("Received on"), required=False, help_text=_("Leave empty if no signed copy has arrived after all.")
+    )
+
+
+class ContractForm(forms.ModelForm):
+    """Adds or edits a contract, and refuses a second live one."""
+
+    def clean_customer(self) -> Customer:
+        with as_validation_error():
+            joining.check_no_live_contract(self.cleaned_data["customer"])
+        return self.cleaned_data["customer"]
 
 
 class ActivationForm(ActionForm):
@@ -74,3 +96,16 @@ class PlanForm(ActionForm):
     """Asks for the plan to move to."""
 
     plan = forms.ModelChoiceField(Plan.objects, label=_("Plan"), help_text=_("From the first day of the next month."))
+
+    def __init__(self, *args: Any, contract: Contract | None = None, **kwargs: Any) -> None:
+        """With a contract, each plan is shown with the fee that it would be billed there."""
+        super().__init__(*args, **kwargs)
+        if contract is None:
+            return
+        field: Any = self.fields["plan"]
+        field.label_from_instance = lambda plan: f"{plan} ({display_sum(plans.move_of(contract, plan).fee)})"
+        if contract.status == Contract.Status.PENDING:
+            field.help_text = _("The customer gets an email, and must sign the contract for the new plan.")
+        if plans.has_own_fee(contract):
+            advice = _("The individual fee stays until you add a row with a new one.")
+            field.help_text = f"{field.help_text} {advice}"

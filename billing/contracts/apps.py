@@ -7,4 +7,5 @@ class ContractsConfig(AppConfig):
     verbose_name = _("Contracts")
 
     def ready(self) -> None:
+        import billing.contracts.joining
         import billing.contracts.rules  # noqa: F401 - connects its receivers

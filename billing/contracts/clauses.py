@@ -28,9 +28,29 @@ def clauses(terms: Terms, offer: Offer) -> list[tuple[str, list[str]]]:
     return [(title, [text % values for applies, text in rules if applies]) for title, rules in sections]
 
 
+def limits(terms: Terms) -> list[tuple[str, str]]:
+    """List what a plan allows and what it does not, each as a label and its value."""
+
+    def answer(is_included: bool) -> str:
+        return _("yes") if is_included else _("no")
+
+    return [
+        (_("Most parts in an SMS"), str(terms.max_parts)),
+        (_("Further users"), answer(terms.further_users)),
+        (_("Personalised SMS"), answer(terms.personalisation)),
+        (_("Email to contacts"), answer(terms.email_sending)),
+        (_("Access over SMPP and MM7"), answer(terms.direct_access)),
+    ]
+
+
+def limits_section(terms: Terms) -> tuple[str, list[str]]:
+    """Return `limits` as a section like those of `clauses`."""
+    return _("What the plan allows"), [f"{label}: {value}." for label, value in limits(terms)]
+
+
 def _shown(name: str, value: Any) -> str:
     if name.endswith("_fee"):
-        return money.display(value)
+        return money.display_sum(value)
     if isinstance(value, Decimal):
         return number_format(value)
     return str(value)

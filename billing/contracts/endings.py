@@ -114,6 +114,13 @@ def may_leave_from(contract: Contract) -> date | None:
 
 
 @transaction.atomic
+def warn_operator(contract: Contract, day: date | None = None, **fields: Any) -> Contract:
+    """Record the customer's warning of a gross breach, from which their time to leave at once counts."""
+    lifecycle.record(contract, Kind.CUSTOMER_WARNED, _lock_and_check_day(contract, day), **fields)
+    return contract
+
+
+@transaction.atomic
 def leave(contract: Contract, day: date | None = None, **fields: Any) -> Contract:
     """Terminate the contract at once, as the customer, whose warning of a gross breach has run out."""
     day = _lock_and_check_day(contract, day)

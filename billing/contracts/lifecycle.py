@@ -17,6 +17,7 @@ from accounts.roles import Permission
 from billing.contracts import deadlines
 from billing.contracts.deadlines import DAY
 from billing.contracts.models import Contract, Event
+from billing.contracts.next_steps import next_step
 from billing.ledger.postings import lock_books
 from billing.offers.models import ABUSE
 from panel.errors import Refusal
@@ -29,8 +30,12 @@ IN_FORCE = (Status.ACTIVE, Status.RESTRICTED, Status.SUSPENDED)
 # is.
 MOVES: dict[str, tuple[Sequence[str], Contract.Status | None]] = {
     Kind.ORDERED: ([Status.PENDING], None),
+    Kind.ORDER_CHANGED: ([Status.PENDING], None),
+    Kind.DETAILS_CHANGED: ([Status.PENDING, *IN_FORCE], None),
+    Kind.AMENDED: ([Status.PENDING, *IN_FORCE], None),
     Kind.DOCUMENTS: ([Status.PENDING, *IN_FORCE], None),
     Kind.SIGNED: ([Status.PENDING], None),
+    Kind.SIGNING_CORRECTED: ([Status.PENDING, *IN_FORCE], None),
     Kind.ACTIVATED: ([Status.PENDING], Status.ACTIVE),
     Kind.ABANDONED: ([Status.PENDING], Status.ENDED),
     Kind.RESTRICTED: ([Status.ACTIVE], Status.RESTRICTED),
@@ -54,6 +59,12 @@ def allows(contract: Contract, kind: Event.Kind) -> bool:
     return contract.status in allowed_in
 
 
+def check_allowed(contract: Contract, kind: Event.Kind) -> None:
+    """Raise Refusal unless such an event can happen to the contract in its present status."""
+    if not allows(contract, kind):
+        raise Refusal("contract_state", _("This cannot be done to the contract in its present state."), status=409)
+
+
 def record(
     contract: Contract,
     kind: Event.Kind,
@@ -67,8 +78,7 @@ def record(
     It raises Refusal if the status does not allow the event. With `tell`, the customer gets an email. The caller has
     taken the contract with `lock`.
     """
-    if not allows(contract, kind):
-        raise Refusal("contract_state", _("This cannot be done to the contract in its present state."), status=409)
+    check_allowed(contract, kind)
     _allowed_in, leads_to = _move_of(kind)
     if leads_to:
         contract.status = leads_to
@@ -85,14 +95,15 @@ def record(
         contract.opened_month = None  # So that the month's allowance follows.
     contract.save()
     if tell:
-        notify(
-            contract.customer,
-            Permission.MANAGE,
-            "contract_event",
-            {"event": event, "contract": contract},
-            f"contract:{event.id}",
-        )
+        tell_customer(event)
     return event
+
+
+def tell_customer(event: Event) -> None:
+    """Email the owners about an event, with what comes next. Each gets it only once."""
+    contract = event.contract
+    context = {"event": event, "contract": contract, "step": lambda: next_step(contract)}  # In each one's language.
+    notify(contract.customer, Permission.MANAGE, "contract_event", context, f"contract:{event.id}")
 
 
 def standing_endings(contract: Contract) -> QuerySet[Event]:

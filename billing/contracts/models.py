@@ -80,8 +80,9 @@ class Contract(CustomerOwned):
 
     @property
     def ordered_at(self) -> datetime:
-        """When the customer ordered it."""
-        return self.created_at
+        """When it was ordered, or if the order was changed, when that last was."""
+        changed = self.events.filter(kind=Event.Kind.ORDER_CHANGED).order_by("id").last()
+        return changed.created_at if changed else self.created_at
 
     @property
     def pending_until(self) -> date:
@@ -128,13 +129,18 @@ class Event(CustomerOwned):
         """What happened. `lifecycle.MOVES` says in which statuses it can."""
 
         ORDERED = "ordered", _("Ordered, and the terms accepted")
+        ORDER_CHANGED = "order_changed", _("The order was changed")
+        DETAILS_CHANGED = "details_changed", _("Company details changed")
+        AMENDED = "amended", _("Individual terms or a promotion changed")
         DOCUMENTS = "documents", _("Documents added")
         SIGNED = "signed", _("The signed contract arrived")
+        SIGNING_CORRECTED = "signing_corrected", _("The day of signing was corrected")
         ACTIVATED = "activated", _("Activated")
         ABANDONED = "abandoned", _("The order was cancelled")
         RENEWED = "renewed", _("Renewed for a further term")
         INDEFINITE = "indefinite", _("Became indefinite")
         PLAN_CHOSEN = "plan_chosen", _("A change of plan was ordered")
+        PLAN_KEPT = "plan_kept", _("The change of plan was cancelled")
         PLAN_STARTED = "plan_started", _("A new plan started")
         RESTRICTED = "restricted", _("Sending restricted")
         SUSPENDED = "suspended", _("Account suspended")
@@ -167,6 +173,8 @@ class Event(CustomerOwned):
     created_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
+        verbose_name = _("entry in a contract's history")
+        verbose_name_plural = _("entries in contracts' history")
         constraints = [
             models.UniqueConstraint(
                 fields=["contract", "kind"],
@@ -179,9 +187,36 @@ class Event(CustomerOwned):
         return self.get_kind_display()
 
     @property
+    def is_dated(self) -> bool:
+        """Whether an email should give its day. For these kinds the day that matters is in the note."""
+        kinds = Event.Kind
+        return self.kind not in (kinds.PLAN_CHOSEN, kinds.PLAN_KEPT, kinds.AMENDED, kinds.SIGNING_CORRECTED)
+
+    @property
     def files(self) -> QuerySet[Attachment]:
         """Its attachments, without their content."""
         return self.attachments.defer("content")
+
+
+class ContractCopy(CustomerOwned):
+    """What a contract's PDF says: its parties and its wording, as they were when it was drawn up.
+
+    An order that changes before it is signed gets a further copy. The latest is the one that binds.
+    """
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="copies")
+    language = models.CharField()
+    operator = models.JSONField()  # Its name, address, nip and regon.
+    party = models.JSONField()  # The same of the customer.
+    wording = models.JSONField(null=True)  # Its facts and sections. Null until `copies.complete` adds them.
+    created_at = models.DateTimeField(default=timezone.now)
+
+    class Meta:
+        verbose_name = _("copy of a contract")
+        verbose_name_plural = _("copies of contracts")
+
+    def __str__(self) -> str:
+        return self.contract.number
 
 
 class Item(CustomerOwned):

@@ -6,7 +6,7 @@ from django.utils import timezone
 
 from accounts.mail import notify
 from accounts.roles import Permission
-from billing.contracts import endings, lifecycle, versions
+from billing.contracts import copies, endings, lifecycle, versions
 from billing.contracts.models import Contract, Event
 from billing.contracts.summary import summary_of
 from billing.offers.models import Version
@@ -17,13 +17,14 @@ REMINDER_DAYS = (7, 30)
 
 @shared_task
 def tend_contracts() -> None:
-    """Take the steps that are due, remind of renewals, announce versions, and close settled contracts."""
+    """Take the steps that are due, remind of renewals, announce versions, complete copies and close contracts."""
     today = timezone.localdate()
     in_force = Contract.unscoped.filter(status__in=lifecycle.IN_FORCE)
     fixed = in_force.exclude(fixed_until=None).exclude(events__kind=Event.Kind.INDEFINITE)
     each_in_turn(lifecycle.catch_up, in_force.filter(Q(ends_on__lt=today) | Q(next_plan_from__lte=today)))
     each_in_turn(_remind, fixed.select_related("plan", "customer"))
     each_in_turn(versions.announce_if_last_day, Version.objects.filter(announced_on=None))
+    copies.complete_all()
     unclosed = Contract.unscoped.filter(status=Contract.Status.ENDED).exclude(events__kind=Event.Kind.CLOSED)
     each_in_turn(endings.close_if_settled, unclosed.exclude(activated_on=None))
 

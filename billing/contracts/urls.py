@@ -11,6 +11,7 @@ urlpatterns = [
     path("contract/pdf/", own.download, name="contract-pdf"),
     path("contract/signed/", own.add_documents, {"signed": True}, name="contract-signed"),
     path("contract/documents/", own.add_documents, {"signed": False}, name="contract-documents"),
+    path("contract/cancel/", own.cancel_order, name="cancel-contract-order"),
     path("contract/plan/", own.change_plan, name="change-plan"),
     *(path(f"contract/{name}/", own.statement, {"name": name}, name=f"contract-{name}") for name in STATEMENTS),
 ]

@@ -6,29 +6,28 @@ from django import forms
 from django.apps import apps
 from django.contrib import admin
 from django.db import models
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget, UnfoldAdminTextInputWidget
 
-from accounts.admin_base import AuditedAdmin
-from billing.contracts import versions
+from billing.contracts import copies, versions
+from billing.contracts.admin_base import GuardedAdmin, GuardedFormSet
 from billing.offers.directions import Network
 from billing.offers.models import Destination, Ground, Offer, Plan, Price, Promotion, Term, Version
-from billing.offers.price_list import price_rows, term_rows
+from billing.offers.price_list import price_rows, row_in_words, term_rows
 from billing.offers.rating import Tariff
 from billing.offers.tariffs import load_tariff
 from panel.admin_parts import Rows
-from panel.errors import as_validation_error
 
 
-class LayerFormSet(forms.BaseInlineFormSet):
+class LayerFormSet(GuardedFormSet):
     """The rows of terms or prices that one offer, plan or contract sets."""
 
     def clean(self) -> None:
-        """Refuse two rows for the same thing and day, and a change that gives customers too little notice.
+        """Refuse two rows for the same thing and day.
 
         Django does not check a unique constraint some of whose columns are not in the form.
         """
@@ -41,32 +40,6 @@ class LayerFormSet(forms.BaseInlineFormSet):
         ]
         if len(keys) != len(set(keys)):
             raise forms.ValidationError(_("Two rows set the same thing from the same day. Remove one of them."))
-        if self.instance.pk and isinstance(self.instance, Offer | Plan):
-            self._check_notice(self.instance if isinstance(self.instance, Offer) else self.instance.offer)
-
-    def _check_notice(self, offer: Offer) -> None:
-        """Where customers are owed notice, a row changes only as part of a version that is yet to be announced."""
-        if isinstance(self.instance, Plan) and not versions.bound_by(offer).filter(plan=self.instance).exists():
-            return
-        changed = [
-            form for form in self.forms if form.is_valid() and form.has_changed() and not self._is_new_product(form)
-        ]
-        days = {
-            day for form in changed for day in (form.cleaned_data["valid_from"], form.initial.get("valid_from")) if day
-        }
-        if not days or versions.earliest_start(offer) == timezone.localdate():
-            return
-        with as_validation_error():
-            versions.check_notice(offer, min(days))
-        if days - set(offer.versions.filter(announced_on=None).values_list("starts_on", flat=True)):
-            raise forms.ValidationError(
-                _("First add a version of terms and prices that starts on that day. Announce it once its rows are in.")
-            )
-
-    def _is_new_product(self, form: Any) -> bool:
-        """Tell whether the row gives a product its first price, which needs no notice."""
-        product = form.cleaned_data.get("product")
-        return bool(product) and not self.model.objects.filter(product=product).exists()
 
 
 class TermForm(forms.ModelForm):
@@ -134,7 +107,7 @@ class OfferForm(forms.ModelForm):
 
 
 @admin.register(Offer)
-class OfferAdmin(AuditedAdmin):
+class OfferAdmin(GuardedAdmin):
     """Edits an offer, with the terms and prices that its plans share."""
 
     form = OfferForm
@@ -143,7 +116,7 @@ class OfferAdmin(AuditedAdmin):
 
 
 @admin.register(Plan)
-class PlanAdmin(AuditedAdmin):
+class PlanAdmin(GuardedAdmin):
     """Edits a plan, with the terms and prices in which it differs from its offer."""
 
     list_display = ["name", "slug", "offer"]
@@ -165,7 +138,7 @@ class DestinationForm(forms.ModelForm):
 
 
 @admin.register(Destination)
-class DestinationAdmin(AuditedAdmin):
+class DestinationAdmin(GuardedAdmin):
     """Edits the groups of countries and networks that prices refer to."""
 
     form = DestinationForm
@@ -173,41 +146,40 @@ class DestinationAdmin(AuditedAdmin):
 
 
 class VersionForm(forms.ModelForm):
-    """Edits a version, and refuses a first day that gives customers too little notice."""
+    """Edits a version, and says what an edit sets off."""
 
-    def clean(self) -> None:
-        super().clean()
-        if "offer" in self.cleaned_data and "starts_on" in self.cleaned_data:
-            with as_validation_error():
-                versions.check_notice(self.cleaned_data["offer"], self.cleaned_data["starts_on"])
+    class Meta:
+        help_texts = {
+            "starts_on": _(
+                "Until then you can mend, postpone or delete this version. Its prices and terms go along with it, and "
+                "customers who were told of it are told again."
+            )
+        }
 
 
 @admin.register(Version)
-class VersionAdmin(AuditedAdmin):
-    """Edits and announces versions of an offer. An announced one can be neither changed nor deleted."""
+class VersionAdmin(GuardedAdmin):
+    """Edits and announces versions of an offer. Deleting one withdraws it, with the rows that have not started."""
 
     form = VersionForm
     list_display = ["offer", "starts_on", "announced_on", "summary"]
     actions = ["announce"]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Version | None = None) -> list[str]:
-        return ["offer", "starts_on"] if obj else []
+        return ["offer"] if obj else []
 
-    def has_change_permission(self, request: HttpRequest, obj: Version | None = None) -> bool:
-        return super().has_change_permission(request, obj) and not (obj and obj.announced_on)
+    def what_goes_with(self, rows: Any, request: HttpRequest) -> Any:
+        """List each version with its rows. An objection does not stand in the way, because it stays as it is."""
+        listed: list[Any] = []
+        for version in rows:
+            listed.append(str(version))
+            if going := versions.going_with(version):
+                listed.append([row_in_words(row) for row in going])
+        return listed, {self.opts.verbose_name_plural: len(rows)}, set(), []
 
-    def has_delete_permission(self, request: HttpRequest, obj: Version | None = None) -> bool:
-        """Allow it only while the version is unannounced, and no term or price starts on its day."""
-        if not super().has_delete_permission(request, obj):
-            return False
-        if obj is None:
-            return True
-        of_offer = Q(offer=obj.offer_id) | Q(plan__offer=obj.offer_id)
-        has_rows = any(
-            model.objects.filter(of_offer, valid_from=obj.starts_on).exists()
-            for model in (Term, Price, ProductPriceInline.model)
-        )
-        return not (has_rows or obj.announced_on)
+    def delete_model(self, request: HttpRequest, obj: Version) -> None:  # type: ignore[override]
+        copies.complete_all()
+        versions.withdraw(obj)
 
     @admin.action(description=_("Announce to customers"), permissions=["change"])
     def announce(self, request: HttpRequest, chosen: QuerySet[Version]) -> None:
@@ -216,7 +188,7 @@ class VersionAdmin(AuditedAdmin):
 
 
 @admin.register(Promotion)
-class PromotionAdmin(AuditedAdmin):
+class PromotionAdmin(GuardedAdmin):
     """Edits dated discounts on plans and products."""
 
     list_display = ["name", "plan", "product", "contract", "percent", "starts_on", "ends_on"]

@@ -1,5 +1,7 @@
 """Offers as data. A contract's own terms and prices override its plan's, and those override its offer's."""
 
+from datetime import date
+
 import phonenumbers
 from django.contrib.postgres.fields import ArrayField
 from django.core.exceptions import ValidationError
@@ -16,11 +18,22 @@ from billing.offers.directions import LineType, Network
 from billing.offers.rating import Area, Service
 from panel.fields import amount_field
 
+HIGHEST_PRICE = 1000  # Of a part of a message, in net PLN.
+
 
 def validate_country(code: str) -> None:
     """Raise ValidationError unless this is the two-letter code of a country that has phone numbers."""
     if code not in phonenumbers.SUPPORTED_REGIONS:
         raise ValidationError(_("“%(code)s” is not a country code, such as PL or DE."), params={"code": code})
+
+
+def _check_days(row: models.Model, *names: str) -> None:
+    """Raise ValidationError for each of these dates that is so far off that its year must be a slip."""
+    first, last = date(2000, 1, 1), date(timezone.localdate().year + 20, 12, 31)
+    message = _("Give a day from %(first)s to %(last)s.") % {"first": date_format(first), "last": date_format(last)}
+    days = {name: getattr(row, name) for name in names}
+    if errors := {name: message for name, day in days.items() if isinstance(day, date) and not first <= day <= last}:
+        raise ValidationError(errors)
 
 
 class Named(models.Model):
@@ -135,6 +148,9 @@ class Layered(models.Model):
             )
         ]
 
+    def clean(self) -> None:
+        _check_days(self, "valid_from")
+
     @property
     def layer(self) -> int:
         """Who set it: 0 for a contract, 1 for a plan and 2 for an offer. The lowest wins."""
@@ -168,6 +184,7 @@ class Term(Layered):
 
     def clean(self) -> None:
         """Check the typed value against the term's type and bounds, and turn it into its stored form."""
+        super().clean()
         if self.name in terms.FIELDS and self.value:
             try:
                 self.value = terms.stored_form(self.name, self.value)
@@ -204,6 +221,19 @@ class Price(Layered):
     def __str__(self) -> str:
         return f"{self.get_service_display()}: {self.destination}"
 
+    def clean(self) -> None:
+        """Refuse a price so high that the cost of a large send could not be stored."""
+        super().clean()
+        if self.amount and self.amount > HIGHEST_PRICE:
+            raise ValidationError({"amount": _("A message can cost at most %(most)d.") % {"most": HIGHEST_PRICE}})
+
+
+class StandingVersions(models.Manager["Version"]):
+    """Leaves out the versions that were withdrawn. Those stay only for the objections that name them."""
+
+    def get_queryset(self) -> models.QuerySet["Version"]:
+        return super().get_queryset().filter(withdrawn_on=None)
+
 
 class Version(models.Model):
     """An edition of an offer's terms and prices. Its figures are the rows that are valid from its first day."""
@@ -221,15 +251,28 @@ class Version(models.Model):
     licence = models.TextField(_("software licence"), blank=True)
     by_law = models.BooleanField(_("the law forces this change"), default=False)
     announced_on = models.DateField(_("announced on"), null=True, editable=False)
+    told_at = models.DateTimeField(null=True, editable=False)  # Its latest announcement: a mended one has several.
+    withdrawn_on = models.DateField(null=True, editable=False)
+
+    objects = StandingVersions()
 
     class Meta:
         verbose_name = _("version of terms and prices")
         verbose_name_plural = _("versions of terms and prices")
         ordering = ["starts_on"]
-        constraints = [models.UniqueConstraint(fields=["offer", "starts_on"], name="version_once")]
+        constraints = [
+            models.UniqueConstraint(fields=["offer", "starts_on"], condition=Q(withdrawn_on=None), name="version_once")
+        ]
 
     def __str__(self) -> str:
         return f"{self.offer}, {date_format(self.starts_on, 'SHORT_DATE_FORMAT')}"
+
+    def clean(self) -> None:
+        """Check its first day, on which the offer may have no other version."""
+        _check_days(self, "starts_on")
+        others = Version.objects.exclude(id=self.id)
+        if self.offer_id and self.starts_on and others.filter(offer=self.offer_id, starts_on=self.starts_on).exists():
+            raise ValidationError({"starts_on": _("The offer has a version from this day already. Edit that one.")})
 
 
 class Promotion(models.Model):
@@ -261,6 +304,7 @@ class Promotion(models.Model):
 
     def clean(self) -> None:
         """Check that it is for either a plan or a product, and does not end before it starts."""
+        _check_days(self, "starts_on", "ends_on")
         if bool(self.plan_id) == bool(self.product_id):
             raise ValidationError(_("Choose either a plan or a package."))
         if self.ends_on and self.starts_on and self.ends_on < self.starts_on:

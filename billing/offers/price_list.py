@@ -7,9 +7,11 @@ from django.utils.formats import number_format
 from django.utils.translation import gettext_lazy as _
 
 from billing.offers import terms
-from billing.offers.directions import HOME_COUNTRY, Direction, LineType, Network
-from billing.offers.models import Destination
+from billing.offers.directions import HOME_COUNTRY, TYPICAL, Direction, LineType, Network
+from billing.offers.models import Destination, Price, Term
+from billing.offers.products import ProductPrice
 from billing.offers.rating import Area, Service, Tariff
+from panel import money
 
 COLUMNS = {Service.SMS_ECO: "Eco", Service.SMS_FULL: "Full", Service.MMS: "MMS", Service.VOICE: _("Voice")}
 
@@ -27,6 +29,12 @@ class PriceRow(NamedTuple):
             for label, amount in zip(COLUMNS.values(), self.amounts, strict=True)
             if amount is not None
         ]
+
+
+def typical_rates(tariff: Tariff) -> list[tuple[str, Decimal]]:
+    """List the label and the price of each service that a tariff sells to Polish mobiles."""
+    prices = {str(label): tariff.price(service, TYPICAL, 1) for service, label in COLUMNS.items()}
+    return [(label, price.rate) for label, price in prices.items() if price]
 
 
 def price_rows(tariff: Tariff) -> list[PriceRow]:
@@ -58,6 +66,14 @@ def _sample_directions(areas: set[Area]) -> list[Direction]:
 def term_rows(values: terms.Terms) -> list[tuple[str, str]]:
     """List the label and the value of every term, in the reader's language."""
     return [(str(label), _shown(getattr(values, name))) for name, label in terms.term_choices()]
+
+
+def row_in_words(row: Term | Price | ProductPrice) -> str:
+    """Say what one row of terms or prices sets, such as "Monthly fee: 500"."""
+    if isinstance(row, Term):
+        value = getattr(terms.Terms.from_stored({row.name: row.value}), row.name)
+        return f"{row}: {money.display_sum(value) if row.name.endswith('_fee') else _shown(value)}"
+    return f"{row}: {_('not on offer') if row.amount is None else money.display_rate(row.amount)}"
 
 
 def _shown(value: Any) -> str:

@@ -1,28 +1,31 @@
 """The customer's pages for their contract: Moje konto → Umowa."""
 
 import functools
+import re
 from collections.abc import Callable
 from datetime import date
 from typing import Any, NamedTuple
 
 from django import forms
+from django.contrib import messages
 from django.db.models import Q
 from django.http import Http404, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.formats import date_format
-from django.utils.text import slugify
 from django.utils.translation import gettext_lazy
 from django.utils.translation import gettext_lazy as _
 from django.views.decorators.http import require_POST
 
+from accounts import audit
 from accounts.access import CustomerRequest, customer_view
 from accounts.attachments import DocumentsField
 from accounts.roles import Permission
 from billing.contracts import deadlines, endings, joining, lifecycle, papers, plans, versions
-from billing.contracts.clauses import clauses
-from billing.contracts.models import Contract, Event
-from billing.contracts.papers import legal_texts
+from billing.contracts.clauses import clauses, limits_section
+from billing.contracts.models import Contract, ContractCopy, Event
+from billing.contracts.next_steps import next_step
 from billing.contracts.rules import contract_of, existing_contract
 from billing.contracts.summary import summary_of
 from billing.offers.models import Plan
@@ -59,7 +62,7 @@ def overview(request: CustomerRequest) -> HttpResponse:
     open_versions = versions.open_to_objection(contract, today)
     announced = contract.plan.offer.versions.exclude(announced_on=None)
     changes = []
-    if not contract.frozen_on:
+    if contract.status != Contract.Status.ENDED and not contract.frozen_on:
         open_ids = [version.id for version in open_versions]
         for version in announced.filter(Q(starts_on__gt=today) | Q(id__in=open_ids)):
             object_by = versions.last_day_to_object(contract, version) if version in open_versions else None
@@ -67,17 +70,25 @@ def overview(request: CustomerRequest) -> HttpResponse:
     context = {
         "contract": contract,
         "summary": summary,
-        "deadline": joining.next_deadline(contract),
+        "step": next_step(contract, request.membership.permissions),
         "in_force": contract.status in lifecycle.IN_FORCE,
         "withdrawable": endings.withdrawable(contract),
         "may_leave": today >= (endings.may_leave_from(contract) or date.max),
-        "plans": plans.choices(contract).items(),
-        "next_month": plans.next_month(),
+        "may_change_plan": contract.status == Contract.Status.ACTIVE and contract.covers(plans.next_month()),
+        "coming_move": plans.move_of(contract, contract.next_plan) if contract.next_plan else None,
+        "staying": plans.move_of(contract, contract.plan)
+        if contract.next_plan and contract.plan in plans.choices(contract)
+        else None,
+        "earlier_copies": ContractCopy.objects.of(request.customer)
+        .select_related("contract")
+        .defer("wording")
+        .order_by("-id")[1:],
         "events": contract.events.select_related("version__offer").order_by("-day", "-id"),
         "changes": changes,
         "sections": [
+            limits_section(summary.terms),
             *clauses(summary.terms, contract.plan.offer),
-            *legal_texts(contract.plan.offer, contract.frozen_on or today),
+            *versions.legal_texts(contract.plan.offer, contract.frozen_on or today),
         ],
     }
     return render(request, "contracts/overview.html", context)
@@ -85,14 +96,22 @@ def overview(request: CustomerRequest) -> HttpResponse:
 
 @customer_view(Permission.BILLING)
 def download(request: CustomerRequest) -> HttpResponseBase:
-    """Answer with the contract's PDF."""
-    return papers.contract_pdf(existing_contract(request.customer))
+    """Answer with the contract's PDF. `?copy=` names an earlier copy, also of an earlier contract."""
+    wanted = request.GET.get("copy", "")
+    if not wanted:
+        return papers.contract_pdf(existing_contract(request.customer))
+    if not re.fullmatch("[0-9]{1,18}", wanted):
+        raise Http404
+    copy = get_object_or_404(ContractCopy.objects.of(request.customer), id=wanted)
+    return papers.contract_pdf(copy.contract, copy)
 
 
 @customer_view(Permission.MANAGE)
 def add_documents(request: CustomerRequest, signed: bool) -> HttpResponse:
     """Take documents from the customer: with `signed` the signed contract, and otherwise any others."""
     contract = existing_contract(request.customer)
+    if request.method == "GET" and not lifecycle.allows(contract, Kind.SIGNED if signed else Kind.DOCUMENTS):
+        return redirect("contract")  # By a link in an old email.
     form = bound(FilesForm, request)
     if form.is_valid():
         with reporting(request, _("We have your documents."), form):
@@ -103,18 +122,57 @@ def add_documents(request: CustomerRequest, signed: bool) -> HttpResponse:
                     contract, Kind.DOCUMENTS, uploads=form.cleaned_data["uploads"], actor=str(request.user), tell=False
                 )
             return redirect("contract")
-    title = _("Send the signed contract") if signed else _("Add documents")
-    return form_view(request, title, form, _("Upload"), _("Only your company and our staff can see them."))
+    if not signed:
+        privacy = _("Only your company and our staff can see them.")
+        return form_view(request, _("Add documents"), form, _("Upload"), privacy)
+    paper = (reverse("contract-pdf"), _("Download the contract"))
+    intro = next_step(contract).text
+    return form_view(request, _("Send the signed contract"), form, _("Upload"), intro, link=paper)
+
+
+@customer_view(Permission.MANAGE)
+def change_plan(request: CustomerRequest) -> HttpResponse:
+    """Show the plans that the customer may move to, and order the posted one from the next month."""
+    contract = existing_contract(request.customer)
+    if request.method == "POST":
+        plan = get_object_or_404(Plan, slug=request.POST.get("plan", "").replace("\0", ""))
+        with reporting(request, ""):
+            plans.change(contract, plan, actor=str(request.user))
+            _note(request, contract)
+            messages.success(request, str(plans.move_of(contract, plan)))
+        return redirect("contract")
+    lifecycle.catch_up(contract)
+    moves = [plans.move_of(contract, plan) for plan in plans.choices(contract) if plan != contract.plan]
+    return render(request, "contracts/plans.html", {"moves": moves, "intro": _about_moving(contract, bool(moves))})
+
+
+def _about_moving(contract: Contract, has_choices: bool) -> str:
+    if plans.has_own_fee(contract):
+        return str(plans.LEFT_TO_STAFF)
+    if not has_choices:
+        return str(_("There is no other plan that you can move to now. For another offer, contact us."))
+    text = _(
+        "You are on %(plan)s. A new plan starts on %(day)s, and the change is free. During a fixed term you can move "
+        "only to a dearer one. Prices are net."
+    )
+    return text % {"plan": contract.plan, "day": date_format(plans.next_month())}
 
 
 @require_POST
 @customer_view(Permission.MANAGE)
-def change_plan(request: CustomerRequest) -> HttpResponse:
-    """Order the posted plan from the next month."""
-    plan = get_object_or_404(Plan, slug=slugify(request.POST.get("plan", "")))
-    with reporting(request, _("Your changes have been saved.")):
-        plans.change(existing_contract(request.customer), plan, actor=str(request.user))
+def cancel_order(request: CustomerRequest) -> HttpResponse:
+    """Cancel a contract that has not been activated."""
+    contract = existing_contract(request.customer)
+    with reporting(request, _("We have cancelled the order.")):
+        lifecycle.move(contract, Kind.ABANDONED, actor=str(request.user))
+        _note(request, contract)
     return redirect("contract")
+
+
+def _note(request: CustomerRequest, contract: Contract) -> None:
+    """Tell staff of the step that the user has just taken, and show it to the company's other owners."""
+    joining.tell_staff(contract)
+    audit.record(request, audit.Action.CONTRACT_CHANGED, contract.events.latest("id"), customer=request.customer)
 
 
 class _Statement(NamedTuple):
@@ -164,7 +222,7 @@ def _statement(contract: Contract, name: str) -> _Statement:
             _("Warn us of a gross breach"),
             effect,
             gettext_lazy("I call on the operator to mend a gross breach of the contract."),
-            functools.partial(lifecycle.move, kind=Kind.CUSTOMER_WARNED),
+            endings.warn_operator,
         )
     if name == "leaving":
         return _Statement(
@@ -188,7 +246,7 @@ def statement(request: CustomerRequest, name: str) -> HttpResponseBase:
     if form.is_valid():
         with reporting(request, _("We have your statement, and have confirmed it by email."), form):
             chosen.make(contract, actor=str(request.user), **form.cleaned_data)
-            joining.tell_staff(contract)
+            _note(request, contract)
             return redirect("contract")
     paper = ("?pdf", _("Download the statement to sign")) if written else None
     return form_view(request, chosen.title, form, chosen.title, f"{chosen.words}\n{chosen.effect}", link=paper)
