@@ -67,17 +67,6 @@ class Outage(models.Model):
         return f"{start} – {end}"
 
 
-def _name_links_to_customers() -> None:
-    """Give names to the rows that join outages to customers. Admin lists them before it deletes either."""
-    link = Outage.customers.through
-    link._meta.verbose_name = _("customer affected")
-    link._meta.verbose_name_plural = _("customers affected")
-    link.__str__ = lambda row: f"{row.customer} ({row.outage})"  # type: ignore[method-assign,assignment,misc]
-
-
-_name_links_to_customers()
-
-
 class Complaint(CustomerOwned):
     """A customer's formal complaint about a service in some period. Its `turns` are its history."""
 

@@ -1,6 +1,8 @@
 """Opening a contract's month: its recurring packages, the invoice for one that is paid ahead, and its allowance."""
 
+from collections.abc import Sequence
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
@@ -10,7 +12,7 @@ from django.utils import timezone, translation
 
 from accounts.models import Operator
 from billing.contracts import lifecycle
-from billing.contracts.catalogue import included_in
+from billing.contracts.catalogue import catalogue, included_in
 from billing.contracts.items import take_items
 from billing.contracts.models import Contract
 from billing.dates import month_of
@@ -75,6 +77,14 @@ def orders_running_in(contract: Contract, period: date) -> QuerySet[Order]:
     recurring = contract.orders.filter(product__billing__in=[Product.Billing.MONTHLY, Product.Billing.BY_DAYS])
     running = recurring.filter(Q(ends_on=None) | Q(ends_on__gte=period), starts_on__lte=month_of(period).last)
     return running.select_related("product").order_by("id")
+
+
+def prices_in(contract: Contract, period: date, orders: Sequence[Order]) -> dict[Order, Decimal]:
+    """Return the net price of each order in a month. After its first month, a monthly one follows the price list."""
+    days = contract.active_days(period)
+    renewed = {order for order in orders if order.product.is_recurring and order.starts_on and order.starts_on < period}
+    listed = catalogue(contract, days.first) if days and renewed else {}
+    return {order: listed.get(order.product, order.net) if order in renewed else order.net for order in orders}
 
 
 @transaction.atomic

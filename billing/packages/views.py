@@ -26,6 +26,7 @@ from billing.packages import orders, shop
 from billing.packages.forecast import pools_of, spent_pools
 from billing.packages.funds import Funds
 from billing.packages.models import Order, Package
+from billing.packages.months import prices_in
 from panel.pages import reporting
 
 ORDERS_SHOWN_FOR = timedelta(days=90)
@@ -54,6 +55,7 @@ def packages(request: CustomerRequest) -> HttpResponse:
     recurring = Q(product__billing__in=[Product.Billing.MONTHLY, Product.Billing.BY_DAYS]) & ~Q(ends_on__lt=today)
     recent = Q(status=Order.Status.ACTIVE, starts_on__gte=today - ORDERS_SHOWN_FOR)
     shown = Order.objects.of(request.customer).filter(Q(status=Order.Status.AWAITING_PAYMENT) | recurring | recent)
+    listed = list(shown.select_related("product", "proforma").order_by("-id"))
     context = {
         "funds": funds,
         "pools": pools_of(funds.packages) + spent_pools(request.customer, funds.packages),
@@ -62,7 +64,7 @@ def packages(request: CustomerRequest) -> HttpResponse:
         "top_ups": top_ups,
         "extras": [offer for offer in on_sale if not offer.product.units and offer not in top_ups],
         "may_order": is_able_to_send(request.customer.id),
-        "orders": shown.select_related("product", "proforma").order_by("-id"),
+        "orders": prices_in(funds.contract, funds.period, listed).items() if funds.contract else [],
         "key": uuid.uuid4(),
     }
     return render(request, "packages/list.html", context)

@@ -14,7 +14,6 @@ from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from accounts.models import Customer
-from billing.contracts.catalogue import catalogue
 from billing.contracts.items import take_items
 from billing.contracts.models import Contract
 from billing.contracts.rules import contract_of
@@ -28,7 +27,7 @@ from billing.offers.products import Product
 from billing.offers.promotions import fee_discounts
 from billing.offers.rating import Service
 from billing.packages.allowance import Allowance, allowance_in
-from billing.packages.months import orders_running_in
+from billing.packages.months import orders_running_in, prices_in
 from billing.periods.models import Closing, Straggler
 from billing.shares.rules import rise_lines
 from panel import money
@@ -108,16 +107,12 @@ def _add_fees(draft: Draft, contract: Contract, days: Span) -> None:
 
 
 def _add_orders(draft: Draft, contract: Contract, period: date, days: Span) -> None:
-    """Add the month's one-off and monthly orders. After its first month, an order follows the price list."""
+    """Add the month's one-off and monthly orders."""
     ordered: Counter[tuple[str, Decimal]] = Counter()
     one_off = contract.orders.filter(product__billing=Product.Billing.ONCE, starts_on__range=month_of(period))
     for order in one_off.order_by("id"):
         ordered[str(order.product), order.net] += 1
-    running = list(orders_running_in(contract, period))
-    prices = catalogue(contract, days.first) if running else {}
-    for order in running:
-        is_first_month = order.starts_on and order.starts_on >= period
-        price = order.net if is_first_month else prices.get(order.product, order.net)
+    for order, price in prices_in(contract, period, list(orders_running_in(contract, period))).items():
         if span := days.within(order.starts_on or period, order.ends_on):
             if order.product.billing == Product.Billing.BY_DAYS:
                 ordered[f"{order.product}{_part_month_suffix(span)}", span.share_of(price)] += 1

@@ -12,6 +12,7 @@ from billing.ledger.balances import spent_in
 from billing.ledger.postings import current_period
 from billing.ledger.statement import STATEMENT_DAYS, statements_of
 from billing.packages.funds import Funds
+from billing.packages.shop import on_sale
 from billing.periods.draft import coming_invoice
 from billing.periods.models import Closing
 from billing.periods.refunds import refunds_given
@@ -26,6 +27,7 @@ def account(request: CustomerRequest) -> HttpResponse:
     closed = Closing.objects.of(customer).order_by("-period").values_list("period", flat=True).distinct()
     context = {
         "funds": funds,
+        "may_order": bool(funds.contract and on_sale(funds.contract)),
         "spent": spent_in(customer, current_period()),
         "credit": credit_of(customer),
         "unpaid": unpaid_documents(Document.objects.of(customer)),

@@ -64,17 +64,17 @@ def export(request: CustomerRequest) -> HttpResponseBase:
 
 @customer_view(Permission.BILLING)
 def itemised_invoice(request: CustomerRequest, id: int) -> HttpResponseBase:
+    document = get_object_or_404(Document.objects.of(request.customer), id=id)
+    may_read = Permission.READ in request.membership.permissions
     with reporting(request, ""):
-        return itemised.for_document(
-            get_object_or_404(Document.objects.of(request.customer), id=id), request.GET.get("format", "")
-        )
+        return itemised.for_document(document, request.GET.get("format", ""), with_recipients=may_read)
     return redirect("invoice", id)
 
 
 @customer_view(Permission.BILLING)
 def itemised_month(request: CustomerRequest) -> HttpResponseBase:
+    month = month_named(request.GET.get("month", ""))
+    may_read = Permission.READ in request.membership.permissions
     with reporting(request, ""):
-        return itemised.for_month(
-            request.customer, month_named(request.GET.get("month", "")), request.GET.get("format", "")
-        )
+        return itemised.for_month(request.customer, month, request.GET.get("format", ""), with_recipients=may_read)
     return redirect("balance")

@@ -7,7 +7,7 @@ import pytest
 from django.utils.html import strip_tags
 
 from accounts.models import User
-from billing.offers.products import ProductPrice
+from billing.offers.products import Product, ProductPrice
 from billing.packages.models import Gauge
 from tests.cast import PHONE, browser_of, command, mails, run_beat
 
@@ -168,3 +168,28 @@ def test_an_order_names_its_price_leaves_a_trace_and_is_not_repeated_from_a_stal
     assert sum("You ordered the same on 1 June 2027" in question for question in questions()) == 1
     order(latest=first)
     assert len(who.listed("/package-orders", "id")) == 2
+
+
+def test_a_renewed_order_is_listed_at_the_price_that_its_invoice_has(company, clock):
+    clock("2027-06-01 10:00")
+    who = company("smsc")
+    who.order("call-forwarding")
+    product = Product.objects.get(slug="call-forwarding")
+    ProductPrice.objects.create(contract=who.contract, product=product, amount=3000, valid_from="2027-07-01")
+    clock("2027-07-02 10:00")
+    assert "PLN 3,000.00 net Renews each month" in words(who.browser.get("/packages/"))
+    assert "3000.00" in [line["net"] for line in who.api.get("/invoices/upcoming").json()["lines"]]
+
+
+def test_an_accountant_s_itemised_lists_have_no_recipients(company, clock):
+    clock("2027-06-01 10:00")
+    who = company("smsc")
+    accountant = who.colleague("accountant").user
+    who.deliver(1, first=500_600_700, sender="Sklep")
+    clock("2027-07-01 10:00")
+    run_beat()
+    ((invoice,),) = who.invoices("id")
+    for path in (f"/invoices/{invoice}/itemised/?format=csv", "/balance/itemised/?format=csv&month=2027-06"):
+        for_owner, for_accountant = (browser_of(user).get(path).getvalue() for user in (who.owner, accountant))
+        assert b"500600700" in for_owner and b"500600700" not in for_accountant
+        assert for_owner.count(b"\n") == for_accountant.count(b"\n")

@@ -103,6 +103,7 @@ def test_a_complaint_is_decided_only_by_choice_and_a_rejection_can_be_mended(bil
 
 def test_a_late_complaint_says_so_and_an_open_one_takes_files_later(billed, staff):
     assert DAY_REFUSED in complain(billed, "0026-03-01").text
+    assert "must not end before it starts" in complain(billed, period_to="2027-03-31").text
     late = complain(billed, "2026-12-01").text
     assert "the last day for it was 1 March 2027" in late and "We have your complaint" not in late
     assert "po terminie, który minął 1 marca 2027" in mails(billed.owner.email)[-1].get_content()
@@ -128,7 +129,7 @@ def test_those_who_were_told_of_planned_work_hear_of_each_change_and_of_its_with
     for change in ({"starts_at_1": "14:00"}, {}, {"unhelped_minutes": 5}, {"customers": [second.customer.id]}):
         submit(staff, f"{path}/change", **form | change)
     asked = staff.get(f"/admin/{path}/delete/").text
-    assert f"Customer affected: {second.customer}" in asked and "Outage_customers" not in asked
+    assert str(second.customer) in asked and "Outage_customers" not in asked
     submit(staff, "claims/outage", action="delete_selected", _selected_action=Outage.objects.get().id, post="yes")
 
     def heard(who):
