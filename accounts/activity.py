@@ -22,6 +22,15 @@ _SUBJECTS = {
     "messages": _("Messages"),
     "opt-outs": _("Opt-outs"),
 }
+# Where a record was added or deleted, the event's details name its model.
+_KINDS = {
+    "contacts.group": _("Groups"),
+    "contacts.field": _("Contact fields"),
+    "sends.texttemplate": _("Templates"),
+    "files.mediafile": _("Files"),
+    "inbox.reaction": _("Forwarding and answers"),
+    "webhooks.endpoint": _("Webhooks"),
+}
 
 
 @dataclass(frozen=True)
@@ -56,6 +65,8 @@ def _subject_of(event: AuditEvent) -> str:
         return f"{event.subject} ({Role(event.details).label})"
     if event.action == Action.OPT_OUT_REMOVED:
         return ""  # Its subject is the id of a row that is gone.
+    if event.details in _KINDS:
+        return f"{_KINDS[event.details]}: {without_credentials(event.subject)}"
     name, colon, count = event.subject.partition(":")
     if name in _SUBJECTS:
         return f"{_SUBJECTS[name]}{colon}{count}"

@@ -3,6 +3,7 @@
 import ipaddress
 
 from django.conf import settings
+from django.db.models import Model
 from django.http import HttpRequest
 
 from accounts.models import AuditEvent, Customer
@@ -46,6 +47,8 @@ def record(
     user = getattr(request, "user", None)
     if actor is None:
         actor = user if user and user.is_authenticated else getattr(request, "auth", "")  # Or the API token.
+    if action in (Action.ADDED, Action.DELETED) and isinstance(subject, Model) and not details:
+        details = subject._meta.label_lower  # These actions do not say what kind of thing it was.
     AuditEvent.objects.create(
         actor=str(actor),
         address=client_address(request) if request else None,

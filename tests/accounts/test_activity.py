@@ -1,4 +1,5 @@
 from accounts.models import ApiToken, AuditEvent
+from messaging.sends.models import Send
 from tests.browsing import open_form
 from tests.cast import browser_of
 
@@ -19,6 +20,13 @@ def test_owners_see_what_colleagues_did_in_their_own_account(shop, company):
     assert activity(shop)[1:] == [exported, (shop.owner.email, "Invited a user", "ewa@example.com (Viewer)")]
     assert activity(shop, who=sender.email.upper()) == [exported]
     assert activity(shop, who="\0") == []
+
+    open_form(browser, "/send/", "text").send(to="500600700", text="Tajna tresc", type="eco")
+    browser.post(f"/groups/{shop.api.post('/groups', name='VIP').json()['id']}/remove/")
+    assert activity(shop)[-2:] == [
+        (sender.email, "Ordered a send", str(Send.unscoped.get())),
+        (sender.email, "Deleted a record", "Groups: VIP"),
+    ]
     assert browser.get("/users/activity/").status_code == 403
 
 

@@ -5,7 +5,8 @@ import pytest
 from django.test import Client
 from django.utils import timezone
 
-from accounts.models import Invitation, Membership
+from accounts.models import ApiToken, Invitation, Membership, User
+from tests.browsing import forms_on, open_form
 from tests.cast import browser_of, mails
 
 
@@ -95,3 +96,75 @@ def test_each_role_opens_its_own_pages(shop, role, allowed):
         page: 200 if page in allowed else 403 for page in pages
     }
     assert ("Tajna tresc" in browser.get("/").text) == (role != "accountant")
+
+
+def test_removing_an_owner_offers_to_revoke_the_tokens_that_they_made(shop):
+    second = shop.colleague("owner")
+    for name in ("CRM", "Kasa"):
+        browser_of(second.user).post("/tokens/", {"name": name, "scopes": "send"})
+    crm, till = ApiToken.unscoped.filter(created_by=second.user).order_by("id")
+    ApiToken.unscoped.filter(id=till.id).update(kind="smpp")
+    assert f"Made by: {second.user.email}" in shop.browser.get("/tokens/").text
+
+    form = open_form(shop.browser, f"/users/{second.id}/remove/", "revoke")
+    assert form.values["revoke"] == [str(crm.id), str(till.id)]
+    page = form.send(follow=True, revoke=[crm.id, shop.api.row.id])
+    assert list(ApiToken.unscoped.exclude(revoked_at=None)) == [crm]
+    assert "tokens that they made still work" in page.text
+    assert list(page.context["left_behind"]) == [till]
+
+
+def membership_form(staff, shop):
+    return open_form(staff, f"/admin/accounts/customer/{shop.customer.id}/change/", "nip")
+
+
+def test_an_owner_demoted_in_admin_loses_their_invitations_and_their_tokens_are_pointed_out(shop, staff):
+    browser = browser_of(shop.colleague("owner").user)
+    browser.post("/users/", {"email": "backdoor@example.com", "role": "owner"})
+    browser.post("/tokens/", {"name": "CRM", "scopes": "send"})
+    invite(shop)
+    membership_form(staff, shop).send(**{"-1-1-role": "viewer"})
+    assert Invitation.unscoped.get().email == "ewa@example.com"
+    assert [token.name for token in shop.browser.get("/users/").context["left_behind"]] == ["CRM"]
+
+
+def test_a_barred_owner_does_not_count_as_the_one_who_stays(shop):
+    User.objects.filter(id=shop.colleague("owner").user_id).update(is_active=False)
+    own = Membership.unscoped.get(user=shop.owner)
+    assert "needs an owner" in shop.browser.post(f"/users/{own.id}/role/", {"role": "viewer"}, follow=True).text
+
+
+def test_staff_cannot_leave_a_customer_with_no_owner_but_can_replace_one(shop, staff):
+    viewer = shop.colleague("viewer")
+    user_page = f"/admin/accounts/user/{shop.owner.id}"
+    for refused in (
+        membership_form(staff, shop).send(**{"-1-0-DELETE": "on"}),
+        membership_form(staff, shop).send(**{"-1-0-role": "sender"}),
+        open_form(staff, f"{user_page}/change/", "email").send(**{"memberships-0-DELETE": "on"}),
+        open_form(staff, f"{user_page}/change/", "email").send(is_active=[]),
+        staff.post(f"{user_page}/delete/", {"post": "yes"}),
+        staff.post(
+            "/admin/accounts/user/", {"action": "delete_selected", "_selected_action": shop.owner.id, "post": "yes"}
+        ),
+    ):
+        assert "needs an owner" in refused.text
+    membership_form(staff, shop).send(**{"-1-0-DELETE": "on", "-1-1-role": "owner"})
+    assert list(Membership.unscoped.values_list("id", "role")) == [(viewer.id, "owner")]
+
+
+def test_an_expired_invitation_can_be_sent_again(shop):
+    old = invite(shop)
+    Invitation.unscoped.update(expires_at=timezone.now())
+    next(form for form in forms_on(shop.browser.get("/users/")) if "resend" in form.url).send()
+    new = re.search(r"/join/\w+/", mails("ewa@example.com")[-1].get_content())[0]
+    assert [Client().get(link).status_code for link in (old, new)] == [404, 200]
+
+
+def test_an_old_form_does_not_give_back_a_role_and_a_wrong_limit_is_named(shop):
+    member = shop.colleague("owner")
+    old = next(form for form in forms_on(shop.browser.get("/users/")) if f"/{member.id}/role/" in form.url)
+    shop.browser.post(old.url, {"role": "viewer"})
+    assert "Messages a month: " in old.send(follow=True, monthly_limit=-1).text
+    old.send(monthly_limit=5)
+    member.refresh_from_db()
+    assert (member.role, member.monthly_limit) == ("viewer", 5)
