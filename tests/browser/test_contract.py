@@ -31,8 +31,7 @@ def test_a_business_registers_is_activated_and_declines_renewal(product, log_in)
     page.get_by_role("button", name="Potwierdź").click()
 
     page = log_in("piekarnia@example.com", "bardzo długie hasło")
-    page.get_by_role("link", name="Zobacz umowę").click()
-    page.get_by_role("link", name="Prześlij podpisaną umowę").click()
+    page.get_by_role("link", name="Podpisz umowę").click()
     page.get_by_label("Dokumenty").set_input_files(SCAN)
     page.get_by_role("button", name="Prześlij").click()
 

@@ -26,7 +26,7 @@ from billing.contracts import deadlines, endings, joining, lifecycle, papers, pl
 from billing.contracts.clauses import clauses, limits_section
 from billing.contracts.models import Contract, ContractCopy, Event
 from billing.contracts.next_steps import next_step
-from billing.contracts.rules import contract_of, existing_contract
+from billing.contracts.rules import contract_of, existing_contract, is_able_to_send
 from billing.contracts.summary import summary_of
 from billing.offers.models import Plan
 from panel.pages import bound, form_view, reporting
@@ -71,6 +71,7 @@ def overview(request: CustomerRequest) -> HttpResponse:
         "contract": contract,
         "summary": summary,
         "step": next_step(contract, request.membership.permissions),
+        "is_stopped": not is_able_to_send(request.customer.id),
         "in_force": contract.status in lifecycle.IN_FORCE,
         "withdrawable": endings.withdrawable(contract),
         "may_leave": today >= (endings.may_leave_from(contract) or date.max),
