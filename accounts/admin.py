@@ -254,6 +254,11 @@ class OperatorAdmin(AuditedAdmin):
         ),
     ]
 
+    def save_model(self, request: HttpRequest, obj: Operator, form: Any, change: bool) -> None:
+        super().save_model(request, obj, form, change)
+        if set(form.changed_data) & set(customers.PARTY_FIELDS):
+            customers.operator_changed.send(Operator, operator=obj, actor=str(request.user))
+
     def changelist_view(self, request: HttpRequest, extra_context: Any = None) -> HttpResponse:
         return redirect("admin:accounts_operator_change", Operator.get().id)
 

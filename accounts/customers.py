@@ -29,6 +29,7 @@ _LEGAL_FORM = re.compile(
 _SHORT_LEGAL_FORM = re.compile(r"\s(s\.?\s?[ac]|sp\.?\s?[jk])\.?$")
 
 details_changed = Signal()  # Sent with `customer` and `actor`, after one of PARTY_FIELDS has changed.
+operator_changed = Signal()  # Sent with `operator` and `actor`, likewise.
 
 
 def is_confirmed(user: User) -> bool:

@@ -6,7 +6,6 @@ from django import forms
 from django.db import transaction
 from django.db.models import Model, QuerySet
 from django.http import HttpRequest
-from django.utils.translation import gettext as _
 
 from accounts.admin_base import AuditedAdmin
 from billing.contracts import amendments, copies, safeguards
@@ -78,7 +77,7 @@ class GuardedAdmin(AuditedAdmin):
             try:
                 safeguards.check(Change.deleting(row))
             except Refusal as refusal:
-                refusals.append(_("“%(row)s” cannot be deleted.") % {"row": row} + f" {refusal}")
+                refusals.append(f"{row} – {refusal}")
         return deleted, counts, set() if refusals else missing_rights, refusals or protected
 
     def what_goes_with(self, rows: Any, request: HttpRequest) -> Any:

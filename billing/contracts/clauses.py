@@ -34,13 +34,17 @@ def limits(terms: Terms) -> list[tuple[str, str]]:
     def answer(is_included: bool) -> str:
         return _("yes") if is_included else _("no")
 
-    return [
+    rows = [
         (_("Most parts in an SMS"), str(terms.max_parts)),
         (_("Further users"), answer(terms.further_users)),
         (_("Personalised SMS"), answer(terms.personalisation)),
-        (_("Email to contacts"), answer(terms.email_sending)),
-        (_("Access over SMPP and MM7"), answer(terms.direct_access)),
     ]
+    # These two are named only where a plan departs from the usual.
+    if not terms.email_sending:
+        rows.append((_("Email to contacts"), answer(False)))
+    if terms.direct_access:
+        rows.append((_("Access over SMPP and MM7"), answer(True)))
+    return rows
 
 
 def limits_section(terms: Terms) -> tuple[str, list[str]]:

@@ -88,6 +88,8 @@ def terminate(
     is also billed for ending a fixed term early.
     """
     day = _lock_and_check_day(contract, day)
+    if day < min(contract.activated_on or day, timezone.localdate()):
+        raise Refusal("invalid_day", _("Give a day from the contract's start up to today."), field="day")
     if ground not in (contract.plan.offer.grounds or Ground.values):
         raise Refusal("no_such_ground", _("This offer does not have this ground."), field="ground")
     if ground == Ground.ARREARS and not arrears_of(contract).may_terminate:

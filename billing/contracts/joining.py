@@ -15,7 +15,7 @@ from django.utils.translation import gettext_lazy
 
 from accounts import customers
 from accounts.mail import notify_staff
-from accounts.models import Attachment, Customer, User
+from accounts.models import Attachment, Customer, Operator, User
 from billing.contracts import copies, deadlines, lifecycle, plans, versions
 from billing.contracts.dependants import live_contracts
 from billing.contracts.models import Contract, Event
@@ -100,11 +100,22 @@ def change_order(contract: Contract, plan: Plan, by_staff: bool = False, actor: 
 def follow_details(customer: Customer, actor: str, **details: Any) -> None:
     """Note new company details in the live contract's history. Only a copy that is not signed yet takes them."""
     for contract in live_contracts().filter(customer=customer):
-        lifecycle.lock(contract)
-        if lifecycle.allows(contract, Kind.DETAILS_CHANGED):
-            copies.redraw_if_unsigned(contract)
-            note = ", ".join(filter(None, [customer.name, customer.address, f"NIP {customer.nip}"]))
-            lifecycle.record(contract, Kind.DETAILS_CHANGED, note=note, actor=actor)
+        _note_details(contract, customer, actor)
+
+
+@receiver(customers.operator_changed)
+def follow_operator(operator: Operator, actor: str, **details: Any) -> None:
+    """Put the operator's new details on the orders that are not signed yet."""
+    for contract in live_contracts().filter(status=Contract.Status.PENDING, signed_on=None):
+        _note_details(contract, operator, actor)
+
+
+def _note_details(contract: Contract, party: Customer | Operator, actor: str) -> None:
+    lifecycle.lock(contract)
+    if lifecycle.allows(contract, Kind.DETAILS_CHANGED):
+        copies.redraw_if_unsigned(contract)
+        note = ", ".join(filter(None, [party.name, party.address, f"NIP {party.nip}"]))
+        lifecycle.record(contract, Kind.DETAILS_CHANGED, note=note, actor=actor)
 
 
 @transaction.atomic

@@ -11,7 +11,7 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from billing.contracts import lifecycle
+from billing.contracts import lifecycle, versions
 from billing.contracts.catalogue import included_in, monthly_price
 from billing.contracts.clauses import limits
 from billing.contracts.models import Contract, Event
@@ -60,6 +60,11 @@ def move_of(contract: Contract, plan: Plan) -> Move:
     tariff = moved.tariff(day)
     fee = sum(included_in(moved, day, promoted=False).values(), tariff.terms.monthly_fee)
     return Move(contract.plan, plan, None if is_order else day, fee, typical_rates(tariff), limits(tariff.terms))
+
+
+def planned_on(contract: Contract, plan: Plan) -> list[tuple[str, list[str]]]:
+    """List the changes that are already set for a plan, as they would apply to this contract on it."""
+    return [] if contract.frozen_on else versions.planned_changes(Contract(id=contract.id, plan=plan))
 
 
 def has_own_fee(contract: Contract) -> bool:

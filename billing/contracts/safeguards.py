@@ -77,7 +77,7 @@ def _check_definition(change: Change) -> None:
     """An offer, a plan, a destination or a product has no dates, so it stays as it is while it is relied on."""
     if change.before and change.fields - LABELS:
         advice = _("Only its names can change. For anything else add a new one, and bring it in with due notice.")
-        _refuse_if_any(resting_on(change.before), advice)
+        _refuse_if_any(resting_on(change.before), advice if change.after else "")
 
 
 def _check_dated_row(change: Change) -> None:
@@ -134,7 +134,10 @@ def _asks_no_more(change: Change) -> bool:
 
 
 def is_new_on_sale(change: Change) -> bool:
-    """Tell whether a change is to the first shared price of a product that binds nobody until they order it."""
+    """Tell whether a change is to the first shared price of a product that binds nobody until they order it.
+
+    One that comes with the plan is billed unasked, and one that switches a feature on sets that feature's price.
+    """
     row = change.rows[0]
     if not isinstance(row, ProductPrice) or row.contract_id:
         return False
@@ -143,7 +146,8 @@ def is_new_on_sale(change: Change) -> bool:
     for each in change.rows:
         other_prices = ProductPrice.objects.filter(product=each.product).exclude(pk=each.pk)
         is_ordered = Contract.unscoped.filter(orders__product=each.product).exists()
-        if each.product.billing == Product.Billing.AHEAD or is_ordered or other_prices.exists():
+        is_optional = each.product.billing != Product.Billing.AHEAD and not each.product.feature
+        if not is_optional or is_ordered or other_prices.exists():
             return False
     return True
 
@@ -206,7 +210,7 @@ def _refuse_if_any(contracts: QuerySet[Contract], advice: str) -> None:
         "count": count,
         "contracts": ", ".join(named),
     }
-    raise Refusal("contracts_rest_on_it", f"{advice} {resting}", status=409)
+    raise Refusal("contracts_rest_on_it", f"{advice} {resting}".strip(), status=409)
 
 
 RULES: list[tuple[tuple[type[Model], ...], Callable[[Change], None]]] = [

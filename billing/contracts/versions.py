@@ -115,7 +115,7 @@ def follow_edit(version: Version, old_day: date) -> None:
         announce_again(version)
 
 
-def going_with(version: Version) -> list[Layered]:
+def going_with(version: Version) -> list[Term | Price | ProductPrice]:
     """List the terms and prices that `withdraw` would delete: a version's own, unless it has started."""
     if version.starts_on <= timezone.localdate():
         return []

@@ -143,7 +143,8 @@ def change_plan(request: CustomerRequest) -> HttpResponse:
             messages.success(request, str(plans.move_of(contract, plan)))
         return redirect("contract")
     lifecycle.catch_up(contract)
-    moves = [plans.move_of(contract, plan) for plan in plans.choices(contract) if plan != contract.plan]
+    others = [plan for plan in plans.choices(contract) if plan != contract.plan]
+    moves = [(plans.move_of(contract, plan), plans.planned_on(contract, plan)) for plan in others]
     return render(request, "contracts/plans.html", {"moves": moves, "intro": _about_moving(contract, bool(moves))})
 
 

@@ -195,6 +195,7 @@ def _join_as_visitor(request: HttpRequest, form: JoiningForm, plan: Plan) -> Htt
         select_customer(request, membership)
         request.session[registration.APPLICANT_KEY] = membership.customer_id
         response = perform_login(request, owner, redirect_url=reverse("contract"), signup=True)
+    list(messages.get_messages(request))  # Reading allauth's own message drops it. Only a new address gets one.
     request.session[TYPED_KEY] = {name: given[name] for name in TYPED_FIELDS}
     advice = _("Once you confirm %(email)s, you get the contract to sign.") % {"email": given["email"]}
     again = reverse("register", args=[plan.slug])

@@ -38,6 +38,8 @@ def test_an_unsigned_order_takes_new_details_and_individual_terms_and_keeps_its_
     edit_row(staff, contract, Term, name="monthly_fee", value="120", valid_from=contract.created_at.date())
     assert "Poprawiona" in paper(owner) and "120,00 zł" in paper(owner)
     assert "120,00 zł" in last_mail(OWNER) and "/contract/signed/" in last_mail(OWNER)
+    edit(staff, Operator.get(), name="Nowy operator")
+    assert "Nowy operator" in paper(owner)
     first = f"/contract/pdf/?copy={contract.copies.earliest('id').id}"
     assert first in owner.get("/contract/").text and "Nowa firma" in paper(owner, first)
     assert [shop.browser.get(url).status_code for url in (first, first + "x")] == [404, 404]

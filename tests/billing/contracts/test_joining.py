@@ -47,6 +47,14 @@ def test_a_mistyped_address_is_corrected_and_its_confirmation_brings_the_email_t
     assert "prosimy o podpis" in last_mail(OWNER) and "/contract/signed/" in last_mail(OWNER)
 
 
+def test_the_page_after_registering_is_the_same_for_an_address_that_has_a_login(presets):
+    def notices(name):
+        page = Client().post("/register/prepaid/", FORM | {"name": name, "uploads": pdf()}, follow=True)
+        return [str(message) for message in page.context["messages"]]
+
+    assert len(first := notices("Pierwsza")) == 1 and notices("Druga") == first
+
+
 def test_a_stranger_s_registration_neither_blocks_a_company_nor_takes_it_over(staff):
     stranger, _ = ordered("prepaid", email="obcy@example.com")
     real, _ = ordered("prepaid", signed=True)
@@ -149,6 +157,7 @@ def test_impossible_days_are_refused_and_a_signing_day_is_mended(staff, clock):
         assert "Give a day from" in take_step(staff, contract, "activated", day=day, months=12)
     joining.activate(contract, date(2027, 3, 15))
     assert "Give the day" in take_step(staff, contract, "signing_corrected", day="")
+    assert "Give a day from" in take_step(staff, contract, "terminated", ground="spam", day="2027-03-14")
     for step in ("customer_warned", "notice", "left", "died"):
         assert "Give a day from" in take_step(staff, contract, step, day="0026-03-15")
     options = f"--name X --nip {NIP} --email x@example.com --plan prepaid --activated 0026-01-01"
