@@ -146,6 +146,8 @@ class ComposeForm(forms.Form):
         self.initial = {**first, **self.initial, **(_initial_of(edits) if edits else {})}
         if sender := self.initial.get("sender"):
             self.initial["sender"] = self.inventory.sender(sender) or sender
+        for name in ("again_of", "literal"):
+            self.fields[name].disabled = edits is not None  # The page only carries them, so they stay as stored.
         self._offer_choices(customer)
 
     def _offer_choices(self, customer: Customer) -> None:

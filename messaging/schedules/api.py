@@ -9,10 +9,10 @@ from rest_framework.request import Request
 
 from accounts.api import ListApiView, ObjectApiView
 from accounts.roles import Permission
-from messaging.contacts.models import Group
 from messaging.schedules import rules
 from messaging.schedules.models import Schedule
 from messaging.sends.admitting.content import SendRequest
+from messaging.sends.admitting.needs import Inventory
 from messaging.sends.admitting.quotes import too_many_recipients
 from messaging.sends.serializers import SendRequestSerializer
 from panel.api.fields import StrictSerializer
@@ -31,9 +31,10 @@ class SendField(serializers.Field):
         return SendRequest(**RecurringSendSerializer(context=self.context).run_validation(data)).stored()
 
     def to_representation(self, value: dict[str, Any]) -> dict[str, Any]:
-        groups = Group.objects.of(self.context["view"].customer)
+        """Name its groups. A deleted one is listed too, so that sending the answer back cannot drop it unnoticed."""
+        inventory = self.context.setdefault("inventory", Inventory(self.context["view"].customer))
         named = {
-            name: list(groups.filter(id__in=value[name]).values_list("name", flat=True))
+            name: [inventory.groups.get(group_id) or inventory.last_name_of(group_id) for group_id in value[name]]
             for name in value.keys() & {"groups", "exclude_groups"}
         }
         return value | named

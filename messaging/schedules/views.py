@@ -28,6 +28,7 @@ from messaging.schedules.agenda import (
 )
 from messaging.schedules.models import WEEKDAYS, Schedule
 from messaging.sends.reading.history import day_range
+from panel import memo
 from panel.pages import month_named, reporting
 
 
@@ -37,7 +38,8 @@ def month(request: CustomerRequest) -> HttpResponse:
     first = month_named(request.GET.get("month", ""))
     weeks = calendar.Calendar().monthdatescalendar(first.year, first.month)
     start, end = day_range(weeks[0][0], weeks[-1][-1])
-    rows = rows_of(request.customer)
+    with memo.remembering_for(request.customer.id):
+        rows = rows_of(request.customer)
     events = events_of_sends(request.customer, start, end)
     running = sum(row.schedule.next_run_at is not None for row in rows)
     is_cut_short = len(events) == MAX_SENDS or running > MAX_SCHEDULES_IN_CALENDAR

@@ -16,6 +16,7 @@ from messaging.contacts.serializers import group_names
 from messaging.reports.figures import status_counts
 from messaging.sends.admitting.quotes import MAX_RECIPIENTS, too_many_recipients
 from messaging.sends.models import Message, Send, TextTemplate
+from messaging.sends.reading.history import ANY_FAILURE
 from messaging.sends.steering.control import MAX_SPREAD_MINUTES
 from messaging.text.kinds import MessageType
 from messaging.text.outcomes import MessageStatus
@@ -189,7 +190,11 @@ class ControlledSerializer(SendSerializer):
 
 class MessageFilterSerializer(serializers.Serializer):
     send = serializers.IntegerField(required=False, min_value=0, max_value=MAX_ID)
-    status = serializers.ChoiceField(MessageStatus.choices, required=False)
+    status = serializers.ChoiceField(
+        [*MessageStatus.choices, (ANY_FAILURE, "Any failure")],
+        required=False,
+        help_text="`failures` finds every message that did not arrive.",
+    )
     to = serializers.CharField(required=False)
 
 

@@ -7,7 +7,11 @@ def figure(page, name):
 
 
 def open_menu(page, name):
-    page.get_by_role("navigation").get_by_role("link", name=name, exact=True).click()
+    """On a low screen a group's other pages are shown only once its first one is open."""
+    link = page.get_by_role("navigation").get_by_role("link", name=name, exact=True, include_hidden=True)
+    if not link.is_visible():
+        link.locator("xpath=ancestor::ul[1]").get_by_role("link").first.click()
+    link.click()
 
 
 def test_a_newcomer_sends_two_texts_and_sees_them_delivered_and_charged(log_in):

@@ -15,7 +15,7 @@ from django.utils.translation import gettext as _
 
 from accounts.models import Customer
 from billing.offers.directions import Direction
-from messaging.contacts.fields import BUILT_IN, as_text, fields_of
+from messaging.contacts.fields import BUILT_IN, as_text, fields_of, placeholder_key
 from messaging.contacts.filters import groups_by_id, in_groups, with_anniversary
 from messaging.contacts.models import Contact, Field
 from messaging.optouts.rules import opted_out
@@ -27,7 +27,6 @@ from messaging.text import phones, tidy
 from messaging.text.kinds import MessageType
 from messaging.text.outcomes import MessageStatus
 from messaging.text.phones import Rejection
-from messaging.text.values import fold
 from panel import sql
 from panel.errors import Refusal
 
@@ -36,7 +35,6 @@ _PIECE_CHARACTERS = 60_000  # About a block of numbers. A list of them all at on
 MAX_MEMBERS_LISTED = 10_000
 UNREACHED = (MessageStatus.FAILED, MessageStatus.CANCELLED, MessageStatus.UNDELIVERED, MessageStatus.EXPIRED)
 _NO_PLACE = Value(None, IntegerField())
-_POLISH_NAMES = {"imie": "first_name", "nazwisko": "last_name", "telefon": "phone"}
 # A phone, the three parts of its direction, its place in the request's `to` or None, then its placeholders' values.
 Row = tuple[Any, ...]
 
@@ -78,12 +76,6 @@ def _split_in_pieces(joined: str) -> Iterator[list[str]]:
         yield joined[start:end].split(",")
         start = end + 1
     yield joined[start:].split(",")
-
-
-def field_key(placeholder: str, custom_keys: Collection[str]) -> str:
-    """Return the key of the contact's field that a placeholder stands for, whether or not that field exists."""
-    key = fold(placeholder)
-    return key if key in custom_keys else _POLISH_NAMES.get(key, key)
 
 
 def reasons_left_out(left_out: Mapping[str, int], rejected: Iterable[Sequence[str]]) -> list[tuple[str, int]]:
@@ -133,7 +125,8 @@ class Audience:
         self._fields = fields_of(customer) if (names and not request.texts) or request.anniversary else {}
         # A second try of a send whose recipients each had their own text repeats those texts.
         self._repeats_texts = bool(request.again_of) and list(names) == ["text"] and "text" not in self._fields
-        self._field_keys = [] if request.texts or self._repeats_texts else [self._key_of(name) for name in names]
+        has_own_texts = request.texts or self._repeats_texts
+        self._field_keys = [] if has_own_texts else [placeholder_key(name, self._fields) for name in names]
         self._typed: dict[str, str] = {}  # Each listed number, as it was given.
 
     def blocks(self) -> Iterator[Block]:
@@ -261,15 +254,6 @@ class Audience:
             if barred[phone] != Rejection.DUPLICATE:  # Being both listed and in a group is no fault.
                 self.reject(phone, barred[phone])
         return block.only([phone not in barred for phone in block.phones])
-
-    def _key_of(self, name: str) -> str:
-        """Return the key of the contact's field that a placeholder names, or raise Refusal."""
-        key = field_key(name, self._fields)
-        if key in BUILT_IN or key in self._fields:
-            return key
-        message = _("There is no field {{%(name)s}}. You can use: %(known)s.")
-        known = ", ".join([*BUILT_IN, *self._fields])
-        raise Refusal("unknown_placeholder", message % {"name": name[:40], "known": known}, field="text")
 
     def _columns(self) -> list[Any]:
         return [F(key) if key in BUILT_IN else KeyTransform(key, "fields") for key in self._field_keys]

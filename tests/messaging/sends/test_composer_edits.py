@@ -124,11 +124,21 @@ def test_a_stale_form_keeps_a_colleague_s_change_also_one_made_during_the_review
     first, second = editor(people, send), editor(people, send)
     people.api.patch(f"/sends/{send.id}", exclude_groups=["VIP"])
     review = first.send(text="Nowa")
-    people.api.patch(f"/sends/{send.id}", flash=True)
+    people.api.patch(f"/sends/{send.id}", flash=True, literal=True)
     confirm(review)
     assert "Somebody changed this to “Nowa”" in words(second.send(text="Inna", step="confirm"))
     request, _send_at = stored(send)
-    assert (request["text"], request["exclude_groups"], request["flash"]) == ("Nowa", [people.groups["VIP"]], True)
+    assert (request["text"], request["exclude_groups"]) == ("Nowa", [people.groups["VIP"]])
+    assert (request["flash"], request["literal"]) == (True, True)
+
+
+def test_the_api_lists_a_schedule_s_deleted_group_so_that_sending_it_back_does_not_drop_it(people):
+    address = f"/schedules/{daily(people, send={'to': [ALA], 'exclude_groups': ['VIP'], 'text': 'Hej'})['id']}"
+    people.api.delete(f"/groups/{people.groups['VIP']}")
+    send = people.api.get(address).json()["send"]
+    assert send["exclude_groups"] == ["VIP"]
+    assert people.api.patch(address, send=send).json()["code"] == "unknown_group"
+    assert "“VIP” has been deleted" in people.api.patch(address, time="09:00").json()["detail"]
 
 
 def test_an_edit_of_a_schedule_keeps_its_other_fields_and_a_colleague_s_changes(people):
