@@ -167,7 +167,7 @@ class ComposeForm(forms.Form):
     def _chosen(self, name: str) -> list[Any]:
         """Return what a field had at first, and what was posted in it."""
         posted = self.fields[name].widget.value_from_datadict(self.data, {}, name)
-        chosen = []
+        chosen: list[Any] = []
         for value in (self.initial.get(name), posted):
             chosen += value if isinstance(value, list | tuple) else [value]
         return [each for each in chosen if each]

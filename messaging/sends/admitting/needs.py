@@ -7,7 +7,7 @@ from django.utils.functional import cached_property
 from django.utils.translation import gettext as _
 
 from accounts.models import Customer
-from messaging.contacts.fields import BUILT_IN, fields_of, placeholder_key
+from messaging.contacts.fields import BUILT_IN, field_key, fields_of
 from messaging.contacts.models import Field, Group
 from messaging.files.library import files_of
 from messaging.senders.rules import approved_name
@@ -62,7 +62,7 @@ class Inventory:
         """Return the keys of the custom fields that a request's text has, whether or not they exist."""
         if request.literal or request.texts or (request.again_of and request.text == "{{text}}"):
             return []
-        keys = dict.fromkeys(self._key_of(name) for name in Template.parse(request.text).names)
+        keys = dict.fromkeys(field_key(name, self.fields) for name in Template.parse(request.text).names)
         return [key for key in keys if key not in BUILT_IN and key != UNSUBSCRIBE]
 
     def missing(self, request: SendRequest) -> list[Refusal]:
@@ -92,12 +92,6 @@ class Inventory:
                 yield Refusal("unknown_placeholder", message % {"key": key[:40]}, field="text")
         if request.files and files_of(self._customer).filter(id__in=request.files).count() < len(set(request.files)):
             yield Refusal("unknown_file", _("One of its files has been deleted."), field="files")
-
-    def _key_of(self, placeholder: str) -> str:
-        try:
-            return placeholder_key(placeholder, self.fields)
-        except Refusal:
-            return placeholder
 
     def _deleted_among(self, group_ids: Iterable[int]) -> list[str]:
         return [self.last_name_of(group_id) for group_id in group_ids if group_id not in self.groups]
