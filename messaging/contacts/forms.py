@@ -1,8 +1,10 @@
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 from typing import Any
 
 from django import forms
 from django.http import QueryDict
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from messaging.contacts.fields import MAX_TEXT_LENGTH, as_text
@@ -11,6 +13,8 @@ from messaging.contacts.models import Contact, Field, Group
 from messaging.contacts.rules import BulkAction
 from messaging.text import phones, tidy
 from panel.ids import is_id
+
+EARLIEST_CONSENT_YEAR = 1990
 
 
 class ContactForm(forms.Form):
@@ -58,11 +62,24 @@ class ContactForm(forms.Form):
         if not lists:
             del self.fields["groups"]
 
+    def clean_consent_at(self) -> datetime | None:
+        moment = self.cleaned_data["consent_at"]
+        if moment and not self._shows(moment):
+            if moment.year < EARLIEST_CONSENT_YEAR:
+                raise forms.ValidationError(_("This is too long ago. Check the year."))
+            if moment.date() > timezone.localdate():
+                raise forms.ValidationError(_("This time has not come yet."))
+        return moment
+
+    def _shows(self, moment: datetime | None) -> bool:
+        """Whether this is the recorded time of consent, which the form shows without its seconds."""
+        recorded = self.initial["consent_at"]
+        return bool(recorded) and moment == recorded.replace(second=0, microsecond=0)
+
     def given(self) -> dict[str, Any]:
         given = self.cleaned_data | {"fields": {key: self.cleaned_data[f"field_{key}"] for key in self.custom}}
-        shown = self.initial["consent_at"]
-        if shown and given["consent_at"] == shown.replace(second=0, microsecond=0):
-            del given["consent_at"]  # The form shows no seconds, and must not round the record.
+        if self._shows(given["consent_at"]):
+            del given["consent_at"]  # It must not round the record.
         return given
 
 

@@ -130,7 +130,7 @@ class InboundMessage(models.Model):
     destination = models.CharField(_("recipient"))
     text = models.TextField(_("text"), blank=True)
     subject = models.CharField(_("title"), blank=True)
-    files = ArrayField(models.BigIntegerField(), default=list)
+    files = ArrayField(models.BigIntegerField(), default=list, verbose_name=_("files"))
     rental = models.ForeignKey(
         Rental, models.PROTECT, null=True, related_name="+", verbose_name=_("rented number or keyword")
     )

@@ -125,5 +125,5 @@ class MessageAdmin(ReadOnly, AuditedAdmin):
     @admin.display(description=_("Parts at the carrier"))
     def carrier_parts(self, message: Message) -> str:
         parts = Part.objects.filter(message_id=message.id).select_related("link").order_by("number")
-        lines = ((part.number, part.link, part.carrier_id, part.state) for part in parts)
+        lines = ((part.number, part.link, part.carrier_id, MessageStatus(part.state).label) for part in parts)
         return format_html_join("", "<div>{}. {}: {} ({})</div>", lines) or "–"

@@ -49,7 +49,7 @@ class SpreadForm(forms.Form):
         super().__init__(*args, **kwargs)
         field = self.fields["spread_minutes"]
         field.required = True
-        field.widget = forms.Select(choices=[("", _("Choose a new pace")), *field.widget.choices])
+        field.widget = forms.Select(choices=[("", _("New pace")), *field.widget.choices])
 
 
 class TemplateForm(forms.ModelForm):

@@ -147,3 +147,9 @@ def test_an_old_form_does_not_put_a_contact_back_into_a_group(people):
     form.send(first_name="Marek")
     saved = people.api.get(f"/contacts/{contact.id}").json()
     assert (saved["first_name"], saved["groups"], saved["fields"]["punkty"]) == ("Marek", [], 10)
+
+
+def test_a_far_off_time_of_consent_is_refused(shop):
+    for year, cause in (("0001", "too long ago"), ("0026", "too long ago"), ("9999", "has not come yet")):
+        typed = {"phone": PHONE, "consent_source": "Sklep", "consent_at": f"{year}-01-01T00:00"}
+        assert cause in shop.browser.post("/contacts/new/", typed).text

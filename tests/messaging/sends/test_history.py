@@ -135,6 +135,7 @@ def test_starting_a_held_send_asks_with_its_recipients_and_cost(shop, clock):
 
 def test_the_pace_of_a_spread_send_is_changed_only_by_choosing_one(shop):
     send = shop.send(phones(10), spread_minutes=60)
+    assert "Spread over time, until about" in shop.browser.get(f"/sends/{send.id}/").text
     form = open_form(shop.browser, f"/sends/{send.id}/", "spread_minutes")
     assert "Choose a pace from the list." in form.send(follow=True).text
     assert Send.unscoped.get().interval == 360
