@@ -201,7 +201,7 @@ def _is_number(typed: str) -> bool:
 
 def _number_in(text: Func) -> Case:
     """Read a text such as 1 200,50 as a number in the database. Any other text gives null."""
-    plain = Func(text, Value(", \xa0"), Value("."), function="translate", output_field=models.TextField())
+    plain = Func(text, Value(",\u2212 \xa0"), Value(".-"), function="translate", output_field=models.TextField())
     is_number = lookups.Regex(plain, r"^[+-]?[0-9]{1,15}(\.[0-9]{1,10})?$")
     return Case(When(is_number, then=Cast(plain, models.FloatField())))
 

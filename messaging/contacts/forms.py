@@ -78,7 +78,7 @@ class ContactForm(forms.Form):
 
     def given(self) -> dict[str, Any]:
         given = self.cleaned_data | {"fields": {key: self.cleaned_data[f"field_{key}"] for key in self.custom}}
-        if self._shows(given["consent_at"]):
+        if self._shows(self.cleaned_data["consent_at"]):
             del given["consent_at"]  # It must not round the record.
         return given
 

@@ -10,7 +10,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from messaging.contacts import fields
-from messaging.contacts.filters import find_contacts
+from messaging.contacts.filters import Filter, find_contacts
 from messaging.contacts.models import Contact, Field
 from panel import sql
 from panel.errors import Refusal
@@ -86,7 +86,7 @@ def _check_saved_filters(field: Field) -> None:
     """Refuse the field's new type if a saved filter compares the field with a value of another type."""
     for group in fields.groups_filtering_by(field):
         try:
-            find_contacts(field.customer_id, group.filter or {})
+            find_contacts(field.customer_id, group.filter or Filter())
         except Refusal as refusal:
             message = _("Change the filter of the group “%(name)s” first: it would not work with this type. %(why)s")
             raise Refusal("field_in_use", message % {"name": group, "why": refusal}, status=409, field="type") from None

@@ -77,7 +77,7 @@ class OptOutView(OwnedApiView, generics.DestroyAPIView):
 
 class OptOutEventSerializer(serializers.Serializer):
     phone = serializers.CharField(help_text="The number, or the email address.")
-    source = serializers.ChoiceField(OptOut.Source.choices)
+    source = serializers.ChoiceField(OptOut.Source.choices)  # type: ignore[assignment]
 
 
 describe_event(Topic.OPT_OUT, OptOutEventSerializer, "Someone was added to your opt-outs.")

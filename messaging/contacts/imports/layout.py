@@ -23,8 +23,8 @@ EXISTING = "field:"  # Followed by a key.
 _LIKE_A_NUMBER = re.compile(r"[^\w]{0,4}[0-9][0-9\s().,+\-/eE\"]{2,}")
 _NUMBER_IN_TEXT = re.compile(r"[(+]{0,2}[0-9][0-9 ()-]{7,18}[0-9]")
 _BETWEEN_NUMBERS = re.compile(r"[\r\n;\t]|,(?=[ +]*[0-9]{9,}+(?![eE]))|(?<=[0-9]{9}) (?=\+?[0-9]{9})")
-_QUANTITY = re.compile(r"-?(0|[1-9][0-9]{0,7}|[1-9][0-9]{0,2}(\s[0-9]{3}){1,2})([.,][0-9]{0,5}[1-9])?")
-_MAYBE_THOUSANDS = re.compile(r"-?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_QUANTITY = re.compile(r"[-−]?(0|[1-9][0-9]{0,7}|[1-9][0-9]{0,2}(\s[0-9]{3}){1,2})([.,][0-9]{0,5}[1-9])?")
+_MAYBE_THOUSANDS = re.compile(r"[-−]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _NUMERIC_DATE = re.compile(r"([0-9]{1,2})[./-]([0-9]{1,2})[./-][0-9]{2,4}\b")
 
 

@@ -1,6 +1,7 @@
 """What the pages ask before a send is steered, and what they say happened afterwards."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from django.db.models import QuerySet, Sum
 from django.utils.text import Truncator
@@ -57,7 +58,7 @@ def before_resuming(customer: Customer, held: QuerySet[Send]) -> str:
 
 def _quotes(customer: Customer, unstarted: QuerySet[Send]) -> list[Quote]:
     """Price each of the sends as it would go now. Return nothing if one of them cannot be priced."""
-    requests = list(unstarted.values_list("request", flat=True))
+    requests: list[Any] = list(unstarted.values_list("request", flat=True))
     try:
         return [] if None in requests else [quote(customer, SendRequest(**stored)) for stored in requests]
     except Refusal:

@@ -19,7 +19,7 @@ def found(shop, field, **query):
 @pytest.mark.parametrize(
     ("heading", "cells", "expected"),
     [
-        ("Punkty", ["6", "100", "-3", "0", "brak"], "number"),
+        ("Punkty", ["6", "100", "-3", "−4", "0", "brak"], "number"),
         ("Kwota", ["12,5", "1 200", "149.99"], "number"),
         ("Kwota", ["12,50", "3"], "text"),
         ("Kwota", ["1,234", "3"], "text"),
