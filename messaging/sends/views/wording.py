@@ -75,7 +75,7 @@ def after_pausing(send: Send) -> str:
 def after_resuming(send: Send) -> str:
     """Say what resuming did to a send, which has been read afresh."""
     if not send.is_open:
-        return what_became_of(send)
+        return _("This send has ended.") + " " + what_became_of(send)
     resumed = _("The send has been resumed.")
     departure = departure_of(send)
     return f"{resumed} {departure}" if departure else resumed
@@ -83,18 +83,18 @@ def after_resuming(send: Send) -> str:
 
 def too_late_for(send: Send) -> str:
     """Say that a send had ended before the user's action reached it, and how."""
-    return _("It was too late, so nothing has changed.") + " " + what_became_of(send)
+    return _("This send has ended already, so nothing has changed.") + " " + what_became_of(send)
 
 
 def what_became_of(send: Send) -> str:
-    """Say how a send ended, and how many of its messages left."""
+    """Say how many messages of an ended send left, and whether it was stopped."""
     counts = status_counts(send)
     if send.status == SendStatus.CANCELLED:
         sentences = [_("The send has been cancelled.")]
     elif send.status == SendStatus.BLOCKED:
         sentences = [_("The operator blocked the send.")]
     else:
-        sentences = [_("This send has ended.")]
+        sentences = []
     if left := _left(counts):
         sentences.append(_("Messages that had left, and are charged: %(count)d.") % {"count": left})
     if stopped := _total(counts, _STOPPED):

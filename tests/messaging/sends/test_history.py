@@ -99,7 +99,7 @@ def test_a_period_that_ends_before_it_begins_is_refused(shop):
 def test_steering_too_late_says_that_the_messages_left_and_are_charged(shop):
     send = shop.send(phones(3))
     Courier().deliver_all()
-    too_late = "It was too late, so nothing has changed. This send has ended."
+    too_late = "This send has ended already, so nothing has changed."
     for action in ("cancel", "pause", "resume", "spread"):
         assert said(shop, f"/sends/{send.id}/{action}/", spread_minutes=15) == [
             ("warning", f"{too_late} Messages that had left, and are charged: 3.")
