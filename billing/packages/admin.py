@@ -12,6 +12,7 @@ from unfold.decorators import action
 
 from accounts.admin_base import AuditedAdmin
 from accounts.models import Customer
+from billing.contracts.admin_base import GuardedAdmin
 from billing.offers.products import Product
 from billing.packages import orders
 from billing.packages.models import Order
@@ -20,7 +21,7 @@ from panel.pages import bound
 
 
 @admin.register(Product)
-class ProductAdmin(AuditedAdmin):
+class ProductAdmin(GuardedAdmin):
     """Edits packages, top-ups and extras. Their prices are set on offers, plans and contracts."""
 
     list_display = ["name", "slug", "billing", "units"]
