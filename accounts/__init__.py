@@ -8,6 +8,7 @@ Pages, forms, the API and admin may use any.
     access, attachments, audit, branding, mail
                                            Guarding pages, documents, the audit log, the logo, and our own emails
     activity, logins, sessions, tokens     What owners see of the audit log, when sessions and links end, API tokens
-    adapters, security_events, team        Logging in, and inviting and removing users
+    adapters, customers, removal, security_events, team
+                                           Logging in, changing and removing customers, and managing their users
     webhooks                               Telling customers' servers about events
 """

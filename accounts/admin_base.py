@@ -130,7 +130,7 @@ def _record(request: HttpRequest, action: audit.Action, obj: models.Model, messa
     audit.record(
         request,
         action,
-        f"{obj._meta.label_lower} {obj.pk}: {obj}",
+        f"{obj._meta.verbose_name} {obj.pk}: {obj}",
         customer=obj if isinstance(obj, Customer) else getattr(obj, "customer", None),
         details=message if isinstance(message, str) else getattr(request, "audited_changes", ""),
     )

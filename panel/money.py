@@ -34,6 +34,3 @@ def display_rate(amount: Decimal) -> str:
     """Write the price of one part or message for people, with as many decimals as it needs: 0,055 zł."""
     figure = number_format(Decimal(plain(amount)), force_grouping=True)
     return (_("PLN %(amount)s") % {"amount": figure}).replace(" ", "\xa0")
-
-
-display = display_rate

@@ -2,7 +2,9 @@
 
 import os
 import time
+from datetime import UTC, datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 NIP = "0000000017"
 # Public files that are not in the repository. CONTRIBUTING.md lists them.
@@ -19,3 +21,8 @@ def eventually(condition, seconds=20):
         assert time.monotonic() < deadline, "The condition did not come true."
         time.sleep(0.05)
     return result
+
+
+def in_warsaw(text):
+    """The moment of a Polish clock's "2027-03-15 10:00"."""
+    return datetime.fromisoformat(text).replace(tzinfo=ZoneInfo("Europe/Warsaw")).astimezone(UTC)

@@ -1,6 +1,5 @@
 """Walks every URL as another customer. A new route fails here until it is put in one of the lists."""
 
-import contextlib
 import io
 import re
 import zipfile
@@ -8,9 +7,8 @@ from datetime import timedelta
 
 import pytest
 from django.apps import apps
-from django.db import transaction
 from django.test import Client
-from django.urls import URLResolver, get_resolver, reverse
+from django.urls import reverse
 from django.utils import timezone
 from pypdf import PdfReader
 
@@ -34,6 +32,8 @@ from messaging.schedules.models import Schedule
 from messaging.senders.models import Sender
 from messaging.sends.models import Send, TextTemplate
 from tests.cast import Courier, complain, pdf
+from tests.routes import routes
+from tests.sweeps.tables import undone
 
 SECRET = "Sekret"
 SECRET_PHONE = "+48511222333"
@@ -48,10 +48,10 @@ OBJECT_ROUTES = {
     "remove-sender": "sender",
     "change-role": "member",
     "remove-member": "member",
-    "withdraw-invitation": "invitation",
+    **dict.fromkeys(("withdraw-invitation", "resend-invitation"), "invitation"),
     "revoke-token": "token",
     "attachment": "attachment",
-    "complaint": "complaint",
+    **dict.fromkeys(("complaint", "complaint-documents"), "complaint"),
     "switch-customer": "customer",
     **dict.fromkeys(("file", "remove-file", "api-file", "api-file-content"), "file"),
     **dict.fromkeys(("conversation", "api-read", "api-answer"), "conversation"),
@@ -81,7 +81,7 @@ OBJECT_ROUTES = {
     **dict.fromkeys(("stop-order", "api-order"), "order"),
     **dict.fromkeys(("contact", "remove-contact", "api-contact"), "contact"),
     **dict.fromkeys(("group", "remove-group", "api-group"), "group"),
-    **dict.fromkeys(("remove-field", "api-field"), "field"),
+    **dict.fromkeys(("field", "remove-field", "api-field"), "field"),
     **dict.fromkeys(("import", "import-faults", "api-import", "api-import-faults"), "import"),
     **dict.fromkeys(("remove-opt-out", "api-opt-out"), "opt-out"),
     **dict.fromkeys(("template", "remove-template", "api-template"), "template"),
@@ -101,6 +101,7 @@ OWN_ROUTES = {
     *("api-packages", "api-orders", "api-invoices", "api-upcoming"),
     *("company", "contract", "contract-pdf", "contract-signed", "contract-documents", "change-plan", "api-contract"),
     *(f"contract-{name}" for name in ("notice", "withdrawal", "objection", "warning", "leaving")),
+    *("activity", "export-history", "cancel-contract-order"),
     *("complaints", "new-complaint", "claim-refunds", "help"),
     *("api-opt-outs", "api-report", "api-report-export"),
     *("files", "inbox", "inbound-numbers", "inbound-rules", "partner", "webhooks", "smpp-accounts", "mail-gates"),
@@ -131,14 +132,6 @@ OPEN_ROUTES = {
 
 # Other vendors' APIs. Their own tests try them as another customer.
 GATEWAYS = {"serwersms", "smsapi", "mm7"}
-
-
-def routes(patterns=None, prefix=""):
-    for each in get_resolver().url_patterns if patterns is None else patterns:
-        if isinstance(each, URLResolver):
-            yield from routes(each.url_patterns, prefix + str(each.pattern))
-        else:
-            yield prefix + str(each.pattern), each
 
 
 def everything(customer=None):
@@ -240,13 +233,6 @@ def test_every_route_is_covered():
     )
 
 
-@contextlib.contextmanager
-def undone():
-    with transaction.atomic():
-        yield
-        transaction.set_rollback(True)
-
-
 def test_another_customer_s_object_is_a_404(victim, company, subtests):
     outsider = company()
     outsider.api.get("/balance")  # Its first use is noted on the token.
@@ -300,6 +286,7 @@ def test_a_page_shows_nothing_of_another_customer(victim, company, subtests):
         "opt-outs",
         "sends",
         "history",
+        "export-history",
         "senders",
         "simulator",
         "api-sends",

@@ -28,6 +28,9 @@ MOVED_MODULES = {
 
 # For each module of a release, the names that it no longer has, as module:name. These come before MOVED_MODULES.
 MOVED = {
+    "billing.contracts.papers": {"legal_texts": "billing.contracts.versions:legal_texts"},
+    "panel.admin_theme_texts": {"TEXTS": "panel.compat.texts:THEME_TEXTS"},
+    "panel.money": {"display": "panel.money:display_rate"},
     "accounts.api": {"LONGEST_KEY": "accounts.api:MAX_KEY_LENGTH"},
     "accounts.attachments": {
         "MOST_BYTES": "accounts.attachments:MAX_BYTES",

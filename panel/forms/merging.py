@@ -39,6 +39,8 @@ class Merging(forms.BaseForm):
             for name, present in self._present.items():
                 if isinstance(shown.get(name), list):
                     self._merge(name, shown[name], present)
+                elif not any(key in self.data for key in present):  # The field was added after the form was opened.
+                    self._send(present)
 
     def shown_input(self) -> SafeString:
         """Render the hidden input that records what the form shows."""
@@ -76,15 +78,18 @@ class Merging(forms.BaseForm):
         if isinstance(widget, forms.CheckboxInput):
             sent = {key: ["on"] if widget.value_from_datadict(data, {}, key) else [] for key in sent}
         if _comparable(sent) == shown:
-            merged = present
+            self._send(present)
         elif _comparable(present) in (shown, _comparable(sent)):
-            return
+            return  # Only the user changed it, or both did so alike.
         elif getattr(widget, "allow_multiple_selected", False):
-            merged = {key: _merged_choices(shown, sent[key], present[key]) for key in present}
+            self._send({key: _merged_choices(shown, sent[key], present[key]) for key in present})
         else:
             self._clashes.append(forms.BoundField(self, self.fields[name], name))
-            return
-        for key, values in merged.items():
+
+    def _send(self, inputs: Inputs) -> None:
+        """Go on as if the browser had sent these values."""
+        data: Any = self.data
+        for key, values in inputs.items():
             if values:
                 data.setlist(key, values)
             else:

@@ -2,7 +2,7 @@
 "use strict";
 
 document.addEventListener("submit", (event) => {
-  const question = event.target.dataset.confirm;
+  const question = event.target.dataset.confirm?.replace("{amount}", event.target.elements.amount?.value);
   if (question && !window.confirm(question)) event.preventDefault();
 });
 

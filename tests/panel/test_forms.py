@@ -115,7 +115,7 @@ def customer_form(staff, who):
 def test_a_stale_form_keeps_what_a_colleague_changed(shop, staff):
     form = customer_form(staff, shop)
     Customer.objects.filter(id=shop.customer.id).update(address="Nowa 1\n00-001 Warszawa")
-    Membership.objects.of(shop.customer).create(customer=shop.customer, user=User.objects.create_user("b@example.com"))
+    shop.colleague("viewer")
     assert form.send(name="Nowa nazwa").status_code == 302
     assert Customer.objects.values_list("name", "address").get() == ("Nowa nazwa", "Nowa 1\n00-001 Warszawa")
     assert Membership.objects.of(shop.customer).count() == 2
@@ -143,6 +143,14 @@ def test_a_field_that_both_changed_is_saved_only_the_second_time(shop, staff):
     assert Customer.objects.get().name == "Ich nazwa"
     form_with(page, "nip").send()
     assert Customer.objects.get().name == "Moja nazwa"
+
+
+def test_a_field_that_was_added_after_the_form_was_opened_keeps_its_value(shop):
+    contact = shop.api.post("/contacts", phone="500600700").json()
+    form = open_form(shop.browser, f"/contacts/{contact['id']}/", "phone")
+    shop.load("Telefon;Miasto\n500600700;Łódź", group="Stali")
+    form.send(first_name="Ala")
+    assert shop.contacts("first_name", "miasto", group="Stali") == [("Ala", "Łódź")]
 
 
 def test_lists_of_choices_that_both_changed_are_merged(staff):
