@@ -62,7 +62,7 @@ def test_a_draft_outlives_a_template_a_new_file_a_detour_and_logging_in_again(lo
     expect(page.get_by_label("kot.png")).to_be_checked()
     expect(text_of(page)).to_have_value("Szkic.Pozdrawiamy")
     expect(page.get_by_label("Odbiorcy")).to_have_value("500600700")
-    page.get_by_role("link", name="Odrzuć szkic").click()
+    page.get_by_role("link", name="Odrzuć").click()
     expect(text_of(page)).to_have_value("")
 
 
