@@ -1,19 +1,20 @@
 """What a customer should do next, fitted to the reader's role. The dashboard and the emails both say this."""
 
 from collections.abc import Collection
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
 from django.urls import reverse
-from django.utils import timezone
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from accounts.roles import Permission
-from billing.contracts.debts import arrears_of
+from billing.contracts.debts import arrears_of, overdue_documents
 from billing.contracts.models import Contract
 from billing.contracts.next_steps import NextStep, next_step
 from billing.contracts.rules import is_able_to_send
+from billing.dates import today
 from billing.ledger.models import Charge
 from billing.offers.price_list import COLUMNS, price_rows
 from billing.offers.products import Product
@@ -21,7 +22,7 @@ from billing.offers.rating import Service
 from billing.packages.funds import Funds
 from billing.packages.models import Order, Package
 from billing.packages.shop import on_sale
-from panel import money
+from panel import memo, money
 
 Permissions = Collection[str]
 
@@ -48,7 +49,7 @@ def steps_for(funds: Funds, permissions: Permissions) -> list[Step]:
     steps = [
         debt,
         _no_funds(funds, permissions) or _nothing_sent(contract, permissions),
-        _withheld_package(contract, permissions),
+        _withheld_package(contract, permissions) if funds.terms.withhold_package else None,
         Step(_("The contract is ending"), "info", next_step(contract, permissions)) if contract.ends_on else None,
     ]
     return [step for step in steps if step]
@@ -75,16 +76,16 @@ def after_packages(funds: Funds, permissions: Permissions) -> NextStep:
 
 
 def _stopped(contract: Contract, permissions: Permissions) -> Step:
-    has_started = contract.activated_on and contract.activated_on <= timezone.localdate()
+    has_started = contract.activated_on and contract.activated_on <= today()
     if has_started or contract.status == Contract.Status.ENDED:
         return Step(_("You cannot send"), "danger", next_step(contract, permissions))
     return Step(_("You cannot send yet"), "warning", next_step(contract, permissions))
 
 
 def _debt(contract: Contract, permissions: Permissions) -> Step | None:
-    arrears = arrears_of(contract)
-    if not arrears.overdue:
+    if not overdue_documents(contract.customer_id).exists():
         return None
+    arrears = arrears_of(contract)
     sentences = []
     if Permission.BILLING in permissions:
         sentences.append(_("Overdue: %(amount)s gross.") % {"amount": money.display_sum(arrears.amount)})
@@ -115,7 +116,7 @@ def _nothing_sent(contract: Contract, permissions: Permissions) -> Step | None:
 
 
 def _withheld_package(contract: Contract, permissions: Permissions) -> Step | None:
-    withheld = Package.objects.of(contract.customer_id).filter(activated_at=None, last_day__gte=timezone.localdate())
+    withheld = Package.objects.of(contract.customer_id).filter(activated_at=None, last_day__gte=today())
     if (package := withheld.first()) is None:
         return None
     text = _("%(package)s starts once its invoice is paid. Until then the standard rate applies.") % {
@@ -133,7 +134,7 @@ def _money_suffices(funds: Funds) -> bool:
     """Tell whether the balance, or the rest of the monthly limit, pays for the cheapest message."""
     if funds.contract is None or funds.spendable is None:
         return True
-    cheapest = min((amount for _service, amount in _prices(funds.contract)), default=money.ZERO)
+    cheapest = min((amount for _service, amount in _prices(funds.contract, today())), default=money.ZERO)
     return not cheapest or cheapest <= funds.spendable
 
 
@@ -169,16 +170,17 @@ def _for_billing(text: str, url: str, label: str, permissions: Permissions) -> N
 
 
 def _compose(text: str, contract: Contract) -> NextStep:
-    if {service for service, _amount in _prices(contract)} == {Service.MMS}:
+    if {service for service, _amount in _prices(contract, today())} == {Service.MMS}:
         return NextStep(text, reverse("composer", query={"type": "mms"}), _("Send an MMS"))
     return NextStep(text, reverse("composer"), _("Send an SMS"))
 
 
-def _prices(contract: Contract) -> list[tuple[Service, Decimal]]:
+@memo.remembered
+def _prices(contract: Contract, day: date) -> list[tuple[Service, Decimal]]:
     """List every figure of the contract's price list, with its service."""
     return [
         (service, amount)
-        for row in price_rows(contract.tariff())
+        for row in price_rows(contract.tariff(day))
         for service, amount in zip(COLUMNS, row.amounts, strict=True)
         if amount is not None
     ]

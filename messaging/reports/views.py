@@ -15,11 +15,17 @@ from messaging.reports.export import export_messages, messages_of_period
 from messaging.reports.figures import period_report, send_rows
 from messaging.reports.forms import ReportFilter, last_days
 from messaging.sends.models import Send, SendStatus
+from panel import memo
 from panel.pages import month_named, reporting
 
 
 @customer_view(Permission.BALANCE)
 def dashboard(request: CustomerRequest) -> HttpResponse:
+    with memo.remembering_for(request.customer.id):  # Several parts of the page read the contract and its prices.
+        return render(request, "dashboard.html", _dashboard_context(request))
+
+
+def _dashboard_context(request: CustomerRequest) -> dict[str, object]:
     customer = request.customer
     funds = Funds.of(customer)
     since, until = last_days()
@@ -39,7 +45,7 @@ def dashboard(request: CustomerRequest) -> HttpResponse:
             "rows": send_rows(customer, list(sends[:5])),
             "held": sends.filter(status=SendStatus.HELD)[:3],
         }
-    return render(request, "dashboard.html", context)
+    return context
 
 
 @customer_view(Permission.READ)

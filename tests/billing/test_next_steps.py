@@ -7,6 +7,7 @@ import pytest
 from django.utils.html import strip_tags
 
 from accounts.models import User
+from billing.offers.models import Term
 from billing.offers.products import Product, ProductPrice
 from billing.packages.models import Gauge
 from tests.cast import PHONE, browser_of, command, mails, run_beat
@@ -193,3 +194,11 @@ def test_an_accountant_s_itemised_lists_have_no_recipients(company, clock):
         for_owner, for_accountant = (browser_of(user).get(path).getvalue() for user in (who.owner, accountant))
         assert b"500600700" in for_owner and b"500600700" not in for_accountant
         assert for_owner.count(b"\n") == for_accountant.count(b"\n")
+
+
+def test_a_withheld_package_points_to_its_invoice(company, clock):
+    clock("2027-06-01 10:00")
+    who = company("miesieczny-1000")
+    Term.objects.create(contract=who.contract, name="withhold_package", value="yes", valid_from="2027-06-01")
+    clock("2027-07-01 10:00")
+    assert ("Your package awaits payment", "/balance/") in steps(who.browser)[0]
