@@ -1,6 +1,8 @@
 """Reads a page's forms, and sends them as a browser would."""
 
+import copy
 import dataclasses
+import functools
 from urllib.parse import urljoin
 
 import lxml.html
@@ -14,20 +16,25 @@ class Form:
     url: str
     element: lxml.html.FormElement
 
-    @property
+    @functools.cached_property
     def controls(self):
         """Its inputs, lists and buttons that have a name, with those that stand outside it."""
         own = self.element.xpath(".//*[@name][not(@form)][not(ancestor::template)]")
         outside = self.element.xpath("//*[@name][@form=$id]", id=self.element.get("id", ""))
         return [each for each in own + outside if each.get("disabled") is None and "__prefix__" not in each.get("name")]
 
-    @property
+    @functools.cached_property
     def values(self):
         """What it would send untouched, without any button."""
         values = {}
         for control in self.controls:
             values.setdefault(control.get("name"), []).extend(_values_of(control))
         return {name: found for name, found in values.items() if found}
+
+    def in_browser(self, browser):
+        same = copy.copy(self)
+        same.browser = browser
+        return same
 
     def send(self, follow=False, **changes):
         """Send it, with these values in place of its own."""

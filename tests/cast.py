@@ -255,10 +255,9 @@ def start_what_is_due():
         start_if_due(send.id)
 
 
-def mails(to=None):
-    found = [
-        email.message_from_bytes(mail.content, policy=email.policy.default) for mail in Mail.objects.order_by("id")
-    ]
+def mails(to=None, after=0):
+    stored = Mail.objects.filter(id__gt=after).order_by("id")
+    found = [email.message_from_bytes(mail.content, policy=email.policy.default) for mail in stored]
     return [mail for mail in found if to in (None, mail["To"])]
 
 

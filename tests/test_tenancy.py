@@ -16,6 +16,7 @@ from accounts.models import ApiToken, Attachment, Customer, Invitation
 from accounts.tenancy import CustomerOwned, UnscopedQuery
 from accounts.webhooks.models import Delivery, Endpoint
 from billing.claims.models import Complaint
+from billing.contracts.models import ContractCopy
 from billing.invoices.models import Document
 from billing.ledger import postings
 from billing.ledger.models import Entry
@@ -147,6 +148,7 @@ def victim(company):
     who = company(sender=SECRET)
     customer = who.customer
     Customer.objects.filter(id=customer.id).update(name=SECRET)
+    ContractCopy.objects.of(customer).delete()  # It is made again, with the new name.
     who.browser.post("/users/", {"email": f"{SECRET}@example.com", "role": "viewer"})
     ApiToken.objects.of(customer).update(name=SECRET)
     PhoneMessage.objects.create(customer=customer, phone=SECRET_PHONE, text=SECRET, flash=False, parts=1)

@@ -20,7 +20,7 @@ def _summary_of_every_table():
 
 def state():
     """Each table's number of rows, and a checksum of them."""
-    return {table: (count, checksum) for table, count, checksum in sql.rows(_summary_of_every_table())}
+    return {table: (count, checksum) for table, count, checksum in sql.prepared(_summary_of_every_table())}
 
 
 def changes_since(before):
