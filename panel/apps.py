@@ -1,9 +1,12 @@
 from pathlib import Path
+from typing import Any
 
+from celery.signals import beat_init, worker_init
 from django.apps import AppConfig
 from django.conf import settings
 
 from panel.home import write_private
+from panel.runner import garbage
 
 
 class PanelConfig(AppConfig):
@@ -14,6 +17,12 @@ class PanelConfig(AppConfig):
         from panel.model_names import name_foreign_models
 
         name_foreign_models()
+
+
+@worker_init.connect
+@beat_init.connect
+def settle_celery(**details: Any) -> None:
+    garbage.keep_what_is_loaded()
 
 
 def compile_catalogues() -> None:
@@ -44,5 +53,6 @@ def _merged(sources: list[Path]) -> bytes:
     return catalogue.to_binary()
 
 
+garbage.collect_rarely()
 # Before any app's models load: Django reads a language's catalogues once, on first use.
 compile_catalogues()

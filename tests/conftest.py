@@ -1,5 +1,6 @@
 import contextlib
 import dataclasses
+import gc
 import os
 from datetime import UTC, datetime
 from pathlib import Path
@@ -31,7 +32,10 @@ hypothesis_settings.register_profile("seeded", derandomize=True, max_examples=20
 hypothesis_settings.load_profile("seeded")
 
 
-WITH_INSTALLATIONS = ("browser", "faults", "gateways", "installation", "releases")
+# The folders that take longest, in the order in which they start. The rest follow, and fill both workers to the end.
+FIRST = ("sweeps", "browser", "faults", "installation", "gateways", "releases")
+# The tests of each of these folders share one set-up.
+KEPT_TOGETHER = ("sweeps", "browser", "gateways")
 TESTS = Path(__file__).parent
 # What `./run test quick` takes: the way of a message, and of the money that pays for it.
 QUICK = (
@@ -51,13 +55,21 @@ def pytest_collection_modifyitems(items):
     for item in items:
         folder = item.path.parent.name
         item.add_marker(
-            pytest.mark.xdist_group(folder if folder in ("browser", "gateways") else f"{folder}.{item.path.stem}")
+            pytest.mark.xdist_group(folder if folder in KEPT_TOGETHER else f"{folder}.{item.path.stem}")
         )
         if _is_quick(item):
             item.add_marker(pytest.mark.quick)
     result = yield  # pytest-django sorts here, and puts the tests that use no test database last.
-    items.sort(key=lambda item: item.path.parent.name not in WITH_INSTALLATIONS)
+    items.sort(key=lambda item: _turn_of(item.path.parent.name))
     return result
+
+
+def _turn_of(folder):
+    return FIRST.index(folder) if folder in FIRST else len(FIRST)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # The collector need not walk the loaded code again and again.
 
 
 def _is_quick(item):
