@@ -54,9 +54,7 @@ def pytest_collection_modifyitems(items):
     """Tests that share a running installation go to one worker, and the slow ones go first."""
     for item in items:
         folder = item.path.parent.name
-        item.add_marker(
-            pytest.mark.xdist_group(folder if folder in KEPT_TOGETHER else f"{folder}.{item.path.stem}")
-        )
+        item.add_marker(pytest.mark.xdist_group(folder if folder in KEPT_TOGETHER else f"{folder}.{item.path.stem}"))
         if _is_quick(item):
             item.add_marker(pytest.mark.quick)
     result = yield  # pytest-django sorts here, and puts the tests that use no test database last.

@@ -21,7 +21,7 @@ class Schema(AutoSchema):
 
     view: Any
 
-    def get_description(self) -> str:
+    def get_description(self) -> str:  # type: ignore[override]
         """Return nothing, so that an operation has only the description that its `extend_schema` gives."""
         return ""
 

@@ -36,3 +36,10 @@ def test_the_database_hides_the_same_part_of_an_address_as_the_page(db):
         AuditEvent.objects.create(action=AuditEvent.Action.ADDED, subject=subject)
     for subject, hidden in AuditEvent.objects.values_list("subject", without_credentials_in("subject")):
         assert hidden == without_credentials(subject)
+
+
+def test_staff_cannot_search_the_audit_log_for_credentials_that_an_earlier_version_recorded(staff):
+    AuditEvent.objects.create(action=AuditEvent.Action.ADDED, subject=ADDRESS)
+    found = {word: staff.get("/admin/accounts/auditevent/", {"q": word}).text for word in ("invalid/sms", "tajne")}
+    assert "https://example.invalid/sms" in found["invalid/sms"]
+    assert "https://example.invalid/sms" not in found["tajne"]
