@@ -54,7 +54,7 @@ def keep_files(form: forms.BaseForm, request: HttpRequest) -> None:
     for name, field in form.fields.items():
         if not isinstance(field, forms.FileField):
             continue
-        field.bound_field_class = KeptFiles  # type: ignore[attr-defined]
+        field.bound_field_class = KeptFiles
         html_name = form.add_prefix(name)
         takes_many = getattr(field.widget, "allow_multiple_selected", False)
         if not form.is_bound or (html_name in request.FILES and not takes_many):
@@ -63,7 +63,7 @@ def keep_files(form: forms.BaseForm, request: HttpRequest) -> None:
             if file := _fetch(ticket):
                 request.FILES.appendlist(html_name, file)  # The request closes its files when it ends.
             else:
-                field.clean = _refuse_as_gone  # type: ignore[method-assign]
+                field.clean = _refuse_as_gone  # type: ignore[method-assign, assignment]
         form.files = request.FILES
 
 

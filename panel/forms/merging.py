@@ -11,6 +11,7 @@ import re
 from typing import Any, TypeVar
 
 from django import forms
+from django.contrib.admin.widgets import RelatedFieldWidgetWrapper
 from django.db.models import Model
 from django.http import QueryDict
 from django.utils.html import format_html
@@ -76,7 +77,7 @@ class Merging(forms.BaseForm):
         sent = {key: data.getlist(key) for key in present}
         widget = _widget_of(self.fields[name])
         if isinstance(widget, forms.CheckboxInput):
-            sent = {key: ["on"] if widget.value_from_datadict(data, {}, key) else [] for key in sent}
+            sent = {key: ["on"] if widget.value_from_datadict(data, self.files, key) else [] for key in sent}
         if _comparable(sent) == shown:
             self._send(present)
         elif _comparable(present) in (shown, _comparable(sent)):
@@ -127,7 +128,7 @@ def drop_removed_rows(data: QueryDict, prefix: str, model: type[Model]) -> bool:
 
 
 def _widget_of(field: forms.Field) -> forms.Widget:
-    return getattr(field.widget, "widget", field.widget)  # Admin wraps the widget of a relation.
+    return field.widget.widget if isinstance(field.widget, RelatedFieldWidgetWrapper) else field.widget
 
 
 def _initial_inputs(field: forms.BoundField) -> Inputs:
@@ -140,7 +141,7 @@ def _inputs(widget: forms.Widget, name: str, value: Any) -> Inputs:
     """Return what a browser would send for a widget that shows this value."""
     if isinstance(widget, forms.MultiWidget):
         inputs: Inputs = {}
-        parts = value if isinstance(value, list | tuple) else widget.decompress(value)
+        parts: Any = value if isinstance(value, list | tuple) else widget.decompress(value)
         for part_widget, suffix, part in zip(widget.widgets, widget.widgets_names, parts, strict=False):  # type: ignore[attr-defined]
             inputs |= _inputs(part_widget, name + suffix, part)
         return inputs
