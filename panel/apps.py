@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Any
 
-from celery.signals import beat_init, worker_init
+from celery.signals import worker_init
 from django.apps import AppConfig
 from django.conf import settings
 
@@ -20,8 +20,7 @@ class PanelConfig(AppConfig):
 
 
 @worker_init.connect
-@beat_init.connect
-def settle_celery(**details: Any) -> None:
+def settle_worker(**details: Any) -> None:
     garbage.keep_what_is_loaded()
 
 

@@ -103,7 +103,7 @@ def children(config: Config, listener: socket.socket) -> list[Child]:
         Child("dispatch", [*WORKER, "--queues=dispatch", "--hostname=dispatch@%h", "--pool=solo"]),
         Child("worker", [*WORKER, "--queues=default", "--hostname=default@%h", "--concurrency=2"]),
         Child("background", [*WORKER, *background], role="worker"),
-        Child("beat", [*CELERY, "beat"]),
+        Child("beat", [*PYTHON, "celery", "--quiet", "--app", "panel.runner.beat", "beat"]),
         *([Child("smpp", [*PYTHON, "django", "smpp_server"])] if config.smpp_listen else []),
     ]
 
