@@ -1,18 +1,25 @@
 """The look and the menu of the staff's admin."""
 
+import functools
 from typing import Any
 
-from django.urls import reverse_lazy
+from django.urls import reverse, reverse_lazy
+from django.utils.functional import lazy
 from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 
+_address_of = functools.cache(reverse)  # Every page of admin shows the whole menu.
 
-def _item(title: Any, icon: str, model: str) -> dict[str, Any]:
+
+def _item(title: Any, icon: str, model: str, route: str = "") -> dict[str, Any]:
+    """An entry for those who may view the model. It leads to the model's list, unless another route is given."""
     app, name = model.split(".")
+    route = route or f"admin:{app}_{name}_changelist"
     return {
         "title": capfirst(title),
         "icon": icon,
-        "link": reverse_lazy(f"admin:{app}_{name}_changelist"),
+        "link": lazy(_address_of, str)(route),
+        "active": lambda request: request.path.startswith(_address_of(route)),
         "permission": lambda request: request.user.has_perm(f"{app}.view_{name}"),
     }
 
@@ -84,7 +91,7 @@ _SECTIONS = [
         _("System"),
         [
             _item(_("Operator"), "settings", "accounts.operator"),
-            _item(_("Going live"), "checklist", "accounts.operator") | {"link": reverse_lazy("going-live")},
+            _item(_("Going live"), "checklist", "accounts.operator", route="going-live"),
             _item(_("Types of MMS file"), "attach_file", "files.filetype"),
             _item(_("Reserved names"), "block", "senders.reservedname"),
             _item(_("Staff groups"), "group", "auth.group"),
