@@ -94,3 +94,9 @@ def _manage(home, *arguments):
 def _copy(folder, into):
     Home(into).create()
     subprocess.run(["cp", "-a", folder, into], check=True)  # It keeps the owner: under root, PostgreSQL is `nobody`.
+
+
+if __name__ == "__main__":  # Fills the cache ahead of the tests.
+    with tempfile.TemporaryDirectory(prefix="panel-tests-") as scratch:
+        copy_database(Path(scratch))
+        copy_static_files(Path(scratch))

@@ -6,12 +6,15 @@ import sys
 from pathlib import Path
 
 import pytest
+from django.core.servers.basehttp import WSGIRequestHandler
 
 CHECKS = ("not_a_server_error", "status_code_conformance", "content_type_conformance", "response_schema_conformance")
 
 
 @pytest.mark.django_db(transaction=True)
-def test_schemathesis_finds_no_server_error_and_no_departure(shop, live_server, tmp_path):
+def test_schemathesis_finds_no_server_error_and_no_departure(shop, live_server, tmp_path, monkeypatch):
+    # Django's test server writes headers and body apart, and TCP would hold each body back for 40 ms.
+    monkeypatch.setattr(WSGIRequestHandler, "disable_nagle_algorithm", True)
     shop.buy("sms-500")
     shop.load("Telefon;Imię\n500600700;Ala", group="Klienci")
     shop.deliver(2)

@@ -82,7 +82,7 @@ def halfway(product, *flags, token=None):
     assert twice <= flagged
     assert len(flagged) < 1000
     assert product.sql("SELECT sum(settled) FROM ledger_charge WHERE send_id = %s", send["id"]) == SIZE
-    assert "add up" in product.manage("check_ledger")
+    assert "add up" in product.manage("check_ledger", "--skip-checks")
 
 
 @pytest.mark.parametrize(

@@ -17,10 +17,10 @@ def product():
     NodeSmsc.require()
     port = free_port()
     link = f"smpp://id:secret@127.0.0.1:{port}?window=100&rate=0"
-    with Installation(from_nothing=True, PANEL_SMPP_URL=link, PANEL_DEMO="0") as started:
-        started.token = started.add_customer()["token"]  # Before the first start, with no server running.
+    with Installation(PANEL_SMPP_URL=link, PANEL_DEMO="0") as started:
+        started.token = started.start().add_customer()["token"]
         started.smsc_port = port
-        yield started.start()
+        yield started
 
 
 @pytest.mark.parametrize(
@@ -54,7 +54,7 @@ def test_messages_are_delivered_and_charged_once(product, flags):
     )
     assert [own[0]["text"], "".join(each["text"] for each in own[1:])] == [SHORT, LONG]
     assert {(each["source"], each["source_ton"]) for each in received} == {("Firma", 5)}
-    assert "add up" in product.manage("check_ledger")
+    assert "add up" in product.manage("check_ledger", "--skip-checks")
 
 
 def test_curl_sends_with_a_token(product):
