@@ -1,6 +1,7 @@
 """A customer's users: invitations, roles and removal."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
@@ -29,6 +30,20 @@ INVITATIONS_AN_HOUR = 30
 
 # Sent with `customer` before a further user is let in. A receiver may raise Refusal.
 adding_user = Signal()
+# Sent with `customer`. Each receiver returns a list of that customer's Forwardings.
+listing_forwardings = Signal()
+
+
+@dataclass(frozen=True)
+class Forwarding:
+    """A webhook or a rule that passes a customer's messages on to an outside address."""
+
+    key: str  # Tells it from the others in a form.
+    kind: str
+    address: str
+    made_by_id: int | None  # None if it was made through the API, or before makers were recorded.
+    page: str  # The name of the route that lists it.
+    remove: Callable[[HttpRequest], None]
 
 
 @transaction.atomic
@@ -111,11 +126,15 @@ def change_role(request: HttpRequest, membership: Membership, role: str, monthly
 
 
 @transaction.atomic
-def remove_member(request: HttpRequest, membership: Membership, revoking: Iterable[ApiToken] = ()) -> None:
-    """Take a member's access away, and revoke these tokens. Raise Refusal if that would leave no owner."""
+def remove_member(
+    request: HttpRequest, membership: Membership, revoking: Iterable[ApiToken] = (), stopping: Iterable[Forwarding] = ()
+) -> None:
+    """Take a member's access away, with these tokens and forwardings. Raise Refusal if that would leave no owner."""
     check_owners_remain([membership])
     for token in revoking:
         revoke_token(token, request)
+    for forwarding in stopping:
+        forwarding.remove(request)
     audit.record(request, audit.Action.MEMBER_REMOVED, membership)
     membership.delete()
 
@@ -151,6 +170,25 @@ def tokens_of_former_owners(customer: Customer) -> QuerySet[ApiToken]:
     return (
         working_tokens(customer).exclude(created_by=None).exclude(created_by__in=owners_of(customer.id).values("user"))
     )
+
+
+def forwardings_of_member(membership: Membership) -> list[Forwarding]:
+    """Return the forwardings that this member set up, or that lead to their email address."""
+    return [
+        each
+        for each in _forwardings_of(membership.customer)
+        if each.made_by_id == membership.user_id or each.address.lower() == membership.user.email
+    ]
+
+
+def forwardings_of_former_owners(customer: Customer) -> list[Forwarding]:
+    """Return the forwardings that were set up by somebody who has since been removed, demoted or barred."""
+    owner_ids = set(owners_of(customer.id).values_list("user", flat=True))
+    return [each for each in _forwardings_of(customer) if each.made_by_id and each.made_by_id not in owner_ids]
+
+
+def _forwardings_of(customer: Customer) -> list[Forwarding]:
+    return [each for _receiver, found in listing_forwardings.send(Customer, customer=customer) for each in found]
 
 
 @receiver([post_save, post_delete], sender=Membership)

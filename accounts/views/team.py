@@ -42,6 +42,7 @@ def members(request: CustomerRequest) -> HttpResponse:
         "members": [(each, merging(RoleForm)(initial=_role_of(each))) for each in memberships],
         "invitations": Invitation.objects.of(request.customer).order_by("id"),
         "left_behind": team.tokens_of_former_owners(request.customer),
+        "forwardings": team.forwardings_of_former_owners(request.customer),
         "roles": [(role, ROLE_DESCRIPTIONS[role]) for role in Role],
     }
     return render(request, "accounts/members.html", context)
@@ -71,18 +72,23 @@ def change_role(request: CustomerRequest, id: int) -> HttpResponse:
 @customer_view(Permission.MANAGE)
 @code_required
 def remove_member(request: CustomerRequest, id: int) -> HttpResponse:
-    """Ask whether to remove a member, who may be the user, and offer to revoke the tokens that they made."""
+    """Ask whether to remove a member, who may be the user, and offer to end their tokens and forwardings."""
     membership = get_object_or_404(Membership.objects.of(request.customer), id=id)
     tokens = team.tokens_made_by(membership)
+    forwardings = team.forwardings_of_member(membership)
     if request.method != "POST":
-        return render(request, "accounts/remove_member.html", {"member": membership, "tokens": tokens})
+        context = {"member": membership, "tokens": tokens, "forwardings": forwardings}
+        return render(request, "accounts/remove_member.html", context)
     chosen = [token for token in tokens if str(token.id) in request.POST.getlist("revoke")]
-    if len(chosen) == len(tokens):
-        done = _("This person no longer has access.")
-    else:
+    stopped = [each for each in forwardings if each.key in request.POST.getlist("stop")]
+    if len(chosen) < len(tokens):
         done = _("This person can no longer log in to this account, but tokens that they made still work.")
+    elif len(stopped) < len(forwardings):
+        done = _("This person can no longer log in to this account, but the forwarding that you kept still works.")
+    else:
+        done = _("This person no longer has access.")
     with reporting(request, done):
-        team.remove_member(request, membership, chosen)
+        team.remove_member(request, membership, chosen, stopped)
         return redirect("dashboard" if membership.user == request.user else "members")
     return redirect("members")
 

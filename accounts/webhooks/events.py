@@ -1,17 +1,20 @@
 """Storing events for the endpoints that want them, and managing those endpoints."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.db.models.functions import Greatest
+from django.dispatch import receiver
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from accounts import audit
-from accounts.models import Customer
+from accounts.models import Customer, User
+from accounts.team import Forwarding, listing_forwardings
 from accounts.webhooks import report_endpoints
 from accounts.webhooks.models import Delivery, Endpoint, Topic, hold_endpoints
 from accounts.webhooks.styles import STYLES
@@ -42,7 +45,9 @@ def endpoints_of(customer: Customer) -> QuerySet[Endpoint]:
     return Endpoint.objects.of(customer).exclude(url="")
 
 
-def add_endpoint(customer: Customer, url: str, topics: Sequence[str], style: str = "standard") -> Endpoint:
+def add_endpoint(
+    customer: Customer, url: str, topics: Sequence[str], style: str = "standard", created_by: User | None = None
+) -> Endpoint:
     """Create an endpoint. Raise Refusal if its address is not allowed, or the customer has too many."""
     if topics and Endpoint.objects.of(customer).exclude(topics=[]).count() >= MAX_ENDPOINTS:
         raise Refusal("too_many_webhooks", _("You can have at most 20 webhooks."))
@@ -52,6 +57,7 @@ def add_endpoint(customer: Customer, url: str, topics: Sequence[str], style: str
         topics=list(topics),
         style=style,
         batch_size=STYLES[style].batch_size,
+        created_by=created_by,
     )
 
 
@@ -60,6 +66,22 @@ def remove_endpoint(request: HttpRequest, endpoint: Endpoint) -> None:
     """Delete an endpoint with its deliveries, and note that in the audit log."""
     audit.record(request, audit.Action.DELETED, endpoint)
     endpoint.delete()
+
+
+@receiver(listing_forwardings)
+def webhooks_as_forwardings(customer: Customer, **_signal: Any) -> list[Forwarding]:
+    """List the webhooks whose maker is known."""
+    return [
+        Forwarding(
+            key=f"webhook-{endpoint.id}",
+            kind=_("Webhook"),
+            address=str(endpoint),
+            made_by_id=endpoint.created_by_id,
+            page="webhooks",
+            remove=partial(remove_endpoint, endpoint=endpoint),
+        )
+        for endpoint in endpoints_of(customer).exclude(created_by=None).order_by("id")
+    ]
 
 
 def endpoint_for_reports(customer: Customer, url: str, style: str) -> int:

@@ -14,6 +14,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
+from accounts.models import User
 from accounts.tenancy import CustomerOwned
 from panel import fields, sql
 from panel.redaction import without_credentials
@@ -44,6 +45,7 @@ class Endpoint(CustomerOwned):
     is_active = models.BooleanField(default=True)
     busy_until = models.DateTimeField(null=True)  # A worker is calling it, or it has just failed.
     created_at = models.DateTimeField(default=timezone.now)
+    created_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+", editable=False)  # In the panel.
     # Only an address that a request named for its reports has these: see `report_endpoints`.
     report_key = models.CharField(null=True, editable=False)  # noqa: DJ001 - NULLs do not collide
     used_at = models.DateTimeField(null=True, editable=False)

@@ -32,7 +32,7 @@ def webhooks(request: CustomerRequest) -> HttpResponse:
     form = bound(EndpointForm, request)
     if form.is_valid():
         with reporting(request, _("Your changes have been saved."), form):
-            endpoint = events.add_endpoint(request.customer, **form.cleaned_data)
+            endpoint = events.add_endpoint(request.customer, created_by=request.user, **form.cleaned_data)
             audit.record(request, audit.Action.ADDED, endpoint)
             return redirect("webhook", endpoint.id)
     return render(

@@ -15,6 +15,7 @@ from messaging.composer.facts import hidden_facts
 from messaging.composer.forms import LATER, RECURRING, ComposeForm
 from messaging.files import library
 from messaging.preferences.models import preferences_of
+from messaging.schedules.models import Schedule
 from messaging.schedules.recurrence import Repeat
 from messaging.sends.admitting.audience import Audience, reasons_left_out
 from messaging.sends.admitting.content import SendRequest, compose
@@ -55,7 +56,7 @@ def preview(customer: Customer, form: ComposeForm) -> dict[str, Any]:
     is_now = form.values.get("when") not in (LATER, RECURRING)
     context: dict[str, Any] = {
         "form": form,
-        "title": _("Edit the send") if form.edits else _TITLES.get(wanted.message_type, _("Send an SMS")),
+        "title": _title(form, wanted),
         "wanted": wanted,
         "missing": form.missing(wanted),
         "hidden_facts": hidden_facts(customer, wanted),
@@ -113,3 +114,9 @@ def _figures(customer: Customer, wanted: SendRequest, is_by_date: bool) -> dict[
         "rejected": [(typed, Rejection(code).label) for typed, code in shown],
         "more_rejected": reasons_left_out(not_shown, rejected[REJECTED_SHOWN:]),
     }
+
+
+def _title(form: ComposeForm, wanted: SendRequest) -> str:
+    if isinstance(form.edits, Schedule):
+        return _("Edit the recurring send")
+    return _("Edit the send") if form.edits else str(_TITLES.get(wanted.message_type, _("Send an SMS")))

@@ -49,6 +49,13 @@ def field_key(placeholder: str, custom_keys: Collection[str]) -> str:
     return key if key in custom_keys else _POLISH_NAMES.get(key, key)
 
 
+def names_built_in_field(label: str) -> bool:
+    """Tell whether a field with this label would pass for a built-in one, or take over its Polish placeholder."""
+    return key_for(label) in _POLISH_NAMES or values.fold(label) in {
+        values.fold(str(name)) for name in BUILT_IN.values()
+    }
+
+
 def placeholder_key(name: str, custom_keys: Collection[str]) -> str:
     """Return the key of the contact's field that a placeholder names, or raise Refusal if there is no such field."""
     key = field_key(name, custom_keys)

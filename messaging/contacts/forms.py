@@ -7,7 +7,7 @@ from django.http import QueryDict
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from messaging.contacts.fields import MAX_TEXT_LENGTH, as_text
+from messaging.contacts.fields import MAX_TEXT_LENGTH, as_text, names_built_in_field
 from messaging.contacts.filters import MAX_CONDITIONS, Condition, Filter, Operator
 from messaging.contacts.models import Contact, Field, Group
 from messaging.contacts.rules import BulkAction
@@ -31,7 +31,7 @@ class ContactForm(forms.Form):
     consent_at = forms.DateTimeField(
         label=_("Time of consent"),
         required=False,
-        help_text=_("Left empty, it is now."),
+        help_text=_("If you give a source and leave this empty, it is now."),
         widget=forms.DateTimeInput({"type": "datetime-local"}, "%Y-%m-%dT%H:%M"),
     )
     groups = forms.TypedMultipleChoiceField(
@@ -90,6 +90,12 @@ class GroupForm(forms.Form):
 class FieldForm(forms.Form):
     label = forms.CharField(label=_("Name"), max_length=60)
     type = forms.ChoiceField(label=_("Type"), choices=Field.Type)
+
+    def clean_label(self) -> str:
+        label = self.cleaned_data["label"]
+        if label != self.initial.get("label") and names_built_in_field(label):
+            raise forms.ValidationError(_("Every contact has this field already. Choose another name."))
+        return label
 
 
 class FieldChangeForm(FieldForm):

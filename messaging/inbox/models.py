@@ -9,7 +9,7 @@ from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from accounts.models import Customer
+from accounts.models import Customer, User
 from accounts.tenancy import CustomerOwned
 from accounts.webhooks.models import Endpoint
 from billing.offers.products import Product
@@ -95,6 +95,7 @@ class Reaction(CustomerOwned):
     action = models.CharField(_("action"), choices=Action)
     target = models.CharField(_("address, number or answer"), max_length=1000)
     endpoint = models.OneToOneField(Endpoint, models.CASCADE, null=True, related_name="+", editable=False)
+    created_by = models.ForeignKey(User, models.SET_NULL, null=True, related_name="+", editable=False)  # In the panel.
 
     def __str__(self) -> str:
         return self.get_action_display()

@@ -2,16 +2,21 @@
 
 import logging
 import re
+from functools import partial
 from typing import Any
 
 from django.db import transaction
 from django.db.models import Count, DateField, F, Q, QuerySet, Sum
 from django.db.models.functions import TruncMonth
+from django.dispatch import receiver
+from django.http import HttpRequest
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
+from accounts import audit
 from accounts.mail import send_mail
-from accounts.models import Customer
+from accounts.models import Customer, User
+from accounts.team import Forwarding, listing_forwardings
 from accounts.webhooks.events import add_endpoint, emit
 from accounts.webhooks.models import Topic
 from billing.contracts import items
@@ -43,12 +48,14 @@ MAX_FORWARDED_AN_HOUR = 100
 
 
 @transaction.atomic
-def add(customer: Customer, action: str, target: str, rental: Rental | None = None) -> Reaction:
+def add(
+    customer: Customer, action: str, target: str, rental: Rental | None = None, created_by: User | None = None
+) -> Reaction:
     """Add a rule for the customer's inbound messages. The first automatic answer orders the paid autoresponder."""
     lock_books(customer.id)
     if Reaction.objects.of(customer).count() >= MAX_REACTIONS:
         raise Refusal("too_many_rules", _("You can have at most 50 rules."))
-    reaction = Reaction(customer=customer, action=action, target=target, rental=rental)
+    reaction = Reaction(customer=customer, action=action, target=target, rental=rental, created_by=created_by)
     if action == Action.URL:
         reaction.endpoint = add_endpoint(customer, outbound.check_url(target, "target"), [])
     elif action == Action.REPLY:
@@ -81,6 +88,29 @@ def remove(reaction: Reaction) -> None:
         for order in running_orders(existing_contract(reaction.customer), Product.Feature.AUTORESPONDER):
             if order.product.is_recurring:
                 orders.stop(order)
+
+
+@transaction.atomic
+def remove_and_record(request: HttpRequest, reaction: Reaction) -> None:
+    """Delete a rule, and note that in the audit log."""
+    remove(reaction)
+    audit.record(request, audit.Action.DELETED, reaction)
+
+
+@receiver(listing_forwardings)
+def rules_as_forwardings(customer: Customer, **_signal: Any) -> list[Forwarding]:
+    """List the rules that pass inbound messages on."""
+    return [
+        Forwarding(
+            key=f"rule-{reaction.id}",
+            kind=str(reaction),
+            address=reaction.target,
+            made_by_id=reaction.created_by_id,
+            page="inbound-rules",
+            remove=partial(remove_and_record, reaction=reaction),
+        )
+        for reaction in Reaction.objects.of(customer).exclude(action=Action.REPLY).order_by("id")
+    ]
 
 
 def is_stop(message: InboundMessage) -> bool:

@@ -59,6 +59,7 @@ class ReactionForm(forms.ModelForm):
 
     def __init__(self, *args: Any, customer: Customer, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self.fields["action"] = forms.ChoiceField(label=_("Action"), choices=Reaction.Action)
         self.fields["rental"] = forms.ModelChoiceField(
             Rental.objects.of(customer).filter(is_active=True),
             required=False,
@@ -149,7 +150,7 @@ def rules(request: CustomerRequest) -> HttpResponse:
     form = bound(ReactionForm, request, customer=request.customer)
     if form.is_valid():
         with reporting(request, _("Your changes have been saved."), form):
-            rule = reactions.add(request.customer, **form.cleaned_data)
+            rule = reactions.add(request.customer, created_by=request.user, **form.cleaned_data)
             audit.record(request, audit.Action.ADDED, rule)
             return redirect("inbound-rules")
     contract = contract_of(request.customer)
@@ -174,6 +175,5 @@ def remove_rule(request: CustomerRequest, id: int) -> HttpResponse:
     """Delete a rule."""
     rule = get_object_or_404(Reaction.objects.of(request.customer), id=id)
     with reporting(request, _("Your changes have been saved.")):
-        reactions.remove(rule)
-        audit.record(request, audit.Action.DELETED, rule)
+        reactions.remove_and_record(request, rule)
     return redirect("inbound-rules")

@@ -64,7 +64,7 @@ def opt_outs(request: CustomerRequest) -> HttpResponse:
     form = bound(OptOutForm, request)
     if form.is_valid():
         added = rules.opt_out(request.customer, form.cleaned_data["numbers"], OptOut.Source.PANEL)
-        messages.success(request, _("Numbers added to the list: %(count)d.") % {"count": added})
+        messages.success(request, _("Added to the list: %(count)d.") % {"count": added})
         return redirect("opt-outs")
     context = {"form": form, "page": page_of(request, _listed(request)), "search": _search_in(request)}
     return render(request, "optouts/list.html", context)

@@ -37,4 +37,7 @@ document.addEventListener("htmx:beforeRequest", (event) => {
   if (event.target.id === "live" && document.activeElement.matches("#live select")) event.preventDefault();
 });
 
-document.querySelector("[aria-invalid='true']")?.focus();
+// Bring a form's first error into view. Boxes and chips have an error's text, but no field that is marked as invalid.
+const invalidField = document.querySelector("[aria-invalid='true']");
+if (invalidField) invalidField.focus();
+else document.querySelector(".invalid-feedback")?.scrollIntoView({ block: "center", behavior: "instant" });

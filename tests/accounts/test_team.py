@@ -6,6 +6,8 @@ from django.test import Client
 from django.utils import timezone
 
 from accounts.models import ApiToken, Invitation, Membership, User
+from accounts.webhooks.models import Endpoint
+from messaging.inbox.models import Reaction
 from tests.browsing import forms_on, open_form
 from tests.cast import browser_of, mails
 
@@ -112,6 +114,27 @@ def test_removing_an_owner_offers_to_revoke_the_tokens_that_they_made(shop):
     assert list(ApiToken.unscoped.exclude(revoked_at=None)) == [crm]
     assert "tokens that they made still work" in page.text
     assert list(page.context["left_behind"]) == [till]
+
+
+def test_an_owners_forwarding_is_pointed_out_after_a_demotion_and_ends_with_their_removal(shop, monkeypatch):
+    monkeypatch.setattr("panel.outbound.check_url", lambda url, *_field: url)  # Nothing is looked up or called.
+    second = shop.colleague("owner")
+    theirs = browser_of(second.user)
+    theirs.post("/inbox/rules/", {"action": "phone", "target": "500600700"})
+    theirs.post("/inbox/rules/", {"action": "url", "target": "http://127.0.0.1/rule"})
+    theirs.post("/webhooks/", {"url": "http://127.0.0.1/crm", "topics": "message.received"})
+    for address in (second.user.email, "biuro@example.com"):
+        shop.browser.post("/inbox/rules/", {"action": "email", "target": address})
+    assert shop.browser.get("/users/").context["forwardings"] == []
+
+    shop.browser.post(f"/users/{second.id}/role/", {"role": "viewer"})
+    pointed_out = {each.address for each in shop.browser.get("/users/").context["forwardings"]}
+    assert pointed_out == {"+48500600700", "http://127.0.0.1/rule", "http://127.0.0.1/crm"}
+
+    form = open_form(shop.browser, f"/users/{second.id}/remove/", "stop")
+    assert "This person no longer has access." in form.send(follow=True).text
+    assert list(Reaction.unscoped.values_list("target", flat=True)) == ["biuro@example.com"]
+    assert not Endpoint.unscoped.exists()
 
 
 def membership_form(staff, shop):

@@ -8,7 +8,7 @@ from messaging.sends.admitting.admission import admit
 from messaging.sends.admitting.needs import Inventory
 from messaging.sends.admitting.quotes import quote
 from messaging.sends.admitting.standing import Basis, check_standing
-from messaging.sends.models import Send
+from messaging.sends.models import Send, SendStatus
 from messaging.sends.steering.orders import order_to_start
 from messaging.sends.writing.quotas import Quotas
 from panel.errors import Refusal
@@ -44,6 +44,13 @@ def cause_of(send: Send) -> Cause:
     elif not obstacles:
         sentences = [_("What held it no longer applies. It waits until you let it go or cancel it.")]
     return Cause(" ".join(sentences), obstacles)
+
+
+def gone_from(send: Send) -> list[Refusal]:
+    """Name what a scheduled send needs and its customer no longer has, for which it will be held when it falls due."""
+    if send.status != SendStatus.SCHEDULED:
+        return []
+    return Inventory(send.customer).missing(order_to_start(send).request)
 
 
 def _obstacles_to(send: Send) -> list[Refusal]:

@@ -121,7 +121,11 @@ def check_editable(send: Send) -> None:
     """Raise a Refusal that says why a send can no longer be changed, unless it can."""
     if send.is_editable:
         return
-    if send.started_at or not send.is_open:
+    if send.status == SendStatus.CANCELLED:
+        message = _("This send has been cancelled, so it can no longer be changed.")
+    elif send.status == SendStatus.BLOCKED:
+        message = _("The operator blocked the send.")
+    elif send.started_at or not send.is_open:
         message = _("This send has started, so it can no longer be changed.")
     elif send.hold == Send.Hold.STAFF:
         message = str(Send.Hold.STAFF.label)

@@ -26,6 +26,7 @@ from messaging.sends.forms import HistoryFilter, SpreadForm
 from messaging.sends.models import Send, SendStatus
 from messaging.sends.reading.history import is_partial, with_sends
 from messaging.sends.steering import control
+from messaging.sends.steering.causes import gone_from
 from messaging.sends.steering.timing import departure_of
 from messaging.sends.views import wording
 from messaging.text.outcomes import MessageStatus
@@ -77,6 +78,7 @@ def send(request: CustomerRequest, id: int) -> HttpResponse:
         "cost": cost_of_sends(request.customer, [found.id]).get(found.id),
         "rejected": [(typed, Rejection(code).label) for typed, code in found.rejected[:REJECTED_SHOWN]],
         "departure": departure_of(found),
+        "missing": gone_from(found),
         "reasons_left_out": reasons_left_out(found.left_out, found.rejected),
     }
     if found.is_open and Permission.SEND in request.membership.permissions:

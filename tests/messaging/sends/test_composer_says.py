@@ -146,6 +146,36 @@ def test_a_hold_gives_its_cause_as_it_is_now(at, shop):
     assert "monthly limit of messages" in limit
 
 
+def test_the_lists_give_the_same_cause_of_a_hold_as_the_sends_page(at, shop):
+    send = shop.send(send_at=local("2027-03-10 08:00"))
+    Send.unscoped.update(status="held", hold="funds")
+    at("2027-03-10 08:01")
+    for address in ("/", "/sends/", f"/sends/{send.id}/"):
+        page = words(shop.browser.get(address))
+        assert "no longer applies" in page
+        assert "not enough funds" not in page
+
+
+def test_a_scheduled_send_promises_no_time_once_its_sender_is_gone(at, shop):
+    send = shop.send(sender="Sklep", send_at=local("2027-03-11 08:00"))
+    assert "It leaves on" in words(shop.browser.get(f"/sends/{send.id}/"))
+    Sender.unscoped.all().delete()
+    page = words(shop.browser.get(f"/sends/{send.id}/"))
+    assert "The sender “Sklep” is not approved" in page
+    assert "It leaves on" not in page
+
+    shop.browser.post(f"/sends/{send.id}/cancel/")
+    page = words(shop.browser.get(f"/sends/{send.id}/edit/", follow=True))
+    assert "has been cancelled, so it can no longer be changed" in page
+    assert "will be held" not in page
+
+
+def test_the_review_of_listed_numbers_does_not_speak_of_groups(at, shop):
+    page = words(shop.browser.post("/send/", form(to=",".join(phones(6)), when="later", send_at="2027-03-11T08:00")))
+    assert "Check before sending" in page
+    assert "its groups" not in page
+
+
 @pytest.mark.parametrize(("address", "count"), [("/send/", 1), ("/send/", 6), ("/send/preview/", 1)])
 def test_a_shortage_links_to_its_remedy_or_names_whom_to_ask(company, address, count):
     poor, posted = company(balance="0"), form(to=",".join(phones(count)))
