@@ -188,7 +188,8 @@ def forwardings_of_former_owners(customer: Customer) -> list[Forwarding]:
 
 
 def _forwardings_of(customer: Customer) -> list[Forwarding]:
-    return [each for _receiver, found in listing_forwardings.send(Customer, customer=customer) for each in found]
+    answers: list[tuple[Any, Any]] = listing_forwardings.send(Customer, customer=customer)
+    return [each for _receiver, found in answers for each in found]
 
 
 @receiver([post_save, post_delete], sender=Membership)

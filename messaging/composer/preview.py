@@ -118,5 +118,5 @@ def _figures(customer: Customer, wanted: SendRequest, is_by_date: bool) -> dict[
 
 def _title(form: ComposeForm, wanted: SendRequest) -> str:
     if isinstance(form.edits, Schedule):
-        return _("Edit the recurring send")
-    return _("Edit the send") if form.edits else str(_TITLES.get(wanted.message_type, _("Send an SMS")))
+        return str(_("Edit the recurring send"))
+    return str(_("Edit the send") if form.edits else _TITLES.get(wanted.message_type, _("Send an SMS")))

@@ -15,7 +15,8 @@ from django.utils.translation import gettext as _
 
 from accounts import audit
 from accounts.mail import send_mail
-from accounts.models import Customer, User
+from accounts.models import Customer, Membership, User
+from accounts.roles import Permission
 from accounts.team import Forwarding, listing_forwardings
 from accounts.webhooks.events import add_endpoint, emit
 from accounts.webhooks.models import Topic
@@ -154,7 +155,9 @@ def _pass_on(message: InboundMessage, customer: Customer, reactions: QuerySet[Re
     listening = subscribed | Q(id__in=reactions.exclude(endpoint=None).values("endpoint"))
     emit(customer.id, Topic.RECEIVED, [dict(InboundSerializer(message).data)], listening)
     for reaction in reactions.filter(action=Action.EMAIL).order_by("id"):
-        send_mail("forwarded", {"message": message}, reaction.target, customer.language, _key_of(reaction, message))
+        member = Membership.objects.of(customer).filter(user__email__iexact=reaction.target).first()
+        context = {"message": message, "may_read": member is not None and Permission.READ in member.permissions}
+        send_mail("forwarded", context, reaction.target, customer.language, _key_of(reaction, message))
     _credit_commission(message)
 
 

@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Any
 
 from django import forms
+from django.contrib import messages
 from django.http import HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext_lazy as _
@@ -23,6 +24,7 @@ from messaging.inbox.offers import offers_for
 from messaging.optouts.rules import opted_out
 from messaging.sends.models import Message
 from messaging.sends.reading.history import with_sends, with_times
+from messaging.sends.steering.timing import departure_of
 from messaging.text import names
 from panel import money
 from panel.admin_parts import once_field
@@ -93,6 +95,8 @@ def conversation(request: CustomerRequest, id: int) -> HttpResponse:
                 idempotency_key=f"form:{form.cleaned_data['key']}",
             )
             audit.record(request, audit.Action.SEND_ORDERED, send)
+            if (departure := departure_of(send)) and not departure.is_now:
+                messages.info(request, str(departure))
             return redirect("conversation", id)
     Conversation.unscoped.filter(id=id, last=found.last_id).update(unread=0)
     received = InboundMessage.objects.filter(customer=request.customer, source=found.phone).order_by("-id")[:SHOWN]

@@ -8,6 +8,7 @@ from accounts.webhooks.models import Delivery
 from billing.offers.products import Product
 from messaging.carriers.models import Link
 from messaging.inbox.models import ServiceNumber
+from messaging.preferences.models import Preferences
 from messaging.senders.models import PoolNumber
 from tests.browsing import forms_on
 from tests.cast import PHONE, Courier, assert_books_add_up, mails, react_to_inbound
@@ -54,6 +55,25 @@ def test_a_conversation_is_counted_read_and_answered_from_the_same_number(shop, 
     assert re.search("Hello.*&lt;b&gt;Kiedy.*Jutro", page, re.DOTALL)
     assert shop.listed("/conversations", "unread") == [(0,)]
     assert [(each.source, each.text) for each in courier.deliver_all()] == [(number, "Jutro")]
+
+
+def test_an_answer_outside_the_sending_hours_says_when_it_leaves(shop, courier, clock):
+    clock("2027-03-01 22:00")
+    courier.hear(PHONE, write(shop, courier), "Halo")
+    ((id,),) = shop.listed("/conversations", "id")
+    shop.browser.post("/settings/", {"add_country_code": "on", "hours_from": "08:00", "hours_until": "20:00"})
+    assert not Preferences.unscoped.exists()  # Those are the defaults.
+    shop.browser.post("/settings/", {"limit_hours": "on", "hours_from": "08:00", "hours_until": "20:00"})
+    page = shop.browser.post(f"/inbox/{id}/", {"text": "Jutro", "key": uuid.uuid4()}, follow=True).text
+    assert "when your sending hours begin" in page
+
+
+def test_a_forwarded_email_links_to_the_inbox_only_for_those_who_may_read_it(shop, courier):
+    addresses = [shop.colleague("viewer").user.email, shop.colleague("accountant").user.email, "biuro@example.com"]
+    for address in addresses:
+        shop.api.post("/inbound-rules", action="email", target=address)
+    courier.hear(PHONE, write(shop, courier), "Halo")
+    assert ["/inbox/" in mails(address)[-1].get_content() for address in addresses] == [True, False, False]
 
 
 def test_keywords_and_own_numbers_are_exclusive_and_billed(company, courier, clock):

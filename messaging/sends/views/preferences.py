@@ -21,8 +21,9 @@ def preferences(request: CustomerRequest) -> HttpResponse:
     were_closed = current.next_opening(timezone.now()) is not None
     form = editing(PreferencesForm, request, instance=current)
     if form.is_valid():
-        form.save()
-        pacing.reconsider_hours(request.customer.id, were_closed)
+        if form.has_changed():
+            form.save()
+            pacing.reconsider_hours(request.customer.id, were_closed)
         messages.success(request, _("Your changes have been saved."))
         return redirect("preferences")
     return render(request, "sends/preferences.html", {"form": form})
