@@ -8,8 +8,14 @@ from pathlib import Path
 
 import polib
 import pytest
+from django.contrib import admin
+from django.db import models
+from django.db.models.deletion import get_candidate_relations_to_delete
 from django.utils import translation
+from django.utils.functional import Promise
 from django.utils.translation import templatize, trans_real
+
+from accounts.models import Customer, User
 
 LIBRARIES = polib.pofile(str(Path(__file__).parents[1] / "locale/pl/libraries.po"))
 STRING = r"""u?(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")\s*"""
@@ -69,3 +75,25 @@ def test_our_words_for_a_library_are_used_and_still_match_its_texts():
             assert set(PLACEHOLDER.findall(text)) == set(PLACEHOLDER.findall(entry.msgid)), entry.msgid
     with translation.override("pl"):
         assert translation.gettext("Two-Factor Authentication") == "Weryfikacja dwuetapowa"
+
+
+def listed_when_deleting(model, found):
+    """Add to `found` the models whose rows go with a row of this one, or keep it from going."""
+    for relation in get_candidate_relations_to_delete(model._meta):
+        related = relation.related_model
+        if relation.on_delete in (models.CASCADE, models.PROTECT) and related not in found:
+            found.add(related)
+            if relation.on_delete is models.CASCADE:
+                listed_when_deleting(related, found)
+
+
+def test_whatever_admin_lists_before_deleting_has_a_polish_name_and_a_description(rf, presets):
+    request = rf.get("/")
+    request.user = User.objects.create_superuser("staff@example.com")
+    listed = set(admin.site._registry)
+    for model, page in admin.site._registry.items():
+        if page.has_delete_permission(request) and model is not Customer:  # Its page lists no rows.
+            listed_when_deleting(model, listed)
+    unnamed = [model._meta.label for model in listed if not isinstance(model._meta.verbose_name, Promise)]
+    undescribed = [model._meta.label for model in listed if model.__str__ is models.Model.__str__]
+    assert (sorted(unnamed), sorted(undescribed)) == ([], [])
