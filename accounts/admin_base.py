@@ -5,7 +5,9 @@ import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from django import forms
 from django.contrib import messages
+from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
 from django.db import models, transaction
 from django.forms import BaseForm
 from django.http import Http404, HttpRequest, HttpResponse
@@ -22,6 +24,43 @@ from panel.forms.merging import drop_removed_rows, merging
 from panel.pages import bound, reporting
 
 SECRET_FIELDS = ("password", "password1", "password2")
+MOST_CONFIRMED = 500  # Each row is a field of the question's form, and Django takes 1,000 fields.
+ListAction = Callable[[Any, HttpRequest, Any], HttpResponse | None]
+
+
+class ConfirmationForm(forms.Form):
+    """Posts a list's action again, for the rows that its question named."""
+
+    def __init__(self, action: str, rows: list[models.Model]) -> None:
+        super().__init__()
+        self.fields["action"] = forms.CharField(initial=action, widget=forms.HiddenInput)
+        self.fields["post"] = forms.CharField(initial="yes", widget=forms.HiddenInput)
+        ids = [row.pk for row in rows]
+        self.fields[ACTION_CHECKBOX_NAME] = forms.Field(initial=ids, widget=forms.MultipleHiddenInput)
+
+
+def asks_first(describe: Callable[[Any], object]) -> Callable[[ListAction], ListAction]:
+    """Make a list's action wait for a confirmation, on a page where `describe` says what it will do to each row.
+
+    It goes above `admin.action`.
+    """
+
+    def decorate(action: ListAction) -> ListAction:
+        @functools.wraps(action)
+        def ask_then_act(page: Any, request: HttpRequest, chosen: Any) -> HttpResponse | None:
+            if request.POST.get("post") == "yes":
+                return action(page, request, chosen)
+            rows = list(chosen[: MOST_CONFIRMED + 1])
+            if len(rows) > MOST_CONFIRMED:
+                messages.error(request, _("Choose at most %(count)d at a time.") % {"count": MOST_CONFIRMED})
+                return None
+            title = action.short_description  # type: ignore[attr-defined]
+            effects = "\n".join(str(describe(row)) for row in rows)
+            return form_page(page, request, title, ConfirmationForm(action.__name__, rows), effects)
+
+        return ask_then_act
+
+    return decorate
 
 
 class AuditedAdmin(ModelAdmin):
@@ -46,8 +85,8 @@ class AuditedAdmin(ModelAdmin):
 
     def construct_change_message(self, request: HttpRequest, form: Any, formsets: Any, add: bool = False) -> Any:
         """Note the changed fields' old and new values for the audit log. Django only names the fields."""
-        forms = [form, *(inline for formset in formsets or () for inline in formset.forms)]
-        request.audited_changes = "\n".join(filter(None, map(_changes, forms)))  # type: ignore[attr-defined]
+        edited = [form, *(inline for formset in formsets or () for inline in formset.forms)]
+        request.audited_changes = "\n".join(filter(None, map(_changes, edited)))  # type: ignore[attr-defined]
         return super().construct_change_message(request, form, formsets, add)
 
     def log_addition(self, request: HttpRequest, obj: Any, message: Any) -> Any:

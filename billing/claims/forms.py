@@ -1,5 +1,6 @@
 """The forms for complaints, appeals and their answers, and for outages."""
 
+from datetime import timedelta
 from typing import Any
 
 from django import forms
@@ -128,6 +129,10 @@ class OutageForm(forms.ModelForm):
             bounds.check_day(end.date(), "ends_at", start.date())
         if reported := given["reported_at"]:
             bounds.check_day(reported.date(), "reported_at", min(start.date(), today), today)
+        lasted = max((end or timezone.now()) - start, timedelta())
+        if timedelta(minutes=given["unhelped_minutes"]) > lasted:
+            message = _("That is longer than the outage has lasted.")
+            raise Refusal("invalid_period", message, field="unhelped_minutes")
 
     def _check_notice(self) -> None:
         """Planned work that is new or moved needs notice to all its customers, and any other to those who are added."""

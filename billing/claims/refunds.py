@@ -36,7 +36,7 @@ class Refund:
 def counted_outages(contract: Contract) -> list[Outage]:
     """List the outages that earn refunds: the operator's faults, while the contract was in force and not suspended."""
     faults = list(Outage.affecting(contract.customer_id).filter(kind=Outage.Kind.FAULT))
-    history = list(contract.events.order_by("day", "id").values_list("day", "status")) if faults else []
+    history = list(contract.history.order_by("day", "id").values_list("day", "status")) if faults else []
 
     def counts(day: date) -> bool:
         status = next((status for since, status in reversed(history) if since <= day), None)

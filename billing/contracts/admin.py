@@ -17,7 +17,7 @@ from unfold.decorators import action
 
 from accounts import attachments
 from billing.contracts import admin_forms as steps
-from billing.contracts import endings, joining, lifecycle, papers, penalties, plans
+from billing.contracts import amendments, deadlines, endings, joining, lifecycle, papers, penalties, plans
 from billing.contracts.admin_base import GuardedAdmin
 from billing.contracts.models import Contract, Event
 from billing.contracts.summary import summary_of
@@ -48,6 +48,7 @@ class Step(NamedTuple):
     label: Any
     form: type[ActionForm]
     take: Callable[..., Contract]
+    fits: Callable[[Contract], object] = lambda contract: True  # False where its rule could only refuse.
 
 
 def _simple_step(kind: Event.Kind, label: Any) -> Step:
@@ -59,8 +60,23 @@ STEPS = {
     step.kind.value: step
     for step in [
         Step(Kind.SIGNED, _("Record the signed copy"), steps.LetterForm, joining.sign),
-        Step(Kind.SIGNING_CORRECTED, _("Correct the day of signing"), steps.SigningForm, joining.correct_signing),
-        Step(Kind.ACTIVATED, _("Activate"), steps.ActivationForm, joining.activate),
+        Step(
+            Kind.SIGNING_CORRECTED,
+            _("Correct the day of signing"),
+            steps.SigningForm,
+            joining.correct_signing,
+            lambda contract: contract.signed_on,
+        ),
+        Step(
+            Kind.ACTIVATED, _("Activate"), steps.ActivationForm, joining.activate, lambda contract: contract.signed_on
+        ),
+        Step(
+            Kind.ACTIVATION_CORRECTED,
+            _("Correct the first day or the term"),
+            steps.ActivationForm,
+            joining.correct_activation,
+            lambda contract: contract.is_yet_to_start,
+        ),
         Step(
             Kind.ORDER_CHANGED,
             _("Change the order's plan"),
@@ -73,18 +89,43 @@ STEPS = {
         _simple_step(Kind.SUSPENDED, _("Suspend")),
         _simple_step(Kind.RESTORED, _("Restore the service")),
         Step(Kind.NOTICE, _("Notice, or declining renewal"), steps.NoticeForm, endings.give_notice),
-        Step(Kind.OBJECTED, Kind.OBJECTED.label, steps.ObjectionForm, endings.object_to),
+        Step(
+            Kind.OBJECTED,
+            _("Record an objection"),
+            steps.ObjectionForm,
+            endings.object_to,
+            lambda contract: contract.plan.offer.versions.exclude(announced_on=None).exists(),
+        ),
         Step(
             Kind.WITHDRAWN,
             _("Withdraw the statement"),
             steps.NoteForm,
             functools.partial(endings.withdraw, by_staff=True),
+            functools.partial(endings.withdrawable, by_staff=True),
         ),
         _simple_step(Kind.WARNED, _("Warn of a breach")),
         Step(Kind.TERMINATED, _("Terminate at once"), steps.TerminationForm, endings.terminate),
-        Step(Kind.CUSTOMER_WARNED, Kind.CUSTOMER_WARNED.label, steps.LetterForm, endings.warn_operator),
-        Step(Kind.LEFT, Kind.LEFT.label, steps.LetterForm, endings.leave),
-        Step(Kind.DIED, Kind.DIED.label, steps.DayForm, endings.record_death),
+        Step(
+            Kind.CUSTOMER_WARNED,
+            _("Record the customer's warning"),
+            steps.LetterForm,
+            endings.warn_operator,
+            lambda contract: contract.terms().leaving_days,
+        ),
+        Step(
+            Kind.LEFT,
+            _("Record that the customer leaves at once"),
+            steps.LetterForm,
+            endings.leave,
+            endings.may_leave_from,
+        ),
+        Step(
+            Kind.DIED,
+            _("Record the sole trader's death"),
+            steps.DayForm,
+            endings.record_death,
+            lambda contract: contract.customer.is_sole_trader,
+        ),
     ]
 }
 
@@ -95,12 +136,18 @@ class ContractAdmin(GuardedAdmin):
 
     form = steps.ContractForm
     list_display = ["customer", "plan", "status", "activated_on", "coming"]
-    list_filter = ["status", "plan"]
+    list_filter = ["status", "plan", ("signed_on", admin.EmptyFieldListFilter)]
     search_fields = ["customer__name", "customer__nip"]
     autocomplete_fields = ["customer"]
     fields = ["customer", "plan", "status", "coming", "next_steps", "history", "monthly_limit", "in_force"]
     inlines = [OwnTermInline, OwnPriceInline, ProductPriceInline]
     actions_detail = ["download"]
+
+    def get_fields(self, request: HttpRequest, obj: Contract | None = None) -> list[Any]:
+        """Ask a new contract only for what staff enter, and show the steps only to those who may take them."""
+        if obj is None:
+            return ["customer", "plan", "monthly_limit"]
+        return [name for name in self.fields if name != "next_steps" or self.has_change_permission(request)]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Contract | None = None) -> list[str]:
         """Fix the customer and the plan once the contract exists. The plan then changes by a step."""
@@ -118,6 +165,8 @@ class ContractAdmin(GuardedAdmin):
             joining.open_order(form.instance, str(request.user))
         elif any(source.has_changed() for source in (form, *formsets)):
             Contract.unscoped.filter(id=form.instance.id).update(opened_month=None)
+        if change and "monthly_limit" in form.changed_data:
+            amendments.announce_limit(form.instance, str(request.user))
 
     def has_delete_permission(self, request: HttpRequest, obj: Contract | None = None) -> bool:
         return False
@@ -141,6 +190,9 @@ class ContractAdmin(GuardedAdmin):
         if step.kind == Kind.ACTIVATED:
             options["initial"] = {"months": contract.terms().term_months}
             intro += f"\n{joining.shared_nip_warning(contract)}"
+        elif step.kind == Kind.ACTIVATION_CORRECTED and contract.activated_on:
+            months = deadlines.months_of_term(contract.activated_on, contract.fixed_until)
+            options["initial"] = {"day": contract.activated_on, "months": months}
         elif step.kind == Kind.SIGNING_CORRECTED:
             options["initial"] = {"day": contract.signed_on}
         elif step.form is steps.PlanForm:
@@ -166,6 +218,7 @@ class ContractAdmin(GuardedAdmin):
             return "–"
         summary = summary_of(contract)
         dates: list[tuple[Any, date | None]] = [
+            (_("First day"), contract.activated_on if contract.is_yet_to_start else None),
             (_("Last day"), contract.ends_on),
             (_("Last day of the fixed term"), summary.fixed_term_ends),
             (_("Last day to decline renewal"), None if contract.ends_on else summary.non_renewal_deadline),
@@ -181,20 +234,19 @@ class ContractAdmin(GuardedAdmin):
 
     @admin.display(description=_("Actions"))
     def next_steps(self, contract: Contract) -> str:
-        """Link to each step that the contract's status allows."""
+        """Link to each step that can be taken on the contract as it stands."""
         offered = [step for step in STEPS.values() if contract.pk and lifecycle.allows(contract, step.kind)]
-        if contract.signed_on is None:
-            offered = [step for step in offered if step.kind != Kind.SIGNING_CORRECTED]
         links = [
             (link(reverse("admin:contracts_contract_step", args=[contract.id, step.kind]), step.label),)
             for step in offered
+            if step.fits(contract)
         ]
         return format_html_join("", "<div>{}</div>", links) or "–"
 
     @admin.display(description=_("History"))
     def history(self, contract: Contract) -> str:
         """Show the contract's events, the latest first."""
-        events = contract.events.order_by("-day", "-id") if contract.pk else Event.unscoped.none()
+        events = contract.history if contract.pk else Event.unscoped.none()
         rows = [
             (
                 date_format(event.day, "SHORT_DATE_FORMAT"),

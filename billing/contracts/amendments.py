@@ -14,8 +14,9 @@ from billing.contracts import copies, lifecycle, versions
 from billing.contracts.dependants import resting_on
 from billing.contracts.models import Contract, Event
 from billing.contracts.safeguards import Change, is_new_on_sale
-from billing.offers.models import Layered, Offer, Promotion, Version
+from billing.offers.models import Layered, Offer, Promotion, Term, Version
 from billing.offers.price_list import row_in_words
+from panel import money
 
 
 def announce(changes: Iterable[Change], actor: str) -> None:
@@ -40,6 +41,18 @@ def announce(changes: Iterable[Change], actor: str) -> None:
         _record(contract, own, actor)
     for offer, day in days:
         _announce_day(offer, day)
+
+
+def announce_limit(contract: Contract, actor: str) -> None:
+    """Put a contract's new monthly limit in its history, and tell the customer. A prepaid one has no use for it."""
+    lifecycle.lock(contract)
+    if contract.terms().prepaid or not lifecycle.allows(contract, Event.Kind.AMENDED):
+        return
+    with translation.override(contract.customer.language):
+        note = _("There is no monthly limit any more.")
+        if contract.monthly_limit is not None:
+            note = _("The monthly limit is now %(amount)s net.") % {"amount": money.display_sum(contract.monthly_limit)}
+    lifecycle.record(contract, Event.Kind.AMENDED, note=note, actor=actor)
 
 
 def _concerned_by_promotion(change: Change) -> set[Contract]:
@@ -69,7 +82,18 @@ def _record(contract: Contract, changes: list[Change], actor: str) -> None:
     copies.redraw_if_unsigned(contract)
     with translation.override(contract.customer.language):
         note = "\n".join(_in_words(change) for change in changes)
+        if any(_is_fee_from_mid_month(contract, change.after) for change in changes):
+            note += "\n" + _(
+                "A month is billed at the fee of its first day, so the new fee counts from the next month."
+            )
     lifecycle.record(contract, Event.Kind.AMENDED, note=note, actor=actor)
+
+
+def _is_fee_from_mid_month(contract: Contract, row: Any) -> bool:
+    if not isinstance(row, Term) or row.name != "monthly_fee":
+        return False
+    days = contract.active_days(row.valid_from)
+    return days is not None and days.first < row.valid_from
 
 
 def _in_words(change: Change) -> str:

@@ -8,6 +8,7 @@ from django.utils import timezone
 from billing.contracts.models import Contract
 from billing.dates import Span
 from billing.offers.models import Plan, Promotion
+from billing.offers.price_list import price_rows
 from billing.offers.products import Product, ProductPrice
 from billing.offers.promotions import promotions_in
 from billing.offers.tariffs import applying, load_terms
@@ -36,6 +37,11 @@ def included_in(contract: Contract, day: date, promoted: bool = True) -> dict[Pr
     """Return the packages that come with the plan, with their net prices."""
     offered = catalogue(contract, day, promoted)
     return {product: price for product, price in offered.items() if product.billing == Product.Billing.AHEAD}
+
+
+def has_prices(plan: Plan) -> bool:
+    """Tell whether any message has a price on the plan today. Until one has, the plan is not on sale."""
+    return bool(price_rows(Contract(plan=plan).tariff()))
 
 
 def monthly_price(plan: Plan, day: date) -> Decimal:

@@ -3,10 +3,14 @@
 from decimal import Decimal
 from typing import Any
 
-from django.utils.formats import number_format
+from django.utils import timezone
+from django.utils.formats import date_format, number_format
 from django.utils.translation import gettext as _
 
+from billing.contracts.models import Contract
+from billing.dates import Span
 from billing.offers.models import Ground, Offer
+from billing.offers.promotions import promotions_in
 from billing.offers.terms import Terms
 from panel import money
 
@@ -52,6 +56,17 @@ def limits_section(terms: Terms) -> tuple[str, list[str]]:
     return _("What the plan allows"), [f"{label}: {value}." for label, value in limits(terms)]
 
 
+def promotions_section(contract: Contract) -> list[tuple[str, list[str]]]:
+    """Return a section that names the promotions running today on the contract's plan, or none if there are none."""
+    today = timezone.localdate()
+    lines = [
+        _("%(promotion)s: a discount on the monthly price until %(day)s.")
+        % {"promotion": promotion, "day": date_format(promotion.ends_on)}
+        for promotion in promotions_in(Span(today, today), contract.id).filter(plan=contract.plan)
+    ]
+    return [(_("Promotion"), lines)] if lines else []
+
+
 def _shown(name: str, value: Any) -> str:
     if name.endswith("_fee"):
         return money.display_sum(value)
@@ -76,6 +91,8 @@ def _payment(terms: Terms) -> list[tuple[object, str]]:
             terms.restrict_after_days,
             _("With a debt over %(restrict_after_days)s days old we may restrict sending. Fees go on."),
         ),
+        (terms.restrict_after_days and terms.reminder_fee, _("A reminder of such a debt may cost %(reminder_fee)s.")),
+        (terms.restrict_after_days and terms.demand_fee, _("A lawyer's demand may cost %(demand_fee)s.")),
         (
             terms.network_share,
             _("If one network takes over %(network_share)s%% of your SMS, we may change your rates."),

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from accounts.models import Customer, Operator
 from billing.contracts import versions
 from billing.contracts.catalogue import included_in
-from billing.contracts.clauses import clauses, limits_section
+from billing.contracts.clauses import clauses, limits_section, promotions_section
 from billing.contracts.models import Contract, ContractCopy
 from billing.offers.price_list import price_rows
 from panel import money
@@ -24,7 +24,7 @@ def draw_up(contract: Contract) -> ContractCopy:
     with translation.override(copy.language):
         copy.wording = _wording(contract, today)
         copy.wording["sections"].insert(1, limits_section(contract.terms(today)))
-        copy.wording["sections"] += versions.planned_changes(contract)
+        copy.wording["sections"] += [*promotions_section(contract), *versions.planned_changes(contract)]
     copy.save()
     return copy
 

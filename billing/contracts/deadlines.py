@@ -75,3 +75,11 @@ def end_after_objection(given: date, terms: Terms, fixed_until: date | None) -> 
     if fixed_until and given <= fixed_until and terms.objection_fixed_days:
         return given + timedelta(days=terms.objection_fixed_days)
     return end_of_notice(given, terms, was_fixed=fixed_until is not None)
+
+
+def months_of_term(first: date, last: date | None) -> int:
+    """Return the months of a fixed term with these days, or 0 if it has no last day."""
+    months = 0
+    while last and last_day_of_term(first, months + 1) <= last:
+        months += 1
+    return months

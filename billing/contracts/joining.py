@@ -119,9 +119,21 @@ def _note_details(contract: Contract, party: Customer | Operator, actor: str) ->
 
 
 @transaction.atomic
-def sign(contract: Contract, uploads: Sequence[Attachment] = (), day: date | None = None, actor: str = "") -> Contract:
-    """Record that the signed contract has arrived. Staff are told if it comes with files."""
+def sign(
+    contract: Contract,
+    uploads: Sequence[Attachment] = (),
+    day: date | None = None,
+    actor: str = "",
+    copy: int | None = None,
+) -> Contract:
+    """Record that the signed contract has arrived. Staff are told if it comes with files.
+
+    `copy` is the id of the copy that the signer was offered. It is refused if a newer one has replaced it.
+    """
     lifecycle.lock(contract)
+    if copy not in (None, copies.current(contract).id):
+        message = _("The contract has changed since you opened this page. Download it again, and sign the new one.")
+        raise Refusal("contract_state", message, status=409)
     day = day or timezone.localdate()
     _check_signing_day(contract, day)
     contract.signed_on = contract.signed_on or day
@@ -187,6 +199,40 @@ def activate(
     lifecycle.apply_due(contract, tell=False)
     lifecycle.activated.send(Contract, contract=contract)
     return contract
+
+
+@transaction.atomic
+def correct_activation(contract: Contract, day: date, months: int, actor: str = "") -> Contract:
+    """Mend the first day and the fixed term of a contract that has not started, and tell the customer again."""
+    lifecycle.lock(contract)
+    lifecycle.check_allowed(contract, Kind.ACTIVATION_CORRECTED)
+    if not (contract.activated_on and contract.is_yet_to_start):
+        raise Refusal("contract_state", _("The contract has started, so its first day stays as it is."), status=409)
+    if contract.ends_on or contract.next_plan:
+        message = _("A statement or a change of plan was counted from the present dates. Withdraw it first.")
+        raise Refusal("contract_state", message, status=409)
+    today = timezone.localdate()
+    _check_between(day, today, today + ACTIVATED_WITHIN)
+    fixed_until = deadlines.last_day_of_term(day, months) if months else None
+    if (day, fixed_until) == (contract.activated_on, contract.fixed_until):
+        raise Refusal("invalid_day", _("This is the day that is recorded already."), field="day")
+    with translation.override(contract.customer.language):
+        days = {
+            "new": _dates_in_words(day, fixed_until),
+            "old": _dates_in_words(contract.activated_on, contract.fixed_until),
+        }
+        note = _("The contract runs %(new)s, instead of %(old)s.") % days
+    contract.activated_on = day
+    contract.fixed_until = fixed_until
+    lifecycle.record(contract, Kind.ACTIVATION_CORRECTED, note=note, actor=actor)
+    lifecycle.activated.send(Contract, contract=contract)
+    return contract
+
+
+def _dates_in_words(first: date, fixed_until: date | None) -> str:
+    if fixed_until is None:
+        return _("from %(day)s for an indefinite time") % {"day": date_format(first)}
+    return _("from %(first)s to %(last)s") % {"first": date_format(first), "last": date_format(fixed_until)}
 
 
 def _admit(customer: Customer, actor: str) -> None:

@@ -91,6 +91,17 @@ class Contract(CustomerOwned):
             return self.signed_on + timedelta(days=self.terms().activation_days)
         return timezone.localdate(self.ordered_at) + CONCLUDED_WITHIN
 
+    @property
+    def is_yet_to_start(self) -> bool:
+        """Whether it has been activated from a day that has not come."""
+        return self.activated_on is not None and self.activated_on > timezone.localdate()
+
+    @property
+    def history(self) -> "QuerySet[Event]":
+        """Its events, the latest first. An activation whose day was corrected gives way to the correction."""
+        replaced = Q(kind=Event.Kind.ACTIVATED) & ~Q(day=self.activated_on or date.max)
+        return self.events.exclude(replaced).order_by("-day", "-id")
+
     def plan_on(self, day: date) -> Plan:
         """Return the plan that applies on a day, which may be an earlier plan or one that is yet to start."""
         if self.next_plan_from and day >= self.next_plan_from and self.next_plan:
@@ -136,6 +147,7 @@ class Event(CustomerOwned):
         SIGNED = "signed", _("The signed contract arrived")
         SIGNING_CORRECTED = "signing_corrected", _("The day of signing was corrected")
         ACTIVATED = "activated", _("Activated")
+        ACTIVATION_CORRECTED = "activation_corrected", _("The first day or the term was corrected")
         ABANDONED = "abandoned", _("The order was cancelled")
         RENEWED = "renewed", _("Renewed for a further term")
         INDEFINITE = "indefinite", _("Became indefinite")
@@ -190,7 +202,8 @@ class Event(CustomerOwned):
     def is_dated(self) -> bool:
         """Whether an email should give its day. For these kinds the day that matters is in the note."""
         kinds = Event.Kind
-        return self.kind not in (kinds.PLAN_CHOSEN, kinds.PLAN_KEPT, kinds.AMENDED, kinds.SIGNING_CORRECTED)
+        corrections = (kinds.SIGNING_CORRECTED, kinds.ACTIVATION_CORRECTED)
+        return self.kind not in (kinds.PLAN_CHOSEN, kinds.PLAN_KEPT, kinds.AMENDED, *corrections)
 
     @property
     def files(self) -> QuerySet[Attachment]:

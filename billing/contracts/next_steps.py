@@ -65,7 +65,7 @@ def _while_stopped(contract: Contract, permissions: Collection[str]) -> NextStep
 
 
 def _while_active(contract: Contract, permissions: Collection[str]) -> NextStep:
-    if contract.activated_on and contract.activated_on > timezone.localdate():
+    if contract.activated_on and contract.is_yet_to_start:
         text = _("You can send from %(day)s.") % {"day": date_format(contract.activated_on)}
         return _see_the_contract(text, permissions)
     if contract.ends_on:

@@ -31,6 +31,7 @@ from panel.errors import Refusal, as_validation_error
 from panel.pages import bound
 
 _COLOURS = {"unpaid": "warning", "overdue": "danger", "paid": "success"}
+_RATE_USED = _("Documents have been issued at this rate, so it stays as it is. Add a rate from a later day.")
 
 
 def summary_of(document: Document) -> str:
@@ -121,6 +122,9 @@ class DocumentAdmin(ReadOnly, FittingActions, AuditedAdmin):
         "correct": lambda document: document.kind == Document.Kind.VAT,
     }
 
+    def has_book_permission(self, request: HttpRequest, object_id: Any = None) -> bool:
+        return request.user.has_perm("payments.change_payment")
+
     @admin.display(description=_("To pay"))
     def unpaid(self, document: Document) -> str:
         """Show the gross amount that is still to be paid."""
@@ -141,7 +145,7 @@ class DocumentAdmin(ReadOnly, FittingActions, AuditedAdmin):
         """Answer with the document's PDF."""
         return pdf.download(self.row(request, object_id))
 
-    @action(description=_("Book a payment"), permissions=["view"])
+    @action(description=_("Book a payment"), permissions=["book"])
     def book(self, request: HttpRequest, object_id: str) -> HttpResponse:
         """Go to the form for a payment, with this document filled in."""
         document = self.row(request, object_id)
@@ -219,7 +223,12 @@ class FilingAdmin(ReadOnly, AuditedAdmin):
 
 
 class VatRateForm(forms.ModelForm):
-    """Edits a VAT rate, and refuses a far-off day."""
+    """Edits a VAT rate, and refuses a far-off day or a change of a rate that has been used."""
+
+    def clean(self) -> None:
+        super().clean()
+        if self.instance.pk and self.has_changed() and self.instance.is_used():
+            raise forms.ValidationError(_RATE_USED)
 
     def clean_valid_from(self) -> date:
         if "valid_from" in self.changed_data:
@@ -234,3 +243,8 @@ class VatRateAdmin(AuditedAdmin):
 
     form = VatRateForm
     list_display = ["valid_from", "percent"]
+
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """Refuse to delete a rate that has been used."""
+        deleted, counts, missing_rights, _protected = super().get_deleted_objects(objs, request)
+        return deleted, counts, missing_rights, [f"{rate} – {_RATE_USED}" for rate in objs if rate.is_used()]

@@ -38,6 +38,13 @@ class VatRate(models.Model):
         found = cls.objects.filter(valid_from__lte=day).values_list("percent", flat=True).first()
         return Decimal(23) if found is None else found
 
+    def is_used(self) -> bool:
+        """Tell whether it started before today, and a document has been issued while it applied."""
+        documents = Document.unscoped.filter(issued_on__gte=self.valid_from)
+        if successor := VatRate.objects.filter(valid_from__gt=self.valid_from).last():
+            documents = documents.filter(issued_on__lt=successor.valid_from)
+        return self.valid_from < timezone.localdate() and documents.exists()
+
 
 class Series(models.Model):
     """The last number used for one prefix in one year.

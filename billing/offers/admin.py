@@ -7,12 +7,15 @@ from django.apps import apps
 from django.contrib import admin
 from django.db import models
 from django.db.models import QuerySet
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 from django.template.loader import render_to_string
 from django.utils import timezone
+from django.utils.html import format_html_join
 from django.utils.translation import gettext_lazy as _
+from unfold.decorators import action
 from unfold.widgets import UnfoldAdminCheckboxSelectMultipleWidget, UnfoldAdminTextInputWidget
 
+from accounts.admin_base import asks_first
 from billing.contracts import copies, versions
 from billing.contracts.admin_base import GuardedAdmin, GuardedFormSet
 from billing.offers.directions import Network
@@ -20,7 +23,9 @@ from billing.offers.models import Destination, Ground, Offer, Plan, Price, Promo
 from billing.offers.price_list import price_rows, row_in_words, term_rows
 from billing.offers.rating import Tariff
 from billing.offers.tariffs import load_tariff
-from panel.admin_parts import Rows
+from panel.admin_actions import FittingActions
+from panel.admin_parts import ActionForm, Rows
+from panel.pages import bound
 
 
 class LayerFormSet(GuardedFormSet):
@@ -157,16 +162,45 @@ class VersionForm(forms.ModelForm):
         }
 
 
+def _about_announcing(version: Version) -> str:
+    question = _("%(version)s will be emailed to the customers of the offer. Their contracts: %(count)d.")
+    rows = [row_in_words(row) for row in versions.going_with(version)]
+    return "\n".join(
+        [question % {"version": version, "count": versions.bound_by(version.offer).count()}, version.summary, *rows]
+    )
+
+
 @admin.register(Version)
-class VersionAdmin(GuardedAdmin):
+class VersionAdmin(FittingActions, GuardedAdmin):
     """Edits and announces versions of an offer. Deleting one withdraws it, with the rows that have not started."""
 
     form = VersionForm
     list_display = ["offer", "starts_on", "announced_on", "summary"]
     actions = ["announce"]
+    actions_detail = ["announce_one"]
+    shown_if = {"announce_one": lambda version: version.announced_on is None}
 
     def get_readonly_fields(self, request: HttpRequest, obj: Version | None = None) -> list[str]:
-        return ["offer"] if obj else []
+        return ["offer", "its_rows"] if obj else []
+
+    @admin.display(description=_("Its prices and terms"))
+    def its_rows(self, version: Version) -> object:
+        """List the rows that start with the version, or say where to add them."""
+        rows = [(row_in_words(row),) for rows in versions.rows_from(version.offer, version.starts_on) for row in rows]
+        advice = _("None. Add them on the page of the offer or the plan, with this version's first day.")
+        return format_html_join("", "<div>{}</div>", rows) or advice
+
+    @action(description=_("Announce to customers"), permissions=["change"])
+    def announce_one(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        """Say who will be told of this version, and announce it once that is confirmed."""
+        version = self.row(request, object_id)
+
+        def act() -> Version:
+            versions.announce(version)
+            return version
+
+        form = bound(ActionForm, request)
+        return self.ask(request, _("Announce to customers"), form, act, _about_announcing(version), back_to=version)
 
     def what_goes_with(self, rows: Any, request: HttpRequest) -> Any:
         """List each version with its rows. An objection does not stand in the way, because it stays as it is."""
@@ -181,6 +215,7 @@ class VersionAdmin(GuardedAdmin):
         copies.complete_all()
         versions.withdraw(obj)
 
+    @asks_first(_about_announcing)
     @admin.action(description=_("Announce to customers"), permissions=["change"])
     def announce(self, request: HttpRequest, chosen: QuerySet[Version]) -> None:
         """Email the chosen versions to the customers whom they bind."""

@@ -10,12 +10,13 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
 from unfold.decorators import action
 
-from accounts.admin_base import AuditedAdmin
+from accounts.admin_base import AuditedAdmin, asks_first
 from accounts.models import Customer
 from billing.contracts.admin_base import GuardedAdmin
 from billing.offers.products import Product
 from billing.packages import orders
 from billing.packages.models import Order
+from panel import money
 from panel.admin_parts import ActionForm, ReadOnly, money_column, once_field
 from panel.pages import bound
 
@@ -77,6 +78,7 @@ class OrderAdmin(ReadOnly, AuditedAdmin):
 
         return self.ask(request, _("Order for a customer"), bound(OrderForm, request), act)
 
+    @asks_first(lambda order: f"{order.customer}: {order.product}, {money.display_sum(order.net)}")
     @admin.action(description=_("Cancel or switch off"), permissions=["act"])
     def stop(self, request: HttpRequest, chosen: QuerySet[Order]) -> None:
         """Cancel the chosen orders that are unpaid, and switch off those that recur."""

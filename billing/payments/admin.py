@@ -1,5 +1,6 @@
 """Staff's pages for payments, bank statements and customers in arrears."""
 
+import functools
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -16,7 +17,7 @@ from django.utils.translation import gettext_lazy as _
 from unfold.decorators import action, display
 
 from accounts import audit
-from accounts.admin_base import AuditedAdmin
+from accounts.admin_base import AuditedAdmin, asks_first
 from accounts.models import Customer
 from billing.contracts.debts import arrears_of
 from billing.invoices.admin import summary_of
@@ -67,6 +68,25 @@ def _tell_whose(request: HttpRequest, payment: Payment) -> None:
         messages.warning(request, message % {"amount": money.display_sum(credit)})
 
 
+def _about_reversing(payment: Payment) -> str:
+    words = {"customer": payment.customer or payment.payer, "amount": money.display_sum(payment.amount)}
+    return _("%(customer)s: %(amount)s is taken back, and what it paid is due again.") % words
+
+
+def _about_deadline(contract: Debtor) -> str:
+    words = {"customer": contract.customer, "amount": money.display_sum(arrears_of(contract).amount)}
+    return _("%(customer)s owes %(amount)s, and gets an email with a further deadline.") % words
+
+
+def _about_restricting(contract: Debtor) -> str:
+    return f"{_about_deadline(contract)} {_('They cannot send until they pay.')}"
+
+
+def _about_fee(term: str, contract: Debtor) -> str:
+    words = {"customer": contract.customer, "amount": money.display_sum(getattr(contract.terms(), term))}
+    return _("%(customer)s gets a debit note for %(amount)s.") % words
+
+
 @admin.register(Payment)
 class PaymentAdmin(ReadOnly, FittingActions, AuditedAdmin):
     """Lists payments, and lets staff book, import, assign, set aside and reverse them."""
@@ -91,6 +111,13 @@ class PaymentAdmin(ReadOnly, FittingActions, AuditedAdmin):
     actions_list = ["enter", "upload"]
     actions_detail = ["decide"]
     shown_if = {"decide": lambda payment: payment.status == Payment.Status.WAITING}
+
+    def get_list_display(self, request: HttpRequest) -> list[Any]:
+        """Leave out the link to assign a payment for staff who may not."""
+        columns = list(super().get_list_display(request))
+        if self.has_act_permission(request):
+            return columns
+        return ["doubt" if column == "advice" else column for column in columns]
 
     @admin.display(description=_("Amount"), ordering="amount")
     def sum(self, payment: Payment) -> str:
@@ -173,6 +200,7 @@ class PaymentAdmin(ReadOnly, FittingActions, AuditedAdmin):
         """Put transfers that were set aside back in the queue."""
         self.apply(request, payments, booking.reopen, str(Payment.Status.WAITING.label))
 
+    @asks_first(_about_reversing)
     @admin.action(description=_("Reverse"), permissions=["act"])
     def take_back(self, request: HttpRequest, payments: QuerySet[Payment]) -> None:
         """Reverse the chosen booked payments."""
@@ -209,6 +237,7 @@ class DebtorAdmin(ReadOnly, AuditedAdmin):
             )
         return " ".join(words)
 
+    @asks_first(_about_deadline)
     @admin.action(description=_("Set a further deadline"), permissions=["act"])
     def set_deadline(self, request: HttpRequest, contracts: QuerySet[Debtor]) -> None:
         """Give the chosen customers a further deadline, and let them go on sending."""
@@ -219,6 +248,7 @@ class DebtorAdmin(ReadOnly, AuditedAdmin):
             str(_("Deadlines set")),
         )
 
+    @asks_first(_about_restricting)
     @admin.action(description=_("Restrict sending and set a further deadline"), permissions=["act"])
     def restrict(self, request: HttpRequest, contracts: QuerySet[Debtor]) -> None:
         """Give the chosen customers a further deadline, and stop their sending until they pay."""
@@ -229,6 +259,7 @@ class DebtorAdmin(ReadOnly, AuditedAdmin):
             str(_("Contracts restricted")),
         )
 
+    @asks_first(functools.partial(_about_fee, "reminder_fee"))
     @admin.action(description=_("Charge for a reminder"), permissions=["act"])
     def charge_reminder(self, request: HttpRequest, contracts: QuerySet[Debtor]) -> None:
         """Issue a debit note for a reminder to each chosen customer."""
@@ -239,6 +270,7 @@ class DebtorAdmin(ReadOnly, AuditedAdmin):
             str(_("Fee for a reminder")),
         )
 
+    @asks_first(functools.partial(_about_fee, "demand_fee"))
     @admin.action(description=_("Charge for a lawyer's demand"), permissions=["act"])
     def charge_demand(self, request: HttpRequest, contracts: QuerySet[Debtor]) -> None:
         """Issue a debit note for a lawyer's demand to each chosen customer."""

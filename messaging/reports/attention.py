@@ -47,8 +47,9 @@ def admin_dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, 
     sales = Document.unscoped.filter(kind__in=[Document.Kind.VAT, Document.Kind.CORRECTION])
     owed = unpaid_documents(Document.unscoped.exclude(kind=Document.Kind.PROFORMA))
     stuck_mail = Mail.objects.filter(status=Mail.Status.WAITING, created_at__lt=overdue)
+    signed = Contract.unscoped.filter(status=Contract.Status.PENDING).exclude(signed_on=None)
     attention: list[Figure] = [
-        _waiting(_("Contracts to activate"), Contract, status="pending"),
+        (_("Contracts to activate"), Contract, {"status__exact": "pending", "signed_on__isempty": 0}, signed.count()),
         (_("Complaints to answer"), Complaint, {"due_on__isempty": 0}, Complaint.unscoped.exclude(due_on=None).count()),
         (
             _("Of those, due within a week"),

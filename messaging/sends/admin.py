@@ -13,7 +13,7 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext_lazy as _
 from unfold.paginator import InfinitePaginator
 
-from accounts.admin_base import AuditedAdmin
+from accounts.admin_base import AuditedAdmin, asks_first
 from messaging.carriers.models import Part
 from messaging.reports.figures import status_counts
 from messaging.sends.models import Message, Send
@@ -91,6 +91,7 @@ class SendAdmin(ReadOnly, AuditedAdmin):
         resume = functools.partial(control.resume, by_staff=True)
         self.apply(request, sends, resume, str(_("Sends resumed")), atomic=False)
 
+    @asks_first(lambda send: f"{send.customer}: {send}")
     @admin.action(description=_("Block for good"), permissions=["act"])
     def block_sends(self, request: HttpRequest, sends: QuerySet[Send]) -> None:
         self.apply(request, sends, control.block, str(_("Sends blocked")), atomic=False)

@@ -22,7 +22,7 @@ from accounts import audit
 from accounts.access import CustomerRequest, customer_view
 from accounts.attachments import DocumentsField
 from accounts.roles import Permission
-from billing.contracts import deadlines, endings, joining, lifecycle, papers, plans, versions
+from billing.contracts import copies, deadlines, endings, joining, lifecycle, papers, plans, versions
 from billing.contracts.clauses import clauses, limits_section
 from billing.contracts.models import Contract, ContractCopy, Event
 from billing.contracts.next_steps import next_step
@@ -50,6 +50,12 @@ class FilesForm(forms.Form):
     """Takes documents for the contract's history."""
 
     uploads = DocumentsField(label=_("Documents"))
+
+
+class SignedForm(FilesForm):
+    """Takes the signed contract, and remembers which copy the page offered."""
+
+    copy = forms.IntegerField(required=False, widget=forms.HiddenInput)
 
 
 @customer_view(Permission.BILLING)
@@ -84,7 +90,7 @@ def overview(request: CustomerRequest) -> HttpResponse:
         .select_related("contract")
         .defer("wording")
         .order_by("-id")[1:],
-        "events": contract.events.select_related("version__offer").order_by("-day", "-id"),
+        "events": contract.history.select_related("version__offer"),
         "changes": changes,
         "sections": [
             limits_section(summary.terms),
@@ -113,19 +119,25 @@ def add_documents(request: CustomerRequest, signed: bool) -> HttpResponse:
     contract = existing_contract(request.customer)
     if request.method == "GET" and not lifecycle.allows(contract, Kind.SIGNED if signed else Kind.DOCUMENTS):
         return redirect("contract")  # By a link in an old email.
+    if signed:
+        return _take_signed(request, contract)
     form = bound(FilesForm, request)
     if form.is_valid():
         with reporting(request, _("We have your documents."), form):
-            if signed:
-                joining.sign(contract, form.cleaned_data["uploads"], actor=str(request.user))
-            else:
-                lifecycle.move(
-                    contract, Kind.DOCUMENTS, uploads=form.cleaned_data["uploads"], actor=str(request.user), tell=False
-                )
+            lifecycle.move(
+                contract, Kind.DOCUMENTS, uploads=form.cleaned_data["uploads"], actor=str(request.user), tell=False
+            )
             return redirect("contract")
-    if not signed:
-        privacy = _("Only your company and our staff can see them.")
-        return form_view(request, _("Add documents"), form, _("Upload"), privacy)
+    privacy = _("Only your company and our staff can see them.")
+    return form_view(request, _("Add documents"), form, _("Upload"), privacy)
+
+
+def _take_signed(request: CustomerRequest, contract: Contract) -> HttpResponse:
+    form = bound(SignedForm, request, initial={"copy": copies.current(contract).id})
+    if form.is_valid():
+        with reporting(request, _("We have your documents.")):
+            joining.sign(contract, actor=str(request.user), **form.cleaned_data)
+        return redirect("contract")  # After a refusal too: that page has the contract as it now is.
     paper = (reverse("contract-pdf"), _("Download the contract"))
     intro = next_step(contract).text
     return form_view(request, _("Send the signed contract"), form, _("Upload"), intro, link=paper)

@@ -24,8 +24,8 @@ from accounts.mail import send_mail
 from accounts.models import Customer, Membership, Operator, User
 from accounts.roles import Role
 from billing.contracts import joining, lifecycle, registration, versions
-from billing.contracts.catalogue import included_in, monthly_price
-from billing.contracts.clauses import clauses, limits
+from billing.contracts.catalogue import has_prices, included_in, monthly_price
+from billing.contracts.clauses import clauses, limits, promotions_section
 from billing.contracts.models import Contract, Event
 from billing.dates import Span
 from billing.offers.models import Plan
@@ -114,7 +114,8 @@ def _plan_context(plan: Plan) -> dict[str, Any]:
 
 def pricing(request: HttpRequest) -> HttpResponse:
     """Show the public plans with their prices."""
-    return render(request, "contracts/pricing.html", {"plans": [_plan_context(plan) for plan in _public_plans()]})
+    plans = [_plan_context(plan) for plan in _public_plans() if has_prices(plan)]
+    return render(request, "contracts/pricing.html", {"plans": plans})
 
 
 @never_cache
@@ -125,6 +126,8 @@ def register(request: HttpRequest, slug: str) -> HttpResponse:
     An owner orders for the company that they have, or changes the plan of its pending order.
     """
     plan = get_object_or_404(_public_plans(), slug=slug)
+    if not has_prices(plan):
+        raise Http404
     context = _plan_context(plan)
     user = request.user if isinstance(request.user, User) else None
     company = _company_named(request) if request.method == "POST" else _company_to_offer(request)
@@ -137,6 +140,7 @@ def register(request: HttpRequest, slug: str) -> HttpResponse:
         "form": form,
         "pending": registration.pending_order(company) if user else None,
         "sections": [
+            *promotions_section(Contract(plan=plan)),
             *versions.planned_changes(Contract(plan=plan)),
             *clauses(context["terms"], plan.offer),
             *versions.legal_texts(plan.offer, timezone.localdate()),
