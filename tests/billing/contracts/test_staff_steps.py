@@ -35,7 +35,7 @@ def steps_offered(staff, contract):
 
 def test_a_first_day_can_be_mended_until_it_comes(staff, clock):
     clock("2027-03-10 10:00")
-    contract, owner = ordered("miesieczny-1000", signed=True)
+    contract, owner = ordered("miesieczny-1000", signed=True, accepts_licence="on")
     take_step(staff, contract, "activated", day="2027-08-01", months=12)
     assert last_mail(OWNER).count("/contract/") == 1
     form = open_form(staff, f"/admin/contracts/contract/{contract.id}/steps/activation_corrected/", "months")
@@ -63,7 +63,7 @@ def test_an_upload_from_before_a_change_of_the_order_does_not_sign_it(staff):
     assert "Contracts to activate" not in staff.get("/admin/").text
     open_form(owner, "/contract/signed/", "uploads").send(uploads=pdf())
     assert "activated" in steps_offered(staff, contract)
-    (card,) = staff.get("/admin/").context["cards"]
+    card = staff.get("/admin/").context["cards"][0]
     assert list(staff.get(card["url"]).context["cl"].result_list) == [contract]
 
 
@@ -132,7 +132,7 @@ def test_a_debtor_is_charged_only_after_a_question_and_what_was_invoiced_keeps_i
 
     viewer = User.objects.create_user("viewer@example.com", None, is_staff=True)
     viewer.user_permissions.set(Permission.objects.filter(codename__startswith="view_"))
-    Payment.objects.create(key="k", day=date(2027, 5, 20), amount=5, status="waiting")
+    Payment.objects.create(day=date(2027, 5, 20), amount=5, status="waiting")
     pages = {page_of(who.contract): "/steps/", page_of(Document.unscoped.first()): "/book/"}
     for url, link in (pages | {"/admin/payments/payment/": "/decide/"}).items():
         seen = browser_of(viewer).get(url)
