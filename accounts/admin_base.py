@@ -19,8 +19,8 @@ from accounts import audit
 from accounts.models import Customer
 from panel.admin_parts import form_page
 from panel.errors import Refusal
-from panel.forms.kept_files import keeping_files
-from panel.forms.merging import drop_removed_rows, merging
+from panel.forms.for_admin import safe_form
+from panel.forms.merging import drop_removed_rows
 from panel.pages import bound, reporting
 
 SECRET_FIELDS = ("password", "password1", "password2")
@@ -69,12 +69,12 @@ class AuditedAdmin(ModelAdmin):
     warn_unsaved_form = True
 
     def get_form(self, request: HttpRequest, obj: Any = None, change: bool = False, **kwargs: Any) -> Any:
-        form_class = super().get_form(request, obj, change=change, **kwargs)
-        return keeping_files(merging(form_class) if obj else form_class, request)
+        return safe_form(super().get_form(request, obj, change=change, **kwargs), request, edits=obj is not None)
 
     def get_formsets_with_inlines(self, request: HttpRequest, obj: Any = None) -> Iterator[tuple[Any, Any]]:
         for formset_class, inline in super().get_formsets_with_inlines(request, obj):
-            formset_class.form = merging(formset_class.form)  # Django makes this class anew for each request.
+            # Django makes this class anew for each request.
+            formset_class.form = safe_form(formset_class.form, request, edits=True)
             yield formset_class, inline
 
     def get_formset_kwargs(self, request: HttpRequest, obj: Any, inline: Any, prefix: str) -> dict[str, Any]:

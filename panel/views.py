@@ -52,6 +52,9 @@ def not_found(request: HttpRequest, exception: Exception) -> HttpResponse:
     advice = _("Check the address. If you work for several companies, check which one is selected.")
     if request.path.startswith("/api/"):
         advice = _("No such route. Routes have no trailing slash and are listed at /api/v1/docs.")
+    elif request.method == "POST" and request.resolver_match:
+        advice = _("It may have been deleted in another tab or by a colleague. Go back and reload the page.")
+        return error_response(request, 404, _("This is no longer here"), advice)
     return error_response(request, 404, _("There is no such page"), advice)
 
 

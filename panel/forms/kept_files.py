@@ -67,18 +67,6 @@ def keep_files(form: forms.BaseForm, request: HttpRequest) -> None:
         form.files = request.FILES
 
 
-def keeping_files(form_class: Any, request: HttpRequest) -> Any:
-    """Return a form's class whose forms call `keep_files` themselves. It is for admin, which makes its own forms."""
-
-    class KeepingFiles(form_class):
-        def __init__(self, *args: Any, **kwargs: Any) -> None:
-            super().__init__(*args, **kwargs)
-            keep_files(self, request)
-
-    KeepingFiles.base_fields = form_class.base_fields  # Admin has adjusted them.
-    return KeepingFiles
-
-
 def forget_old_files() -> None:
     for path in _folder().iterdir():
         with contextlib.suppress(FileNotFoundError):
