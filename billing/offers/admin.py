@@ -162,9 +162,15 @@ class VersionForm(forms.ModelForm):
         }
 
 
+def _rows_of(version: Version) -> list[str]:
+    """Describe the prices and terms that start with a version, each with the plan or offer that sets it."""
+    tables = versions.rows_from(version.offer, version.starts_on)
+    return [f"{row.plan or row.offer} – {row_in_words(row)}" for table in tables for row in table]
+
+
 def _about_announcing(version: Version) -> str:
     question = _("%(version)s will be emailed to the customers of the offer. Their contracts: %(count)d.")
-    rows = [row_in_words(row) for row in versions.going_with(version)]
+    rows = _rows_of(version)
     return "\n".join(
         [question % {"version": version, "count": versions.bound_by(version.offer).count()}, version.summary, *rows]
     )
@@ -186,7 +192,7 @@ class VersionAdmin(FittingActions, GuardedAdmin):
     @admin.display(description=_("Its prices and terms"))
     def its_rows(self, version: Version) -> object:
         """List the rows that start with the version, or say where to add them."""
-        rows = [(row_in_words(row),) for rows in versions.rows_from(version.offer, version.starts_on) for row in rows]
+        rows = [(row,) for row in _rows_of(version)]
         advice = _("None. Add them on the page of the offer or the plan, with this version's first day.")
         return format_html_join("", "<div>{}</div>", rows) or advice
 
