@@ -34,7 +34,6 @@ class ConfirmationForm(forms.Form):
     def __init__(self, action: str, rows: list[models.Model]) -> None:
         super().__init__()
         self.fields["action"] = forms.CharField(initial=action, widget=forms.HiddenInput)
-        self.fields["post"] = forms.CharField(initial="yes", widget=forms.HiddenInput)
         ids = [row.pk for row in rows]
         self.fields[ACTION_CHECKBOX_NAME] = forms.Field(initial=ids, widget=forms.MultipleHiddenInput)
 
@@ -48,7 +47,7 @@ def asks_first(describe: Callable[[Any], object]) -> Callable[[ListAction], List
     def decorate(action: ListAction) -> ListAction:
         @functools.wraps(action)
         def ask_then_act(page: Any, request: HttpRequest, chosen: Any) -> HttpResponse | None:
-            if request.POST.get("post") == "yes":
+            if "index" not in request.POST:  # That is the button of the list. The confirmation does not have it.
                 return action(page, request, chosen)
             rows = list(chosen[: MOST_CONFIRMED + 1])
             if len(rows) > MOST_CONFIRMED:

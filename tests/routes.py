@@ -15,5 +15,5 @@ def routes(patterns=None, prefix=""):
 
 def names_of_routes():
     """Those of the panel and of admin, but not of the API and the gateways."""
-    pages = [(path, each.name) for path, each in routes() if each.name and not re.match(r"\^?(api|compat)/", path)]
-    return {f"admin:{name}" if path.startswith("admin/") else name for path, name in pages}
+    pages = [each.name for path, each in routes() if each.name and not re.match(r"\^?(api|compat)/", path)]
+    return {name if name in get_resolver().reverse_dict else f"admin:{name}" for name in pages}

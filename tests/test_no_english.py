@@ -9,8 +9,10 @@ from pathlib import Path
 import polib
 import pytest
 from django.contrib import admin
+from django.contrib.admin.utils import flatten_fieldsets, label_for_field
 from django.db import models
 from django.db.models.deletion import get_candidate_relations_to_delete
+from django.forms import ModelForm
 from django.utils import translation
 from django.utils.functional import Promise
 from django.utils.translation import templatize, trans_real
@@ -38,6 +40,7 @@ NEVER_SHOWN = {
     'Enter a valid "slug" consisting of Unicode letters, numbers, underscores, or hyphens.',
     "Must be a valid UUID.",
 }
+SAME_IN_POLISH = {"id", "nip", "regon", "krs", "url", "tls", "system_type", "vaspid", "vasid"}
 
 
 def folder_of(package):
@@ -75,6 +78,43 @@ def test_our_words_for_a_library_are_used_and_still_match_its_texts():
             assert set(PLACEHOLDER.findall(text)) == set(PLACEHOLDER.findall(entry.msgid)), entry.msgid
     with translation.override("pl"):
         assert translation.gettext("Two-Factor Authentication") == "Weryfikacja dwuetapowa"
+
+
+def words_of(model_admin, request):
+    """What an admin page or an inline calls its model, columns, filters and fields."""
+    options = model_admin.model._meta
+    yield "name", options.verbose_name
+    yield "plural", options.verbose_name_plural
+    declared = {**model_admin.form.declared_fields, **getattr(model_admin, "add_form", ModelForm).declared_fields}
+    filters = [each for each in getattr(model_admin, "list_filter", ()) if isinstance(each, str)]
+    names = [*getattr(model_admin, "list_display", ()), *filters, *model_admin.readonly_fields]
+    fieldsets = [*model_admin.get_fieldsets(request), *(model_admin.fieldsets or ())]
+    for name in [*names, *flatten_fieldsets(fieldsets)]:
+        if name in declared:
+            yield name, declared[name].label or label_for_field(name, model_admin.model, model_admin)
+        elif "__" not in str(name):
+            yield name, label_for_field(name, model_admin.model, model_admin)
+
+
+def test_every_model_and_field_in_admin_has_a_polish_name(rf, presets):
+    request = rf.get("/")
+    request.user = User.objects.create_superuser("staff@example.com")
+    pages = list(admin.site._registry.values())
+    pages += [inline for page in pages for inline in page.get_inline_instances(request)]
+
+    def words_in(language):
+        with translation.override(language):
+            return {
+                (page.model._meta.label, str(key)): str(word).lower()
+                for page in pages
+                for key, word in words_of(page, request)
+            }
+
+    english, polish = words_in("en"), words_in("pl")
+    # Some words, such as "status", are translated as themselves.
+    catalogue = trans_real.translation("pl")._catalog
+    same = SAME_IN_POLISH | {text.lower() for source, text in catalogue.items() if text.lower() == str(source).lower()}
+    assert {key: word for key, word in polish.items() if word == english[key] and word not in same} == {}
 
 
 def listed_when_deleting(model, found):

@@ -32,6 +32,7 @@ from messaging.optouts.models import OptOut
 from messaging.schedules.models import Schedule
 from messaging.senders.models import Sender
 from messaging.sends.models import Send, TextTemplate
+from panel import sql
 from tests.cast import Courier, complain, pdf
 from tests.routes import routes
 from tests.sweeps.tables import undone
@@ -135,12 +136,16 @@ OPEN_ROUTES = {
 GATEWAYS = {"serwersms", "smsapi", "mm7"}
 
 
+OWNED = [model for model in apps.get_models() if issubclass(model, CustomerOwned)]
+
+
 def everything(customer=None):
-    models = [model for model in apps.get_models() if issubclass(model, CustomerOwned)]
-    return {
-        model: list(model.unscoped.filter(**{"customer": customer} if customer else {}).order_by("pk").values())
-        for model in models
-    }
+    """Every row that the customer owns, or that any customer does, as text beside its table's name."""
+    tables = sorted({model._meta.db_table for model in OWNED})
+    owner = f"WHERE customer_id = {customer.id}" if customer else ""
+    return sorted(
+        sql.rows(" UNION ALL ".join(f"SELECT '{each}', own::text FROM {each} own {owner}" for each in tables))
+    )
 
 
 @pytest.fixture
@@ -321,6 +326,6 @@ def test_no_admin_page_opens_to_a_customer(shop):
 
 
 def test_a_forgotten_filter_fails_loudly(db):
-    for model in everything():
+    for model in OWNED:
         with pytest.raises(UnscopedQuery):
             model.objects.all()

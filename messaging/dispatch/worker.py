@@ -1,7 +1,6 @@
 """Runs the dispatcher, on a thread of its own, in each Celery worker that takes the queue `dispatch`."""
 
 import asyncio
-import gc
 import logging
 import os
 import sys
@@ -54,8 +53,6 @@ class DispatchStep(bootsteps.StartStopStep):
         if "dispatch" in worker.app.amqp.queues.consume_from:
             # A worker without its dispatcher must not look healthy. Whatever runs it starts a new one.
             self.thread = DispatcherThread(on_crash=lambda: os._exit(1))
-            gc.freeze()  # Or the collector, which messages keep busy, would walk all of Django again and again.
-            gc.set_threshold(20_000)
             sys.setswitchinterval(0.001)  # A database thread holds locks while it waits for its turn.
             self.thread.start()
 

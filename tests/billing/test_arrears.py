@@ -17,7 +17,7 @@ def debtor(clock, company):
 
 def act(staff, action, who):
     return staff.post(
-        "/admin/payments/debtor/", {"action": action, "post": "yes", "_selected_action": who.contract.id}, follow=True
+        "/admin/payments/debtor/", {"action": action, "_selected_action": who.contract.id}, follow=True
     ).text
 
 

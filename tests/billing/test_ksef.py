@@ -114,7 +114,7 @@ def test_they_are_valid_against_the_ministry_s_own_copy_of_the_schema(every_kind
         schema.assertValid(etree.fromstring(xml))
 
 
-def test_an_invoice_is_filed_then_emailed_with_its_number_and_corrected(shop, ksef):
+def test_an_invoice_is_filed_then_emailed_with_its_number_and_corrected(shop, ksef, staff):
     invoice = invoice_for(shop)
     correction = correct(invoice, [(Decimal(1), Decimal(90))], "Rabat", "k")
     assert shop.subjects() == []
@@ -125,6 +125,8 @@ def test_an_invoice_is_filed_then_emailed_with_its_number_and_corrected(shop, ks
     assert shop.api.get(f"/invoices/{invoice.id}/xml").getvalue() == xml
     filing = Filing.unscoped.get(document=invoice)
     assert number.encode() in filing.receipt
+    assert staff.get(f"/admin/invoices/filing/{filing.pk}/xml/").getvalue() == xml
+    assert staff.get(f"/admin/invoices/filing/{filing.pk}/receipt/").getvalue() == bytes(filing.receipt)
     assert filing.link == f"https://qr.example.com/invoice/9990000066/{invoice.issued_on:%d-%m-%Y}/" + digest(
         xml
     ).translate({43: "-", 47: "_", 61: None})

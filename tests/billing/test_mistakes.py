@@ -54,9 +54,7 @@ def item_page(action, *ids):
 
 
 def act(staff, page, action, row):
-    return staff.post(
-        f"/admin/{page}/", {"action": action, "post": "yes", "_selected_action": row.id}, follow=True
-    ).text
+    return staff.post(f"/admin/{page}/", {"action": action, "_selected_action": row.id}, follow=True).text
 
 
 def test_a_correction_is_issued_once_and_only_of_an_invoice_that_stays_above_zero(subscriber):

@@ -86,7 +86,7 @@ def test_a_debt_has_the_same_step_on_the_dashboard_and_in_its_email(company, clo
     clock("2027-02-01 10:00")
     run_beat()
     clock("2027-03-15 10:00")
-    staff.post("/admin/payments/debtor/", {"action": "restrict", "post": "yes", "_selected_action": who.contract.id})
+    staff.post("/admin/payments/debtor/", {"action": "restrict", "_selected_action": who.contract.id})
     step = "Overdue: PLN 738.00 gross. Pay what is overdue by 22 March 2027."
     assert steps(who.browser) == ([("You cannot send", ""), ("You have overdue invoices", "/balance/")], None)
     assert step in words(who.browser.get("/"))

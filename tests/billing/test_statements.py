@@ -162,9 +162,7 @@ def test_whatever_is_uncertain_waits_for_staff(shop, company, staff):
 def test_a_reversed_payment_makes_its_document_payable_again(shop, staff):
     form = {"documents": "PF/2027/000001", "amount": "100", "day": "2027-06-01", "key": uuid.uuid4()}
     staff.post("/admin/payments/payment/enter/", form), staff.post("/admin/payments/payment/enter/", form)
-    staff.post(
-        "/admin/payments/payment/", {"action": "take_back", "post": "yes", "_selected_action": Payment.objects.get().id}
-    )
+    staff.post("/admin/payments/payment/", {"action": "take_back", "_selected_action": Payment.objects.get().id})
     assert (shop.invoices("unpaid", kind="proforma"), shop.balance("credit")) == ([("86.10",)], ("0.00",))
     command("book_payment", "PF/2027/000001", "86.10")
     assert (shop.balance("package_units"), len(shop.invoices())) == ((500,), 1)

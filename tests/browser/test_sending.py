@@ -84,7 +84,7 @@ def test_no_page_scrolls_sideways_on_a_phone(log_in):
 
 def test_staff_see_the_link_connected_and_the_api_docs_render(log_in):
     page = log_in("admin@example.com")
-    page.get_by_role("link", name="Łącza bez połączenia").click()
+    page.get_by_role("link", name="Łącza").click()
     expect(page.get_by_role("row").filter(has_text="Symulator")).to_contain_text("Połączone")
     page.goto("/api/v1/docs")
     page.get_by_text("Price a send").click()

@@ -18,7 +18,7 @@ class PhoneMessage(CustomerOwned):
     wap_url = models.TextField(_("WAP Push link"), blank=True)
     type = models.CharField(_("type"), choices=MessageType, blank=True)  # Blank for an SMS.
     subject = models.CharField(_("title"), blank=True)
-    files = ArrayField(models.BigIntegerField(), default=list)
+    files = ArrayField(models.BigIntegerField(), verbose_name=_("files"), default=list)
     flash = models.BooleanField(_("flash"))
     parts = models.PositiveSmallIntegerField(_("parts"))
     received_at = models.DateTimeField(_("received"), default=timezone.now)

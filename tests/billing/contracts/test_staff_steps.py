@@ -121,7 +121,7 @@ def test_a_debtor_is_charged_only_after_a_question_and_what_was_invoiced_keeps_i
     chosen = {"action": "charge_demand", "_selected_action": who.contract.id, "index": 0}
     question = staff.post("/admin/payments/debtor/", chosen)
     assert f"{who.customer} gets a debit note for PLN\xa050.00" in question.text and Document.unscoped.count() == 1
-    form_with(question, "post").send()
+    form_with(question, "_selected_action").send()
     assert Document.unscoped.latest("id").gross == 50
 
     rate = VatRate.objects.get()

@@ -42,9 +42,7 @@ def raise_price(staff, who, valid_from):
 
 
 def announce(staff):
-    staff.post(
-        "/admin/offers/version/", {"action": "announce", "post": "yes", "_selected_action": Version.objects.get().id}
-    )
+    staff.post("/admin/offers/version/", {"action": "announce", "_selected_action": Version.objects.get().id})
 
 
 def rate(who):

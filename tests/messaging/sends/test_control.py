@@ -105,7 +105,7 @@ def test_cancelling_stops_what_has_not_left_and_releases_its_cost(shop):
 
 
 def act(staff, action, send):
-    return staff.post("/admin/sends/send/", {"action": action, "post": "yes", "_selected_action": send.id}, follow=True)
+    return staff.post("/admin/sends/send/", {"action": action, "_selected_action": send.id}, follow=True)
 
 
 def test_a_send_held_by_staff_resumes_where_it_was_and_only_by_staff(shop, staff):

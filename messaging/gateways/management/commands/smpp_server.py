@@ -7,6 +7,7 @@ from django.conf import settings
 from django.core.management import BaseCommand, CommandError
 
 from messaging.gateways.direct.smpp import listening
+from panel.runner.garbage import keep_what_is_loaded
 
 
 class Command(BaseCommand):
@@ -16,6 +17,7 @@ class Command(BaseCommand):
     def handle(self, *args: Any, **options: Any) -> None:
         if settings.CONFIG.smpp_listen is None:
             raise CommandError("Set PANEL_SMPP_LISTEN to host:port.")
+        keep_what_is_loaded()
         try:
             asyncio.run(_serve(*settings.CONFIG.smpp_listen))
         except OSError as error:
