@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from accounts.identifiers import compact_account
 from accounts.models import Operator
 from billing.invoices.references import squeezed
-from billing.payments import booking
+from billing.payments import matching
 from billing.payments.models import Payment
 from billing.payments.statements.entries import Statement, Transfer
 from billing.payments.statements.reading import read_statements
@@ -43,7 +43,7 @@ def import_statement(file: IO[bytes]) -> Summary:
     undecided = Payment.objects.filter(status=Payment.Status.WAITING, doubt="").order_by("day", "id")
     booked_ids = set()
     for payment in undecided:
-        if booking.match(payment):
+        if matching.match(payment):
             booked_ids.add(payment.id)
     summary.matched = len(booked_ids & new_ids)
     summary.unmatched = len(new_ids) - summary.matched

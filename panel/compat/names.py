@@ -67,6 +67,10 @@ MOVED = {
         "Standing": "billing.contracts.debts:Arrears",
         "standing_of": "billing.contracts.debts:arrears_of",
     },
+    "billing.payments.booking": {
+        "MANUAL_SLACK": "billing.payments.matching:MANUAL_SLACK",
+        "match": "billing.payments.matching:match",
+    },
     "billing.payments.models": {"Debt": "billing.contracts.models:Debt"},
     "billing.payments.statements.reading": {"MOST_BYTES": "billing.payments.statements.reading:MAX_BYTES"},
     "billing.periods.models": {"Item": "billing.contracts.models:Item"},

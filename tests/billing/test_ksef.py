@@ -25,7 +25,7 @@ from billing.invoices.issuing import issue
 from billing.invoices.lines import InvoiceLine
 from billing.invoices.models import Document, Filing
 from billing.invoices.tasks import file_invoices
-from billing.payments import booking
+from billing.payments import matching
 from billing.payments.models import Payment
 from panel.config import Ksef, load_config
 from panel.home import SetupError
@@ -138,7 +138,7 @@ def test_an_invoice_is_filed_then_emailed_with_its_number_and_corrected(shop, ks
     payment = Payment.objects.create(
         day=invoice.issued_on, amount=Decimal("110.70"), title=f"zapl. 12 {number[:20]} {number[20:].lower()}"
     )
-    assert booking.match(payment)
+    assert matching.match(payment)
     assert shop.invoices("status") == [("paid",)]
 
 

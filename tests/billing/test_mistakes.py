@@ -17,7 +17,7 @@ from billing.invoices import corrections
 from billing.invoices.models import Document, Receivable, Series
 from billing.ledger import postings
 from billing.ledger.models import Account, Entry
-from billing.payments import arrears, booking
+from billing.payments import arrears, booking, matching
 from billing.payments.models import Payment
 from billing.periods import closing
 from billing.periods.tasks import close_months
@@ -117,7 +117,7 @@ def test_a_payment_set_aside_can_come_back_become_credit_and_pay_an_invoice(subs
     assert "There is no credit" in act(staff, "invoices/document", "use_credit", invoice())
 
     act(staff, "payments/payment", "set_aside", payment)
-    assert not booking.match(payment)
+    assert not matching.match(payment)
     assert "present state" in staff.post(decide, as_credit).text
     act(staff, "payments/payment", "reopen", payment)
     assert "Give either" in staff.post(decide, as_credit | {"documents": INVOICE}).text
@@ -235,7 +235,7 @@ def test_a_transfer_waits_if_it_names_a_paid_invoice_or_comes_from_another_custo
     def transfer(amount, title):
         payment = waiting_payment(Decimal(amount))
         Payment.objects.filter(id=payment.id).update(title=title, payer_account="1" * 26)
-        booking.match(Payment.objects.get(id=payment.id))
+        matching.match(Payment.objects.get(id=payment.id))
         return Payment.objects.values_list("status", "doubt").get(id=payment.id)
 
     assert transfer("49.20", INVOICE) == ("booked", "")
