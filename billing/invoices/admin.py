@@ -1,14 +1,13 @@
-"""Staff's pages for documents, their filings in KSeF, and VAT rates."""
+"""Staff's pages for documents and VAT rates."""
 
-import io
 import uuid
 from datetime import date
 from typing import Any
 
 from django import forms
-from django.contrib import admin, messages
+from django.contrib import admin
 from django.db.models import QuerySet
-from django.http import FileResponse, HttpRequest, HttpResponse, HttpResponseBase
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect
 from django.template.loader import render_to_string
 from django.urls import reverse
@@ -20,8 +19,7 @@ from unfold.decorators import action, display
 from accounts.admin_base import AuditedAdmin
 from billing.dates import add_months
 from billing.invoices import corrections, pdf, receivables
-from billing.invoices.ksef import fa3
-from billing.invoices.models import Document, Filing, VatRate
+from billing.invoices.models import Document, VatRate
 from billing.invoices.register import sales_register
 from billing.ledger.postings import lock_books
 from panel import bounds, money
@@ -196,30 +194,6 @@ class DocumentAdmin(ReadOnly, FittingActions, AuditedAdmin):
         from billing.invoices.ksef.filing import file_again  # Its client is slow to load.
 
         self.apply(request, documents, file_again, str(_("Queued for KSeF")))
-
-
-@admin.register(Filing)
-class FilingAdmin(ReadOnly, AuditedAdmin):
-    """Shows how far each invoice has got in KSeF."""
-
-    list_display = ["document", "customer", "status", "number", "error"]
-    list_filter = ["status"]
-    search_fields = ["document__number", "number"]
-    fields = ["document", "customer", "status", "number", "error", "attempts", "due_at"]
-    actions_detail = ["xml", "receipt"]
-
-    @action(description="XML", permissions=["view"])
-    def xml(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        """Answer with the invoice's XML."""
-        return fa3.download(self.row(request, object_id).document)
-
-    @action(description="UPO", permissions=["view"])
-    def receipt(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
-        """Answer with the UPO, KSeF's official receipt for the invoice."""
-        if not (filing := self.row(request, object_id)).receipt:
-            messages.error(request, _("KSeF has not accepted this invoice."))
-            return redirect("admin:invoices_filing_change", object_id)
-        return FileResponse(io.BytesIO(filing.receipt), as_attachment=True, filename=f"UPO-{filing.number}.xml")
 
 
 class VatRateForm(forms.ModelForm):

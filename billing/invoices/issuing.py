@@ -14,8 +14,9 @@ from accounts.models import Customer, Operator
 from accounts.roles import Permission
 from billing.dates import Span, working_day_from
 from billing.invoices import receivables
+from billing.invoices.ksef.models import Filing
 from billing.invoices.lines import InvoiceLine, totals_of
-from billing.invoices.models import Document, Filing, Receivable, Series
+from billing.invoices.models import Document, Receivable, Series
 from billing.invoices.references import DEMO_PREFIXES, PREFIXES, number_of
 from billing.ledger.postings import lock_books
 from panel import money

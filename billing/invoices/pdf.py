@@ -15,8 +15,9 @@ from num2words import num2words
 
 from accounts.branding import logo_as_svg
 from accounts.identifiers import spaced_account
+from billing.invoices.ksef.models import Filing
 from billing.invoices.lines import InvoiceLine, totals_by_rate
-from billing.invoices.models import Document, Filing
+from billing.invoices.models import Document
 from panel import money, typesetting
 
 

@@ -15,7 +15,8 @@ from accounts.models import Operator
 from billing.claims.models import Complaint
 from billing.contracts.models import Contract
 from billing.dates import add_months, month_of
-from billing.invoices.models import Document, Filing
+from billing.invoices.ksef.models import Filing
+from billing.invoices.models import Document
 from billing.invoices.receivables import debts_among, unpaid_documents
 from billing.payments.models import Debtor, Payment
 from billing.shares.models import Imbalance, Refund

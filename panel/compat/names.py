@@ -42,11 +42,13 @@ MOVED = {
         "MOST_AT_ONCE": "accounts.webhooks.calling:MAX_AT_ONCE",
     },
     "accounts.webhooks.events": {"MOST_ENDPOINTS": "accounts.webhooks.events:MAX_ENDPOINTS"},
+    "billing.invoices.admin": {"FilingAdmin": "billing.invoices.ksef.admin:FilingAdmin"},
     "billing.invoices.ksef.filing": {
         "LONGEST_WAIT": "billing.invoices.ksef.filing:MAX_WAIT_SECONDS",
         "MOST_AT_ONCE": "billing.invoices.ksef.filing:MAX_AT_ONCE",
     },
     "billing.invoices.lines": {"Line": "billing.invoices.lines:InvoiceLine"},
+    "billing.invoices.models": {"Filing": "billing.invoices.ksef.models:Filing"},
     "billing.ledger.postings": {
         "RESERVING": "panel.compat.billing:RESERVING",
         "close": "billing.ledger.postings:settle_or_release",

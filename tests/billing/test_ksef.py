@@ -22,8 +22,9 @@ from accounts.models import Customer
 from billing.invoices import pdf
 from billing.invoices.corrections import correct
 from billing.invoices.issuing import issue
+from billing.invoices.ksef.models import Filing
 from billing.invoices.lines import InvoiceLine
-from billing.invoices.models import Document, Filing
+from billing.invoices.models import Document
 from billing.invoices.tasks import file_invoices
 from billing.payments import matching
 from billing.payments.models import Payment

@@ -12,8 +12,9 @@ from django.http import FileResponse, Http404
 from lxml import etree
 from lxml.builder import ElementMaker
 
+from billing.invoices.ksef.models import Filing
 from billing.invoices.lines import InvoiceLine, Totals, totals_by_rate
-from billing.invoices.models import Document, Filing
+from billing.invoices.models import Document
 
 NAMESPACE = "http://crd.gov.pl/wzor/2025/06/25/13775/"
 E = ElementMaker(namespace=NAMESPACE, nsmap={None: NAMESPACE})

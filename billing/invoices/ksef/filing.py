@@ -18,7 +18,8 @@ from accounts.models import Operator
 from billing.invoices.issuing import announce, goes_to_ksef
 from billing.invoices.ksef import conversation, fa3, links
 from billing.invoices.ksef.conversation import Conversation
-from billing.invoices.models import Document, Filing
+from billing.invoices.ksef.models import Filing
+from billing.invoices.models import Document
 from panel.config import Ksef
 from panel.errors import Refusal
 
