@@ -3,17 +3,39 @@
 import dataclasses
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
+from enum import StrEnum
 from typing import Any, NamedTuple, Self
 
+from billing.dates import Span
 from panel import money
 
-_AMOUNTS = ("price", "quantity", "net", "vat_percent")
+_AMOUNTS = ("price", "quantity", "net", "vat_percent", "full_net")
+
+
+class LineKind(StrEnum):
+    """What a line bills. The comments give the form of its `source`."""
+
+    ACTIVATION = "activation"  # contract:ID
+    FEE = "fee"  # contract:ID
+    DISCOUNT = "discount"  # promotion:ID
+    PLAN_PACKAGE = "plan_package"  # product:ID, of a package that comes with the plan.
+    EXTRA = "extra"  # product:ID, of the orders that are billed after the month.
+    ORDER = "order"  # order:ID, of an order that is paid by pro-forma.
+    USAGE = "usage"  # month:YYYY-MM-01, in which the messages were reserved.
+    RISE = "rise"  # imbalance:ID
+    ITEM = "item"  # item:ID
+    PENALTY = "penalty"  # event:ID, of the termination.
+    DEBT_FEE = "debt_fee"  # debt:ID
 
 
 @dataclass(frozen=True)
 class InvoiceLine:
-    """One line of a document. `price` is the net price of a unit, and `net` is the line's value."""
+    """One line of a document. `price` is the net price of a unit, and `net` is the line's value.
+
+    `description` is for people, and code goes by `kind` and `source`. Lines that release 0.1.0 issued have neither.
+    """
 
     description: str
     price: Decimal
@@ -23,6 +45,10 @@ class InvoiceLine:
     vat_percent: Decimal | None = None  # None: outside VAT.
     is_usage: bool = False  # The itemised list explains it message by message.
     is_replaced: bool = False  # On a correction: the line as it was, which counts negatively.
+    kind: LineKind | None = None
+    source: str | None = None
+    days: Span | None = None  # Those that it pays for, if it is billed by time.
+    full_net: Decimal | None = None  # Once it has been worked out anew: its value before any change by staff.
 
     @classmethod
     def of(cls, description: str, price: Decimal, quantity: int | Decimal = 1, unit: str = "", **fields: Any) -> Self:
@@ -33,6 +59,10 @@ class InvoiceLine:
     def from_stored(cls, stored: Mapping[str, Any]) -> Self:
         """Rebuild a line from what `stored` returned."""
         values: dict[str, Any] = {name: Decimal(value) if name in _AMOUNTS else value for name, value in stored.items()}
+        if "kind" in values:
+            values["kind"] = LineKind(values["kind"])
+        if "days" in values:
+            values["days"] = Span(*map(date.fromisoformat, values["days"]))
         return cls(**values)
 
     def stored(self) -> dict[str, Any]:
@@ -40,6 +70,8 @@ class InvoiceLine:
         given = {
             name: value for name, value in dataclasses.asdict(self).items() if value is not None and value is not False
         }
+        if self.days:
+            given["days"] = [day.isoformat() for day in self.days]
         return {name: str(value) if name in _AMOUNTS else value for name, value in given.items()}
 
 
