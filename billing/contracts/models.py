@@ -252,6 +252,11 @@ class Item(CustomerOwned):
     def __str__(self) -> str:
         return self.description
 
+    @property
+    def is_final(self) -> bool:
+        """Whether it is invoiced, or a rule made it: such a key names its cause. Staff offset it with another line."""
+        return bool(self.billed_with) or ":" in self.key
+
 
 class Debt(CustomerOwned):
     """One spell of arrears, from the first step that staff take until it is paid."""

@@ -1,6 +1,7 @@
 """A document's lines and totals. Each line is rounded half up, and VAT is taken once from the net sum of each rate."""
 
 import dataclasses
+from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -11,7 +12,7 @@ from typing import Any, NamedTuple, Self
 from billing.dates import Span
 from panel import money
 
-_AMOUNTS = ("price", "quantity", "net", "vat_percent", "full_net")
+_AMOUNTS = ("price", "quantity", "net", "vat_percent", "full_net", "vat_rounding")
 
 
 class LineKind(StrEnum):
@@ -49,6 +50,7 @@ class InvoiceLine:
     source: str | None = None
     days: Span | None = None  # Those that it pays for, if it is billed by time.
     full_net: Decimal | None = None  # Once it has been worked out anew: its value before any change by staff.
+    vat_rounding: Decimal | None = None  # The grosz by which VAT that was taken from a gross amount differs.
 
     @classmethod
     def of(cls, description: str, price: Decimal, quantity: int | Decimal = 1, unit: str = "", **fields: Any) -> Self:
@@ -101,7 +103,10 @@ def totals_by_rate(lines: Iterable[InvoiceLine]) -> dict[Decimal | None, Totals]
     """
     net_after: dict[Decimal | None, Decimal] = {}
     net_before: dict[Decimal | None, Decimal] = {}
+    rounding: dict[Decimal | None, Decimal] = defaultdict(Decimal)
     for line in lines:
+        if line.vat_rounding and line.net:
+            rounding[line.vat_percent] += -line.vat_rounding if line.is_replaced else line.vat_rounding
         net_after.setdefault(line.vat_percent, money.ZERO)
         net_before.setdefault(line.vat_percent, money.ZERO)
         if line.is_replaced:
@@ -112,7 +117,8 @@ def totals_by_rate(lines: Iterable[InvoiceLine]) -> dict[Decimal | None, Totals]
     totals = {}
     for percent, after in net_after.items():
         before = net_before[percent]
-        totals[percent] = Totals(net=after - before, vat=vat_on(after, percent) - vat_on(before, percent))
+        vat = vat_on(after, percent) - vat_on(before, percent) + rounding[percent]
+        totals[percent] = Totals(after - before, vat)
     return totals
 
 

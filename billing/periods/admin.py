@@ -37,7 +37,7 @@ class ItemForm(forms.ModelForm):
 
 @admin.register(Item)
 class ItemAdmin(AuditedAdmin):
-    """Edits the extra lines that wait for an invoice. One that has been invoiced can no longer change."""
+    """Edits the extra lines that wait for an invoice. One that is invoiced, or that a rule made, cannot change."""
 
     form = ItemForm
     list_display = ["description", "customer", money_column(Item, "net"), "period", "is_billed"]
@@ -57,7 +57,7 @@ class ItemAdmin(AuditedAdmin):
         super().save_model(request, obj, form, change)
 
     def has_change_permission(self, request: HttpRequest, obj: Item | None = None) -> bool:
-        return super().has_change_permission(request, obj) and not (obj and obj.billed_with)
+        return super().has_change_permission(request, obj) and not (obj and obj.is_final)
 
     def has_delete_permission(self, request: HttpRequest, obj: Item | None = None) -> bool:
-        return super().has_delete_permission(request, obj) and not (obj and obj.billed_with)
+        return super().has_delete_permission(request, obj) and not (obj and obj.is_final)
