@@ -29,6 +29,7 @@ class LineKind(StrEnum):
     ITEM = "item"  # item:ID
     PENALTY = "penalty"  # event:ID, of the termination.
     DEBT_FEE = "debt_fee"  # debt:ID
+    RECLAIMED = "reclaimed"  # payment:ID, which was reversed after a refund out of it.
 
 
 @dataclass(frozen=True)
