@@ -11,6 +11,9 @@ _PREFIX = "|".join([*PREFIXES.values(), *DEMO_PREFIXES.values()])
 _KSEF_NUMBER = re.compile("(?=([0-9]{10})(2[0-9]{7})([0-9A-F]{12})([0-9A-F]{2}))")
 _NUMBER = re.compile(f"({_PREFIX})(2[0-9]{{3}})([0-9]{{6}})")
 _LOOSE_NUMBER = re.compile(rf"\b({_PREFIX})\W*(2[0-9]{{3}})\W+([0-9]{{1,6}})\b(?!\s*[0-9])")
+# The English "Invoice no 2026/1" and the Polish "zapłacono 2026/1" name no debit note.
+_NO_AS_A_WORD = re.compile(r"(?<=[^\W\d])\.?\s*NO[\s.:#]+(?=2)|\bNO[.:#]\s*(?=2)")
+_NOTE_AS_A_WORD = re.compile(r"\bNOT[AYĘE]\b")
 _REFERENCE = re.compile("PK([0-9]{9})")
 
 
@@ -35,7 +38,10 @@ def squeezed(title: str) -> str:
 
 def numbers_in(title: str) -> list[str]:
     """Find the document numbers in a transfer's title, also those typed without their leading zeros."""
-    found = _NUMBER.findall(squeezed(title)) or _LOOSE_NUMBER.findall(title.upper())
+    title = title.upper()
+    if not _NOTE_AS_A_WORD.search(title):
+        title = _NO_AS_A_WORD.sub(" NR ", title)
+    found = _NUMBER.findall(squeezed(title)) or _LOOSE_NUMBER.findall(title)
     return list(dict.fromkeys(number_of(prefix, int(year), int(sequence)) for prefix, year, sequence in found))
 
 

@@ -29,11 +29,15 @@ class Payment(models.Model):
         NO_MATCH = "no_match", _("The title names none of our documents.")
         SEVERAL_CUSTOMERS = "several_customers", _("The title names documents of different customers.")
         OTHER_PAYER = "other_payer", _("This account has paid only for another customer before.")
+        NUMBER_ONLY = "number_only", _("Only the number fits the document: not the amount, the payer or their account.")
+        OTHER_ACCOUNT = "other_account", _("It was paid into an account that is not the operator's.")
+        OWN_MOVE = "own_move", _("It is a move between the operator's own accounts.")
         SETTLED = "settled", _("The document is paid or cancelled already.")
         CURRENCY = "currency", _("It is not in PLN.")
         DUPLICATE = "duplicate", _("A transfer like this one has been booked or imported before.")
         REVERSED = "reversed", _("The same statement reverses a transfer like this one.")
         REVERSAL = "reversal", _("The bank has taken a transfer back. Reverse that payment if it was booked.")
+        RETURNED = "returned", _("It was reversed, and returned to the queue.")
 
     status = models.CharField(_("status"), choices=Status, default=Status.WAITING)
     doubt = models.CharField(_("why it waits"), choices=Doubt, blank=True)
@@ -44,6 +48,7 @@ class Payment(models.Model):
     title = models.TextField(_("title"), blank=True)
     payer = models.TextField(_("payer"), blank=True)
     payer_account = models.CharField(_("payer's account"), blank=True, db_index=True)
+    account = models.CharField(_("paid into"), blank=True, default="")  # Empty where no statement has told.
     bank_reference = models.CharField(_("bank's reference"), blank=True)
     source = models.CharField(_("origin"))  # A statement's format, or "manual".
     likeness = models.CharField(db_index=True)  # The same for one transfer in any file.

@@ -75,6 +75,7 @@ MOVED = {
     },
     "billing.payments.models": {"Debt": "billing.contracts.models:Debt"},
     "billing.payments.statements.reading": {"MOST_BYTES": "billing.payments.statements.reading:MAX_BYTES"},
+    "billing.payments.statements.swift": {"read_details": "billing.payments.statements.details:read_details"},
     "billing.periods.models": {"Item": "billing.contracts.models:Item"},
     "messaging.carriers.mm7.soap": {
         "MOST_BYTES": "messaging.carriers.mm7.soap:MAX_BYTES",

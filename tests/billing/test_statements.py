@@ -102,17 +102,17 @@ def test_a_reference_alone_matches_but_not_with_a_wrong_digit(shop):
 
 def test_one_transfer_pays_several_documents_and_the_rest_is_credit(shop):
     shop.order("sms-1000")
-    load(mt940(entry("250.00", "PF/2027/000002,PF/2027/000001")))
+    load(mt940(entry("250.00", f"PF/2027/000002,PF/2027/000001 {shop.reference}")))
     assert shop.balance("package_units", "credit") == (1500, "4.00")
     assert_books_add_up()
 
 
 def test_overlapping_statements_book_once_but_twin_transfers_both_count(shop):
-    half = entry("43.05", "PF/2027/000001")
+    half = entry("43.05", shop.reference)
     assert load(mt940(half)) == (1, 1, 0, 0)
     assert load(mt940(half, half)) == (2, 1, 0, 1)
-    assert load(camt(*[("43.05", "PF/2027/000001", "CRDT", "<Sts>BOOK</Sts>")] * 2)) == (2, 0, 0, 2)
-    assert load(mt940(entry("43.05", "PF/2027/000001", reference="RENUMBERED"))) == (1, 0, 1, 0)
+    assert load(camt(*[("43.05", shop.reference, "CRDT", "<Sts>BOOK</Sts>")] * 2)) == (2, 0, 0, 2)
+    assert load(mt940(entry("43.05", shop.reference, reference="RENUMBERED"))) == (1, 0, 1, 0)
     assert shop.balance("package_units", "credit") == (500, "0.00")
 
 

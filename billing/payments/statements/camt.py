@@ -8,7 +8,7 @@ from typing import Any
 from django.utils.translation import gettext as _
 from lxml import etree
 
-from billing.payments.statements.entries import Statement, Transfer, unreadable
+from billing.payments.statements.entries import Statement, Transfer, bad_entry, checked, unreadable_line
 
 
 def read(text: str) -> list[Statement]:
@@ -18,11 +18,9 @@ def read(text: str) -> list[Statement]:
     )
     try:
         root = etree.fromstring(text.strip().encode(), parser)
-        return [_statement(element) for element in root.iter("{*}Stmt")]
-    except etree.XMLSyntaxError:
-        raise unreadable(_("the XML is damaged or cut short.")) from None
-    except (ValueError, ArithmeticError):
-        raise unreadable(_("an entry has no readable amount or date.")) from None
+    except etree.XMLSyntaxError as error:
+        raise unreadable_line(error.lineno or 1, _("the XML is damaged or cut short.")) from None
+    return [_statement(element) for element in root.iter("{*}Stmt")]
 
 
 def _find(element: Any, path: str) -> list[Any]:
@@ -50,16 +48,21 @@ def _signed(element: Any) -> Decimal:
 
 
 def _statement(element: Any) -> Statement:
-    balances = {_text(balance, "Tp"): _signed(balance) for balance in _find(element, "Bal")}
+    try:
+        balances = {_text(balance, "Tp"): _signed(balance) for balance in _find(element, "Bal")}
+    except (ValueError, ArithmeticError):
+        raise unreadable_line(element.sourceline, _("a balance cannot be read.")) from None
     opening = balances.get("OPBD", balances.get("PRCD"))
     closing = balances.get("CLBD")
-    booked = [entry for entry in _find(element, "Ntry") if _text(entry, "Sts").upper() in ("BOOK", "")]
-    return Statement(
-        "camt.053",
-        _text(element, "Acct/Id"),
-        [transfer for entry in booked for transfer in _transfers(entry)],
-        None if opening is None or closing is None else closing - opening,
-    )
+    statement = Statement("camt.053", _text(element, "Acct/Id"))
+    statement.change = None if opening is None or closing is None else closing - opening
+    for entry in _find(element, "Ntry"):
+        if _text(entry, "Sts").upper() in ("BOOK", ""):
+            try:
+                statement.transfers += [checked(transfer, entry.sourceline) for transfer in _transfers(entry)]
+            except (ValueError, ArithmeticError):
+                raise bad_entry(entry.sourceline) from None
+    return statement
 
 
 def _transfers(entry: Any) -> Iterator[Transfer]:

@@ -1,79 +1,171 @@
-"""MT940 and MT942. The library reads the tags; each Polish bank lays out field 86 in its own way."""
+"""MT940 and MT942.
 
-import io
+Polish banks depart from the standard in envelopes, statement numbers and decimal marks. So the fields that hold money
+are read strictly, and those that we do not need are not read at all.
+"""
+
 import re
+from collections.abc import Iterator
+from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 
-import mt940
 from django.utils.translation import gettext as _
 
-from billing.payments.statements.entries import Statement, Transfer, unreadable
+from billing.payments.statements.details import read_details
+from billing.payments.statements.entries import Statement, Transfer, bad_entry, checked, unreadable_line
 
-_OPTIONS = mt940.Options(reversal_sign=True, unbounded_details=True, case_insensitive_marks=True)
-_MARKER = re.compile(r"([~^?<>])[0-9]{2}")
-_KEYS = re.compile(r"(Z RACH\.|OD|TYT\.|TNR|ID IPH|DATA STEMPLA|WALUTA):")
-_BLANK = "\xa0˙ˇÿ\ufffd"  # PKO BP's empty subfield, byte 0xFF, in each code page.
+_CONTROLS = re.compile("[\x00-\x08\x1a\ufeff]")
+_ENVELOPE = re.compile(r"\s*(-\s*$|-?\}(?=\s*$|\s*\{)|\{[1-5S]:|\{(?=:20:)).*?(?=:20:|$)")
+_TAG = re.compile(r"\s*:(13D?|2[0158][A-Z]?|34F|6[0-5][A-Z]?|86|90[CD]|NS):", re.IGNORECASE)
+_AMOUNT = r"(?P<amount>[0-9]{1,15}(?:[,.][0-9]{0,6})?)"
+_BALANCE = re.compile(rf"(?P<mark>[CD])[0-9]{{6}}(?P<currency>[A-Z]{{3}}) *{_AMOUNT} *-?\}}?", re.IGNORECASE)
+_ENTRY = re.compile(
+    rf"""(?P<valued>[0-9]{{6}}) (?P<booked>[0-9]{{4}})? \s*
+         (?P<mark>R?[CD]) [A-Z]? \s*  # The letter is the currency's third.
+         {_AMOUNT}
+         (?: \s*[A-Z][A-Z0-9 ]{{3}} | \s*[NSF][A-Z0-9]*$ | $ | (?=//) )  # The kind of transfer, if there is one.
+         (?: .{{0,16}}? // (?P<reference>.{{0,23}}) )?""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_ENTRY_WITHOUT_TAG = re.compile(r".{0,5}[0-9]{6}R?[CD][A-Z]?[0-9]+,[0-9]*([NSF]|$)|.{0,5}[0-9]{10}R?[CD][A-Z]?[0-9]+,")
+
+
+@dataclass
+class _Field:
+    """A tag with its text. An entry, field 61, also gets the lines of its details, field 86."""
+
+    line: int
+    tag: str
+    value: str
+    more: list[str]
 
 
 def read(text: str) -> list[Statement]:
     """Parse every statement in an MT940 file. Raise Refusal if an entry or a closing balance is lost."""
-    without_controls = re.sub("[\x00-\x08\x1a]", "", text)
-    text = "\n".join(line.rstrip() for line in re.split(r"\r\n|[\r\n]", without_controls) if line.strip())
-    try:
-        parsed = mt940.parse_statements(
-            io.StringIO(text), processors={"post_transaction_details": []}, options=_OPTIONS
-        )
-        statements = [_statement(statement) for statement in parsed]
-    except Exception:  # The library raises whatever its parts do.
-        raise unreadable(_("a line of the MT940 statement is damaged.")) from None
-    if sum(len(statement.transfers) for statement in statements) != len(re.findall(r"^\s*:61:", text, re.MULTILINE)):
-        raise unreadable(_("a line of the MT940 statement is damaged."))
-    if len(re.findall("^:60[FM]:", text, re.MULTILINE)) > len(re.findall("^:62[FM]:", text, re.MULTILINE)):
-        raise unreadable(_("the statement is cut short. Download it again."))
+    statements: list[Statement] = []
+    is_continued = False
+    page: list[_Field] = []
+    for page in _pages(_fields(text)):
+        statement = _statement(page, statements[-1].account if statements else "")
+        if is_continued and statement.account == statements[-1].account:
+            _append(statement, statements[-1])
+        else:
+            statements.append(statement)
+        is_continued = _first(page, "62M") is not None
+    if is_continued:
+        raise unreadable_line(page[-1].line, _("the statement is cut short. Download it again."))
     return statements
 
 
-def _statement(parsed: mt940.models.Transactions) -> Statement:
-    opening, closing = (
-        parsed.data.get(f"final_{end}_balance") or parsed.data.get(f"intermediate_{end}_balance")
-        for end in ("opening", "closing")
-    )
-    statement = Statement("mt940", parsed.data.get("account_identification", ""))
-    statement.change = closing.amount.amount - opening.amount.amount if opening and closing else None
-    for entry in (transaction.data for transaction in parsed):
-        day = entry.get("entry_date") or entry["date"]
-        statement.transfers.append(
-            Transfer(
-                date(day.year, day.month, day.day),
-                entry["amount"].amount,
-                entry["amount"].currency or "PLN",
-                *read_details(entry.get("transaction_details", "")),
-                bank_reference=entry.get("bank_reference") or "",
-                is_reversal=entry["status"].upper().startswith("R"),
-            )
-        )
+def _fields(text: str) -> Iterator[_Field]:
+    """Yield a file's fields, without the envelopes around them."""
+    field = None
+    takes_text = False
+    for number, line in enumerate(re.split(r"\r*\n|\r", _CONTROLS.sub("", text)), 1):
+        if envelope := _ENVELOPE.match(line):
+            line = line[envelope.end() :]
+        found = _TAG.match(line)
+        if not found:
+            if _ENTRY_WITHOUT_TAG.match(line):
+                raise unreadable_line(number, _("a line of the MT940 statement is damaged."), line)
+            if field and takes_text and line.strip():
+                field.more.append(line)
+            continue
+        tag, value = found[1].upper(), line[found.end() :]
+        takes_text = tag == "86"
+        if field and takes_text:
+            field.more.append(value)
+        elif tag != "NS":  # A bank's own note may stand between an entry and its details.
+            if field:
+                yield field
+            field = _Field(number, tag, value.strip(), [])
+    if field:
+        yield field
+
+
+def _pages(fields: Iterator[_Field]) -> Iterator[list[_Field]]:
+    """Group fields into pages: whole statements, or the parts of a long one."""
+    page: list[_Field] = []
+    for field in fields:
+        kind = field.tag[:2]
+        if kind in ("20", "25", "60") and _first(page, kind, "60", "61", "62"):
+            yield page
+            page = []
+        page.append(field)
+    if page:
+        yield page
+
+
+def _first(page: list[_Field], *tags: str) -> _Field | None:
+    return next((field for field in page if field.tag.startswith(tags)), None)
+
+
+def _statement(page: list[_Field], last_account: str) -> Statement:
+    """Read one page. If it names no account, it is on the account of the page before."""
+    named = _first(page, "25")
+    account = named.value if named else last_account
+    if not account:
+        raise unreadable_line(page[0].line, _("the statement does not name its account, in the field :25:."))
+    opening, closing = _first(page, "60"), _first(page, "62")
+    is_intraday = _first(page, "13", "34", "90") is not None
+    if not closing and (opening or not (is_intraday or _first(page, "61"))):
+        raise unreadable_line(page[-1].line, _("the statement is cut short. Download it again."))
+    statement = Statement("mt940", account)
+    currency = "PLN"
+    if balance := opening or closing:
+        currency = _balance(balance)[1]
+    elif floor := _first(page, "34"):
+        currency = floor.value[:3].upper()
+    if opening and closing:
+        statement.change = _balance(closing)[0] - _balance(opening)[0]
+    statement.transfers = [_transfer(field, currency, account) for field in page if field.tag.startswith("61")]
     return statement
 
 
-def read_details(details: str) -> tuple[str, str, str]:
-    """Split field 86, the details of a transfer, into the title, the payer and the payer's account."""
-    if "TYT.:" in (spaced := " ".join(details.split())):
-        _start, *pieces = _KEYS.split(spaced)
-        keyed = {key: value.strip(" ;") for key, value in zip(pieces[::2], pieces[1::2], strict=True)}
-        return keyed["TYT."], keyed.get("OD", ""), keyed.get("Z RACH.", "")
-    # A line may break anywhere, even inside a subfield's marker.
-    joined = details.replace("\n", "")
-    markers = _MARKER.findall(joined)
-    if len(markers) < 2:
-        return spaced, "", ""
-    _start, *pieces = re.split(re.escape(max(markers, key=markers.count)) + "([0-9]{2})", joined)
-    subfields = sorted(
-        (int(number), value.strip(_BLANK)) for number, value in zip(pieces[::2], pieces[1::2], strict=True)
+def _append(part: Statement, whole: Statement) -> None:
+    whole.transfers += part.transfers
+    whole.change = None if whole.change is None or part.change is None else whole.change + part.change
+
+
+def _balance(field: _Field) -> tuple[Decimal, str]:
+    """Read a balance's amount and currency."""
+    found = _BALANCE.fullmatch(field.value)
+    if not found:
+        raise unreadable_line(field.line, _("a balance cannot be read."), field.value)
+    return _signed(found), found["currency"].upper()
+
+
+def _signed(found: re.Match[str]) -> Decimal:
+    """Read an amount with its mark. A credit and a reversed debit add money."""
+    amount = Decimal(found["amount"].replace(",", "."))
+    return amount if found["mark"].upper() in ("C", "RD") else -amount
+
+
+def _transfer(field: _Field, currency: str, account: str) -> Transfer:
+    found = _ENTRY.match(field.value)
+    if not found:
+        raise unreadable_line(field.line, _("a line of the MT940 statement is damaged."), field.value)
+    try:
+        day = _booking_day(found["valued"], found["booked"])
+    except ValueError:
+        raise bad_entry(field.line, field.value) from None
+    transfer = Transfer(
+        day,
+        _signed(found),
+        currency,
+        *read_details("\n".join(field.more), account),
+        bank_reference=found["reference"] or "",
+        is_reversal=found["mark"].upper().startswith("R"),
     )
+    return checked(transfer, field.line)
 
-    def text(*numbers: int) -> str:
-        return " ".join("".join(value for number, value in subfields if number in numbers).split())
 
-    # In the layouts with ~ and <, 27 to 29 hold the payer and their account, not the title.
-    title_ends = 27 if markers[0] in "~<" else 30
-    return text(*range(20, title_ends)), text(32, 33) or text(27, 28), text(38) or text(31)
+def _booking_day(valued: str, booked: str | None) -> date:
+    """Make a day of the value date, YYMMDD, and the booking date, MMDD, which may be in the next or the last year."""
+    year = 2000 + int(valued[:2])
+    booked = booked or valued[2:]
+    months_later = int(booked[:2]) - int(valued[2:4])
+    if abs(months_later) > 6:
+        year += 1 if months_later < 0 else -1
+    return date(year, int(booked[:2]), int(booked[2:]))

@@ -14,7 +14,7 @@ from panel.errors import Refusal
 
 
 class Command(BaseCommand):
-    help = "Book a bank statement in MT940 or camt.053."
+    help = "Book a bank statement in MT940, camt.053 or CSV."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("file")
