@@ -36,6 +36,7 @@ from messaging.sends.models import Send
 from messaging.sends.steering import control
 from panel import conversions, sql
 from panel.broker import redis_client
+from panel.config import Ksef
 from panel.tables import export
 from panel.web import front
 from tests.cast import PHONE, Api, Company, Courier, json_of, picture, recording
@@ -235,6 +236,12 @@ def order_from_an_operator_without_nip(who):
     return order(who)
 
 
+def download_an_invoice_that_waits_for_ksef(who):
+    with override_settings(CONFIG=replace(settings.CONFIG, ksef=Ksef("http://127.0.0.1:1", LINK))):
+        who.buy("sms-500")
+    return who.api.get(f"/invoices/{who.invoices('id')[0][0]}/pdf")
+
+
 def erase_a_person_whose_message_is_leaving(who):
     who.send()
     Courier().claim()
@@ -335,6 +342,7 @@ ERRORS = {
         "order_fulfilled": cancel_a_paid_order,
         "switched_this_month": switch_on_and_off,
         "operator_details_missing": order_from_an_operator_without_nip,
+        "invoice_withheld": download_an_invoice_that_waits_for_ksef,
         "keyword_taken": twice(rent),
         "gateway_off": lambda who: who.api.post("/mail-gates", name="Poczta"),
         "busy": erase_a_person_whose_message_is_leaving,

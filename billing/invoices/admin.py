@@ -19,6 +19,7 @@ from unfold.decorators import action, display
 from accounts.admin_base import AuditedAdmin
 from billing.dates import add_months
 from billing.invoices import corrections, pdf, receivables
+from billing.invoices.ksef.mending import file_again
 from billing.invoices.models import Document, VatRate
 from billing.invoices.register import sales_register
 from billing.ledger.postings import lock_books
@@ -191,8 +192,6 @@ class DocumentAdmin(ReadOnly, FittingActions, AuditedAdmin):
     @admin.action(description=_("Send to KSeF"), permissions=["act"])
     def file_in_ksef(self, request: HttpRequest, documents: QuerySet[Document]) -> None:
         """Queue the chosen invoices for KSeF, for the first time or again."""
-        from billing.invoices.ksef.filing import file_again  # Its client is slow to load.
-
         self.apply(request, documents, file_again, str(_("Queued for KSeF")))
 
 

@@ -13,7 +13,7 @@ from rest_framework.request import Request
 from accounts.api import OwnedApiView
 from accounts.roles import Permission
 from billing.invoices import pdf
-from billing.invoices.ksef import fa3
+from billing.invoices.ksef import delivery, fa3
 from billing.invoices.models import Document, Receivable
 from panel.api.fields import MoneyField
 
@@ -32,17 +32,19 @@ class DocumentSerializer(serializers.ModelSerializer):
     status = serializers.ChoiceField(Receivable.Status.choices, source="receivable.status")
     unpaid = MoneyField(source="receivable.unpaid", help_text="Gross.")
     bank_account = serializers.CharField(source="seller.bank_account")
-    transfer_title = serializers.CharField()
+    transfer_title = serializers.CharField(help_text="It begins with the KSeF number, once there is one.")
     lines = LineSerializer(many=True)
     ksef_number = serializers.CharField(
         source="filing.number", default="", allow_null=True, help_text="Once KSeF has accepted it."
     )
+    is_withheld = serializers.BooleanField(help_text="It has no KSeF number, so it is not yet to be paid or booked.")
 
     class Meta:
         model = Document
         fields = [
             *("id", "kind", "number", "issued_on", "period_from", "period_to", "due", "net", "vat", "gross"),
             *("status", "unpaid", "bank_account", "transfer_title", "refers_to", "lines", "ksef_number"),
+            "is_withheld",
         ]
 
 
@@ -80,11 +82,11 @@ class DocumentView(DocumentRoute, generics.RetrieveAPIView):
 class PdfView(DocumentRoute):
     @extend_schema(
         summary="Download a document as PDF",
-        description="It is the same file as in the panel, for a document of any kind.",
+        description="It is the same file as in the panel, for a document of any kind. A withheld one answers 409.",
         responses={(200, "application/pdf"): OpenApiTypes.BINARY},
     )
     def get(self, request: Request, id: int) -> HttpResponseBase:
-        return pdf.download(self.get_object())
+        return pdf.download(delivery.for_buyer(self.get_object()))
 
 
 class XmlView(DocumentRoute):
@@ -92,12 +94,12 @@ class XmlView(DocumentRoute):
         summary="Download an invoice as XML",
         description=(
             "The file is in KSeF's format FA(3). For a filed invoice it is the very file that KSeF got. Only "
-            "invoices and corrections have one: any other document answers 404."
+            "invoices and corrections have one: any other document answers 404. A withheld one answers 409."
         ),
         responses={(200, "application/xml"): OpenApiTypes.BINARY},
     )
     def get(self, request: Request, id: int) -> HttpResponseBase:
-        return fa3.download(self.get_object())
+        return fa3.download(delivery.for_buyer(self.get_object()))
 
 
 urlpatterns = [

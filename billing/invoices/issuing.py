@@ -14,6 +14,7 @@ from accounts.models import Customer, Operator
 from accounts.roles import Permission
 from billing.dates import Span, working_day_from
 from billing.invoices import receivables
+from billing.invoices.due import AT_ISSUE
 from billing.invoices.ksef.models import Filing
 from billing.invoices.lines import InvoiceLine, totals_of
 from billing.invoices.models import Document, Receivable, Series
@@ -31,6 +32,11 @@ def due_in(days: int) -> date:
 def buyer_details(customer: Customer) -> dict[str, str]:
     """Return the customer's details as a document keeps them."""
     return {"name": customer.name, "nip": customer.nip, "address": customer.address}
+
+
+def seller_details(operator: Operator) -> dict[str, str]:
+    """Return the operator's details as a document keeps them."""
+    return {name: getattr(operator, name) for name in ("name", "nip", "address", "bank_account", "bank_name")}
 
 
 def check_operator() -> Operator:
@@ -63,6 +69,8 @@ def issue(
     if earlier := Document.objects.of(customer).filter(key=key).first():
         return earlier
     operator = check_operator()
+    if kind == Document.Kind.CORRECTION:
+        _check_not_void(fields.get("refers_to"))
     today = timezone.localdate()
     totals = totals_of(lines)
     prefix = (DEMO_PREFIXES if customer.is_demo else PREFIXES)[kind]
@@ -75,7 +83,7 @@ def issue(
         number=number_of(prefix, today.year, sequence),
         key=key,
         language=customer.language,
-        seller={name: getattr(operator, name) for name in ("name", "nip", "address", "bank_account", "bank_name")},
+        seller=seller_details(operator),
         issued_on=today,
         period_from=period and period.first,
         period_to=period and period.last,
@@ -89,13 +97,17 @@ def issue(
     unpaid = money.ZERO if document.paid_ahead else max(document.gross, money.ZERO)
     paid_on = document.sold_on if document.paid_ahead else None
     Receivable.objects.create(customer=customer, document=document, unpaid=unpaid, paid_on=paid_on)
-    if use_credit:
-        receivables.pay_from_credit(document, today)
-    if goes_to_ksef(document):  # Its email waits for the KSeF number.
+    if goes_to_ksef(document):
         Filing.objects.create(customer=customer, document=document)
-    elif use_credit:
+    if use_credit:
+        receivables.pay_from_credit(document, today, AT_ISSUE)
         announce(document, operator)
     return document
+
+
+def _check_not_void(invoice: Document | None) -> None:
+    if invoice and Filing.unscoped.filter(document=invoice, status=Filing.Status.VOID).exists():
+        raise Refusal("not_correctable", _("This invoice is void, so it cannot be corrected. Issue it anew."))
 
 
 def _next_in_series(prefix: str, year: int) -> int:
@@ -112,7 +124,16 @@ def goes_to_ksef(document: Document) -> bool:
 
 
 def announce(document: Document, operator: Operator | None = None) -> None:
-    """Email a document, with its PDF, to the customer's users who handle billing."""
+    """Email a document, with its PDF, to the customer's users who handle billing, unless it is withheld."""
+    if document.is_withheld:
+        return
     context = {"document": document, "operator": operator}
     pdf = f"billing.invoices.pdf.attachment:{document.id}"
     notify(document.customer, Permission.BILLING, "document", context, f"document:{document.id}", pdf)
+
+
+def hand_to_buyer(filing: Filing) -> None:
+    """Stop withholding an invoice, and email it."""
+    if not filing.is_announced:
+        filing.store(is_announced=True, announced_on=timezone.localdate())
+        announce(filing.document)

@@ -119,9 +119,24 @@ class Document(CustomerOwned):
         return self.kind in (self.Kind.VAT, self.Kind.CORRECTION)
 
     @property
-    def transfer_title(self) -> str:
-        """The title for a bank transfer that pays it: its number, and a reference with check digits."""
+    def is_withheld(self) -> bool:
+        """Whether the buyer may not have it, because it goes to KSeF and has no number there."""
+        return hasattr(self, "filing") and not self.filing.is_announced
+
+    @property
+    def ksef_number(self) -> str:
+        """Its number in KSeF, or "" if it has none."""
+        return self.filing.number if hasattr(self, "filing") else ""
+
+    @property
+    def own_title(self) -> str:
+        """The part of the transfer title that is known at issue: its number, and a reference with check digits."""
         return f"{self.number} {reference_of(self.id)}"
+
+    @property
+    def transfer_title(self) -> str:
+        """The title for a bank transfer that pays it. The KSeF number comes first, to fill a bank's first line."""
+        return f"{self.ksef_number} {self.own_title}".strip()
 
 
 class Receivable(CustomerOwned):

@@ -15,6 +15,7 @@ from num2words import num2words
 
 from accounts.branding import logo_as_svg
 from accounts.identifiers import spaced_account
+from billing.invoices.due import Due, due_on
 from billing.invoices.ksef.models import Filing
 from billing.invoices.lines import InvoiceLine, totals_by_rate
 from billing.invoices.models import Document
@@ -56,10 +57,14 @@ def in_words(amount: Decimal) -> str:
 
 
 def transfer_code(document: Document, amount: Decimal) -> str:
-    """The text of the QR code that Polish banks' apps read, as the Polish Bank Association recommends it."""
+    """The text of the QR code that Polish banks' apps read, as the Polish Bank Association recommends it.
+
+    Its title holds 32 characters, which is just enough for a KSeF number without its hyphens.
+    """
+    title = document.ksef_number.replace("-", "") or document.own_title
     seller = document.seller
     name = " ".join(seller["name"].replace("|", " ").split())[:20]
-    return f"{seller['nip']}|PL|{seller['bank_account']}|{int(amount * 100):06}|{name}|{document.transfer_title}|||"
+    return f"{seller['nip']}|PL|{seller['bank_account']}|{int(amount * 100):06}|{name}|{title}|||"
 
 
 def qr_svg(text: str) -> str:
@@ -72,14 +77,8 @@ def qr_svg(text: str) -> str:
 
 def _template_data(document: Document) -> dict[str, Any]:
     is_correction = document.kind == Document.Kind.CORRECTION
-    to_pay = not document.paid_ahead and document.gross > 0
-    if to_pay:
-        total_label = _("To pay")
-    elif document.paid_ahead:
-        total_label = _("Paid")
-    else:
-        total_label = _("To be returned or set off")
-
+    due = due_on(document)
+    total_label, total = _total(document, due)
     summary = [
         [_percent(percent), _figure(totals.net), _figure(totals.vat), _figure(totals.gross)]
         for percent, totals in totals_by_rate(document.lines).items()
@@ -99,16 +98,27 @@ def _template_data(document: Document) -> dict[str, Any]:
         "sections": _sections(document),
         "summary_headings": [_("VAT rate"), _("Net"), "VAT", _("Gross")],
         "summary": summary,
+        "deductions": [[label, money.display_sum(amount)] for label, amount in due.deductions],
         "total_label": total_label,
-        "total": money.display_sum(abs(document.gross)),
-        "words": _("In words: %(words)s") % {"words": in_words(abs(document.gross))},
-        "payment": _payment(document) if to_pay else [],
-        "qr": qr_svg(transfer_code(document, document.gross)) if to_pay else "",
+        "total": money.display_sum(total),
+        "words": _("In words: %(words)s") % {"words": in_words(total)},
+        "remark": _("This is not an invoice: it has no KSeF number.") if document.is_withheld else due.remark,
+        "payment": _payment(due.document) if due.amount else [],
+        "qr": qr_svg(transfer_code(due.document, due.amount)) if due.amount else "",
         "qr_caption": _("Scan it in your bank's app"),
         "notes": _notes(document),
         "ksef": _ksef_codes(document),
         "logo": logo_as_svg(),
     }
+
+
+def _total(document: Document, due: Due) -> tuple[str, Decimal]:
+    """Return the label and the amount that are printed large."""
+    if document.paid_ahead:
+        return _("Paid"), document.gross
+    if document.gross < 0 and not due.amount:
+        return _("To be returned or set off"), -document.gross
+    return _("To pay"), due.amount
 
 
 def _sections(document: Document) -> list[list[Any]]:
@@ -130,7 +140,7 @@ def _ksef_codes(document: Document) -> dict[str, Any] | None:
     The labels OFFLINE and CERTYFIKAT are the Ministry's, in any language.
     """
     filing = Filing.unscoped.filter(document=document).exclude(link="").exclude(status=Filing.Status.REJECTED).first()
-    if filing is None:
+    if filing is None or not filing.is_announced:
         return None
     codes = [{"qr": qr_svg(filing.link), "label": filing.number or "OFFLINE"}]
     if not filing.number and (ksef := settings.CONFIG.ksef) and ksef.offline:

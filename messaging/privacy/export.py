@@ -18,7 +18,7 @@ from accounts import audit
 from accounts.models import Attachment, Customer, User
 from accounts.tenancy import CustomerOwned
 from billing.invoices import pdf
-from billing.invoices.ksef import fa3
+from billing.invoices.ksef import delivery, fa3
 from billing.invoices.models import Document
 from messaging.files.models import MediaFile
 from messaging.gateways.models import OneTimeCode, SubmittedPart
@@ -58,7 +58,7 @@ def _members(customer: Customer) -> Iterator[tuple[str, Iterable[bytes]]]:
         "data/accounts_user.jsonl",
         _lines(User.objects.filter(memberships__customer=customer).values("id", "email", "name", "language")),
     )
-    for document in Document.objects.of(customer).iterator():
+    for document in delivery.given_by(Document.objects.of(customer), timezone.localdate()).iterator():
         yield f"documents/{pdf.file_name(document)}", [pdf.render(document)]
         if document.is_invoice:
             yield f"documents/{pdf.file_name(document)[:-3]}xml", [fa3.download(document).getvalue()]

@@ -11,7 +11,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from accounts.models import Operator
+from accounts.models import Customer, Operator
 from billing.claims.models import Complaint
 from billing.contracts.models import Contract
 from billing.dates import add_months, month_of
@@ -64,6 +64,7 @@ def admin_dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, 
         (_("Customers in arrears"), Debtor, {}, debts.order_by().values("customer").distinct().count()),
         _waiting(_("Invoices that KSeF rejected"), Filing, status="rejected"),
         _waiting(_("Invoices waiting for KSeF"), Filing, status="waiting"),
+        _waiting(_("Customers with no address for invoices"), Customer, address=""),
         _waiting(_("Network shares to review"), Imbalance, is_handled=False),
         _waiting(_("Refunds to pay out"), Refund, is_paid_out=False),
         (_("Links that are down"), Link, {}, Link.objects.filter(is_enabled=True).exclude(id__in=up).count()),

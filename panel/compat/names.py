@@ -44,8 +44,9 @@ MOVED = {
     "accounts.webhooks.events": {"MOST_ENDPOINTS": "accounts.webhooks.events:MAX_ENDPOINTS"},
     "billing.invoices.admin": {"FilingAdmin": "billing.invoices.ksef.admin:FilingAdmin"},
     "billing.invoices.ksef.filing": {
-        "LONGEST_WAIT": "billing.invoices.ksef.filing:MAX_WAIT_SECONDS",
+        "LONGEST_WAIT": "billing.invoices.ksef.verdicts:MAX_WAIT_SECONDS",
         "MOST_AT_ONCE": "billing.invoices.ksef.filing:MAX_AT_ONCE",
+        "file_again": "billing.invoices.ksef.mending:file_again",
     },
     "billing.invoices.lines": {"Line": "billing.invoices.lines:InvoiceLine"},
     "billing.invoices.models": {"Filing": "billing.invoices.ksef.models:Filing"},

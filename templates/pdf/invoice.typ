@@ -21,9 +21,12 @@
     ..data.summary.last().map(cell => text(weight: 700, cell)),
   )
   #v(4pt)
+  #if data.deductions.len() > 0 { facts(data.deductions) }
   #text(size: 12pt, data.total_label + ":") #h(6pt) #text(size: 17pt, weight: 700, data.total) \
   #text(fill: faint, data.words)
 ])
+
+#if data.remark != "" { par(text(weight: 600, data.remark)) }
 
 #if data.payment.len() > 0 {
   v(14pt)

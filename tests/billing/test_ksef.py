@@ -2,61 +2,42 @@ import dataclasses
 import io
 import json
 import re
-import uuid
 from base64 import urlsafe_b64decode
 from collections import Counter
 from datetime import timedelta
 from decimal import Decimal
-from pathlib import Path
 
 import jsonschema
 import pytest
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import padding
 from django.utils import timezone
-from ksef_client.documents.fa3.xml import validate_fa3_xml_xsd
 from lxml import etree
 from pypdf import PdfReader
 
 from accounts.models import Customer
 from billing.invoices import pdf
 from billing.invoices.corrections import correct
-from billing.invoices.issuing import issue
+from billing.invoices.ksef import fa3
+from billing.invoices.ksef.filing import MAX_AT_ONCE
 from billing.invoices.ksef.models import Filing
 from billing.invoices.lines import InvoiceLine
 from billing.invoices.models import Document
+from billing.invoices.references import ksef_numbers_in, reference_of
 from billing.invoices.tasks import file_invoices
 from billing.payments import matching
 from billing.payments.models import Payment
-from panel.config import Ksef, load_config
+from messaging.privacy import export
+from panel.config import load_config
 from panel.home import SetupError
+from tests.billing.filing import invoice_for, marks_in_register, retry
+from tests.billing.test_documents import text_of
 from tests.cast import command, mails
-from tests.peers.ksef import TOKEN, StandIn, digest, self_signed
+from tests.peers.ksef import LIMITS, TOKEN, digest, fa3_schema, self_signed
 from tests.plain import SAMPLES_FOLDER
 
 SAMPLES = SAMPLES_FOLDER / "ksef"
 with_samples = pytest.mark.skipif(not SAMPLES.exists(), reason="TEST_SAMPLES has no folder ksef")
-
-
-@pytest.fixture
-def ksef(web, configure, monkeypatch, staff):
-    monkeypatch.setenv("no_proxy", "127.0.0.1")
-    monkeypatch.setattr("billing.invoices.ksef.conversation.POLL_SECONDS", 0)
-    stand_in = StandIn()
-    stand_in.config = Ksef(web(stand_in).url, "https://qr.example.com", TOKEN)
-    configure(ksef=stand_in.config)
-    return stand_in
-
-
-def invoice_for(who, *lines):
-    lines = lines or [InvoiceLine.of("Abonament", Decimal(100), vat_percent=Decimal(23))]
-    return issue(who.customer, Document.Kind.VAT, uuid.uuid4().hex, lines, timezone.localdate())
-
-
-def retry():
-    Filing.unscoped.update(due_at=timezone.now())
-    file_invoices()
-    return list(Filing.unscoped.order_by("id").values_list("status", flat=True))
 
 
 @pytest.fixture
@@ -90,7 +71,7 @@ def every_kind(company, clock):
 def test_every_invoice_and_correction_is_valid_and_has_its_totals(every_kind):
     assert len(every_kind) == 4
     for document, xml in every_kind:
-        validate_fa3_xml_xsd(xml)
+        fa3_schema().assertValid(etree.fromstring(xml))
         sums = Counter()
         for each in etree.fromstring(xml).find("{*}Fa"):
             if (name := etree.QName(each).localname[:4]) in ("P_13", "P_14", "P_15"):
@@ -101,18 +82,8 @@ def test_every_invoice_and_correction_is_valid_and_has_its_totals(every_kind):
 
 @with_samples
 def test_they_are_valid_against_the_ministry_s_own_copy_of_the_schema(every_kind):
-    class Beside(etree.Resolver):
-        def resolve(self, url, id, context):
-            return (
-                self.resolve_filename(str(SAMPLES / "bazowe" / Path(url).name), context)
-                if url.startswith("http")
-                else None
-            )
-
-    (parser := etree.XMLParser(no_network=True)).resolvers.add(Beside())
-    schema = etree.XMLSchema(etree.parse(SAMPLES / "schemat_FA(3)_v1-0E.xsd", parser))
     for _document, xml in every_kind:
-        schema.assertValid(etree.fromstring(xml))
+        fa3_schema(SAMPLES).assertValid(etree.fromstring(xml))
 
 
 def test_an_invoice_is_filed_then_emailed_with_its_number_and_corrected(shop, ksef, staff):
@@ -147,8 +118,14 @@ def test_an_invoice_is_filed_then_emailed_with_its_number_and_corrected(shop, ks
 def test_both_sides_follow_the_ministry_s_openapi_file(shop, ksef):
     invoice_for(shop)
     assert retry() == ["accepted"]
+    for _ in range(MAX_AT_ONCE + 1):
+        invoice_for(shop)
+    assert set(retry()) == {"accepted"}
     api = json.loads((SAMPLES / "open-api.json").read_text())
-    assert len({each[:2] for each in ksef.exchanges}) == 10
+    assert len({each[:2] for each in ksef.exchanges}) == 14
+    for route, limits in LIMITS.items():
+        method, path = route.split()
+        assert tuple(api["paths"][path][method.lower()]["x-rate-limits"].values()) == limits
     for method, route, body, status, answer in ksef.exchanges:
         operation = api["paths"][route][method.lower()]
         for described, value in ((operation.get("requestBody"), body), (operation["responses"][str(status)], answer)):
@@ -187,17 +164,38 @@ def test_an_outage_at_any_step_delays_no_package_and_files_once(shop, ksef, fail
     assert shop.invoices("ksef_number") == [each[:1] for each in ksef.invoices.values()]
 
 
-def test_after_an_hour_the_customer_gets_the_invoice_and_staff_hear_why(shop, ksef, configure):
+def test_after_an_hour_staff_hear_why_and_the_customer_still_has_no_invoice(shop, ksef, configure, staff):
     configure(ksef=dataclasses.replace(ksef.config, token="wrong"))
     invoice = invoice_for(shop)
     Filing.unscoped.update(created_at=timezone.now() - timedelta(hours=2))
     assert retry() == retry() == ["waiting"]
-    assert (len(shop.subjects()), len(mails("staff@example.com"))) == (1, 1)
+    assert (shop.subjects(), len(mails("staff@example.com"))) == ([], 1)
     assert "Authentication failed" in Filing.unscoped.get().error
-    assert (
-        "OFFLINE"
-        in PdfReader(io.BytesIO(shop.api.get(f"/invoices/{invoice.id}/pdf").getvalue())).pages[0].extract_text()
-    )
+    for kind in ("pdf", "xml"):
+        assert shop.api.get(f"/invoices/{invoice.id}/{kind}").json()["code"] == "invoice_withheld"
+        page = shop.browser.get(f"/invoices/{invoice.id}/{kind}/", follow=True).text
+        assert "waiting for its KSeF number" in page and "Abonament" not in page
+    assert "/pdf/" not in shop.browser.get("/invoices/").text
+    assert "KSeF" in shop.api.serwersms("payments/invoice", id=invoice.id)["error"]["message"]
+    assert not [name for name, _content in export._members(shop.customer) if name.startswith("documents/")]
+    assert shop.invoices("is_withheld") == [(True,)]
+    assert "To nie jest faktura" in text_of(staff.get(f"/admin/invoices/document/{invoice.id}/download/").getvalue())
+    assert marks_in_register(staff) == ["DI"]
+
+
+def test_the_transfer_title_carries_the_number_everywhere_but_in_the_file(shop, ksef):
+    invoice = invoice_for(shop)
+    retry()
+    invoice = Document.unscoped.get()
+    number, _session, xml = ksef.invoices[invoice.number]
+    title = f"{number} {invoice.number} {reference_of(invoice.id)}"
+    assert shop.invoices("transfer_title") == [(title,)]
+    assert title in shop.browser.get(f"/invoices/{invoice.id}/").text
+    assert title in mails(shop.owner.email)[0].get_content()
+    assert title in text_of(pdf.render(invoice))
+    assert fa3.render(invoice) == xml
+    scanned = pdf.transfer_code(invoice, invoice.gross).split("|")[5]
+    assert (len(scanned), ksef_numbers_in(scanned)) == (32, [number])
 
 
 @pytest.fixture
@@ -216,8 +214,8 @@ def offline_settings(tmp_path):
     }
 
 
-def test_an_invoice_sent_during_an_outage_has_the_signed_code_and_is_filed_as_offline(
-    shop, ksef, configure, offline_settings, monkeypatch
+def test_an_invoice_given_in_an_announced_failure_has_the_signed_code_and_is_filed_as_offline(
+    shop, ksef, configure, offline_settings, monkeypatch, staff
 ):
     def text_and_links():
         links, draw = [], pdf.qr_svg
@@ -229,8 +227,9 @@ def test_an_invoice_sent_during_an_outage_has_the_signed_code_and_is_filed_as_of
     public_key, environment = offline_settings
     configure(ksef=dataclasses.replace(ksef.config, offline=load_config(environment).ksef.offline))
     invoice, ksef.fault = invoice_for(shop), lambda route: 503
-    Filing.unscoped.update(created_at=timezone.now() - timedelta(hours=2))
     assert retry() == ["waiting"]
+    staff.post("/admin/invoices/filing/", {"action": "hand_over", "_selected_action": invoice.filing.id})
+    assert (len(shop.subjects()), marks_in_register(staff)) == (1, ["OFF"])
     text, (first, second) = text_and_links()
     signed, _, signature = second.removeprefix("https://").rpartition("/")
     assert signed == f"qr.example.com/certificate/Nip/9990000066/9990000066/0000000000000001/{first.split('/')[-1]}"
@@ -248,6 +247,7 @@ def test_an_invoice_sent_during_an_outage_has_the_signed_code_and_is_filed_as_of
     ]
     text, links = text_and_links()
     assert (links, "CERTYFIKAT" in text) == ([first], False)
+    assert (len(shop.subjects()), marks_in_register(staff)) == (2, ["NrKSeF"] * 2)
 
 
 def test_an_offline_certificate_that_cannot_sign_stops_the_start(offline_settings, tmp_path):

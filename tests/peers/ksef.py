@@ -1,23 +1,57 @@
-"""A stand-in for KSeF's API 2.0, on loopback. It decrypts and validates what it gets."""
+"""A stand-in for KSeF's API 2.0, on loopback. It decrypts and validates what it gets, and enforces the limits."""
 
 import base64
 import datetime
+import functools
 import hashlib
+import io
 import itertools
 import json
+import math
 import re
+import time
+import zipfile
+from collections import defaultdict
+from importlib import resources
+from pathlib import Path
 
+import httpx
 import xmlsec
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import padding, rsa
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from cryptography.hazmat.primitives.padding import PKCS7
-from ksef_client.documents.fa3.xml import FA3XmlValidationError, validate_fa3_xml_xsd
 from lxml import etree
 
 TOKEN, LATER = "ksef-token", "2099-01-01T00:00:00Z"
 _OAEP = padding.OAEP(padding.MGF1(hashes.SHA256()), hashes.SHA256(), None)
+# The client takes only public https addresses for files. Tests give requests for this host to `StandIn.storage`.
+STORAGE = "storage.ksef.invalid"
+LIMITS = {  # A second, a minute and an hour.
+    "POST /sessions/online": (10, 30, 120),
+    "POST /sessions/online/{referenceNumber}/invoices": (10, 30, 180),
+    "POST /sessions/online/{referenceNumber}/close": (10, 30, 120),
+    "POST /sessions/batch": (10, 20, 60),
+    "POST /sessions/batch/{referenceNumber}/close": (10, 20, 60),
+    "GET /sessions/{referenceNumber}": (10, 120, 1200),
+    "GET /sessions/{referenceNumber}/invoices": (10, 20, 200),
+    "GET /sessions/{referenceNumber}/invoices/{invoiceReferenceNumber}": (30, 120, 1200),
+    "GET /sessions/{referenceNumber}/invoices/ksef/{ksefNumber}/upo": (10, 120, 1200),
+}
+
+
+@functools.cache
+def fa3_schema(folder=None):
+    """The schema in a folder, by default the client's copy. What it imports is read from there too."""
+    folder = folder or resources.files("ksef_client.documents.fa3") / "schemas"
+
+    class Beside(etree.Resolver):
+        def resolve(self, url, id, context):
+            return self.resolve_filename(str(next(folder.rglob(Path(url).name))), context)
+
+    (parser := etree.XMLParser(no_network=True)).resolvers.add(Beside())
+    return etree.XMLSchema(etree.fromstring((folder / "schemat_FA(3)_v1-0E.xsd").read_bytes(), parser))
 
 
 def self_signed():
@@ -41,10 +75,16 @@ class StandIn:
         self.invoices = {}  # By their own number: KSeF number, session and XML.
         self.exchanges = []  # Method, route, request's body, status and answer.
         self.fault = lambda route: None  # May return a status that replaces the answer, after the work is done.
+        self.received = []  # The number of every invoice that it has read, also of a duplicate.
+        self.refusals = []  # The routes that it has answered with 429.
+        self.blocked_until = 0  # A time before which it answers everything with 429.
+        self.storage_is_down = False
+        self.page_size = 1000
         self.verdict = None  # A code for the next invoices, whatever they are.
         self.trusted = None  # The PEM of the certificate that may log in.
         self._key, self._certificate = self_signed()
         self._ids, self._sessions, self._states, self._is_let_in = itertools.count(1), {}, {}, False
+        self._batches, self._calls = {}, defaultdict(list)
         self._routes = {
             "GET /security/public-key-certificates": self._keys,
             "POST /auth/challenge": lambda body: (
@@ -67,6 +107,10 @@ class StandIn:
                 200,
                 next(self._states[session, id]),
             ),
+            "POST /sessions/batch": self._open_batch,
+            "POST /sessions/batch/{referenceNumber}/close": self._close_batch,
+            "GET /sessions/{referenceNumber}": self._batch_state,
+            "GET /sessions/{referenceNumber}/invoices": self._list,
             "GET /sessions/{referenceNumber}/invoices/ksef/{ksefNumber}/upo": self._receipt,
         }
 
@@ -77,6 +121,10 @@ class StandIn:
         )
         if "/sessions" in route and request.headers.get("Authorization") != "Bearer access":
             return 401, ""
+        if wait := self._wait_before(route):
+            self.refusals.append(route)
+            return 429, "", {"Retry-After": str(wait)}
+        self._headers = request.headers
         body = json.loads(request.body) if request.body.startswith(b"{") else request.body
         status, answer = self._routes[route](body, *found.groups())
         self.exchanges.append((*route.split(), body, status, answer))
@@ -87,6 +135,36 @@ class StandIn:
             if isinstance(answer, str)
             else (status, json.dumps(answer), {"Content-Type": "application/json"})
         )
+
+    def storage(self, request):
+        """Answer an httpx request for a batch's part or for a receipt."""
+        assert "Authorization" not in request.headers
+        session, name = request.url.path.strip("/").split("/")
+        if self.storage_is_down:
+            return httpx.Response(503)
+        if request.method == "GET":
+            return httpx.Response(200, text=self._receipt(None, session, name)[1])
+        assert (request.method, request.headers["x-ms-blob-type"]) == ("PUT", "BlockBlob")
+        self._batches[session]["parts"][int(name)] = request.read()
+        return httpx.Response(201)
+
+    def lapse_batches(self):
+        """Cancel the batches that are still open."""
+        for batch in self._batches.values():
+            if batch["code"] == 100:
+                batch["code"] = 440
+
+    def _wait_before(self, route):
+        """Count a call, or return the seconds until it would be allowed."""
+        now, calls = time.time(), self._calls[route]
+        free_at = self.blocked_until
+        for most, window in zip(LIMITS.get(route, ()), (1, 60, 3600), strict=False):
+            if len(calls) >= most:
+                free_at = max(free_at, calls[-most] + window)
+        if free_at > now:
+            return math.ceil(free_at - now)
+        calls.append(now)
+        return 0
 
     def _id(self):
         return f"{next(self._ids):036}"
@@ -135,27 +213,69 @@ class StandIn:
         self._sessions[id := self._id()] = Cipher(algorithms.AES256(key), modes.CBC(vector))
         return 201, {"referenceNumber": id, "validUntil": LATER}
 
+    def _plain(self, session, encrypted):
+        unpadder = PKCS7(128).unpadder()
+        return unpadder.update(self._sessions[session].decryptor().update(encrypted)) + unpadder.finalize()
+
+    def _open_batch(self, body):
+        id = self._open(body)[1]["referenceNumber"]
+        self._batches[id] = {"file": body["batchFile"], "parts": {}, "code": 100, "states": []}
+        upload = {"method": "PUT", "headers": {"x-ms-blob-type": "BlockBlob"}}
+        numbers = [part["ordinalNumber"] for part in body["batchFile"]["fileParts"]]
+        requests = [upload | {"ordinalNumber": each, "url": f"https://{STORAGE}/{id}/{each}"} for each in numbers]
+        return 201, {"referenceNumber": id, "partUploadRequests": requests}
+
+    def _close_batch(self, body, session):
+        batch = self._batches[session]
+        if batch["code"] != 100 or not batch["parts"]:
+            return 400, ""
+        archive = b""
+        for declared in batch["file"]["fileParts"]:
+            part = batch["parts"][declared["ordinalNumber"]]
+            assert (declared["fileHash"], declared["fileSize"]) == (digest(part), len(part))
+            archive += self._plain(session, part)
+        assert (batch["file"]["fileHash"], batch["file"]["fileSize"]) == (digest(archive), len(archive))
+        with zipfile.ZipFile(io.BytesIO(archive)) as files:
+            for xml in map(files.read, reversed(files.namelist())):
+                state = self._state_of(xml) | self._judge(xml, session)
+                if number := state.get("ksefNumber"):
+                    state["upoDownloadUrl"] = f"https://{STORAGE}/{session}/{number}"
+                batch["states"].append(state)
+        batch["code"] = 150
+        return 204, ""
+
+    def _batch_state(self, body, session):
+        batch = self._batches[session]
+        status = {"code": batch["code"], "description": "Sesja wsadowa"}
+        if batch["code"] == 150:
+            batch["code"] = 200 if any("ksefNumber" in state for state in batch["states"]) else 445
+        return 200, {"status": status, "dateCreated": LATER, "dateUpdated": LATER}
+
+    def _list(self, body, session):
+        states = self._batches[session]["states"]
+        first = int(self._headers.get("x-continuation-token", 0))
+        end = first + self.page_size
+        return 200, {"invoices": states[first:end]} | ({"continuationToken": str(end)} if end < len(states) else {})
+
+    def _state_of(self, xml):
+        return {"ordinalNumber": 1, "referenceNumber": self._id(), "invoiceHash": digest(xml), "invoicingDate": LATER}
+
     def _take(self, body, session):
-        encrypted, unpadder = base64.b64decode(body["encryptedInvoiceContent"]), PKCS7(128).unpadder()
-        xml = unpadder.update(self._sessions[session].decryptor().update(encrypted)) + unpadder.finalize()
+        encrypted = base64.b64decode(body["encryptedInvoiceContent"])
+        xml = self._plain(session, encrypted)
         for name, data in (("invoice", xml), ("encryptedInvoice", encrypted)):
             assert (body[f"{name}Hash"], body[f"{name}Size"]) == (digest(data), len(data))
-        state = {
-            "ordinalNumber": 1,
-            "referenceNumber": (id := self._id()),
-            "invoiceHash": digest(xml),
-            "invoicingDate": LATER,
-        }
+        state = self._state_of(xml)
+        id = state["referenceNumber"]
         pending = state | {"status": {"code": 150, "description": "Trwa przetwarzanie"}}
         self._states[session, id] = itertools.chain([pending], itertools.repeat(state | self._judge(xml, session)))
         return 202, {"referenceNumber": id}
 
     def _judge(self, xml, session):
-        try:
-            validate_fa3_xml_xsd(xml)
-        except FA3XmlValidationError as error:
-            return {"status": {"code": 430, "description": str(error)}}
         root = etree.fromstring(xml)
+        self.received.append(root.findtext(".//{*}P_2"))
+        if not fa3_schema().validate(root):
+            return {"status": {"code": 430, "description": str(fa3_schema().error_log.last_error)}}
         if self.verdict:
             return {"status": {"code": self.verdict, "description": "Odmowa", "details": ["Bo tak"]}}
         if earlier := self.invoices.get(root.findtext(".//{*}P_2")):

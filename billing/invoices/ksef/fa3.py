@@ -12,6 +12,7 @@ from django.http import FileResponse, Http404
 from lxml import etree
 from lxml.builder import ElementMaker
 
+from billing.invoices.due import paid_at_issue
 from billing.invoices.ksef.models import Filing
 from billing.invoices.lines import InvoiceLine, Totals, totals_by_rate
 from billing.invoices.models import Document
@@ -72,8 +73,9 @@ def _content(document: Document, former: Mapping[str, str] | None) -> Iterator[A
         yield E.RodzajFaktury("VAT")
     if former:
         yield E.Podmiot2K(*_party(former), E.IDNabywcy("1"))
-    if document.gross > 0 and not document.paid_ahead:
-        yield E.DodatkowyOpis(E.Klucz("Tytuł przelewu"), E.Wartosc(document.transfer_title))
+    paid = document.gross if document.paid_ahead else paid_at_issue(document)
+    if document.gross > paid:  # The file cannot hold its own KSeF number.
+        yield E.DodatkowyOpis(E.Klucz("Tytuł przelewu"), E.Wartosc(document.own_title))
     for is_replaced in (True, False):
         lines = [line for line in document.lines if line.is_replaced == is_replaced]
         for position, line in enumerate(lines, 1):
@@ -81,8 +83,20 @@ def _content(document: Document, former: Mapping[str, str] | None) -> Iterator[A
     if document.paid_ahead:
         yield E.Platnosc(E.Zaplacono(YES), E.DataZaplaty(str(document.sold_on)))
     elif document.gross > 0:
-        account = E.RachunekBankowy(E.NrRB(document.seller["bank_account"]))
-        yield E.Platnosc(E.TerminPlatnosci(E.Termin(str(document.due))), E.FormaPlatnosci("6"), account)
+        yield E.Platnosc(*_payment(document, paid))
+
+
+def _payment(document: Document, paid: Decimal) -> Iterator[Any]:
+    """Yield what credit paid as the document was issued, and how to pay the rest."""
+    day = str(document.issued_on)
+    if paid == document.gross:
+        yield from (E.Zaplacono(YES), E.DataZaplaty(day))
+        return
+    if paid:
+        yield E.ZnacznikZaplatyCzesciowej(YES)
+        yield E.ZaplataCzesciowa(E.KwotaZaplatyCzesciowej(_number(paid)), E.DataZaplatyCzesciowej(day))
+    yield E.TerminPlatnosci(E.Termin(str(document.due)))
+    yield from (E.FormaPlatnosci("6"), E.RachunekBankowy(E.NrRB(document.seller["bank_account"])))
 
 
 def _correction(document: Document) -> Iterator[Any]:
@@ -101,7 +115,8 @@ def _former_buyer(document: Document) -> Mapping[str, str] | None:
     """Return the buyer's details that a correction replaces, or None if it keeps them."""
     if document.kind != Document.Kind.CORRECTION or document.refers_to is None:
         return None
-    before = document.refers_to.followers.filter(kind=document.kind, id__lt=document.id).order_by("id").last()
+    earlier = document.refers_to.followers.filter(kind=document.kind, id__lt=document.id)
+    before = earlier.exclude(filing__status=Filing.Status.VOID).order_by("id").last()
     buyer = (before or document.refers_to).buyer
     return buyer if buyer != document.buyer else None
 
@@ -122,14 +137,14 @@ def _party(details: Mapping[str, str]) -> Iterator[Any]:
 def _totals(lines: Iterable[InvoiceLine]) -> Iterator[Any]:
     sums: dict[str, list[Totals]] = defaultdict(list)
     for percent, totals in totals_by_rate(lines).items():
-        sums[_field_of_rate(percent)].append(totals)
+        sums[field_of_rate(percent)].append(totals)
     for field, totals_in_field in sorted(sums.items()):
         yield E(f"P_13_{field}", _number(sum(totals.net for totals in totals_in_field)))
         if field in ("1", "2", "3"):
             yield E(f"P_14_{field}", _number(sum(totals.vat for totals in totals_in_field)))
 
 
-def _field_of_rate(percent: Decimal | None) -> str:
+def field_of_rate(percent: Decimal | None) -> str:
     """Return the ending of the fields `P_13_…` (net) and `P_14_…` (VAT) that sum up the sales at a VAT rate."""
     if percent is None:  # Outside VAT.
         return "8"

@@ -1,5 +1,7 @@
 """What is stored about invoices in KSeF."""
 
+from typing import Any
+
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
@@ -13,11 +15,12 @@ class Filing(CustomerOwned):
     """An invoice's way through KSeF, the national e-invoice system."""
 
     class Status(models.TextChoices):
-        """KSeF's verdict on the invoice."""
+        """KSeF's verdict on the invoice. A rejected one that has been cancelled is void."""
 
         WAITING = "waiting", pgettext_lazy("KSeF", "Waiting")
         ACCEPTED = "accepted", pgettext_lazy("KSeF", "Accepted")
         REJECTED = "rejected", pgettext_lazy("KSeF", "Rejected")
+        VOID = "void", pgettext_lazy("KSeF", "Void")
 
     document = models.OneToOneField(Document, models.PROTECT, related_name="filing", verbose_name=_("document"))
     status = models.CharField(_("status"), choices=Status, default=Status.WAITING, db_index=True)
@@ -26,9 +29,12 @@ class Filing(CustomerOwned):
     link = models.TextField(blank=True)  # That code's text.
     session = models.CharField(blank=True)  # With the next, what to ask about once it has been handed over.
     reference = models.CharField(blank=True)
+    is_in_batch = models.BooleanField(default=False)  # Then it has a session, but no reference.
     number = models.CharField(_("KSeF number"), blank=True, db_index=True)
     receipt = models.BinaryField(default=b"")  # The UPO.
-    is_announced = models.BooleanField(default=False)  # To the customer.
+    is_announced = models.BooleanField(default=False)  # To the customer. Until then it is withheld from them.
+    announced_on = models.DateField(_("given to the customer on"), null=True)  # If it had been withheld.
+    is_from_failure = models.BooleanField(_("issued during an announced failure"), default=False)
     attempts = models.PositiveIntegerField(_("attempts"), default=0)
     error = models.TextField(_("last error"), blank=True)
     created_at = models.DateTimeField(_("created"), default=timezone.now)
@@ -40,3 +46,14 @@ class Filing(CustomerOwned):
 
     def __str__(self) -> str:
         return str(self.document)
+
+    @property
+    def is_void(self) -> bool:
+        """Whether it will never be filed, nor given to the buyer."""
+        return self.status == self.Status.VOID
+
+    def store(self, **values: Any) -> None:
+        """Set some fields, and save only those."""
+        for name, value in values.items():
+            setattr(self, name, value)
+        self.save(update_fields=values)

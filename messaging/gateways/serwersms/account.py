@@ -9,6 +9,7 @@ from django.urls import reverse
 from accounts.roles import Permission
 from billing.contracts.rules import existing_contract
 from billing.invoices import pdf
+from billing.invoices.ksef.delivery import for_buyer
 from billing.invoices.models import Document
 from messaging.files import library
 from messaging.files.models import MediaFile
@@ -163,6 +164,6 @@ ROUTES = {
     "files/delete": Route(delete_file, Permission.SEND),
     "payments/index": Route(list_payments, Permission.BILLING, True),
     "payments/view": Route(lambda call: _payment(one(Document, call)), Permission.BILLING, True),
-    "payments/invoice": Route(lambda call: pdf.download(one(Document, call)), Permission.BILLING, True),
+    "payments/invoice": Route(lambda call: pdf.download(for_buyer(one(Document, call))), Permission.BILLING, True),
     "phones/test": Route(test_phone, Permission.SEND, True),
 }

@@ -37,7 +37,7 @@ class Command(BaseCommand):
         parser.add_argument("--activated", metavar="YYYY-MM-DD", help="the contract's first day; today by default")
         parser.add_argument("--sender", metavar="NAME", help="a sender to approve")
         parser.add_argument("--balance", metavar="100.00", help="the opening balance, in net PLN")
-        parser.add_argument("--address")
+        parser.add_argument("--address", help="the law requires it on invoices")
         parser.add_argument("--json", action="store_true", help="print the result as JSON")
 
     def handle(self, *args: Any, **options: Any) -> None:
@@ -45,6 +45,8 @@ class Command(BaseCommand):
             added = _add(options)
         if Customer.objects.filter(nip=added.customer.nip).count() > 1:
             self.stderr.write("Note: another customer has the same NIP.")
+        if not added.customer.address:
+            self.stderr.write("Warning: no --address. Invoices will lack it until staff or the customer fill it in.")
         result = {
             "id": added.customer.id,
             "email": added.email,

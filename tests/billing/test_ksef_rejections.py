@@ -1,0 +1,88 @@
+"""An invoice that KSeF rejected can be mended, and nobody is chased for it meanwhile."""
+
+from decimal import Decimal
+
+import pytest
+
+from accounts.models import Customer
+from billing.invoices.corrections import correct
+from billing.invoices.ksef.models import Filing
+from billing.invoices.models import Document
+from panel.errors import Refusal
+from tests.billing.filing import invoice_for, register, retry
+from tests.cast import assert_books_add_up, command
+
+
+def reject(ksef):
+    ksef.verdict = 450
+    assert retry()[-1] == "rejected"
+    ksef.verdict = None
+    return Filing.unscoped.get(status="rejected")
+
+
+def act(staff, filing, action):
+    return staff.post(f"/admin/invoices/filing/{filing.id}/{action}/", follow=True).text
+
+
+def test_a_rejected_month_is_voided_and_issued_once_with_the_mended_details(clock, company, ksef, staff):
+    clock("2027-03-01 10:00")
+    who = company("abonament-2000")
+    clock("2027-04-01 10:00")
+    command("close_period", "2027-03")
+    filing = reject(ksef)
+    command("book_payment", "FV/2027/000001", "70")
+    Customer.objects.update(nip="9990000072", address="ul. Nowa 1")
+    assert "void it and issue it anew" in act(staff, filing, "send_again")
+    act(staff, filing, "void")
+    assert "Only a rejected document" in act(staff, filing, "void")
+    command("close_period", "2027-03")
+    assert retry() == ["void", "void", "accepted"]
+    assert b"<NIP>9990000072</NIP>" in ksef.invoices["FV/2027/000002"][2]
+    assert who.subjects("Faktura") == ["Faktura VAT FV/2027/000002"]
+    assert who.invoices("unpaid", "is_withheld") == [("0.00", True), ("102.20", False)]
+    assert [(row["Number"], row["Gross"]) for row in register(staff)] == [("FV/2027/000002", 172.2), ("Total", 172.2)]
+    assert "is void" in who.browser.get(f"/invoices/{filing.document_id}/").text
+    with pytest.raises(Refusal, match="void"):
+        correct(filing.document, [(Decimal(0), Decimal(1))], "Pomyłka", "k")
+    assert_books_add_up()
+
+
+def test_a_rejected_invoice_of_a_package_is_replaced_and_the_package_stays(shop, ksef, staff):
+    shop.buy("sms-500")
+    act(staff, reject(ksef), "void")
+    assert retry() == ["void", "void", "accepted"]
+    assert (shop.invoices("status"), shop.balance("package_units", "credit")) == ([("paid",)] * 2, (500, "0.00"))
+    assert_books_add_up()
+
+
+def test_a_rejected_invoice_that_is_corrected_to_zero_goes_nowhere(shop, ksef):
+    invoice = invoice_for(shop)
+    reject(ksef)
+    correct(invoice, [(Decimal(1), Decimal(50))], "Rabat", "half")
+    assert retry() == ["rejected", "waiting"]
+    correct(invoice, [(Decimal(0), Decimal(50))], "Pomyłka", "zero")
+    assert (retry(), shop.subjects(), ksef.received) == (["void"] * 3, [], [invoice.number])
+
+
+def test_a_rejected_correction_is_replaced_too(shop, ksef, staff):
+    invoice = invoice_for(shop)
+    retry()
+    correct(invoice, [(Decimal(1), Decimal(50))], "Rabat", "half")
+    filing = reject(ksef)
+    Customer.objects.update(name="Nowa nazwa")
+    act(staff, filing, "void")
+    assert retry() == ["accepted", "void", "void", "accepted"]
+    latest = Document.unscoped.latest("id")
+    assert (latest.net, latest.note) == (-50, "Rabat")
+    assert b"Podmiot2K" in ksef.invoices[latest.number][2]
+    assert sum(Decimal(each["unpaid"]) for each in shop.api.get("/invoices").json()["results"]) == Decimal("61.50")
+    assert_books_add_up()
+
+
+def test_an_invoice_from_before_ksef_was_set_up_is_not_taken_from_its_buyer(shop, ksef, configure, staff):
+    configure(ksef=None)
+    invoice = invoice_for(shop)
+    configure(ksef=ksef.config)
+    staff.post("/admin/invoices/document/", {"action": "file_in_ksef", "_selected_action": invoice.id})
+    assert shop.api.get(f"/invoices/{invoice.id}/xml").status_code == 200
+    assert (retry(), len(shop.subjects())) == (["accepted"], 1)
