@@ -33,10 +33,11 @@ class CustomerRequest(HttpRequest):
 
 
 def memberships_of(request: HttpRequest) -> list[Membership]:
-    """Return the user's memberships, the selected one first. They are read once for each request."""
+    """Return the user's memberships that give access, the selected one first. They are read once for each request."""
     if not hasattr(request, "_memberships"):
         user = getattr(request, "user", None)
         found = list(user.memberships.select_related("customer")) if isinstance(user, User) else []
+        found = [membership for membership in found if membership.has_access()]
         selected = request.session.get(SESSION_KEY) if found else None
         found.sort(key=lambda membership: (membership.customer_id != selected, membership.id))
         request._memberships = found  # type: ignore[attr-defined]
@@ -62,7 +63,8 @@ def customer_view(permission: Permission | None = None) -> Callable[[View], View
             if not memberships:
                 if request.user.is_staff:
                     return redirect("admin:index")
-                return render(request, "accounts/no_customer.html", status=403)
+                context = {"is_left_out_by_plan": request.user.memberships.exists()}
+                return render(request, "accounts/no_customer.html", context, status=403)
             request.membership = memberships[0]
             request.customer = memberships[0].customer
             if permission:

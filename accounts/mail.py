@@ -44,7 +44,7 @@ def notify(
     """
     wanted = permission if isinstance(permission, set) else {permission}
     for membership in Membership.objects.of(customer).filter(user__is_active=True).select_related("user"):
-        if wanted & membership.permissions:
+        if wanted & membership.permissions and membership.has_access():
             user = membership.user
             for_reader = context | {"customer": customer, "can": dict.fromkeys(membership.permissions, True)}
             send_mail(template, for_reader, user.email, user.language, key and f"{key}:{user.id}", attachment)

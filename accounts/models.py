@@ -10,6 +10,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.core.validators import MinValueValidator
 from django.db import models
 from django.db.models.functions import Lower
+from django.dispatch import Signal
 from django.utils import timezone
 from django.utils.crypto import get_random_string, salted_hmac
 from django.utils.translation import gettext_lazy as _
@@ -17,6 +18,7 @@ from django.utils.translation import gettext_lazy as _
 from accounts.identifiers import validate_account, validate_nip, validate_regon
 from accounts.roles import ROLE_PERMISSIONS, Permission, Role
 from accounts.tenancy import CustomerOwned
+from panel.errors import Refusal
 
 
 class UserManager(BaseUserManager["User"]):
@@ -111,6 +113,10 @@ class Customer(models.Model):
         return self.name
 
 
+# Sent with `customer`, or its id, before a further user is let in. A receiver may raise Refusal.
+adding_user = Signal()
+
+
 class Membership(CustomerOwned):
     """A user's access to a customer, with their role in it."""
 
@@ -131,6 +137,16 @@ class Membership(CustomerOwned):
     def permissions(self) -> frozenset[str]:
         """What the role allows."""
         return ROLE_PERMISSIONS[self.role]
+
+    def has_access(self) -> bool:
+        """Tell whether the customer's plan lets this member in. One without further users lets in only owners."""
+        if self.role == Role.OWNER:
+            return True
+        try:
+            adding_user.send(Membership, customer=self.customer_id)
+        except Refusal:
+            return False
+        return True
 
 
 class Invitation(CustomerOwned):

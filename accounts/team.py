@@ -17,7 +17,7 @@ from django.utils.translation import gettext as _
 from accounts import audit
 from accounts.access import CustomerRequest
 from accounts.mail import send_mail
-from accounts.models import ApiToken, Customer, Invitation, Membership, User
+from accounts.models import ApiToken, Customer, Invitation, Membership, User, adding_user
 from accounts.roles import Role
 from accounts.secrets import digest, new_secret
 from accounts.tokens import revoke_token, working_tokens
@@ -28,8 +28,6 @@ from panel.errors import Refusal
 INVITATION_DAYS = 7
 INVITATIONS_AN_HOUR = 30
 
-# Sent with `customer` before a further user is let in. A receiver may raise Refusal.
-adding_user = Signal()
 # Sent with `customer`. Each receiver returns a list of that customer's Forwardings.
 listing_forwardings = Signal()
 

@@ -228,7 +228,8 @@ def cancel_a_paid_order(who):
 def switch_on_and_off(_who):
     who = Company("smsc")
     ProductPrice.objects.create(contract=who.contract, product=Product.objects.get(slug="short-number"), amount=300)
-    return who.api.delete(f"/package-orders/{who.order('short-number')['id']}")
+    order = orders.carry_out(orders.place(who.customer, "short-number"))
+    return who.api.delete(f"/package-orders/{order.id}")
 
 
 def order_from_an_operator_without_nip(who):

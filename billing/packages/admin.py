@@ -7,6 +7,7 @@ from django import forms
 from django.contrib import admin
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from unfold.decorators import action
 
@@ -17,6 +18,7 @@ from billing.offers.products import Product
 from billing.packages import orders
 from billing.packages.models import Order
 from panel import money
+from panel.admin_actions import FittingActions
 from panel.admin_parts import ActionForm, ReadOnly, money_column, once_field
 from panel.pages import bound
 
@@ -57,9 +59,19 @@ class OrderForm(ActionForm):
     key = once_field()
 
 
+class CarryingOutForm(ActionForm):
+    """Asks when an extra was carried out or switched on."""
+
+    day = forms.DateField(
+        label=_("Carried out or switched on"),
+        initial=timezone.localdate,
+        help_text=_("The customer is emailed, and is charged from this day."),
+    )
+
+
 @admin.register(Order)
-class OrderAdmin(ReadOnly, AuditedAdmin):
-    """Lists orders, and lets staff place or stop one for a customer."""
+class OrderAdmin(ReadOnly, FittingActions, AuditedAdmin):
+    """Lists orders, and lets staff place, carry out or stop one for a customer."""
 
     list_display = ["created_at", "customer", "product", money_column(Order, "net"), "status", "proforma", "ends_on"]
     list_select_related = ["customer", "product", "proforma"]
@@ -68,6 +80,8 @@ class OrderAdmin(ReadOnly, AuditedAdmin):
     fields = ["customer", "product", "net", "status", "proforma", "starts_on", "ends_on", "created_at"]
     actions = ["stop"]
     actions_list = ["place"]
+    actions_detail = ["carry_out"]
+    shown_if = {"carry_out": lambda order: order.status == Order.Status.AWAITING_START}
 
     @action(description=_("Order for a customer"), permissions=["act"])
     def place(self, request: HttpRequest) -> HttpResponse:
@@ -78,8 +92,13 @@ class OrderAdmin(ReadOnly, AuditedAdmin):
 
         return self.ask(request, _("Order for a customer"), bound(OrderForm, request), act)
 
+    @action(description=_("Mark as carried out"), permissions=["act"])
+    def carry_out(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        """Ask for the day on which an extra was carried out or switched on, and charge it from then."""
+        return self.ask_about(request, object_id, _("Mark as carried out"), CarryingOutForm, orders.carry_out)
+
     @asks_first(lambda order: f"{order.customer}: {order.product}, {money.display_sum(order.net)}")
     @admin.action(description=_("Cancel or switch off"), permissions=["act"])
     def stop(self, request: HttpRequest, chosen: QuerySet[Order]) -> None:
-        """Cancel the chosen orders that are unpaid, and switch off those that recur."""
+        """Cancel the chosen orders that still wait, and switch off those that recur."""
         self.apply(request, chosen, orders.stop, str(_("Orders stopped")))

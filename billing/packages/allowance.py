@@ -4,7 +4,10 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from django.db.models import F, Sum
+
 from billing.contracts.models import Contract
+from billing.ledger.models import Account, Charge
 from panel import money
 
 
@@ -35,3 +38,15 @@ def allowance_in(contract: Contract, period: date) -> Decimal:
         return money.ZERO
     terms = contract.terms(days.first)
     return days.share_of(terms.monthly_fee) if terms.fee_is_allowance else money.ZERO
+
+
+def used_by_other_contracts(contract: Contract, account: Account) -> Decimal:
+    """Return how much of a month's usage account was spent under the customer's earlier contracts.
+
+    A customer who returns within a month keeps that account, but the new allowance counts only the new use.
+    """
+    if contract.activated_on is None or account.period is None or contract.activated_on <= account.period:
+        return money.ZERO
+    charges = Charge.objects.of(contract.customer_id).filter(period=account.period, draws__has_key=str(account.id))
+    used = charges.exclude(contract=contract).aggregate(cost=Sum(F("cost") * (F("count") - F("released"))))
+    return used["cost"] or money.ZERO

@@ -126,7 +126,9 @@ class OrdersView(OrderRoute, generics.ListAPIView):
         summary="Order a package, a top-up or an extra",
         description=(
             "What is paid in advance comes with a `proforma`, and starts once that is paid. Anything else goes on "
-            "the month's invoice. Send an `Idempotency-Key`, so that a retry does not order twice."
+            "the month's invoice. An extra that our staff carry out is `awaiting_start`, and free, until they have. "
+            "Ordering an extra that is simply on or off, such as `autoresponder`, again gives the order that you have. "
+            "Send an `Idempotency-Key`, so that a retry does not order twice."
         ),
         request=OrderRequestSerializer,
         responses={201: OrderSerializer},
@@ -141,14 +143,14 @@ class OrdersView(OrderRoute, generics.ListAPIView):
 @extend_schema_view(
     get=extend_schema(
         summary="Get an order",
-        description="Its `status` tells whether it still awaits the payment of its pro-forma.",
+        description="Its `status` tells whether it still awaits the payment of its pro-forma, or our staff.",
     )
 )
 class OrderView(OrderRoute, generics.RetrieveAPIView):
     @extend_schema(
         summary="Cancel an order, or switch it off",
         description=(
-            "An unpaid order is cancelled with its pro-forma. A recurring one is switched off, and `ends_on` gives "
+            "A waiting order is cancelled, with any pro-forma. A recurring one is switched off, and `ends_on` gives "
             "its last day. A package that has been paid for is not refunded."
         ),
         responses={200: OrderSerializer},

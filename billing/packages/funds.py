@@ -16,7 +16,7 @@ from billing.ledger import postings
 from billing.ledger.models import Account, Charge
 from billing.offers.terms import Terms
 from billing.packages.allocation import Allocation, Demand, Stock, allocate
-from billing.packages.allowance import Allowance, allowance_in
+from billing.packages.allowance import Allowance, allowance_in, used_by_other_contracts
 from billing.packages.models import Package
 from billing.packages.months import open_month
 from panel import memo, money, sql
@@ -127,7 +127,10 @@ class Funds:
     def allowance(self) -> Allowance | None:
         """This month's allowance, if there is one. Queued messages count against it, as on the coming invoice."""
         amount = allowance_in(self.contract, self.period) if self.contract and not self.prepaid else money.ZERO
-        return Allowance(amount, self.used_in_arrears) if amount else None
+        if not (self.contract and amount):
+            return None
+        others = used_by_other_contracts(self.contract, self.payer) if self.payer else money.ZERO
+        return Allowance(amount, self.used_in_arrears - others)
 
     @property
     def reserved(self) -> Decimal:

@@ -19,9 +19,10 @@ class Order(CustomerOwned):
     """A customer's order for a product. A recurring one is billed every month until it is switched off."""
 
     class Status(models.TextChoices):
-        """Where an order stands. Only one that is paid in advance waits for payment."""
+        """Where an order stands. One that is paid in advance waits for payment, and some extras wait for staff."""
 
         AWAITING_PAYMENT = "awaiting_payment", pgettext_lazy("order", "Awaiting payment")
+        AWAITING_START = "awaiting_start", pgettext_lazy("order", "To be carried out")
         ACTIVE = "active", pgettext_lazy("order", "Fulfilled")
         ENDED = "ended", pgettext_lazy("order", "Switched off")
         CANCELLED = "cancelled", pgettext_lazy("order", "Cancelled")
@@ -29,7 +30,7 @@ class Order(CustomerOwned):
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="orders", verbose_name=_("contract"))
     product = models.ForeignKey(Product, models.PROTECT, related_name="+", verbose_name=_("package or extra"))
     key = models.TextField()
-    net = money_field(_("net price"))  # When it was ordered. A recurring one follows the price list.
+    net = money_field(_("net price"))  # As it was sold. A recurring one follows the price list.
     status = models.CharField(_("status"), choices=Status)
     proforma = models.OneToOneField(
         Document, models.PROTECT, null=True, related_name="order", verbose_name=_("pro-forma")
@@ -71,6 +72,21 @@ class Package(CustomerOwned, Coverage):
 
     def __str__(self) -> str:
         return str(self.product)
+
+
+class Extension(CustomerOwned):
+    """Records that a new package moved an older one's last day, so that this can be undone."""
+
+    package = models.ForeignKey(Package, models.PROTECT, related_name="extensions")
+    extended = models.ForeignKey(Package, models.PROTECT, related_name="+")
+    last_day_before = models.DateField()
+    day = models.DateField()  # On which the new package was paid for.
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["package", "extended"], name="extension_once")]
+
+    def __str__(self) -> str:
+        return f"{self.package} → {self.extended}"
 
 
 class Gauge(CustomerOwned):

@@ -13,20 +13,19 @@ from django.utils import timezone, translation
 from accounts.models import Operator
 from billing.contracts import lifecycle
 from billing.contracts.catalogue import catalogue, included_in
+from billing.contracts.fees import package_lines
 from billing.contracts.items import take_items
 from billing.contracts.models import Contract
 from billing.dates import month_of
 from billing.invoices.issuing import due_in, issue
-from billing.invoices.lines import InvoiceLine, with_vat
+from billing.invoices.lines import with_vat
 from billing.invoices.models import Document, VatRate
 from billing.ledger import postings
 from billing.ledger.models import Account
 from billing.offers.products import Product
 from billing.packages import usage
-from billing.packages.allowance import allowance_in
 from billing.packages.grants import grant
 from billing.packages.models import Order
-from panel import money
 
 
 @transaction.atomic
@@ -46,10 +45,7 @@ def open_month(contract: Contract) -> None:
         postings.account_of(contract.customer_id, Account.Kind.MONEY)
     else:
         account = postings.account_of(contract.customer_id, Account.Kind.USAGE, period)
-        if allowance := allowance_in(contract, period):
-            usage.start_gauge(
-                contract.customer_id, usage.ALLOWANCE, str(period), [account.id], allowance, money.ZERO, days.last
-            )
+        usage.measure_allowance(contract, account, days)
     for order in orders_running_in(contract, period).filter(product__units__gt=0):
         grant(contract.customer_id, order.product, f"order:{order.id}:{period}")
     included = included_in(contract, days.first)
@@ -96,14 +92,13 @@ def invoice_ahead(contract: Contract, period: date) -> Document | None:
     days = contract.active_days(period)
     customer = contract.customer
     key = ahead_key(contract, period)
-    included = included_in(contract, days.first) if days else {}
-    if not days or not included:
+    if not days or not included_in(contract, days.first):
         return None
     postings.lock_books(customer.id)
     if Document.objects.of(customer).filter(key=key).exists():
         return None
     with translation.override(customer.language):
-        lines = [InvoiceLine.of(str(product), price) for product, price in included.items()]
+        lines = package_lines(contract, days)
     lines += take_items(contract, period, lines, key, on_package=True)
     due = due_in(contract.terms(days.first).payment_days)
     return issue(customer, Document.Kind.VAT, key, with_vat(lines, VatRate.on(days.first)), due, period=days)

@@ -12,7 +12,7 @@ from billing.contracts.models import Contract
 from billing.invoices.lines import gross_of
 from billing.invoices.models import VatRate
 from billing.offers.products import Product
-from billing.packages import orders
+from billing.packages import extras, orders
 from billing.packages.models import Order
 from panel import money
 from panel.errors import Refusal
@@ -46,27 +46,35 @@ class OnSale:
 def on_sale(contract: Contract) -> list[OnSale]:
     """List what a contract can order on the page of packages, without what its status would refuse.
 
-    Left out are the packages that come with the plan, and the extras that are ordered where they are used.
+    Left out are the packages that come with the plan, the extras that are ordered where they are used, and those that
+    the customer has and that do not add up.
     """
     percent = VatRate.on(timezone.localdate())
-    standing = contract.orders.filter(status__in=[Order.Status.AWAITING_PAYMENT, Order.Status.ACTIVE])
+    standing = contract.orders.filter(status__in=[*orders.WAITING, Order.Status.ACTIVE])
     latest = {order.product_id: order for order in standing.order_by("product_id", "-id").distinct("product_id")}
     return [
         OnSale(product, net, gross_of(net, percent), latest.get(product.id))
         for product, net in catalogue(contract).items()
         if product.billing != Product.Billing.AHEAD and not product.feature and orders.status_allows(contract, product)
+        if product.id not in latest or extras.adds_up(product)
     ]
 
 
 def how_it_is_paid(product: Product) -> str:
-    """Say in a sentence when a product is paid for."""
+    """Say when a product is paid for."""
     if product.is_prepaid:
         return _("You get a pro-forma, and the order starts once that is paid.")
     if product.billing == Product.Billing.BY_DAYS:
-        return _("That is the price for each month, counted by days, until you switch it off.")
-    if product.is_recurring:
-        return _("That is the price for each month, also a part month, until you switch it off.")
-    return _("It goes once on this month's invoice, and cannot be cancelled.")
+        monthly = _("That is the price for each month, counted by days, until you switch it off.")
+    elif product.is_recurring:
+        monthly = _("That is the price for each month, also a part month, until you switch it off.")
+    elif extras.needs_staff(product):
+        return _("It goes once on the invoice for the month in which we carry it out. Until then you can cancel it.")
+    else:
+        return _("It goes once on this month's invoice, and cannot be cancelled.")
+    if extras.needs_staff(product):
+        return monthly + " " + _("You pay nothing until we have switched it on.")
+    return monthly
 
 
 def check_as_shown(contract: Contract, slug: str, net: Decimal, latest_id: int) -> None:

@@ -12,8 +12,12 @@ from accounts.models import Customer
 from accounts.roles import Permission
 from accounts.webhooks.events import emit
 from accounts.webhooks.models import Topic
+from billing.contracts.catalogue import catalogue
+from billing.contracts.models import Contract
 from billing.contracts.rules import contract_of
-from billing.packages.allowance import allowance_in
+from billing.dates import Span
+from billing.ledger.models import Account
+from billing.packages.allowance import allowance_in, used_by_other_contracts
 from billing.packages.models import Gauge, Package
 from panel import money, sql
 
@@ -38,18 +42,37 @@ def start_gauge(
     """Start measuring the use of a pool's accounts, in place of any earlier gauge of that pool.
 
     `start` is what the accounts hold now, and `base` is the amount that counts as 100%. Thresholds that the earlier
-    gauge crossed just before are reported first. A repeated key only updates the base.
+    gauge crossed just before are reported first. A repeated key only updates the base and the last day.
     """
     old = Gauge.objects.of(customer_id).filter(pool=pool).first()
     if old and old.key == key:
-        Gauge.unscoped.filter(id=old.id).update(base=base)
+        Gauge.unscoped.filter(id=old.id).update(base=base, last_day=last_day)
         return
     if old:
-        _report(old.id)
+        if old.last_day >= _yesterday():
+            _report(old.id)
         old.delete()
     Gauge.objects.create(
         customer_id=customer_id, pool=pool, key=key, account_ids=accounts, base=base, start=start, last_day=last_day
     )
+
+
+def measure_allowance(contract: Contract, account: Account, days: Span) -> None:
+    """Start measuring the use of a contract's allowance in the month of these days, if it has one."""
+    if allowance := allowance_in(contract, days.first):
+        key = _allowance_key(contract, days.first)
+        start = -used_by_other_contracts(contract, account)
+        start_gauge(contract.customer_id, ALLOWANCE, key, [account.id], allowance, start, days.last)
+
+
+def _allowance_key(contract: Contract, day: date) -> str:
+    """Name an allowance by its month, and also by its contract if the customer had another earlier in that month."""
+    period = day.replace(day=1)
+    if contract.activated_on and contract.activated_on > period:
+        earlier = Contract.objects.of(contract.customer_id).filter(id__lt=contract.id, ends_on__gte=period)
+        if earlier.exists():
+            return f"{period}:{contract.id}"
+    return str(period)
 
 
 def follow_allowances() -> None:
@@ -58,14 +81,21 @@ def follow_allowances() -> None:
     for gauge in Gauge.unscoped.filter(pool=ALLOWANCE, last_day__gte=today.replace(day=1)):
         contract = contract_of(gauge.customer_id)
         days = contract.active_days(today) if contract else None
-        if contract and days and (base := allowance_in(contract, today)) not in (gauge.base, money.ZERO):
+        if not (contract and days and gauge.key == _allowance_key(contract, today)):
+            continue
+        base = allowance_in(contract, today)
+        if base and (base, days.last) != (gauge.base, gauge.last_day):
             Gauge.unscoped.filter(id=gauge.id).update(base=base, last_day=days.last)
 
 
 def report_thresholds() -> None:
     """Report every gauge that has crossed a new threshold, also one that ended yesterday."""
-    for gauge_id, _used in sql.rows(_USED.format("last_day >= %s"), [timezone.localdate() - timedelta(days=1)]):
+    for gauge_id, _used in sql.rows(_USED.format("last_day >= %s"), [_yesterday()]):
         _report(gauge_id)
+
+
+def _yesterday() -> date:
+    return timezone.localdate() - timedelta(days=1)
 
 
 @transaction.atomic
@@ -94,13 +124,22 @@ def _report(gauge_id: int) -> None:
 def warn_of_lapses() -> None:
     """Email the customers who have units that lapse within `WARNING_DAYS`.
 
-    A monthly package is replaced the next day, so it gets no warning.
+    A monthly package is replaced the next day, so it gets no warning. Nor does a customer who cannot extend theirs.
     """
     today = timezone.localdate()
     ending = Package.unscoped.filter(
         is_extendable=True, account__available__gt=0, last_day__range=(today, today + timedelta(days=WARNING_DAYS))
     )
     for customer_id, last_day, units in ending.values_list("customer", "last_day").annotate(Sum("account__available")):
+        if not _can_extend(contract_of(customer_id), last_day):
+            continue
         context = {"last_day": last_day, "units": units}
         customer = Customer.objects.get(id=customer_id)
         notify(customer, _READERS, "package_lapsing", context, f"lapsing:{customer_id}:{last_day}")
+
+
+def _can_extend(contract: Contract | None, last_day: date) -> bool:
+    """Tell whether a contract outlasts a package's last day, and offers a package that would extend it."""
+    if contract is None or not contract.covers(last_day + timedelta(days=1)):
+        return False
+    return any(product.units and product.valid_days for product in catalogue(contract))

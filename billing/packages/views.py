@@ -54,8 +54,8 @@ def packages(request: CustomerRequest) -> HttpResponse:
     top_ups = [offer for offer in on_sale if offer.product.billing == Product.Billing.TOP_UP]
     recurring = Q(product__billing__in=[Product.Billing.MONTHLY, Product.Billing.BY_DAYS]) & ~Q(ends_on__lt=today)
     recent = Q(status=Order.Status.ACTIVE, starts_on__gte=today - ORDERS_SHOWN_FOR)
-    shown = Order.objects.of(request.customer).filter(Q(status=Order.Status.AWAITING_PAYMENT) | recurring | recent)
-    listed = list(shown.select_related("product", "proforma").order_by("-id"))
+    shown = Order.objects.of(request.customer).filter(Q(status__in=orders.WAITING) | recurring | recent)
+    listed = list(shown.exclude(status=Order.Status.CANCELLED).select_related("product", "proforma").order_by("-id"))
     context = {
         "funds": funds,
         "pools": pools_of(funds.packages) + spent_pools(request.customer, funds.packages),
@@ -98,7 +98,7 @@ def order(request: CustomerRequest) -> HttpResponse:
 @require_POST
 @customer_view(Permission.BILLING)
 def stop(request: CustomerRequest, id: int) -> HttpResponse:
-    """Cancel an unpaid order, or switch a recurring one off."""
+    """Cancel a waiting order, or switch a recurring one off."""
     with reporting(request, _("Your changes have been saved.")):
         orders.stop(get_object_or_404(Order.objects.of(request.customer), id=id))
     return redirect("packages")

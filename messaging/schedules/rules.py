@@ -1,6 +1,5 @@
 """Saving and firing recurring sends."""
 
-import contextlib
 import itertools
 from collections.abc import Iterator
 from datetime import datetime, timedelta
@@ -33,6 +32,7 @@ from panel import sql
 from panel.errors import Refusal
 
 MAX_SCHEDULES = 10_000
+MAX_MISSED_DAYS = 364  # An earlier day's people have had their date again since.
 
 
 def check(schedule: Schedule) -> Quote:
@@ -129,7 +129,8 @@ def _pause(schedules: QuerySet[Schedule], cause: Send.Hold) -> None:
 def make_send(schedule_id: int) -> Send | None:
     """Turn a due schedule into a due send, which is then admitted and started like any other.
 
-    After a long stop only the latest missed time counts, and that send is held if it is badly late.
+    After a long stop only the latest missed time counts, and that send is held if it is badly late. On contacts' dates
+    each day has other people, so each missed day makes its own send. The last one is returned.
     """
     now = timezone.now()
     schedule = (
@@ -142,19 +143,38 @@ def make_send(schedule_id: int) -> Send | None:
     except Refusal:
         review(schedule.customer_id)
         return None
-    missed = itertools.takewhile(lambda moment: moment <= now, schedule.times_after(schedule.next_run_at))
-    due = max([schedule.next_run_at, *missed])
+    later = itertools.takewhile(lambda moment: moment <= now, schedule.times_after(schedule.next_run_at))
+    *missed, latest = [schedule.next_run_at, *later]
     schedule.next_run_at = next(schedule.times_after(now), None)
     schedule.save(update_fields=["next_run_at"])
+    send = None
+    if schedule.repeat == Repeat.ANNIVERSARY:
+        for due in missed[-MAX_MISSED_DAYS:]:
+            if people := _count_recipients(schedule, due):
+                send = _store_send(schedule, due, people)
+    people = _count_recipients(schedule, latest)
+    if schedule.repeat == Repeat.ANNIVERSARY and people == 0:
+        return send
+    return _store_send(schedule, latest, len(schedule.request.get("to", ())) if people is None else people)
+
+
+def _count_recipients(schedule: Schedule, due: datetime) -> int | None:
+    """Count the recipients of a schedule's send at one time. Return None if they cannot be found.
+
+    Starting the send then finds the same fault, and tells the customer.
+    """
+    request = schedule.request_on(timezone.localdate(due))
+    try:
+        members = Audience(schedule.customer, request, names=(), is_priced=lambda direction: True).members()
+    except Refusal:
+        return None
+    return len(request.to) + (0 if members is None else members.count())
+
+
+def _store_send(schedule: Schedule, due: datetime, expected: int) -> Send:
+    """Store a schedule's send for one time, unless it has made one for that day."""
     day = timezone.localdate(due)
     request = schedule.request_on(day)
-    expected = len(request.to)
-    with contextlib.suppress(Refusal):  # Starting the send finds the same fault, and tells the customer.
-        members = Audience(schedule.customer, request, names=(), is_priced=lambda direction: True).members()
-        if members is not None:
-            expected += members.count()
-        if request.anniversary and not expected:
-            return None
     send, _created = Send.unscoped.get_or_create(
         customer=schedule.customer,
         idempotency_key=schedule.key_on(day),

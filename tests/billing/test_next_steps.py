@@ -9,7 +9,8 @@ from django.utils.html import strip_tags
 from accounts.models import User
 from billing.offers.models import Term
 from billing.offers.products import Product, ProductPrice
-from billing.packages.models import Gauge
+from billing.packages import orders
+from billing.packages.models import Gauge, Order
 from tests.cast import PHONE, browser_of, command, mails, run_beat
 
 
@@ -162,19 +163,20 @@ def test_an_order_names_its_price_leaves_a_trace_and_is_not_repeated_from_a_stal
         "for PLN 80,000.00 net (PLN 98,400.00 gross)? That is the price for each month" in q for q in questions()
     )
     assert "The price has changed to PLN 1,000.00" in order(net="900")
-    assert "PLN 1,000.00 net Charged once, on the invoice for 06.2027" in order()
+    assert "PLN 1,000.00 net To be carried out" in order()
     assert "This was ordered after you opened the page" in order()
     ((first,),) = who.listed("/package-orders", "id")
     assert "za 1 000,00 zł netto" in last_mail(who.owner, "Licencja")
     assert sum("You ordered the same on 1 June 2027" in question for question in questions()) == 1
-    order(latest=first)
+    orders.carry_out(Order.unscoped.get(id=first))
+    assert "PLN 1,000.00 net Charged once, on the invoice for 06.2027" in order(latest=first)
     assert len(who.listed("/package-orders", "id")) == 2
 
 
 def test_a_renewed_order_is_listed_at_the_price_that_its_invoice_has(company, clock):
     clock("2027-06-01 10:00")
     who = company("smsc")
-    who.order("call-forwarding")
+    orders.carry_out(orders.place(who.customer, "call-forwarding"))
     product = Product.objects.get(slug="call-forwarding")
     ProductPrice.objects.create(contract=who.contract, product=product, amount=3000, valid_from="2027-07-01")
     clock("2027-07-02 10:00")

@@ -7,7 +7,7 @@ from billing.ledger import postings
 from billing.ledger.models import Entry
 from billing.offers.models import Term
 from billing.offers.products import Product, ProductPrice
-from billing.packages import tasks, usage
+from billing.packages import orders, tasks, usage
 from billing.packages.models import Order
 from messaging.sends.steering import control
 from tests.cast import PHONE, Api, Courier, assert_books_add_up, command, in_parallel
@@ -224,7 +224,7 @@ def test_an_identifier_switches_once_a_month(clock, company):
     who = company("smsc")
     assert who.order("short-number")["code"] == "unknown_package"
     ProductPrice.objects.create(contract=who.contract, product=Product.objects.get(slug="short-number"), amount=300)
-    path = f"/package-orders/{who.order('short-number')['id']}"
+    path = f"/package-orders/{orders.carry_out(orders.place(who.customer, 'short-number')).id}"
     assert who.api.delete(path).json()["code"] == "switched_this_month"
     clock("2027-07-10 10:00")
     assert who.api.delete(path).json()["ends_on"] == "2027-07-10"

@@ -5,10 +5,14 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
+from billing.contracts import plans
+from billing.offers.models import Plan
+from messaging.schedules import rules
 from messaging.schedules.models import Schedule
 from messaging.schedules.recurrence import Recurrence
 from messaging.sends.models import Send
-from tests.cast import PHONE, Courier, mails, start_what_is_due
+from panel.errors import Refusal
+from tests.cast import PHONE, Courier, browser_of, mails, start_what_is_due
 
 WARSAW = ZoneInfo("Europe/Warsaw")
 
@@ -153,3 +157,56 @@ def test_a_schedule_is_made_once_shown_in_the_calendar_and_edited(shop, live):
     assert "Co tydzien" in shop.browser.get(url).text
     shop.browser.post(url, form | {"repeat": "monthly", "day_of_month": 20})
     assert busy_days() == {11: ["Raz"], 20: ["Co tydzien"]}
+
+
+def test_each_missed_day_that_is_somebody_s_birthday_is_held_and_can_still_go(shop, live):
+    live("2027-03-04 12:00")
+    shop.load("Telefon;Imię;Urodziny\n500600700;Ala;6 marca\n600100200;Ola;7 marca\n790100200;Ula;8 marca", group="G")
+    daily(shop, repeat="anniversary", date_field="birthday", send={"groups": ["G"], "text": "Sto lat, {{first_name}}"})
+    assert [each.parts.payloads[0] for each in live("2027-03-08 09:00")] == [b"Sto lat, Ula"]
+    held = Send.unscoped.filter(status="held", hold="overdue").order_by("id")
+    assert [send.send_at for send in held] == [local("2027-03-06 08:00"), local("2027-03-07 08:00")]
+    assert len(mails(shop.owner.email)) == 2
+    shop.api.post(f"/sends/{held[0].id}/resume")
+    assert [each.parts.payloads[0] for each in live("2027-03-08 10:00")] == [b"Sto lat, Ala"]
+
+
+def daily_by(member):
+    request = {"to": [PHONE, "+48600100200"], "text": "Hi"}
+    schedule = Schedule(customer=member.customer, user=member.user, request=request, repeat="daily", time=time(8))
+    return rules.save(schedule)
+
+
+def test_removing_a_user_pauses_their_schedule_instead_of_lifting_their_limit(shop, live):
+    live("2027-03-01 07:00")
+    member = shop.colleague("sender")
+    member.monthly_limit = 3
+    member.save()
+    daily_by(member)
+    assert [len(live(f"2027-03-0{day} 08:00")) for day in (1, 2)] == [2, 0]
+    shop.browser.post(f"/users/{member.id}/remove/")
+    assert live("2027-03-03 08:00") == []
+    assert Schedule.unscoped.values_list("is_active", "pause").get() == (False, "user")
+    assert len(shop.subjects("cykliczne")) == 1
+
+
+def test_further_users_have_no_access_while_the_plan_has_none(company, live):
+    live("2027-03-30 12:00")
+    who = company("abonament-10000", activated=date(2026, 1, 1))
+    member = who.colleague("sender")
+    daily_by(member)
+    plans.change(who.contract, Plan.objects.get(slug="abonament-500"))
+    assert (len(live("2027-03-31 08:00")), browser_of(member.user).get("/send/").status_code) == (2, 200)
+
+    assert live("2027-04-01 08:00") == []
+    page = browser_of(member.user).get("/send/")
+    assert (page.status_code, "does not include further users" in page.text) == (403, True)
+    with pytest.raises(Refusal):
+        who.send(user=member.user)
+    assert (len(who.subjects("cykliczne")), mails(member.user.email)) == (1, [])
+    assert who.browser.get("/users/").text.count("No access on this plan") == 1
+    assert who.send(user=who.owner).accepted == 1
+
+    plans.change(who.contract, Plan.objects.get(slug="abonament-10000"))
+    live("2027-05-01 08:00")
+    assert browser_of(member.user).get("/send/").status_code == 200

@@ -78,7 +78,7 @@ def check_author(customer_id: int, user_id: int | None, token_id: int | None) ->
         raise Refusal("token_revoked", _("This token has been revoked."), status=401)
     if user_id:
         membership = _membership(customer_id, user_id)
-        if membership is None or Permission.SEND not in membership.permissions:
+        if membership is None or Permission.SEND not in membership.permissions or not membership.has_access():
             raise Refusal("user_removed", Send.Hold.USER.label, status=403)
 
 
