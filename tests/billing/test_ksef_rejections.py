@@ -1,8 +1,11 @@
 """An invoice that KSeF rejected can be mended, and nobody is chased for it meanwhile."""
 
+from datetime import timedelta
 from decimal import Decimal
+from importlib import import_module
 
 import pytest
+from django.apps import apps
 
 from accounts.models import Customer
 from billing.invoices.corrections import correct
@@ -86,3 +89,11 @@ def test_an_invoice_from_before_ksef_was_set_up_is_not_taken_from_its_buyer(shop
     staff.post("/admin/invoices/document/", {"action": "file_in_ksef", "_selected_action": invoice.id})
     assert shop.api.get(f"/invoices/{invoice.id}/xml").status_code == 200
     assert (retry(), len(shop.subjects())) == (["accepted"], 1)
+
+
+def test_the_upgrade_withholds_only_what_the_buyer_never_got(shop, ksef):
+    invoice_for(shop)
+    queued_later = invoice_for(shop)
+    queued_later.filing.store(created_at=queued_later.created_at + timedelta(days=1))
+    import_module("billing.invoices.migrations.0003_batches_and_withholding").mark_what_buyers_have(apps, None)
+    assert shop.invoices("is_withheld") == [(True,), (False,)]
