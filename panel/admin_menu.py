@@ -11,8 +11,8 @@ from django.utils.translation import gettext_lazy as _
 _address_of = functools.cache(reverse)  # Every page of admin shows the whole menu.
 
 
-def _item(title: Any, icon: str, model: str, route: str = "") -> dict[str, Any]:
-    """An entry for those who may view the model. It leads to the model's list, unless another route is given."""
+def _item(title: Any, icon: str, model: str, route: str = "", right: str = "view") -> dict[str, Any]:
+    """An entry for those who have a right to the model. It leads to the model's list, or to another route."""
     app, name = model.split(".")
     route = route or f"admin:{app}_{name}_changelist"
     return {
@@ -20,7 +20,7 @@ def _item(title: Any, icon: str, model: str, route: str = "") -> dict[str, Any]:
         "icon": icon,
         "link": lazy(_address_of, str)(route),
         "active": lambda request: request.path.startswith(_address_of(route)),
-        "permission": lambda request: request.user.has_perm(f"{app}.view_{name}"),
+        "permission": lambda request: request.user.has_perm(f"{app}.{right}_{name}"),
     }
 
 
@@ -91,7 +91,7 @@ _SECTIONS = [
         _("System"),
         [
             _item(_("Operator"), "settings", "accounts.operator"),
-            _item(_("Going live"), "checklist", "accounts.operator", route="going-live"),
+            _item(_("Going live"), "checklist", "accounts.operator", route="going-live", right="change"),
             _item(_("Types of MMS file"), "attach_file", "files.filetype"),
             _item(_("Reserved names"), "block", "senders.reservedname"),
             _item(_("Staff groups"), "group", "auth.group"),

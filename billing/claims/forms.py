@@ -130,7 +130,7 @@ class OutageForm(forms.ModelForm):
         if reported := given["reported_at"]:
             bounds.check_day(reported.date(), "reported_at", min(start.date(), today), today)
         lasted = max((end or timezone.now()) - start, timedelta())
-        if timedelta(minutes=given["unhelped_minutes"]) > lasted:
+        if given["unhelped_minutes"] > lasted / timedelta(minutes=1):
             message = _("That is longer than the outage has lasted.")
             raise Refusal("invalid_period", message, field="unhelped_minutes")
 

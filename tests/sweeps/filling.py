@@ -9,6 +9,8 @@ from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from accounts.models import Customer
+from billing.invoices.models import Document
+from billing.invoices.receivables import unpaid_documents
 from billing.offers.models import Plan, Version
 from tests.billing.test_statements import entry, mt940
 from tests.cast import pdf, picture
@@ -47,6 +49,10 @@ def _code(form):
 
 def _id_of(field, model, **lookup):
     return lambda form: {field: model.objects.get(**lookup).id}
+
+
+def _unpaid_invoice(form):
+    return {"documents": unpaid_documents(Document.unscoped.filter(kind="vat")).latest("id").number}
 
 
 def _code_of_user(form):
@@ -100,8 +106,8 @@ VALUES = {
     "admin:invoices_vatrate_add": {"valid_from": LATER},
     "admin:offers_promotion_add": lambda form: {"plan": by_kind(form.element.xpath("//select[@name='plan']")[0])},
     "admin:offers_version_add": {"starts_on": LATER},
-    "admin:payments_payment_decide": {"documents": "PF/2027/000005"},
-    "admin:payments_payment_enter": {"documents": "PF/2027/000005"},
+    "admin:payments_payment_decide": _unpaid_invoice,
+    "admin:payments_payment_enter": _unpaid_invoice,
     "admin:payments_payment_upload": {"file": SimpleUploadedFile("wyciag.sta", _STATEMENT)},
     "admin:ported_portednumber_upload": {"file": SimpleUploadedFile("numery.csv", b"500600777;Play")},
     "admin:senders_sender_change": {"staff_note": "Sprawdzamy."},

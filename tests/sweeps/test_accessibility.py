@@ -1,4 +1,4 @@
-"""axe-core finds nothing serious on any page of the panel, nor on admin's first page."""
+"""axe-core finds nothing serious on any page of the panel, nor on admin's first page. The menu fits the screen."""
 
 from urllib.parse import urlsplit
 
@@ -16,8 +16,8 @@ ON_A_PHONE_TOO = ("account_login", "pricing", "status", "account_reset_password"
 
 
 @pytest.fixture
-def faults_of(chromium):  # noqa: F811
-    """Shows a page that the crawl has fetched, with its styles and scripts, and lists what axe finds serious."""
+def show(chromium):  # noqa: F811
+    """Shows a page that the crawl has fetched, with its styles and scripts."""
     need(AXE.exists(), "`npm install` in tests/peers")
     page, shown = chromium.new_page(), []
 
@@ -30,25 +30,37 @@ def faults_of(chromium):  # noqa: F811
         else:
             route.abort()
 
-    def check(html, width=1280):
+    def open_page(html, width=1280, height=900):
         shown.append(html)
-        page.set_viewport_size({"width": width, "height": 900})
+        page.set_viewport_size({"width": width, "height": height})
         page.goto("http://localhost/")
-        found = page.evaluate("axe.run({resultTypes: ['violations'], preload: false})")["violations"]
-        serious = [each for each in found if each["impact"] in ("serious", "critical")]
-        return [(each["id"], node["html"][:120]) for each in serious for node in each["nodes"][:3]]
+        return page
 
     page.route("**/*", serve)
     page.add_init_script(path=AXE)
-    yield check
+    yield open_page
     page.close()
 
 
-def test_axe_finds_nothing_serious(crawl, faults_of):
+def faults_on(page):
+    found = page.evaluate("axe.run({resultTypes: ['violations'], preload: false})")["violations"]
+    serious = [each for each in found if each["impact"] in ("serious", "critical")]
+    return [(each["id"], node["html"][:120]) for each in serious for node in each["nodes"][:3]]
+
+
+def test_axe_finds_nothing_serious(crawl, show):
     pages = {route: html for route, html in crawl.pages.items() if route == "admin:index" or "admin:" not in route}
     assert len(pages) > 50
-    found = [f"{route}: {fault}" for route, html in pages.items() for fault in faults_of(html)]
-    found += [f"{route}, on a phone: {fault}" for route in ON_A_PHONE_TOO for fault in faults_of(pages[route], 390)]
+    found = [f"{route}: {fault}" for route, html in pages.items() for fault in faults_on(show(html))]
+    found += [f"{route}, phone: {fault}" for route in ON_A_PHONE_TOO for fault in faults_on(show(pages[route], 390))]
     assert not found, "\n".join(found)
 
-    assert [name for name, _html in faults_of(pages["dashboard"].replace("</main>", "<input></main>"))] == ["label"]
+    spoilt = pages["dashboard"].replace("</main>", "<input></main>")
+    assert [name for name, _html in faults_on(show(spoilt))] == ["label"]
+
+
+def test_an_owner_s_menu_fits_a_small_laptop_with_its_longest_group_open(crawl, show):
+    menu = show(crawl.pages["tokens"], 1366, 650).locator("#menu")
+    assert menu.get_by_role("link", name="Sending settings").is_visible()
+    last = menu.get_by_role("link").last.bounding_box()
+    assert last["y"] + last["height"] <= 650

@@ -80,7 +80,8 @@ def test_a_form_sent_twice_at_once_has_one_effect_and_one_answer(forms, set_cloc
 
 
 def _gist(answer):
-    return answer.status_code, answer.get("Location"), answer.content, str(answer.cookies.get("messages"))
+    page = re.sub(rf'name="{TOKEN}" value="\w+"', "", answer.text)  # Each page that is drawn has a token of its own.
+    return answer.status_code, answer.get("Location"), page, str(answer.cookies.get("messages"))
 
 
 def test_an_edit_form_saved_unchanged_changes_nothing(crawl, forms, set_clock):

@@ -19,6 +19,7 @@ from billing.claims import complaints
 from billing.claims.models import Complaint, Outage
 from billing.contracts import endings, joining, lifecycle, versions
 from billing.contracts.models import Event
+from billing.invoices.models import VatRate
 from billing.offers.models import Plan, Promotion, Version
 from billing.payments import booking
 from billing.payments.importing import import_statement
@@ -34,6 +35,7 @@ from messaging.schedules import rules as schedules
 from messaging.senders.models import Sender
 from messaging.sends.models import Message
 from messaging.sends.steering import holding
+from panel.outbox.models import Mail
 from tests.billing.test_statements import entry, mt940
 from tests.browsing import open_form
 from tests.cast import PHONE, Company, Courier, command, complain, mails, pdf, picture, run_beat, start_what_is_due
@@ -69,6 +71,8 @@ def build(clock):
     }
     shop, debtor, monthly, direct, leaving, suspended, ended = customers.values()
     teams = {name: _team(company.customer, company.owner) for name, company in customers.items()}
+    Customer.objects.filter(id=shop.customer.id).update(is_demo=True)  # So that it has the simulator's phones.
+    shop.customer.refresh_from_db()
     endings.give_notice(ended.contract)
     clock("2027-02-01 10:00")
     run_beat()
@@ -76,6 +80,7 @@ def build(clock):
     endings.warn_operator(monthly.contract)
     leaving.buy("sms-2500")
     shop.browser.post("/users/", {"email": "spozniony@example.com", "role": "viewer"})
+    Mail.objects.latest("id").delete()  # Its link will have expired.
     command("book_payment", direct.invoices("number")[0][0], "9000")
     clock("2027-03-01 10:00")
     run_beat()
@@ -86,7 +91,7 @@ def build(clock):
     clock("2027-03-10 08:00")
     start_what_is_due()
     Sender.objects.create(customer=direct.customer, name="Sklep", status="approved")
-    command("book_payment", debtor.invoices("number")[0][0], "900")
+    command("book_payment", debtor.invoices("number")[1][0], "900")
     Outage.objects.create(kind="fault", description="Awaria", ends_at=timezone.now() + timedelta(hours=12))
 
     clock(NOW)
@@ -102,7 +107,6 @@ def build(clock):
     RecoveryCodes.activate(direct.owner)
     Membership.objects.create(customer=direct.customer, user=teams["shop"][Role.VIEWER], role=Role.VIEWER)
     Customer.objects.update(is_sole_trader=True, regon="123456785", address="ul. Długa 1\n00-001 Warszawa")
-    Customer.objects.filter(id=shop.customer.id).update(is_demo=True)  # So that it has the simulator's phones.
     Customer.objects.create(name="Firma bez umowy", nip="9990000089")
     return World(teams, staff, onlooker, _secret_links(shop))
 
@@ -164,7 +168,7 @@ def _fill(shop):
     shop.order("top-up", amount="50")
     shop.api.post("/smpp-accounts")
     for number, kind in (("+48100000010", "shared"), ("+48100000011", "own")):
-        ServiceNumber.objects.create(number=number, kind=kind)
+        ServiceNumber.objects.create(number=number, kind=kind, is_invented=True)
     shop.api.post("/rentals", number="+48100000010", keyword="SKLEP")
     shop.api.post("/inbound-rules", action="email", target="biuro@example.com")
     courier.hear(PHONE, "+48100000010", "SKLEP Dziękuję")
@@ -186,6 +190,7 @@ def _keep_staff_busy(subscriber, monthly):
     versions.announce(
         Version.objects.create(offer=monthly.contract.plan.offer, starts_on=date(2027, 5, 1), summary="Ceny")
     )
+    VatRate.objects.create(valid_from=date(2028, 1, 1), percent=25)
     plan = subscriber.contract.plan
     Version.objects.create(offer=plan.offer, starts_on=date(2027, 6, 1), summary="Nowe ceny")
     Promotion.objects.create(
