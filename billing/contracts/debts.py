@@ -8,6 +8,7 @@ from django.utils import timezone
 
 from billing.contracts.models import Contract, Debt
 from billing.invoices import receivables
+from billing.invoices.ksef import delivery
 from billing.invoices.models import Document
 from panel import money
 
@@ -33,8 +34,8 @@ def arrears_of(contract: Contract) -> Arrears:
     overdue = list(overdue_documents(contract.customer_id))
     terms = contract.terms()
     today = timezone.localdate()
-    # An invoice for a month that was closed late may be due before it was issued.
-    days = max(((today - max(document.due, document.issued_on)).days for document in overdue), default=0)
+    # An invoice that was issued late, or waited for KSeF, may be due before its buyer got it.
+    days = max(((today - max(document.due, delivery.given_on(document))).days for document in overdue), default=0)
     debt = contract.debts.filter(closed_on=None).first()
     periods = {document.period_from.replace(day=1) for document in overdue if document.period_from}
     deadline_missed = bool(overdue and debt and debt.further_deadline and debt.further_deadline < today)
