@@ -58,6 +58,7 @@ _SECTIONS = [
             _item(_("Extra invoice lines"), "playlist_add", "periods.item"),
             _item(_("Network shares"), "pie_chart", "shares.imbalance"),
             _item(_("Refunds"), "undo", "shares.refund"),
+            _item(_("Refunds of credit"), "currency_exchange", "invoices.payout"),
             _item(_("Referrals"), "handshake", "partners.referral"),
             _item(_("Balances"), "account_balance_wallet", "ledger.account"),
             _item(_("Ledger"), "menu_book", "ledger.entry"),

@@ -15,6 +15,7 @@ from django.utils.translation import gettext as _
 from accounts.mail import notify
 from accounts.models import Customer
 from accounts.roles import Permission
+from billing.claims import refunds
 from billing.claims.models import Outage
 from billing.contracts import lifecycle
 from billing.contracts.models import Contract
@@ -66,7 +67,10 @@ class Announcement:
 
 
 def announce_change(before: Announcement) -> None:
-    """Email what an edit means to each customer: the outage is new to them, has changed, or no longer affects them."""
+    """Email what an edit means to each customer: the outage is new to them, has changed, or no longer affects them.
+
+    Refunds that it no longer earns are taken back.
+    """
     after = Announcement.of(before.outage.id)
     for customer in after.customers - before.customers:
         notify(customer, _READERS, "outage", {"outage": after.outage})
@@ -74,12 +78,20 @@ def announce_change(before: Announcement) -> None:
         for customer in after.customers & before.customers:
             notify(customer, _READERS, "outage", {"outage": after.outage, "earlier": before.outage})
     _call_off(before.outage, before.customers - after.customers)
+    _review_refunds()
 
 
 def withdraw(outage: Outage) -> None:
-    """Delete an outage, and tell the customers who knew of it."""
+    """Delete an outage, tell the customers who knew of it, and take back its refunds."""
     _call_off(outage, Announcement.of(outage.id).customers)
     outage.delete()
+    _review_refunds()
+
+
+def _review_refunds() -> None:
+    """Take back what a changed outage no longer earns. The periodic task gives what it earns more."""
+    for contract in Contract.unscoped.filter(id__in=refunds.refund_items().values("contract")).order_by("customer"):
+        refunds.take_back_excess(contract)
 
 
 def _call_off(outage: Outage, customers: Iterable[Customer]) -> None:

@@ -1,14 +1,15 @@
 """What a contract is owed for outages. It is worked out afresh each time, less what has been given."""
 
 import dataclasses
-from collections import Counter, defaultdict
+import uuid
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from django.db import transaction
-from django.db.models import Sum
+from django.db.models import QuerySet, Sum
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
@@ -18,6 +19,7 @@ from billing.contracts.catalogue import included_in
 from billing.contracts.models import Contract, Item
 from billing.dates import add_months, month_of
 from billing.invoices.models import Document
+from billing.invoices.reissuing import standing_invoice
 from billing.ledger.postings import lock_books
 from billing.packages.months import ahead_key
 from panel import money
@@ -56,18 +58,68 @@ def owed_to(contract: Contract) -> list[Refund]:
     outages = counted_outages(contract)
     if not outages:
         return []
-    ended = [(outage, outage.ends_at) for outage in outages if outage.ends_at and outage.ends_at <= timezone.now()]
-    earned = [
-        *_for_long_outages(contract, ended),
-        *_for_late_repairs(contract, ended),
-        *_for_availability(contract, outages),
-    ]
+    earned = _earned(contract, outages, [timezone.localdate().year - 1])
     owed = []
     for refund in earned:
         net = money.to_grosz(refund.net) - _already_given(contract, refund.key)
         if net > 0 and timezone.localdate() <= (refund.claim_by or date.max):
             owed.append(dataclasses.replace(refund, net=net))
     return owed
+
+
+def _earned(contract: Contract, outages: list[Outage], years: Iterable[int]) -> list[Refund]:
+    """List all that these outages earn, given or not, with the refunds for availability in these years."""
+    ended = [(outage, outage.ends_at) for outage in outages if outage.ends_at and outage.ends_at <= timezone.now()]
+    return [
+        *_for_long_outages(contract, ended),
+        *_for_late_repairs(contract, ended),
+        *(refund for year in years for refund in _for_availability(contract, outages, year)),
+    ]
+
+
+def refund_items() -> QuerySet[Item]:
+    """Find every contract's invoice lines that give or take back a refund for outages."""
+    return Item.unscoped.filter(key__regex=r"^(outage|repair|availability):")
+
+
+@transaction.atomic
+def take_back_excess(contract: Contract, also_invoiced: bool = True) -> None:
+    """Bring the refunds that were given down to what the outages earn as they are now recorded.
+
+    A line that waits for an invoice is reduced or removed. What has been invoiced is charged back on the next invoice.
+    """
+    lock_books(contract.customer_id)
+    given: dict[str, list[Item]] = defaultdict(list)
+    for item in refund_items().filter(contract=contract).order_by("-id"):
+        kind, period, *_rest = item.key.split(":")
+        given[f"{kind}:{period}"].append(item)
+    years = [int(key.removeprefix("availability:")) for key in given if key.startswith("availability:")]
+    earned = {refund.key: money.to_grosz(refund.net) for refund in _earned(contract, counted_outages(contract), years)}
+    for key, items in given.items():
+        excess = _already_given(contract, key) - earned.get(key, money.ZERO)
+        for item in items:
+            if not item.billed_with and (part := min(excess, -item.net)) > 0:
+                excess -= part
+                item.net += part
+                if item.net:
+                    item.save()
+                else:
+                    item.delete()
+        if excess > 0 and also_invoiced:
+            with translation.override(contract.customer.language):
+                description = _("%(refund)s: taken back after the outage was corrected")
+            _add_item(contract, key, description % {"refund": items[-1].description}, excess)
+
+
+def _add_item(contract: Contract, key: str, description: str, net: Decimal, on_package: bool = False) -> None:
+    Item.objects.create(
+        customer_id=contract.customer_id,
+        contract=contract,
+        key=f"{key}:{uuid.uuid4().hex}",
+        description=description,
+        net=net,
+        on_package=on_package,
+    )
 
 
 @transaction.atomic
@@ -80,15 +132,7 @@ def give(contract: Contract, claimed: bool) -> Decimal:
     with translation.override(contract.customer.language):
         due = [refund for refund in owed_to(contract) if claimed or refund.claim_by is None]
     for refund in due:
-        key = f"{refund.key}:{contract.id}:{contract.items.count()}"
-        Item.objects.create(
-            customer_id=contract.customer_id,
-            contract=contract,
-            key=key,
-            description=refund.description,
-            net=-refund.net,
-            on_package=refund.claim_by is not None,
-        )
+        _add_item(contract, refund.key, refund.description, -refund.net, on_package=refund.claim_by is not None)
     return sum((refund.net for refund in due), money.ZERO)
 
 
@@ -98,11 +142,15 @@ def _already_given(contract: Contract, key: str) -> Decimal:
 
 def _for_long_outages(contract: Contract, ended: list[tuple[Outage, datetime]]) -> Iterator[Refund]:
     """Yield for each month 1/30 of the fee for each day that a long outage touched: 6.00 for two days of 90.00."""
-    hours = contract.terms().long_outage_hours
-    days = downtime.days_touched(
-        [(outage.starts_at, end) for outage, end in ended], hours, timezone.get_default_timezone()
-    )
-    for month, count in Counter(day.replace(day=1) for day in days if hours and contract.covers(day)).items():
+    spells = [(outage.starts_at, end) for outage, end in ended]
+    zone = timezone.get_default_timezone()
+    for month in sorted({day.replace(day=1) for day in downtime.days_touched(spells, 0, zone)}):
+        active = contract.active_days(month)
+        hours = contract.terms(active.first).long_outage_hours if active else 0
+        days = downtime.days_touched(spells, hours, zone) if hours else set()
+        count = sum(day.replace(day=1) == month and contract.covers(day) for day in days)
+        if not count:
+            continue
         description = _("Refund for an outage in %(month)s") % {"month": f"{month:%m.%Y}"}
         yield Refund(f"outage:{month}", description, contract.terms(month).monthly_fee * min(count, 30) / 30, None)
 
@@ -127,9 +175,8 @@ def _for_late_repairs(contract: Contract, ended: list[tuple[Outage, datetime]]) 
         )
 
 
-def _for_availability(contract: Contract, outages: list[Outage]) -> Iterator[Refund]:
-    """Yield a share of last year's average paid monthly fee, if that year's availability was too low."""
-    year = timezone.localdate().year - 1
+def _for_availability(contract: Contract, outages: list[Outage], year: int) -> Iterator[Refund]:
+    """Yield a share of a year's average paid monthly fee, if that year's availability was too low."""
     percent = downtime.refunded_percent(availability_of(outages, year), contract.terms(date(year, 12, 31)))
     if not percent:
         return
@@ -148,5 +195,7 @@ def _for_availability(contract: Contract, outages: list[Outage]) -> Iterator[Ref
 def _fee_paid(contract: Contract, month: date) -> Decimal | None:
     """The price of the month's package, once its invoice is settled."""
     days = contract.active_days(month)
-    paid = Document.objects.of(contract.customer_id).filter(key=ahead_key(contract, month), receivable__unpaid=0)
-    return sum(included_in(contract, days.first).values(), money.ZERO) if days and paid.exists() else None
+    invoice = Document.objects.of(contract.customer_id).filter(key=ahead_key(contract, month)).first()
+    if not (days and invoice) or standing_invoice(invoice).receivable.unpaid:
+        return None
+    return sum(included_in(contract, days.first).values(), money.ZERO)

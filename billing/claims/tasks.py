@@ -17,10 +17,19 @@ LOOK_BACK = timedelta(days=400)
 
 @shared_task
 def grant_outage_refunds() -> None:
-    """Give the refunds that need no claim, and tell customers of those that they can claim."""
+    """Give the refunds that need no claim, and tell customers of those that they can claim.
+
+    A refund that still waits for its invoice is reduced if it is no longer earned.
+    """
+    waiting = refunds.refund_items().filter(billed_with="", net__lt=0)
+    each_in_turn(_reduce, Contract.unscoped.filter(id__in=waiting.values("contract")))
     if Outage.objects.filter(kind=Outage.Kind.FAULT, ends_at__gt=timezone.now() - LOOK_BACK).exists():
         unclosed = Contract.unscoped.exclude(activated_on=None).exclude(events__kind=Event.Kind.CLOSED)
         each_in_turn(_grant, unclosed.select_related("plan", "customer"))
+
+
+def _reduce(contract: Contract) -> None:
+    refunds.take_back_excess(contract, also_invoiced=False)
 
 
 def _grant(contract: Contract) -> None:

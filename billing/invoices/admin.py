@@ -2,6 +2,7 @@
 
 import uuid
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -16,11 +17,12 @@ from django.utils.formats import date_format
 from django.utils.translation import gettext_lazy as _
 from unfold.decorators import action, display
 
-from accounts.admin_base import AuditedAdmin
+from accounts.admin_base import AuditedAdmin, asks_first
+from accounts.models import Customer
 from billing.dates import add_months
-from billing.invoices import corrections, pdf, receivables
+from billing.invoices import corrections, payouts, pdf, receivables, reopening
 from billing.invoices.ksef.mending import file_again
-from billing.invoices.models import Document, VatRate
+from billing.invoices.models import Document, Payout, VatRate
 from billing.invoices.register import sales_register
 from billing.ledger.postings import lock_books
 from panel import bounds, money
@@ -44,6 +46,11 @@ def summary_of(document: Document) -> str:
     if (latest := corrections.latest_version(document)) != document:
         facts.append((_("Latest correction"), latest))
     return "\n".join([f"{document.get_kind_display()} {document}", *(f"{label}: {value}" for label, value in facts)])
+
+
+def _about_taking_back(document: Document) -> str:
+    text = _("%(customer)s: what %(number)s bought is taken back, as far as it is unused and no credit pays for it.")
+    return text % {"customer": document.customer, "number": document}
 
 
 class PaymentFilter(admin.SimpleListFilter):
@@ -113,7 +120,7 @@ class DocumentAdmin(ReadOnly, FittingActions, AuditedAdmin):
     list_filter = ["kind", PaymentFilter]
     search_fields = ["number", "customer__name", "customer__nip"]
     fields = ["number", "kind", "customer", "issued_on", "due", "refers_to", "contents", "unpaid", "note"]
-    actions = ["use_credit", "file_in_ksef"]
+    actions = ["use_credit", "take_back", "file_in_ksef"]
     actions_list = ["register"]
     actions_detail = ["download", "book", "correct"]
     shown_if = {
@@ -189,10 +196,65 @@ class DocumentAdmin(ReadOnly, FittingActions, AuditedAdmin):
 
         self.apply(request, documents, pay, str(_("Paid from credit")))
 
+    @asks_first(_about_taking_back)
+    @admin.action(description=_("Take back what was not paid for"), permissions=["act"])
+    def take_back(self, request: HttpRequest, documents: QuerySet[Document]) -> None:
+        """Undo what the chosen documents bought, where an older version reversed only their payment."""
+
+        def review(document: Document) -> None:
+            lock_books(document.customer_id)
+            if not (receivables.unpaid_of(document) and document.allocations.filter(amount__lt=0).exists()):
+                raise Refusal("nothing_reversed", _("This is not an unpaid document whose payment was reversed."))
+            reopening.review(document)
+
+        self.apply(request, documents, review, str(_("Taken back")))
+
     @admin.action(description=_("Send to KSeF"), permissions=["act"])
     def file_in_ksef(self, request: HttpRequest, documents: QuerySet[Document]) -> None:
         """Queue the chosen invoices for KSeF, for the first time or again."""
         self.apply(request, documents, file_again, str(_("Queued for KSeF")))
+
+
+class PayoutForm(ActionForm):
+    """Asks for credit that staff have sent back."""
+
+    customer = forms.ModelChoiceField(Customer.objects, label=_("Customer"))
+    amount = forms.DecimalField(label=_("Gross amount"), max_digits=13, decimal_places=2)
+    day = forms.DateField(label=_("Sent on"), initial=timezone.localdate)
+    note = forms.CharField(label=_("Note"), max_length=200, required=False)
+    key = once_field()
+
+
+def _about_undoing(payout: Payout) -> str:
+    words = {"customer": payout.customer, "amount": money.display_sum(payout.amount)}
+    return _("%(customer)s gets %(amount)s of credit back.") % words
+
+
+@admin.register(Payout)
+class PayoutAdmin(ReadOnly, AuditedAdmin):
+    """Lists the credit that was sent back to customers, and lets staff record or undo such a refund."""
+
+    list_display = ["day", "customer", money_column(Payout, "amount"), "note", "undone_on"]
+    fields = ["day", "customer", "amount", "note", "undone_on"]
+    search_fields = ["customer__name", "customer__nip"]
+    actions = ["undo"]
+    actions_list = ["record"]
+
+    @action(description=_("Record a refund"), permissions=["act"])
+    def record(self, request: HttpRequest) -> HttpResponse:
+        """Ask for a refund that has been transferred, and take it off the customer's credit."""
+
+        def act(customer: Customer, amount: Decimal, day: date, note: str, key: uuid.UUID) -> Payout:
+            return payouts.record(customer, amount, day, note, str(key))
+
+        intro = _("Record an overpayment that you have sent back by transfer, so that it pays no further invoice.")
+        return self.ask(request, _("Record a refund"), bound(PayoutForm, request), act, intro)
+
+    @asks_first(_about_undoing)
+    @admin.action(description=_("Undo the refund"), permissions=["act"])
+    def undo(self, request: HttpRequest, chosen: QuerySet[Payout]) -> None:
+        """Give back the credit of refunds that were recorded by mistake."""
+        self.apply(request, chosen, payouts.undo, str(_("Refunds undone")))
 
 
 class VatRateForm(forms.ModelForm):

@@ -13,6 +13,7 @@ from django.utils.translation import pgettext_lazy
 from accounts.tenancy import CustomerOwned
 from billing.invoices.lines import InvoiceLine
 from billing.invoices.references import reference_of
+from panel import money
 from panel.fields import money_field
 
 
@@ -91,6 +92,7 @@ class Document(CustomerOwned):
     vat = money_field("VAT")
     gross = money_field(_("gross"))
     paid_ahead = models.BooleanField(default=False)  # Against its pro-forma.
+    is_for_wrong_buyer = models.BooleanField(default=False, db_default=False)  # It zeroes an invoice with a wrong NIP.
     refers_to = models.ForeignKey(
         "self", models.PROTECT, null=True, related_name="followers", verbose_name=_("refers to")
     )
@@ -153,7 +155,8 @@ class Receivable(CustomerOwned):
     document = models.OneToOneField(Document, models.PROTECT, primary_key=True, related_name="receivable")
     unpaid = money_field(_("to pay"))
     paid_on = models.DateField(_("paid on"), null=True)
-    is_cancelled = models.BooleanField(default=False)  # Only a pro-forma can be.
+    is_cancelled = models.BooleanField(default=False)  # Only a pro-forma or a debit note can be.
+    lost_payment = models.BooleanField(default=False, db_default=False)  # It was paid ahead, and that was reversed.
     reminded = models.BooleanField(default=False)
 
     class Meta:
@@ -171,7 +174,7 @@ class Receivable(CustomerOwned):
         if not self.unpaid:
             return self.Status.PAID
         is_debt = self.document.kind != Document.Kind.PROFORMA and self.document.due < timezone.localdate()
-        return self.Status.OVERDUE if is_debt else self.Status.UNPAID
+        return self.Status.OVERDUE if is_debt and not self.document.is_withheld else self.Status.UNPAID
 
     def get_status_display(self) -> str:
         """Return the status's label, as Django does for a field with choices."""
@@ -185,6 +188,28 @@ class Allocation(CustomerOwned):
     amount = money_field(_("amount"))
     day = models.DateField(_("day"))
     cause = models.TextField(_("cause"))
+    source = models.TextField(blank=True, db_default="")  # The payment or correction whose money it is: see `sources`.
 
     def __str__(self) -> str:
         return f"{self.document}: {self.amount}"
+
+
+class Payout(CustomerOwned):
+    """Credit that staff have sent back to the customer by transfer."""
+
+    amount = money_field(_("gross amount"))
+    day = models.DateField(_("sent on"))
+    note = models.TextField(_("note"), blank=True)
+    key = models.TextField()
+    undone_on = models.DateField(_("undone on"), null=True)
+
+    class Meta:
+        verbose_name = _("refund of credit")
+        verbose_name_plural = _("refunds of credit")
+        constraints = [
+            models.UniqueConstraint(fields=["customer", "key"], name="payout_once"),
+            models.CheckConstraint(condition=Q(amount__gt=0), name="payout_above_zero"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.customer}: {money.display_sum(self.amount)}"

@@ -76,7 +76,8 @@ class AccountAdmin(ReadOnly, AuditedAdmin):
     @action(description=_("Adjust a balance"), permissions=["act"])
     def adjust(self, request: HttpRequest) -> HttpResponse:
         """Ask for an adjustment of a money balance, and book it."""
-        return self.ask(request, _("Adjust a balance"), bound(AdjustmentForm, request), _adjust)
+        intro = _("This changes the net balance for messages. An overpayment sent back goes under Refunds of credit.")
+        return self.ask(request, _("Adjust a balance"), bound(AdjustmentForm, request), _adjust, intro)
 
 
 @admin.register(Entry)

@@ -93,7 +93,11 @@ class Entry(CustomerOwned):
     @classmethod
     def label_for(cls, kind: str, key: str) -> str:
         """Name an entry for people. An adjustment is named after its cause, with which its key starts."""
-        causes = {"partner": _("Partner's commission"), "complaint": _("Refund after a complaint")}
+        causes = {
+            "partner": _("Partner's commission"),
+            "complaint": _("Refund after a complaint"),
+            "units": _("Units given back"),
+        }
         cause = causes.get(key.partition(":")[0]) if kind == cls.Kind.ADJUSTMENT else None
         return str(cause or cls.Kind(kind).label)
 

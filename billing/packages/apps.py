@@ -7,5 +7,6 @@ class PackagesConfig(AppConfig):
     verbose_name = _("Packages")
 
     def ready(self) -> None:
-        import billing.packages.months  # These two connect receivers.
-        import billing.packages.orders  # noqa: F401
+        import billing.packages.months  # These connect receivers.
+        import billing.packages.orders
+        import billing.packages.taking_back  # noqa: F401

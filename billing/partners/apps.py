@@ -5,3 +5,6 @@ from django.utils.translation import gettext_lazy as _
 class PartnersConfig(AppConfig):
     name = "billing.partners"
     verbose_name = _("Partner programme")
+
+    def ready(self) -> None:
+        import billing.partners.rules  # noqa: F401 - connects its receiver

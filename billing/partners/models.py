@@ -44,6 +44,8 @@ class Commission(CustomerOwned):
     document = models.OneToOneField(Document, models.PROTECT, related_name="commission")
     net = money_field(_("commission"))
     day = models.DateField(default=timezone.localdate)
+    is_taken_back = models.BooleanField(default=False, db_default=False)  # While a reversal leaves its invoice unpaid.
+    changes = models.PositiveIntegerField(default=0, db_default=0)  # How often it was taken back or given again.
 
     class Meta:
         verbose_name = _("commission")

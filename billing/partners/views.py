@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from django.db.models import Sum
+from django.db.models import Q, Sum
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.crypto import constant_time_compare
@@ -26,7 +26,8 @@ def follow_link(request: HttpRequest, code: str) -> HttpResponse:
 
 def overview_of(customer: Customer) -> dict[str, Any]:
     """Return the partner's link, and their referrals with what each has earned."""
-    referrals = Referral.objects.of(customer).annotate(earned=Sum("commissions__net", default=0))
+    earned = Sum("commissions__net", filter=Q(commissions__is_taken_back=False), default=0)
+    referrals = Referral.objects.of(customer).annotate(earned=earned)
     return {"link": rules.link_of(customer), "referrals": referrals.select_related("referred").order_by("-id")}
 
 

@@ -8,7 +8,7 @@ from uuid import UUID
 
 from django import forms
 from django.contrib import admin, messages
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import reverse
@@ -48,7 +48,7 @@ class StatementForm(ActionForm):
     """Asks for a bank statement's file."""
 
     file = forms.FileField(
-        label=_("Statement"), help_text=_("MT940 or camt.053, of up to 20 MB. It may overlap earlier ones.")
+        label=_("Statement"), help_text=_("MT940, camt.053 or CSV, of up to 20 MB. It may overlap earlier ones.")
     )
 
 
@@ -59,10 +59,17 @@ class DecisionForm(ActionForm):
     customer = forms.ModelChoiceField(Customer.objects, label=_("Or keep it as credit of"), required=False)
 
 
-def _tell_whose(request: HttpRequest, payment: Payment) -> None:
+def _settled_among(documents: list[Document]) -> list[str]:
+    return [document.number for document in documents if not document.receivable.unpaid]
+
+
+def _tell_whose(request: HttpRequest, payment: Payment, settled: list[str]) -> None:
     """Tell staff which customer a payment went to, and of any credit: a mistyped number or amount shows in these."""
     words = {"amount": money.display_sum(payment.amount), "customer": payment.customer}
     messages.info(request, _("%(customer)s: booked %(amount)s.") % words)
+    if settled:
+        message = _("Nothing was left to pay on %(numbers)s. If the number is wrong, reverse this payment.")
+        messages.warning(request, message % {"numbers": ", ".join(settled)})
     if payment.customer and (credit := credit_of(payment.customer)):
         message = _("This customer has overpaid %(amount)s, which goes toward their next document.")
         messages.warning(request, message % {"amount": money.display_sum(credit)})
@@ -70,7 +77,11 @@ def _tell_whose(request: HttpRequest, payment: Payment) -> None:
 
 def _about_reversing(payment: Payment) -> str:
     words = {"customer": payment.customer or payment.payer, "amount": money.display_sum(payment.amount)}
-    return _("%(customer)s: %(amount)s is taken back, and what it paid is due again.") % words
+    text = _(
+        "%(customer)s: %(amount)s is taken back, and what it paid is due again. A package or top-up that it bought is "
+        "taken back too: its invoice is corrected to zero, and the part that was used is invoiced."
+    )
+    return text % words
 
 
 def _about_deadline(contract: Debtor) -> str:
@@ -101,6 +112,7 @@ class PaymentAdmin(ReadOnly, FittingActions, AuditedAdmin):
         "title",
         "payer",
         "payer_account",
+        "account",
         "bank_reference",
         "source",
         "status",
@@ -142,8 +154,10 @@ class PaymentAdmin(ReadOnly, FittingActions, AuditedAdmin):
         """Ask for a payment and book it. `?documents=` fills in a document and what is unpaid of it."""
 
         def act(documents: str, amount: Decimal, day: date, key: UUID) -> Payment:
-            payment = booking.book_by_hand(booking.documents_named(documents), amount, day, str(key))
-            _tell_whose(request, payment)
+            named = booking.documents_named(documents)
+            settled = _settled_among(named)
+            payment = booking.book_by_hand(named, amount, day, str(key))
+            _tell_whose(request, payment, settled)
             return payment
 
         named = booking.documents_in(request.GET.get("documents", ""))
@@ -178,8 +192,9 @@ class PaymentAdmin(ReadOnly, FittingActions, AuditedAdmin):
             named = booking.documents_named(documents) if documents else []
             if bool(named) == bool(customer):
                 raise Refusal("choice_missing", _("Give either document numbers or a customer."))
+            settled = _settled_among(named)
             booking.book(payment, customer.id if customer else named[0].customer_id, named)
-            _tell_whose(request, payment)
+            _tell_whose(request, payment, settled)
             return payment
 
         same_amount = unpaid_documents(Document.unscoped.filter(receivable__unpaid=payment.amount))
@@ -197,7 +212,7 @@ class PaymentAdmin(ReadOnly, FittingActions, AuditedAdmin):
 
     @admin.action(description=_("Return to the queue"), permissions=["act"])
     def reopen(self, request: HttpRequest, payments: QuerySet[Payment]) -> None:
-        """Put transfers that were set aside back in the queue."""
+        """Put transfers that were set aside or reversed back in the queue."""
         self.apply(request, payments, booking.reopen, str(Payment.Status.WAITING.label))
 
     @asks_first(_about_reversing)
@@ -216,15 +231,16 @@ class DebtorAdmin(ReadOnly, AuditedAdmin):
     actions = ["set_deadline", "restrict", "charge_reminder", "charge_demand"]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
-        """Keep only the contracts of customers who have an overdue document."""
-        return (
-            super().get_queryset(request).filter(customer__in=debts_among(Document.unscoped.all()).values("customer"))
-        )
+        """Keep the contracts of customers who have an overdue document, or have paid it and are still suspended."""
+        debtors = debts_among(Document.unscoped.all()).values("customer")
+        return super().get_queryset(request).filter(Q(customer__in=debtors) | Q(id__in=arrears.paid_but_suspended()))
 
     @admin.display(description=_("Debt"))
     def standing(self, contract: Debtor) -> str:
         """Say how much is overdue, for how long, and what the contract allows staff to do about it."""
         standing = arrears_of(contract)
+        if not standing.overdue:
+            return str(_("Paid, but still suspended. Restore the service on the contract's page."))
         words = [
             _("%(amount)s; days overdue: %(days)d.")
             % {"amount": money.display_sum(standing.amount), "days": standing.days}

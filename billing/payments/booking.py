@@ -10,9 +10,13 @@ from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from billing.invoices import receivables, references
-from billing.invoices.models import Allocation, Document, Filing
-from billing.ledger.models import Entry
+from accounts.models import Customer
+from billing.invoices import payouts, receivables, references
+from billing.invoices.ksef.models import Filing
+from billing.invoices.models import Document
+from billing.invoices.reopening import Reopening
+from billing.invoices.sources import Trail, payment_source
+from billing.ledger.models import Account, Entry
 from billing.ledger.postings import lock_books
 from billing.payments.models import Payment
 from panel import bounds
@@ -62,17 +66,22 @@ def book_by_hand(documents: Sequence[Document], amount: Decimal, day: date | Non
 
 @transaction.atomic
 def book(payment: Payment, customer_id: int, documents: Sequence[Document]) -> None:
-    """Book a waiting payment to a customer. It pays the documents in turn, and the rest stays as credit.
+    """Book a waiting payment to a customer. It pays the documents in turn, then other debts, and the rest is credit.
 
-    A payment of 150.00 for documents of 100.00 and 30.00 settles both, and leaves 20.00 of credit.
+    A payment of 150.00 for documents of 100.00 and 30.00 settles both, and leaves 20.00 of credit. With no documents it
+    pays only what is overdue.
     """
     lock_books(customer_id)
     if payment.amount <= 0 or payment.currency != "PLN":
         raise Refusal("not_income", _("Only an incoming transfer in PLN can be booked."))
     _change_status(payment, Payment.Status.WAITING, Payment.Status.BOOKED, customer_id=customer_id)
-    receivables.change_credit(customer_id, payment.amount, Entry.Kind.PAYMENT, str(payment.id))
+    source = payment_source(payment.id)
+    only_source = "" if receivables.credit_of(customer_id) else source
+    key = _entry_key(payment, customer_id, Entry.Kind.PAYMENT)
+    receivables.change_credit(customer_id, payment.amount, Entry.Kind.PAYMENT, key)
     for document in documents:
-        receivables.pay_from_credit(document, payment.day, f"payment:{payment.id}")
+        receivables.pay_from_credit(document, payment.day, source, only_source=only_source)
+    receivables.pay_debts(customer_id, payment.day, only_overdue=not documents)
 
 
 def set_aside(payment: Payment) -> None:
@@ -81,36 +90,52 @@ def set_aside(payment: Payment) -> None:
 
 
 def reopen(payment: Payment) -> None:
-    """Make a transfer that was set aside wait for a decision again."""
-    _change_status(payment, Payment.Status.IGNORED, Payment.Status.WAITING)
+    """Make a transfer that was set aside or reversed wait for a decision again."""
+    if payment.status == Payment.Status.REVERSED:
+        returned = {"customer_id": None, "doubt": Payment.Doubt.RETURNED}
+        _change_status(payment, Payment.Status.REVERSED, Payment.Status.WAITING, **returned)
+    else:
+        _change_status(payment, Payment.Status.IGNORED, Payment.Status.WAITING)
 
 
 @transaction.atomic
 def reverse(payment: Payment) -> None:
-    """Take a payment back from credit, and as far as that is short, from the documents that it paid.
+    """Take a payment's money back from wherever it went, and undo what followed from it.
 
-    A package that it bought stays active, and its pro-forma becomes payable again.
+    The documents that it paid are due again, unless other credit pays them. The receivers of `reopening.reopened` take
+    back what it bought, and bring back a restriction that it lifted.
     """
     customer_id = payment.customer_id or 0
     lock_books(customer_id)
+    payment.refresh_from_db()
+    if payment.customer_id != customer_id:  # It has been reversed and booked to another since it was read.
+        raise _already_decided()
     _change_status(payment, Payment.Status.BOOKED, Payment.Status.REVERSED)
-    receivables.change_credit(customer_id, -payment.amount, Entry.Kind.REVERSAL, str(payment.id))
-    paid = Allocation.objects.of(customer_id).filter(amount__gt=0, document__receivable__is_cancelled=False)
-    own_first = sorted(
-        paid.select_related("document"),
-        key=lambda allocation: (allocation.cause != f"payment:{payment.id}", -allocation.id),
-    )
-    for allocation in own_first:
-        document = Document.unscoped.select_related("receivable").get(id=allocation.document_id)
-        shortfall = -receivables.credit_of(customer_id)
-        paid_so_far = document.gross - document.receivable.unpaid
-        amount = min(allocation.amount, shortfall, paid_so_far)
-        if amount > 0:
-            receivables.allocate(document, -amount, timezone.localdate(), f"reversal:{payment.id}")
+    source = payment_source(payment.id)
+    key = _entry_key(payment, customer_id, Entry.Kind.REVERSAL)
+    reopening = Reopening(customer_id, f"reversal:{payment.id}")
+    reopening.recall(source)
+    if refunded := Trail(customer_id).refunded(source):
+        payouts.reclaim(Customer.objects.get(id=customer_id), refunded, source, key)
+    receivables.change_credit(customer_id, -payment.amount, Entry.Kind.REVERSAL, key)
+    reopening.finish()
+    receivables.pay_debts(customer_id, timezone.localdate(), only_overdue=not refunded)
 
 
-def _change_status(payment: Payment, before: Payment.Status, after: Payment.Status, **fields: int) -> None:
+def _entry_key(payment: Payment, customer_id: int, kind: Entry.Kind) -> str:
+    """Return the key of a payment's next entry of a kind. It may be booked to one customer more than once."""
+    entries = Entry.objects.of(customer_id).filter(account__kind=Account.Kind.CREDIT, kind=kind)
+    if entries.filter(key=str(payment.id)).exists():
+        return f"{payment.id}:{entries.count()}"
+    return str(payment.id)
+
+
+def _already_decided() -> Refusal:
+    return Refusal("payment_decided", _("This cannot be done to a payment in its present state."), status=409)
+
+
+def _change_status(payment: Payment, before: Payment.Status, after: Payment.Status, **fields: object) -> None:
     """Move a payment from one status to another. Raise Refusal if it is not, or no longer, in the first."""
     if not Payment.objects.filter(id=payment.id, status=before).update(status=after, **fields):
-        raise Refusal("payment_decided", _("This cannot be done to a payment in its present state."), status=409)
+        raise _already_decided()
     payment.refresh_from_db()

@@ -14,7 +14,7 @@ from accounts.roles import Permission
 from billing.contracts.models import Contract
 from billing.dates import month_of
 from billing.invoices import corrections, receivables
-from billing.invoices.lines import InvoiceLine
+from billing.invoices.lines import InvoiceLine, LineKind
 from billing.invoices.models import Document
 from billing.ledger import postings
 from billing.ledger.models import Account, Entry
@@ -69,7 +69,8 @@ def rise_lines(contract: Contract, period: date, key: str | None) -> list[Invoic
             "network": imbalance.get_network_display(),
         }
         description = _("Rates of %(month)s raised by %(percent)d%% for the share of %(network)s") % words
-        lines.append(InvoiceLine.of(description, money.to_grosz(cost * imbalance.rise / 100)))
+        net = money.to_grosz(cost * imbalance.rise / 100)
+        lines.append(InvoiceLine.of(description, net, kind=LineKind.RISE, source=f"imbalance:{imbalance.id}"))
         if key:
             Imbalance.unscoped.filter(id=imbalance.id).update(billed_with=key)
     return lines
