@@ -32,7 +32,7 @@ def due_on(document: Document) -> Due:
     receivable = Receivable.unscoped.get(document=document)
     if receivable.is_cancelled:
         return Due(document, money.ZERO, remark=_("This document is cancelled. Do not pay it."))
-    if document.paid_ahead:
+    if document.paid_ahead and not receivable.lost_payment:
         return Due(document, money.ZERO)
     return Due(document, receivable.unpaid, _deductions(document, document.gross - receivable.unpaid))
 

@@ -114,7 +114,7 @@ def _template_data(document: Document) -> dict[str, Any]:
 
 def _total(document: Document, due: Due) -> tuple[str, Decimal]:
     """Return the label and the amount that are printed large."""
-    if document.paid_ahead:
+    if document.paid_ahead and not document.receivable.lost_payment:
         return _("Paid"), document.gross
     if document.gross < 0 and not due.amount:
         return _("To be returned or set off"), -document.gross

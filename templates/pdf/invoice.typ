@@ -31,7 +31,7 @@
 #if data.payment.len() > 0 {
   v(14pt)
   block(breakable: false, width: 100%, stroke: rule, radius: 4pt, inset: 12pt, grid(
-    columns: (1fr, auto), align: (left + horizon, center),
+    columns: (1fr, auto), column-gutter: 12pt, align: (left + horizon, center),
     facts(data.payment),
     stack(spacing: 3pt, image(bytes(data.qr), format: "svg", width: 30mm), text(size: 7pt, fill: faint, data.qr_caption)),
   ))

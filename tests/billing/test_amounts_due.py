@@ -14,6 +14,8 @@ from billing.invoices.corrections import correct
 from billing.invoices.ksef import fa3
 from billing.invoices.lines import InvoiceLine
 from billing.invoices.models import Document
+from billing.payments import booking
+from billing.payments.models import Payment
 from tests.billing.filing import invoice_for, register
 from tests.billing.test_documents import text_of
 from tests.cast import assert_books_add_up, browser_of, command, mails
@@ -93,6 +95,28 @@ def test_a_pro_forma_asks_for_nothing_once_it_is_paid_or_cancelled(shop, shown):
     command("book_payment", paid["number"], "59.90")
     text, asked = shown(paid["id"])
     assert ("Do zapłaty: 0,00" in text, asked) == (True, None)
+
+
+def test_an_invoice_whose_payment_was_reversed_is_not_shown_as_paid(shop, shown):
+    shop.buy("sms-1000")
+    ((invoice_id,),) = shop.invoices("id")
+    assert "Zapłacono: 159,90" in shown(invoice_id)[0]
+    booking.reverse(Payment.objects.get())
+    text, asked = shown(invoice_id)
+    assert ("Zapłacono" in text, "korektami 159,90" in text, asked) == (False, True, None)
+
+
+def test_a_reduction_names_its_invoice_and_what_is_left_of_it(shop, shown):
+    invoice = invoice_for(shop, FEE)
+    correction = correct(invoice, [(Decimal(1), Decimal(100))], "Rabat", "k")
+    text, asked = shown(correction.id)
+    assert (invoice.transfer_title in text, "Do zapłaty: 123,00" in text, asked) == (True, True, 12300)
+    assert "Do zapłaty: 123,00" in last_email(shop) and invoice.transfer_title in last_email(shop)
+    text, asked = shown(invoice.id)
+    assert ("korektami 49,20 zł Do zapłaty: 123,00" in text, asked) == (True, 12300)
+    command("book_payment", invoice.number, "123")
+    text, asked = shown(correction.id)
+    assert ("nie ma już nic do zapłaty" in text, asked) == (True, None)
 
 
 def test_the_register_has_jpk_s_fields_and_no_demo_invoices(clock, company, staff):

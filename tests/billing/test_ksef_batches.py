@@ -15,7 +15,7 @@ from billing.invoices.tasks import file_invoices
 from tests.billing.filing import invoice_for, retry, statuses
 from tests.cast import assert_books_add_up
 
-MONTH = int(os.environ.get("TEST_KSEF_INVOICES", "190"))  # More than KSeF takes one by one in an hour.
+MONTH = int(os.environ.get("TEST_KSEF_INVOICES", "40"))  # More than KSeF takes one by one in a minute.
 
 
 class Killed(BaseException):

@@ -8,9 +8,12 @@ import pytest
 from django.apps import apps
 
 from accounts.models import Customer
+from billing.contracts.debts import arrears_of
 from billing.invoices.corrections import correct
 from billing.invoices.ksef.models import Filing
 from billing.invoices.models import Document
+from billing.payments import arrears, booking
+from billing.payments.models import Payment
 from panel.errors import Refusal
 from tests.billing.filing import invoice_for, register, retry
 from tests.cast import assert_books_add_up, command
@@ -25,6 +28,24 @@ def reject(ksef):
 
 def act(staff, filing, action):
     return staff.post(f"/admin/invoices/filing/{filing.id}/{action}/", follow=True).text
+
+
+def test_nobody_is_chased_until_three_days_after_they_got_the_invoice(clock, company, ksef, staff):
+    clock("2027-03-01 10:00")
+    who = company()
+    invoice_for(who)
+    filing = reject(ksef)
+    clock("2027-03-22 10:00")
+    arrears.remind()
+    assert (who.subjects(), arrears_of(who.contract).overdue, who.invoices("status")) == ([], [], [("unpaid",)])
+    Filing.unscoped.update(xml=b"<stale/>")
+    act(staff, filing, "send_again")
+    assert retry() == ["accepted"]
+    arrears.remind()
+    assert (len(who.subjects()), arrears_of(who.contract).days) == (1, 0)
+    clock("2027-03-25 10:00")
+    arrears.remind()
+    assert len(who.subjects()) == 2
 
 
 def test_a_rejected_month_is_voided_and_issued_once_with_the_mended_details(clock, company, ksef, staff):
@@ -55,6 +76,9 @@ def test_a_rejected_invoice_of_a_package_is_replaced_and_the_package_stays(shop,
     act(staff, reject(ksef), "void")
     assert retry() == ["void", "void", "accepted"]
     assert (shop.invoices("status"), shop.balance("package_units", "credit")) == ([("paid",)] * 2, (500, "0.00"))
+    assert_books_add_up()
+    booking.reverse(Payment.objects.get())
+    assert (shop.invoices("unpaid"), shop.balance("package_units", "credit")) == ([("0.00",)] * 2, (0, "0.00"))
     assert_books_add_up()
 
 

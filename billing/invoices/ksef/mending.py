@@ -1,13 +1,13 @@
 """What staff do about an invoice that KSeF does not have: send it again, void it, or hand it over in a failure."""
 
-from decimal import Decimal
+import dataclasses
 
 from django.db import transaction
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
 from accounts.models import Operator
-from billing.invoices.corrections import correct, current_lines
+from billing.invoices.corrections import correct_to_zero, current_lines, latest_version, restate
 from billing.invoices.issuing import buyer_details, goes_to_ksef, hand_to_buyer, seller_details
 from billing.invoices.ksef.models import Filing
 from billing.invoices.models import Document
@@ -50,52 +50,65 @@ def can_void(filing: Filing) -> bool:
 
 
 @transaction.atomic
-def void_and_issue_anew(filing: Filing) -> Document:
+def void_and_issue_anew(filing: Filing) -> None:
     """Replace a rejected document with one that has both parties' present details, or raise Refusal.
 
-    A correction cancels it in the books. Neither of the two reaches KSeF, the buyer or the sales register.
+    A correction cancels it in the books. Neither of the two reaches KSeF, the buyer or the sales register. A document
+    that was cancelled already is only voided.
     """
     lock_books(filing.customer_id)
     filing.refresh_from_db()
-    documents = _with_later_corrections(filing.document)
     if not can_void(filing):
         raise Refusal("not_rejected", _("Only a rejected document that the customer never got can be voided."))
     document = filing.document
-    invoice = document.refers_to if document.kind == Document.Kind.CORRECTION else document
+    with translation.override(document.language):
+        reason = _("KSeF rejected %(number)s.") % {"number": document}
+    if _is_cancelled(document):
+        _void(document)
+    elif document.kind == Document.Kind.CORRECTION:
+        _replace_correction(document, reason)
+    else:
+        correct_to_zero(document, reason, f"void:{document.id}")
+        _void(document)
+        issue_anew(document)
+
+
+def _replace_correction(rejected: Document, reason: str) -> None:
+    """Put the invoice back as it was before a correction, and then correct it again to what it is now."""
+    invoice = rejected.refers_to
     assert invoice is not None
-    wanted = [(line.quantity, line.price) for line in current_lines(invoice)]
-    if not _cancel_out(documents):
-        before = [(line.quantity, line.price) for line in document.lines if line.is_replaced]
-        before += [(Decimal(0), price) for _quantity, price in wanted[len(before) :]]
-        with translation.override(document.language):
-            reason = _("KSeF rejected %(number)s.") % {"number": document}
-        documents.append(correct(invoice, before, reason, f"void:{document.id}"))
-    Filing.unscoped.filter(document__in=documents).update(status=Status.VOID)
-    if document == invoice:
-        return issue_anew(invoice)
-    return correct(invoice, wanted, document.note, f"after-void:{document.id}")
+    latest = latest_version(invoice)
+    wanted = current_lines(invoice)
+    before = [dataclasses.replace(line, is_replaced=False) for line in rejected.lines if line.is_replaced]
+    restate(invoice, before, reason, f"void:{rejected.id}")
+    _void(rejected)
+    restate(invoice, wanted, latest.note, f"after-void:{rejected.id}", latest.is_for_wrong_buyer)
 
 
 def void_what_is_cancelled() -> None:
     """Void each rejected document that its corrections cancel out, and them too. KSeF would never take either."""
     for filing in Filing.unscoped.filter(status=Status.REJECTED, is_announced=False).select_related("document"):
-        if len(_with_later_corrections(filing.document)) > 1:
+        if _is_cancelled(filing.document):
             with transaction.atomic():
                 lock_books(filing.customer_id)
                 filing.refresh_from_db()
-                documents = _with_later_corrections(filing.document)
-                if can_void(filing) and _cancel_out(documents):
-                    Filing.unscoped.filter(document__in=documents).update(status=Status.VOID)
+                if can_void(filing) and _is_cancelled(filing.document):
+                    _void(filing.document)
 
 
-def _with_later_corrections(document: Document) -> list[Document]:
+def _void(document: Document) -> None:
+    Filing.unscoped.filter(document__in=[document, *_later_corrections(document)]).update(status=Status.VOID)
+
+
+def _is_cancelled(document: Document) -> bool:
+    later = _later_corrections(document)
+    return bool(later) and not any(sum(getattr(each, name) for each in [document, *later]) for name in ("net", "vat"))
+
+
+def _later_corrections(document: Document) -> list[Document]:
     invoice_id = document.refers_to_id if document.kind == Document.Kind.CORRECTION else document.id
     later = Document.unscoped.filter(kind=Document.Kind.CORRECTION, refers_to=invoice_id, id__gt=document.id)
-    return [document, *later.order_by("id")]
-
-
-def _cancel_out(documents: list[Document]) -> bool:
-    return not any(sum(getattr(document, name) for document in documents) for name in ("net", "vat"))
+    return list(later.exclude(filing__status=Status.VOID))
 
 
 @transaction.atomic

@@ -1,9 +1,10 @@
 from datetime import timedelta
+from typing import Any
 
 from django.db import migrations, models
 
 
-def mark_what_buyers_have(apps, schema_editor):
+def mark_what_buyers_have(apps: Any, schema_editor: Any) -> None:
     """An invoice that was queued for KSeF only later had been emailed at issue, so it must not be withheld now."""
     filings = apps.get_model("invoices", "Filing")._base_manager
     filings.filter(created_at__gt=models.F("document__created_at") + timedelta(minutes=1)).update(is_announced=True)
