@@ -14,7 +14,7 @@ from django.utils.translation import gettext as _
 from accounts.identifiers import compact_account
 from accounts.models import Operator
 from billing.invoices.references import squeezed
-from billing.payments import matching, repeats
+from billing.payments import batches, repeats
 from billing.payments.models import Payment
 from billing.payments.own_accounts import OwnMoves, is_among, operator_accounts
 from billing.payments.statements.entries import Statement, Transfer
@@ -43,7 +43,7 @@ def import_statement(file: IO[bytes]) -> Summary:
     own = operator_accounts()
     summary = Summary()
     new_ids = _store(statements, OwnMoves(statements, own), summary)
-    summary.matched = len(matching.match_undecided() & new_ids)
+    summary.matched = len(batches.match_undecided() & new_ids)
     summary.unmatched = len(new_ids) - summary.matched
     summary.duplicates = summary.credits - len(new_ids)
     summary.warnings += dict.fromkeys(warning for statement in statements for warning in _warnings(statement, own))

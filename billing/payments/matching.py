@@ -24,12 +24,6 @@ MIN_CUT_NAME = 20  # A bank may cut a payer's name short. So many letters of it 
 _LEGAL_FORM = re.compile(r" (spolka|sp|spzoo|s a|sa|s c|sc|p s a|ltd|gmbh)( .*)?$")
 
 
-def match_undecided() -> set[int]:
-    """Try to book every transfer that has not been looked at yet, oldest first. Return the ids of those booked."""
-    undecided = Payment.objects.filter(status=Payment.Status.WAITING, doubt="").order_by("day", "id")
-    return {payment.id for payment in undecided if match(payment)}
-
-
 @transaction.atomic
 def match(payment: Payment) -> bool:
     """Book a transfer if it leaves no doubt, and tell whether it did. Otherwise it waits, with the reason."""
@@ -48,7 +42,7 @@ def match(payment: Payment) -> bool:
 
 def _reason_to_wait(payment: Payment, documents: Sequence[Document]) -> str:
     """Return the `Payment.Doubt` that staff must look into, or "" if the transfer can be booked."""
-    if not _reached_operator(payment, documents):
+    if not reached_operator(payment, documents, Operator.get().bank_account):
         return Payment.Doubt.OTHER_ACCOUNT
     customers = {document.customer_id for document in documents}
     if len(customers) != 1:
@@ -71,12 +65,10 @@ def _reason_to_wait(payment: Payment, documents: Sequence[Document]) -> str:
     return Payment.Doubt.OTHER_PAYER if known_for else Payment.Doubt.NUMBER_ONLY
 
 
-def _reached_operator(payment: Payment, documents: Sequence[Document]) -> bool:
-    """Tell whether a transfer came to the operator's account, or to one that the documents tell the payer to use."""
-    if not payment.account or is_among(payment.account, (document.seller["bank_account"] for document in documents)):
-        return True
-    current = Operator.get().bank_account
-    return is_invented(current) or is_among(payment.account, [current])
+def reached_operator(payment: Payment, documents: Sequence[Document], current: str) -> bool:
+    """Tell whether a transfer came to the operator's current account, or to one that the documents show."""
+    printed = [document.seller["bank_account"] for document in documents]
+    return not payment.account or is_invented(current) or is_among(payment.account, [current, *printed])
 
 
 def _amount_fits(payment: Payment, documents: Sequence[Document]) -> bool:

@@ -8,7 +8,12 @@ import pytest
 from django.db import transaction
 
 from accounts.models import Customer, Operator
+from billing.invoices.issuing import issue
+from billing.invoices.lines import InvoiceLine, with_vat
+from billing.invoices.models import Allocation, Document, Receivable
 from billing.invoices.references import numbers_in, squeezed
+from billing.ledger.models import Entry
+from billing.payments import batches, booking, matching
 from billing.payments.importing import _digest, import_statement
 from billing.payments.models import Payment
 from tests.billing.test_bank_layouts import ACCOUNT, BANK, CREDITS, FILES, text_of
@@ -147,3 +152,39 @@ def test_what_version_1_misread_is_recognised(shop, name):
             fingerprint=f"{_digest(likeness, *stored[1:])}:1",
         )
     assert load(text_of(name)) == (2, 0, 0, 2)
+
+
+def test_a_batch_leaves_the_same_records_as_matching_one_by_one(shop, company, monkeypatch):
+    lines = with_vat([InvoiceLine.of("SMS", Decimal(100))], Decimal(23))
+    plain, overpaying, by_hand = (
+        [issue(who.customer, Document.Kind.VAT, f"test:{key}", lines, date(2027, 5, 1)) for key in range(3)]
+        for who in (shop, company(), company())
+    )
+    booking.book_by_hand([by_hand[0]], Decimal(123))
+    titles = [plain[0].number, plain[1].transfer_title.split()[-1], plain[0].number, plain[2].number, "Czynsz"]
+    statement = ours(
+        *(entry("123.00", title) for title in [*titles, by_hand[0].number]),
+        entry("200.00", overpaying[0].transfer_title),
+        entry("123.00", overpaying[1].number),
+    ) + mt940(entry("123.00", overpaying[2].number), entry("5.00", "Odsetki"), account=THEIRS)
+    with monkeypatch.context() as patch:
+        patch.setattr(batches, "match_undecided", set)
+        load(statement)
+
+    def records_after(decide):
+        with transaction.atomic():
+            decide()
+            assert_books_add_up()
+            tables = [list(Payment.objects.order_by("pk").values())]
+            tables.append(list(Receivable.unscoped.order_by("pk").values()))
+            tables.append([row | {"id": 0} for row in Allocation.unscoped.order_by("document", "id").values()])
+            tables.append(list(Entry.unscoped.order_by("customer", "id").values_list("customer", "kind", "available")))
+            transaction.set_rollback(True)
+        return tables
+
+    one_by_one = records_after(lambda: [matching.match(payment) for payment in Payment.objects.order_by("id")])
+    matched_alone = []
+    match = matching.match
+    monkeypatch.setattr(matching, "match", lambda payment: matched_alone.append(payment) or match(payment))
+    assert records_after(batches.match_undecided) == one_by_one
+    assert len(matched_alone) == 6  # Of ten.
