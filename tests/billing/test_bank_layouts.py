@@ -82,8 +82,10 @@ def test_a_workbook_is_read_as_a_table():
     workbook, content = openpyxl.Workbook(), io.BytesIO()
     workbook.active.append(["Tytuł", "Kwota", "Data księgowania"])
     workbook.active.append([MILL_TITLE, 159.9, date(2026, 12, 14)])
+    workbook.active.append(["Bez formatu", 200, 46370])
     workbook.save(content)
-    assert credits_of(read(content.getvalue())[0]) == [(Decimal("159.90"), MILL_TITLE, "", "")]
+    (statement,) = read(content.getvalue())
+    assert credits_of(statement) == [(Decimal("159.90"), MILL_TITLE, "", ""), (Decimal(200), "Bez formatu", "", "")]
 
 
 def test_a_row_that_the_bank_has_not_booked_is_counted_but_is_no_transfer():
@@ -122,6 +124,7 @@ def test_a_booking_day_may_fall_in_the_year_after_the_value_date():
         ("alior.sta", "PLN4210,00", "PLN4 210,00", "line 4: a balance"),
         ("alior.sta", ":25:", ":21:", "line 1: the statement does not name its account"),
         ("erste-parts.sta", ":62F:", ":62M:", "line 21: the statement is cut short"),
+        ("erste-parts.sta", ":60M:C261214PLN1112", ":60M:C261214PLN2112", "line 11: the statement is cut short"),
         ("ing.csv", "1202,95", "1.202", "line 21: an entry has no readable amount or date. It says: “1.202”"),
         ("ing.csv", "1202,95", "", "line 21: an entry"),
         ("ing.csv", '2026-12-14;" Gęś', '12/14/2026;" Gęś', "line 21: an entry"),
@@ -130,7 +133,7 @@ def test_a_booking_day_may_fall_in_the_year_after_the_value_date():
         ("ing.csv", '" FV/2026/000031; usługi za październik"', "FV; usługi", "line 21: the row has more or fewer"),
         ("ing.csv", "Kwota transakcji (waluta rachunku)", "Ile", "line 19: the headings name no amount"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_what_is_not_understood_is_refused_with_its_line_and_cause(name, right, wrong, said):
     with pytest.raises(Refusal, match=said):

@@ -2,10 +2,11 @@
 
 import contextlib
 import re
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 
 _DAY_FORMATS = ("%Y-%m-%d", "%d.%m.%Y", "%d-%m-%Y", "%d/%m/%Y", "%Y.%m.%d", "%Y/%m/%d", "%d.%m.%y")
+_SPREADSHEET_EPOCH = date(1899, 12, 30)
 _TIME = re.compile(r"[ T,]+[0-9]{1,2}:[0-9]{2}.*| ?r\.?$")
 _CURRENCY = re.compile("[A-Z]{3}|ZŁ|ZL|€")
 _SYMBOLS = {"ZŁ": "PLN", "ZL": "PLN", "€": "EUR"}
@@ -28,6 +29,8 @@ def unguarded(cell: str) -> str:
 def read_day(cell: str) -> date:
     """Read a date that starts with its year or its day, or raise ValueError."""
     text = _TIME.sub("", cell)
+    if re.fullmatch("[3-7][0-9]{4}", text):  # A spreadsheet's day number, in a cell that lost its format.
+        return _SPREADSHEET_EPOCH + timedelta(days=int(text))
     with contextlib.suppress(ValueError):
         return date.fromisoformat(text)
     for layout in _DAY_FORMATS:

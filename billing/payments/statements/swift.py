@@ -14,6 +14,7 @@ from django.utils.translation import gettext as _
 
 from billing.payments.statements.details import read_details
 from billing.payments.statements.entries import Statement, Transfer, bad_entry, checked, unreadable_line
+from panel.errors import Refusal
 
 _CONTROLS = re.compile("[\x00-\x08\x1a\ufeff]")
 _ENVELOPE = re.compile(r"\s*(-\s*$|-?\}(?=\s*$|\s*\{)|\{[1-5S]:|\{(?=:20:)).*?(?=:20:|$)")
@@ -44,18 +45,26 @@ class _Field:
 def read(text: str) -> list[Statement]:
     """Parse every statement in an MT940 file. Raise Refusal if an entry or a closing balance is lost."""
     statements: list[Statement] = []
-    is_continued = False
-    page: list[_Field] = []
+    pause = None  # The balance at which the last page broke off.
+    has_start = False
     for page in _pages(_fields(text)):
         statement = _statement(page, statements[-1].account if statements else "")
-        if is_continued and statement.account == statements[-1].account:
+        opening = _first(page, "60")
+        if pause and opening and _balance(opening) == _balance(pause) and statement.account == statements[-1].account:
             _append(statement, statements[-1])
+        elif pause and has_start:
+            raise _cut_short(pause)
         else:
             statements.append(statement)
-        is_continued = _first(page, "62M") is not None
-    if is_continued:
-        raise unreadable_line(page[-1].line, _("the statement is cut short. Download it again."))
+            has_start = _first(page, "60F") is not None
+        pause = _first(page, "62M")
+    if pause and has_start:
+        raise _cut_short(pause)
     return statements
+
+
+def _cut_short(last: _Field) -> Refusal:
+    return unreadable_line(last.line, _("the statement is cut short. Download it again."))
 
 
 def _fields(text: str) -> Iterator[_Field]:
@@ -110,7 +119,7 @@ def _statement(page: list[_Field], last_account: str) -> Statement:
     opening, closing = _first(page, "60"), _first(page, "62")
     is_intraday = _first(page, "13", "34", "90") is not None
     if not closing and (opening or not (is_intraday or _first(page, "61"))):
-        raise unreadable_line(page[-1].line, _("the statement is cut short. Download it again."))
+        raise _cut_short(page[-1])
     statement = Statement("mt940", account)
     currency = "PLN"
     if balance := opening or closing:
