@@ -62,7 +62,7 @@ def test_a_bank_s_file_gives_the_right_credits_in_any_encoding(name):
     known = {"erste-plain.sta": 2, "erste-parts.sta": 3}.get(name, 4)
     expected = [(*credit[:known], "", "")[:4] for credit in CREDITS]
     saved_again = [text_of(name).encode(encoding) for encoding in ("utf-8-sig", "utf-16", "iso-8859-2", "cp852")]
-    for content in ((BANK / name).read_bytes(), text_of(name).replace("\r\n", "\n"), *saved_again):
+    for content in ((BANK / name).read_bytes(), text_of(name).replace("\r\n", "  \n"), *saved_again):
         (statement,) = read(content)
         assert credits_of(statement) == expected
         assert statement.account.endswith(ACCOUNT)
@@ -120,6 +120,7 @@ def test_a_booking_day_may_fall_in_the_year_after_the_value_date():
         ("alior.sta", "CN1202,95", "CN1.202,95", "line 26: a line of the MT940 statement is damaged. It says: “26"),
         ("alior.sta", "CN1202,95", "CN1 202,95", "line 26: a line"),
         ("alior.sta", ":61:2612141214CN1202", ":6l:2612141214CN1202", "line 26: a line"),
+        ("erste-plain.sta", ":86:FV", "x:86:FV", "line 11: a line"),
         ("alior.sta", "1214CN159", "1314CN159", "line 5: an entry has no readable amount or date"),
         ("alior.sta", "PLN4210,00", "PLN4 210,00", "line 4: a balance"),
         ("alior.sta", ":25:", ":21:", "line 1: the statement does not name its account"),
@@ -133,7 +134,7 @@ def test_a_booking_day_may_fall_in_the_year_after_the_value_date():
         ("ing.csv", '" FV/2026/000031; usługi za październik"', "FV; usługi", "line 21: the row has more or fewer"),
         ("ing.csv", "Kwota transakcji (waluta rachunku)", "Ile", "line 19: the headings name no amount"),
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_what_is_not_understood_is_refused_with_its_line_and_cause(name, right, wrong, said):
     with pytest.raises(Refusal, match=said):

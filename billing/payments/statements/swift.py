@@ -67,16 +67,23 @@ def _cut_short(last: _Field) -> Refusal:
     return unreadable_line(last.line, _("the statement is cut short. Download it again."))
 
 
+def _lines(text: str) -> list[str]:
+    """Split a file into lines. A blank at a line's end belongs to a title, unless every line is padded so."""
+    lines = re.split(r"\r*\n|\r", _CONTROLS.sub("", text))
+    is_padded = all(line.endswith((" ", "\t")) for line in lines if line.startswith(":"))
+    return [line.rstrip(" \t") for line in lines] if is_padded else lines
+
+
 def _fields(text: str) -> Iterator[_Field]:
     """Yield a file's fields, without the envelopes around them."""
     field = None
     takes_text = False
-    for number, line in enumerate(re.split(r"\r*\n|\r", _CONTROLS.sub("", text)), 1):
+    for number, line in enumerate(_lines(text), 1):
         if envelope := _ENVELOPE.match(line):
             line = line[envelope.end() :]
         found = _TAG.match(line)
         if not found:
-            if _ENTRY_WITHOUT_TAG.match(line):
+            if _ENTRY_WITHOUT_TAG.match(line) or (":86:" in line and not takes_text):
                 raise unreadable_line(number, _("a line of the MT940 statement is damaged."), line)
             if field and takes_text and line.strip():
                 field.more.append(line)
