@@ -165,7 +165,9 @@ def test_a_reversed_payment_makes_its_document_payable_again(shop, staff):
     staff.post("/admin/payments/payment/", {"action": "take_back", "_selected_action": Payment.objects.get().id})
     assert (shop.invoices("unpaid", kind="proforma"), shop.balance("credit")) == ([("86.10",)], ("0.00",))
     command("book_payment", "PF/2027/000001", "86.10")
-    assert (shop.balance("package_units"), len(shop.invoices())) == ((500,), 1)
+    assert shop.balance("package_units") == (500,)
+    assert shop.invoices("gross", kind="correction") == [("-86.10",)]
+    assert shop.invoices("gross") == [("86.10",), ("86.10",)]
     assert_books_add_up()
 
 
