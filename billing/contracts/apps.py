@@ -8,4 +8,5 @@ class ContractsConfig(AppConfig):
 
     def ready(self) -> None:
         import billing.contracts.joining
+        import billing.contracts.penalties
         import billing.contracts.rules  # noqa: F401 - connects its receivers

@@ -21,6 +21,20 @@ def resting_on(row: Model) -> QuerySet[Contract]:
     return live_contracts().filter(_condition(row))
 
 
+def ever_resting_on(row: Layered | Promotion) -> QuerySet[Contract]:
+    """Find the contracts that a term, a price or a promotion may have applied to: ended ones, and on earlier plans."""
+    contracts = Contract.unscoped.select_related("customer").order_by("id")
+    if row.contract_id:
+        return contracts.filter(id=row.contract_id)
+    if isinstance(row, Promotion) and row.product:
+        if row.product.billing == Product.Billing.AHEAD:
+            return contracts.filter(_condition(row.product))
+        return contracts.filter(orders__product=row.product)
+    plans = Plan.objects.filter(Q(id=row.plan_id) if isinstance(row, Promotion) or row.plan_id else Q(offer=row.offer))
+    moved = Event.unscoped.filter(old_plan__in=plans).values("contract")
+    return contracts.filter(Q(plan__in=plans) | Q(next_plan__in=plans) | Q(id__in=moved))
+
+
 def accepted_by(version: Version) -> QuerySet[Contract]:
     """Find the contracts that were ordered under a version, except for orders that were cancelled."""
     orders = Event.unscoped.filter(version=version, kind__in=[Event.Kind.ORDERED, Event.Kind.ORDER_CHANGED])

@@ -22,9 +22,7 @@ BY_CUSTOMER = (Kind.DECLINED, Kind.NOTICE, Kind.OBJECTED)
 
 def end_if_notice(contract: Contract, day: date) -> date:
     """Return the last day that the contract would have after a notice received on that day."""
-    renewals = contract.events.filter(kind=Kind.RENEWED, day__gt=day).order_by("day")
-    renewed = renewals.values_list("day", flat=True).first()  # A letter may be entered after the renewal that it stops.
-    return deadlines.end_after_statement(day, contract.terms(day), renewed - DAY if renewed else contract.fixed_until)
+    return deadlines.end_after_statement(day, contract.terms(day), contract.fixed_term_on(day))
 
 
 @transaction.atomic
@@ -52,7 +50,7 @@ def object_to(contract: Contract, version: Version, day: date | None = None, **f
     day = _lock_and_check_day(contract, day)
     if version not in versions.open_to_objection(contract, day):
         raise Refusal("objection_closed", _("The time to object to this change is over, or there is no such right."))
-    last = deadlines.end_after_objection(day, contract.terms(version.starts_on - DAY), contract.fixed_until)
+    last = deadlines.end_after_objection(day, contract.terms(version.starts_on - DAY), contract.fixed_term_on(day))
     lifecycle.record(contract, Kind.OBJECTED, day, ends_on=last, version=version, **fields)
     lifecycle.apply_due(contract)
     return contract
@@ -70,7 +68,10 @@ def withdrawable(contract: Contract, by_staff: bool = False) -> Event | None:
 
 @transaction.atomic
 def withdraw(contract: Contract, by_staff: bool = False, **fields: Any) -> Contract:
-    """Take back a statement that ends the contract, or raise Refusal. Any other such statement still stands."""
+    """Take back a statement that ends the contract, or raise Refusal. Any other such statement still stands.
+
+    The charge for a termination is taken back with it.
+    """
     lifecycle.lock(contract)
     if (statement := withdrawable(contract, by_staff)) is None:
         raise Refusal("nothing_to_withdraw", _("There is no statement that could be withdrawn."), status=409)
@@ -102,11 +103,12 @@ def terminate(
                 _("Warn the customer first, and wait for the time that the contract gives."),
                 field="ground",
             )
-    if charge and ground != Ground.LICENCE_LOST:
-        penalties.demand(contract, day)
     with translation.override(contract.customer.language):
         note = f"{Ground(ground).label}. {note}".strip()
-        return _record_ending(contract, Kind.TERMINATED, day, day, ground=ground, note=note, actor=actor)
+        _record_ending(contract, Kind.TERMINATED, day, day, ground=ground, note=note, actor=actor)
+    if charge:
+        penalties.demand(contract, day)
+    return contract
 
 
 def may_leave_from(contract: Contract) -> date | None:
@@ -165,6 +167,9 @@ def _lock_and_check_day(contract: Contract, day: date | None) -> date:
     """Lock the contract, and return the day from which a statement counts: `day`, or else today."""
     lifecycle.lock(contract)
     today = timezone.localdate()
+    if contract.status == Contract.Status.ENDED and not contract.covers(day or today):
+        message = _("The contract has ended. Only a statement from before its end can still be entered.")
+        raise Refusal("contract_state", message, status=409)
     if day is None:
         return today
     # A contract that was brought in from elsewhere may have been activated before its row was created.

@@ -11,7 +11,7 @@ from billing.contracts.catalogue import included_in
 from billing.contracts.models import Contract, Item
 from billing.dates import month_of
 from billing.invoices import corrections
-from billing.invoices.lines import InvoiceLine
+from billing.invoices.lines import InvoiceLine, LineKind
 from billing.invoices.models import Document
 from billing.ledger import postings
 from billing.ledger.models import Entry
@@ -21,9 +21,17 @@ from panel import money
 def take_items(
     contract: Contract, period: date, lines: Sequence[InvoiceLine], key: str | None, on_package: bool = False
 ) -> list[InvoiceLine]:
-    """Return the waiting extra lines to add to an invoice that has `lines` so far.
+    """Return `item_lines`. With the invoice's key, also mark them as billed."""
+    taken = item_lines(contract, period, lines, on_package)
+    if key:
+        mark_billed(contract, taken, key)
+    return taken
 
-    With the invoice's key they are marked as billed; without, this only previews.
+
+def item_lines(
+    contract: Contract, period: date, lines: Sequence[InvoiceLine], on_package: bool = False
+) -> list[InvoiceLine]:
+    """Return the waiting extra lines to add to an invoice that has `lines` so far.
 
     A refund never makes an invoice negative: what does not fit waits for the next. A refund of 50.00 takes 30.00 off an
     invoice for 30.00, and 20.00 waits.
@@ -36,15 +44,27 @@ def take_items(
         if not net and item.net:
             continue
         room += net
-        taken.append(InvoiceLine.of(item.description, net))
-        if key:
-            Item.unscoped.filter(id=item.id).update(billed_with=key, net=net)
-            if net != item.net:
-                item.pk = None  # The rest is saved as a new item.
-                item.net = item.net - net
-                item.key = f"{item.key}+"
-                item.save(force_insert=True)
+        taken.append(InvoiceLine.of(item.description, net, kind=LineKind.ITEM, source=f"item:{item.id}"))
     return taken
+
+
+def item_of(contract: Contract, line: InvoiceLine) -> Item:
+    """Return the item that a line of the kind ITEM bills."""
+    return contract.items.get(id=str(line.source).removeprefix("item:"))
+
+
+def mark_billed(contract: Contract, lines: Sequence[InvoiceLine], key: str) -> None:
+    """Mark the items among an invoice's lines as billed. What did not fit of a refund becomes a new item."""
+    for line in lines:
+        if line.kind != LineKind.ITEM:
+            continue
+        item = item_of(contract, line)
+        Item.unscoped.filter(id=item.id).update(billed_with=key, net=line.net)
+        if line.net != item.net:
+            item.pk = None
+            item.net -= line.net
+            item.key = f"{item.key}+"
+            item.save(force_insert=True)
 
 
 def refund(contract: Contract, net: Decimal, description: str, key: str) -> None:

@@ -1,5 +1,6 @@
 """The state machine of a contract. Every change goes through `record`, and so into its history."""
 
+import copy
 from collections.abc import Sequence
 from datetime import date
 from typing import Any
@@ -8,6 +9,7 @@ from django.db import transaction
 from django.db.models import QuerySet
 from django.dispatch import Signal
 from django.utils import timezone
+from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 
 from accounts import attachments
@@ -45,8 +47,13 @@ MOVES: dict[str, tuple[Sequence[str], Contract.Status | None]] = {
     Kind.CLOSED: ([Status.ENDED], None),
 }
 
+# The statements that end a contract. One that was received in time can still be entered after the end.
+ENDINGS = (Kind.DECLINED, Kind.NOTICE, Kind.OPERATOR_NOTICE, Kind.OBJECTED, Kind.TERMINATED, Kind.LEFT, Kind.DIED)
+
 activated = Signal()  # Sent with `contract`.
 ended = Signal()  # Sent with `contract`.
+# A statement was made or withdrawn. Sent with `contract`, its `event`, and the contract as it was `before`.
+end_changed = Signal()
 
 
 def _move_of(kind: Event.Kind) -> tuple[Sequence[str], Contract.Status | None]:
@@ -56,7 +63,7 @@ def _move_of(kind: Event.Kind) -> tuple[Sequence[str], Contract.Status | None]:
 def allows(contract: Contract, kind: Event.Kind) -> bool:
     """Tell whether such an event can happen to the contract in its present status."""
     allowed_in, _leads_to = _move_of(kind)
-    return contract.status in allowed_in
+    return contract.status in allowed_in or (kind in ENDINGS and contract.activated_on is not None)
 
 
 def check_allowed(contract: Contract, kind: Event.Kind) -> None:
@@ -79,6 +86,7 @@ def record(
     taken the contract with `lock`.
     """
     check_allowed(contract, kind)
+    before = copy.copy(contract)
     _allowed_in, leads_to = _move_of(kind)
     if leads_to:
         contract.status = leads_to
@@ -96,7 +104,17 @@ def record(
     contract.save()
     if tell:
         tell_customer(event)
+    if event.ends_on or event.withdraws:
+        end_changed.send(Contract, contract=contract, event=event, before=before)
     return event
+
+
+def as_reason(event: Event) -> str:
+    """Word a statement, or its withdrawal, as the reason for a correction."""
+    reason = f"{event}, {date_format(event.day)}."
+    if event.contract.ends_on:
+        reason += " " + _("The contract's last day is %(day)s.") % {"day": date_format(event.contract.ends_on)}
+    return reason
 
 
 def tell_customer(event: Event) -> None:

@@ -98,8 +98,10 @@ class Contract(CustomerOwned):
 
     @property
     def history(self) -> "QuerySet[Event]":
-        """Its events, the latest first. An activation whose day was corrected gives way to the correction."""
+        """Its events, the latest first. An activation or an end whose day was changed gives way to that change."""
         replaced = Q(kind=Event.Kind.ACTIVATED) & ~Q(day=self.activated_on or date.max)
+        if self.ends_on:
+            replaced |= Q(kind=Event.Kind.ENDED) & ~Q(day=self.ends_on)
         return self.events.exclude(replaced).order_by("-day", "-id")
 
     def plan_on(self, day: date) -> Plan:
@@ -127,6 +129,11 @@ class Contract(CustomerOwned):
     def is_fixed_on(self, day: date) -> bool:
         """Tell whether it has a fixed term that is not over on that day."""
         return self.fixed_until is not None and day <= self.fixed_until
+
+    def fixed_term_on(self, day: date) -> date | None:
+        """Return the last day of the fixed term as it stood on a day, before any later renewal."""
+        renewal = self.events.filter(kind=Event.Kind.RENEWED, day__gt=day).order_by("day").first()
+        return renewal.day - timedelta(days=1) if renewal else self.fixed_until
 
     def active_days(self, period: date) -> Span | None:
         """Return the part of a month in which it is in force, or None if there is none."""

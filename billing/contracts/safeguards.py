@@ -18,7 +18,9 @@ from django.utils.translation import gettext as _
 from billing.contracts import versions
 from billing.contracts.deadlines import DAY
 from billing.contracts.dependants import accepted_by, resting_on
+from billing.contracts.invoiced_days import invoiced_under
 from billing.contracts.models import Contract
+from billing.dates import Span
 from billing.offers.models import Destination, Offer, Plan, Price, Promotion, Term, Version
 from billing.offers.products import Product, ProductPrice
 from panel.errors import Refusal
@@ -199,6 +201,25 @@ def _check_promotion(change: Change) -> None:
             _refuse_if_any(contracts, advice % {"day": date_format(min(earliest, before.ends_on))})
 
 
+def _check_not_invoiced(change: Change) -> None:
+    """No term, price or promotion changes for days that are invoiced, even once the contract has ended."""
+    if not change.fields - LABELS or is_new_on_sale(change):
+        return
+    advice = _("This would change days that have been invoiced. Choose a later day, or correct the invoice.")
+    for row, days in _days_reached(change):
+        _refuse_if_any(invoiced_under(row, days), advice)
+
+
+def _days_reached(change: Change) -> list[tuple[Any, Span]]:
+    """List the stored and the new row with the days on which each applies. A moved last day reaches only the gap."""
+    if not isinstance(change.rows[0], Promotion):
+        return [(row, Span(row.valid_from, date.max)) for row in change.rows]
+    if change.fields - LABELS == {"ends_on"}:
+        earlier, later = sorted(row.ends_on for row in change.rows)
+        return [(change.after, Span(earlier + DAY, later))]
+    return [(row, Span(row.starts_on, row.ends_on)) for row in change.rows]
+
+
 def _refuse_if_any(contracts: QuerySet[Contract], advice: str) -> None:
     count = contracts.count()
     if not count:
@@ -218,4 +239,5 @@ RULES: list[tuple[tuple[type[Model], ...], Callable[[Change], None]]] = [
     ((Term, Price, ProductPrice), _check_dated_row),
     ((Version,), _check_version),
     ((Promotion,), _check_promotion),
+    ((Term, Price, ProductPrice, Promotion), _check_not_invoiced),
 ]

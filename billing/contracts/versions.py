@@ -181,7 +181,7 @@ def last_day_to_object(contract: Contract, version: Version) -> date | None:
 
 def open_to_objection(contract: Contract, day: date) -> list[Version]:
     """List the versions announced since the contract was ordered to which it can still object on a day."""
-    if contract.status not in lifecycle.IN_FORCE or contract.frozen_on:
+    if not (contract.status in lifecycle.IN_FORCE or contract.covers(day)) or contract.frozen_on:
         return []
     announced = contract.plan.offer.versions.filter(announced_on__lte=day)
     return [

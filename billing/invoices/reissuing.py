@@ -46,8 +46,8 @@ def is_zeroed(invoice: Document) -> bool:
 
 
 def may_issue_anew(invoice: Document) -> bool:
-    """Tell whether an invoice was corrected to zero, and has not been replaced yet."""
-    return is_zeroed(invoice) and replacement_of(invoice) is None
+    """Tell whether an invoice was corrected to zero, other than for a reversed payment, and is not replaced yet."""
+    return is_zeroed(invoice) and not first_invoice(invoice).receivable.lost_payment and replacement_of(invoice) is None
 
 
 def with_full_net(invoice: Document, lines: list[InvoiceLine]) -> list[InvoiceLine]:
@@ -59,11 +59,21 @@ def with_full_net(invoice: Document, lines: list[InvoiceLine]) -> list[InvoiceLi
     ]
 
 
+def lines_before_zeroing(invoice: Document) -> list[InvoiceLine]:
+    """Return the lines of the invoice's last version that had a value."""
+    lines = invoice.lines
+    for correction in invoice.followers.filter(kind=Document.Kind.CORRECTION).order_by("id"):
+        after = [line for line in correction.lines if not line.is_replaced]
+        if any(line.net for line in after):
+            lines = after
+    return with_full_net(invoice, lines)
+
+
 @transaction.atomic
-def issue_anew(invoice: Document) -> Document:
+def issue_anew(invoice: Document, lines: list[InvoiceLine] | None = None) -> Document:
     """Issue a zeroed invoice again, to the customer's present details, or raise Refusal.
 
-    It has the lines as they stood before the zeroing. What was paid on the old one is credit by now, and so pays it.
+    By default it has the lines from before the zeroing. What was paid on the old one is credit by now, and so pays it.
     """
     lock_books(invoice.customer_id)
     if replacement := replacement_of(invoice):
@@ -71,18 +81,15 @@ def issue_anew(invoice: Document) -> Document:
         raise Refusal("not_correctable", message, status=409)
     if not is_zeroed(invoice):
         raise Refusal("not_correctable", _("Only an invoice that was corrected to zero can be issued anew."))
-    lines = invoice.lines
-    for correction in invoice.followers.filter(kind=Document.Kind.CORRECTION).order_by("id"):
-        after = [line for line in correction.lines if not line.is_replaced]
-        if any(line.net for line in after):
-            lines = after
+    if first_invoice(invoice).receivable.lost_payment:
+        raise Refusal("not_correctable", _("Its payment was reversed, and what it bought was taken back."))
     with translation.override(invoice.language):
         note = _("It replaces the invoice %(number)s, which was corrected to zero.") % {"number": invoice.number}
     return issue(
         invoice.customer,
         Document.Kind.VAT,
         f"{KEY_PREFIX}{invoice.id}",
-        with_full_net(invoice, lines),
+        [line for line in lines or lines_before_zeroing(invoice) if line.quantity or line.full_net],
         due_in(PAYMENT_DAYS),
         period=Span(invoice.period_from, invoice.period_to) if invoice.period_from and invoice.period_to else None,
         sold_on=invoice.sold_on,

@@ -4,18 +4,20 @@ from datetime import date, timedelta
 
 from django.db import transaction
 from django.db.models import Exists, OuterRef, Q, QuerySet
-from django.utils import translation
 from django.utils.translation import gettext as _
 
+from billing.contracts.items import mark_billed
 from billing.contracts.models import Contract, Item
-from billing.dates import add_months, month_of, working_day_from
-from billing.invoices.issuing import due_in, issue
+from billing.dates import month_of
 from billing.invoices.models import Document
 from billing.ledger.models import Charge
 from billing.ledger.postings import current_period, lock_books
 from billing.packages.months import invoice_ahead
-from billing.periods.draft import draft_for
+from billing.periods import invoiced, restating
+from billing.periods.draft import draft_for, usage_account
+from billing.periods.issuing import issue_month
 from billing.periods.models import Closing, Straggler
+from billing.shares.rules import rise_lines
 from panel import bounds
 from panel.errors import Refusal
 
@@ -23,7 +25,8 @@ from panel.errors import Refusal
 def unclosed_contracts(period: date) -> QuerySet[Contract]:
     """Find the contracts that are still to be closed for a month. Raise Refusal if it has not ended.
 
-    They are those in force in the month, and ended ones that still have something to bill.
+    They are those in force in the month, and ended ones that still have something to bill. A month whose invoice was
+    zeroed for a wrong NIP counts as missing.
     """
     if period >= current_period():
         raise Refusal("month_not_finished", _("This month has not ended yet."))
@@ -37,7 +40,12 @@ def unclosed_contracts(period: date) -> QuerySet[Contract]:
     due = started.filter(
         Q(ends_on=None) | Q(ends_on__gte=period) | has_unbilled_items | has_late_messages | has_charges
     )
-    return due.exclude(closings__period=period).select_related("customer", "plan").order_by("id")
+    is_closed = Exists(Closing.unscoped.filter(contract=OuterRef("id"), period=period))
+    return (
+        due.filter(~is_closed | Q(customer__in=_misaddressed_in(period).values("customer")))
+        .select_related("customer", "plan")
+        .order_by("id")
+    )
 
 
 @transaction.atomic
@@ -48,22 +56,20 @@ def close(contract: Contract, period: date) -> list[Document]:
     bill is closed without an invoice.
     """
     lock_books(contract.customer_id)
+    contract.refresh_from_db(fields=["ends_on", "frozen_on"])  # A statement may have come while it waited its turn.
+    replacements = _issue_misaddressed_anew(contract, period)
     if contract.closings.filter(period=period).exists():
-        return []
+        return replacements
     package_invoice = invoice_ahead(contract, period)
-    key = f"month:{contract.id}:{period}"
-    days = contract.active_days(period) or month_of(period)
+    # While the account is locked nothing settles, so the draft's sums and its open charges agree.
+    usage_account(contract, period).select_for_update(no_key=True).first()
+    key = invoiced.month_key(contract, period)
     draft = draft_for(contract, period, key)
     invoice = None
     if draft.lines:
-        terms = contract.terms(days.first)
-        if terms.due_day:
-            due = working_day_from(add_months(period, 1).replace(day=terms.due_day))
-        else:
-            due = due_in(terms.payment_days)
-        with translation.override(contract.customer.language):
-            note = str(_("This is the contract's final invoice.")) if contract.ends_on == days.last else ""
-        invoice = issue(contract.customer, Document.Kind.VAT, key, draft.lines, due, period=days, note=note)
+        invoice = issue_month(contract, period, draft.lines)
+        mark_billed(contract, draft.lines, key)
+        rise_lines(contract, period, key)  # With the key, it marks them as billed.
     closing = Closing.objects.create(
         customer=contract.customer,
         contract=contract,
@@ -80,4 +86,18 @@ def close(contract: Contract, period: date) -> list[Document]:
             straggler.closing = closing
         Straggler.unscoped.bulk_create(draft.stragglers)
         Closing.unscoped.bulk_update(draft.earlier, ["allowance_left"])
-    return [document for document in (package_invoice, invoice) if document]
+    return [document for document in (*replacements, package_invoice, invoice) if document]
+
+
+def _misaddressed_in(period: date) -> QuerySet[Document]:
+    return invoiced.misaddressed().filter(period_from__range=month_of(period))
+
+
+def _issue_misaddressed_anew(contract: Contract, period: date) -> list[Document]:
+    """Issue anew the month's invoices that were zeroed for a wrong NIP, unless they would now be for nothing."""
+    return [
+        restating.issue_anew(invoice)
+        for invoice in _misaddressed_in(period).filter(customer=contract.customer_id)
+        if invoiced.cause_of(invoice) in [(series, contract.id, period) for series in (invoiced.AFTER, invoiced.AHEAD)]
+        and restating.is_still_owed(invoice)
+    ]

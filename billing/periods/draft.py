@@ -1,5 +1,9 @@
-"""The lines of a contract's invoice for a month. The coming invoice and the closing both come from here."""
+"""What a contract's month costs. The coming invoice, the closing and any later correction all come from here.
 
+Nothing here writes to the database.
+"""
+
+import functools
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -7,27 +11,26 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import F, Sum
+from django.db.models import F, QuerySet, Sum
 from django.utils import translation
 from django.utils.formats import date_format
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
 
 from accounts.models import Customer
-from billing.contracts.items import take_items
+from billing.contracts.fees import fee_lines
+from billing.contracts.items import item_lines
 from billing.contracts.models import Contract
 from billing.contracts.rules import contract_of
-from billing.dates import Span, month_of
-from billing.invoices.lines import InvoiceLine, Totals, totals_of, with_vat
+from billing.dates import month_of
+from billing.invoices.lines import InvoiceLine, LineKind, Totals, totals_of, with_vat
 from billing.invoices.models import VatRate
-from billing.ledger.models import Account
+from billing.ledger.models import Account, Charge
 from billing.ledger.postings import current_period
 from billing.offers.models import Destination
-from billing.offers.products import Product
-from billing.offers.promotions import fee_discounts
 from billing.offers.rating import Service
 from billing.packages.allowance import Allowance, allowance_in
-from billing.packages.months import orders_running_in, prices_in
+from billing.periods.extras import extra_lines
 from billing.periods.models import Closing, Straggler
 from billing.shares.rules import rise_lines
 from panel import money
@@ -67,25 +70,39 @@ class Draft:
 
 
 def draft_for(contract: Contract, period: date, key: str | None = None) -> Draft:
-    """Work out a contract's invoice for a month: its fees, orders, messages and extra lines, with VAT.
+    """Work out the invoice for a month that is not closed: its fees, orders, messages and extra lines, with VAT.
 
-    With the invoice's key the draft is final: it bills only messages that have been sent, and marks the waiting items
-    as billed. Without one it is a preview, in which queued messages count as sent.
+    With the invoice's key the draft is final, and bills only messages that have been sent. Without one it is a
+    preview, in which queued messages count as sent.
     """
-    draft = Draft()
-    days = contract.active_days(period)
     with translation.override(contract.customer.language if key else translation.get_language()):
-        if days:
-            _add_fees(draft, contract, days)
-            _add_orders(draft, contract, period, days)
-        # Even with no days: the end of a contract may become known late.
-        uses = _use_of_month(draft, contract, period, final=bool(key))
-        draft.allowance_left = _add_use(draft, uses, allowance_in(contract, period), suffix="")
-        draft.lines += rise_lines(contract, period, key)
+        draft = _draft_of(contract, period, _use_of_month(contract, period, count_queued=not key))
+        if key:
+            draft.stragglers += _still_queued(contract, period)
+        draft.lines += rise_lines(contract, period, None)
         _add_late_use(draft, contract, period)
-    draft.lines += take_items(contract, period, draft.lines, key)
-    draft.lines = with_vat(draft.lines, VatRate.on((days or month_of(period)).last)) if draft.lines else []
+    draft.lines += item_lines(contract, period, draft.lines)
+    draft.lines = _with_vat_of(contract, period, draft.lines)
     return draft
+
+
+def closed_drafts(contract: Contract) -> dict[date, Draft]:
+    """Work the closed months out again, from the history as it stands and the messages that each closing billed.
+
+    The drafts leave out rises and extra lines, which do not follow from the history. Each `allowance_left` is what
+    remains after all the late messages that have been billed.
+    """
+    drafts: dict[date, Draft] = {}
+    for closing in contract.closings.order_by("period"):
+        period = closing.period
+        stragglers = list(closing.stragglers.select_related("charge").order_by("id"))
+        by_month = _uses_by_month(stragglers)
+        uses = _use_of_month(contract, period, without=stragglers) + by_month.pop(period, [])
+        draft = drafts[period] = _draft_of(contract, period, uses)
+        for month, late in by_month.items():
+            drafts[month].allowance_left = _add_use(draft, late, drafts[month].allowance_left, month, is_late=True)
+        draft.lines = _with_vat_of(contract, period, draft.lines)
+    return drafts
 
 
 def coming_invoice(customer: Customer) -> Draft:
@@ -94,87 +111,92 @@ def coming_invoice(customer: Customer) -> Draft:
     return draft_for(contract, current_period()) if contract else Draft()
 
 
-def _add_fees(draft: Draft, contract: Contract, days: Span) -> None:
-    """Add the activation fee, the monthly fee and its discounts."""
-    terms = contract.terms(days.first)
-    if terms.activation_fee and contract.activated_on == days.first:
-        draft.lines.append(InvoiceLine.of(_("Activation fee"), terms.activation_fee))
-    if fee := days.share_of(terms.monthly_fee):
-        plan = contract.plan_on(days.first)
-        draft.lines.append(InvoiceLine.of(_("Monthly fee: %(plan)s") % {"plan": plan} + _part_month_suffix(days), fee))
-        for promotion, discount in fee_discounts(plan, contract.id, days, terms.monthly_fee).items():
-            draft.lines.append(InvoiceLine.of(_("Promotion: %(name)s") % {"name": promotion}, -discount))
+def _draft_of(contract: Contract, period: date, uses: list[Use]) -> Draft:
+    """Work out what a month costs with these messages."""
+    draft = Draft()
+    if days := contract.active_days(period):
+        draft.lines += fee_lines(contract, days) + extra_lines(contract, days)
+    # Even with no days: the end of a contract may become known late.
+    draft.allowance_left = _add_use(draft, uses, allowance_in(contract, period), period)
+    return draft
 
 
-def _add_orders(draft: Draft, contract: Contract, period: date, days: Span) -> None:
-    """Add the month's one-off and monthly orders."""
-    ordered: Counter[tuple[str, Decimal]] = Counter()
-    one_off = contract.orders.filter(product__billing=Product.Billing.ONCE, starts_on__range=month_of(period))
-    for order in one_off.order_by("id"):
-        ordered[str(order.product), order.net] += 1
-    for order, price in prices_in(contract, period, list(orders_running_in(contract, period))).items():
-        if span := days.within(order.starts_on or period, order.ends_on):
-            if order.product.billing == Product.Billing.BY_DAYS:
-                ordered[f"{order.product}{_part_month_suffix(span)}", span.share_of(price)] += 1
-            else:
-                ordered[str(order.product), price] += 1
-    draft.lines += [
-        InvoiceLine.of(description, price, count) for (description, price), count in ordered.items() if price
+def _with_vat_of(contract: Contract, period: date, lines: list[InvoiceLine]) -> list[InvoiceLine]:
+    return with_vat(lines, VatRate.on((contract.active_days(period) or month_of(period)).last)) if lines else []
+
+
+def usage_account(contract: Contract, period: date) -> QuerySet[Account]:
+    """Find the account of a month's messages that are billed in arrears. A prepaid contract has none."""
+    return Account.objects.of(contract.customer_id).filter(kind=Account.Kind.USAGE, period=period)
+
+
+def _charges_in_arrears(contract: Contract, period: date) -> QuerySet[Charge]:
+    account = usage_account(contract, period).first()
+    if account is None:
+        return contract.charges.none()
+    return contract.charges.filter(customer=contract.customer_id, period=period, draws__has_key=str(account.id))
+
+
+def _use_of_month(
+    contract: Contract, period: date, count_queued: bool = False, without: Iterable[Straggler] = ()
+) -> list[Use]:
+    """Sum up the month's messages that are billed in arrears, except for those of some stragglers' charges."""
+    charges = _charges_in_arrears(contract, period).exclude(id__in=[straggler.charge_id for straggler in without])
+    counted = F("count") - F("released") if count_queued else F("settled")
+    return [
+        Use(*row) for row in charges.values_list(*_USE_FIELDS).annotate(messages=Sum(counted)).order_by(*_USE_FIELDS)
     ]
 
 
-def _use_of_month(draft: Draft, contract: Contract, period: date, final: bool) -> list[Use]:
-    """Sum up the month's messages that are billed in arrears.
-
-    A final draft also notes the charges that still have messages queued, for a later month to bill.
-    """
-    accounts = Account.objects.of(contract.customer_id).filter(kind=Account.Kind.USAGE, period=period)
-    # While the account is locked nothing settles, so the sums and the open charges agree.
-    account = (accounts.select_for_update(no_key=True) if final else accounts).first()
-    if account is None:
-        return []
-    charges = contract.charges.filter(customer=contract.customer_id, period=period, draws__has_key=str(account.id))
-    if final:
-        still_queued = charges.filter(count__gt=F("settled") + F("released")).values_list("id", "settled")
-        draft.stragglers += [
-            Straggler(charge_id=charge_id, after=0, upto=settled, is_open=True) for charge_id, settled in still_queued
-        ]
-    counted = F("settled") if final else F("count") - F("released")
+def _still_queued(contract: Contract, period: date) -> list[Straggler]:
+    """Note the month's charges that still have messages queued, for a later month to bill."""
+    charges = _charges_in_arrears(contract, period).filter(count__gt=F("settled") + F("released"))
     return [
-        Use(*row) for row in charges.values_list(*_USE_FIELDS).annotate(messages=Sum(counted)).order_by(*_USE_FIELDS)
+        Straggler(charge_id=charge_id, after=0, upto=settled, is_open=True)
+        for charge_id, settled in charges.values_list("id", "settled")
     ]
 
 
 def _add_late_use(draft: Draft, contract: Contract, period: date) -> None:
     """Add the messages that were reserved in an earlier month, and left only after it was closed."""
     waiting = Straggler.unscoped.filter(closing__contract=contract, closing__period__lt=period, is_open=True)
-    by_month: dict[date, list[Use]] = {}
+    late = []
     for previous in waiting.select_related("charge").order_by("id"):
         charge = previous.charge
         is_open = charge.count > charge.settled + charge.released
-        draft.stragglers.append(Straggler(charge=charge, after=previous.upto, upto=charge.settled, is_open=is_open))
-        newly_sent = charge.settled - previous.upto
-        use = Use(charge.service, charge.destination_id, charge.express, charge.paid_parts, charge.cost, newly_sent)
-        by_month.setdefault(charge.period, []).append(use)
-    for month, uses in by_month.items():
+        late.append(Straggler(charge=charge, after=previous.upto, upto=charge.settled, is_open=is_open))
+    draft.stragglers += late
+    for month, uses in _uses_by_month(late).items():
         closing = contract.closings.get(period=month)
-        closing.allowance_left = _add_use(draft, uses, closing.allowance_left, f" ({date_format(month, 'm.Y')})")
+        closing.allowance_left = _add_use(draft, uses, closing.allowance_left, month, is_late=True)
         draft.earlier.append(closing)
 
 
-def _add_use(draft: Draft, uses: Iterable[Use], allowance: Decimal, suffix: str) -> Decimal:
-    """Add the lines for some messages, and return what is left of the allowance.
+def _uses_by_month(stragglers: Iterable[Straggler]) -> dict[date, list[Use]]:
+    by_month: dict[date, list[Use]] = {}
+    for straggler in stragglers:
+        charge = straggler.charge
+        sent = straggler.upto - straggler.after
+        use = Use(charge.service, charge.destination_id, charge.express, charge.paid_parts, charge.cost, sent)
+        by_month.setdefault(charge.period, []).append(use)
+    return by_month
+
+
+def _add_use(draft: Draft, uses: Iterable[Use], allowance: Decimal, month: date, is_late: bool = False) -> Decimal:
+    """Add the lines for some messages that were reserved in a month, and return what is left of its allowance.
 
     With an allowance there is one line, for what exceeds it: messages for 130.00 against an allowance of 100.00 add
     30.00. Without one there is a line for each service, destination and price. It counts parts, or whole messages for
     MMS and where a part's price would need more than four decimals.
     """
+    suffix = f" ({date_format(month, 'm.Y')})" if is_late else ""
+    line = functools.partial(InvoiceLine.of, is_usage=True, kind=LineKind.USAGE, source=f"month:{month}")
     uses = [use for use in uses if use.messages and use.cost]
     cost = sum((use.cost * use.messages for use in uses), money.ZERO)
     if allowance:
         draft.covered += min(cost, allowance)
         if excess := Allowance(allowance, cost).excess:
-            draft.lines.append(InvoiceLine.of(_("Messages beyond the monthly fee") + suffix, excess, is_usage=True))
+            draft.lines.append(line(_("Messages beyond the monthly fee") + suffix, excess))
         return Allowance(allowance, cost).left
     destinations = Destination.objects.in_bulk({use.destination_id for use in uses})
     quantities: Counter[tuple[str, Decimal, str]] = Counter()
@@ -186,12 +208,5 @@ def _add_use(draft: Draft, uses: Iterable[Use], allowance: Decimal, suffix: str)
             quantities[name + suffix, rate, pgettext("unit", "part")] += use.messages * use.paid_parts
         else:
             quantities[name + suffix, use.cost, ""] += use.messages
-    draft.lines += [
-        InvoiceLine.of(name, price, count, unit, is_usage=True) for (name, price, unit), count in quantities.items()
-    ]
+    draft.lines += [line(name, price, count, unit) for (name, price, unit), count in quantities.items()]
     return money.ZERO
-
-
-def _part_month_suffix(days: Span) -> str:
-    whole = month_of(days.first).days
-    return "" if days.days == whole else " " + _("(%(days)d of %(all)d days)") % {"days": days.days, "all": whole}

@@ -14,6 +14,7 @@ from billing.ledger.statement import STATEMENT_DAYS, statements_of
 from billing.packages.funds import Funds
 from billing.packages.shop import on_sale
 from billing.periods.draft import coming_invoice
+from billing.periods.late import late_messages
 from billing.periods.models import Closing
 from billing.periods.refunds import refunds_given
 from billing.shares.rules import refundable
@@ -34,6 +35,7 @@ def account(request: CustomerRequest) -> HttpResponse:
         "debt": Debt.objects.of(customer).filter(closed_on=None).first(),
         "refundable": refundable(customer),
         "coming": coming_invoice(customer),
+        "late": late_messages(customer, current_period()),
         "months": [current_period(), *closed[:12]],
         "refunds": refunds_given(customer),
         "statements": statements_of(customer),

@@ -10,10 +10,13 @@ from django.http import HttpResponseBase
 from django.utils.translation import gettext as _
 
 from accounts.models import Customer
+from billing.invoices import reissuing
 from billing.invoices.models import Document
 from billing.ledger.models import Account, Charge
 from billing.offers.models import Destination
 from billing.offers.rating import Service
+from billing.packages.models import Package
+from billing.periods.late import late_messages
 from billing.periods.models import Closing
 from messaging.sends.models import Message
 from panel import money
@@ -23,12 +26,18 @@ _COLUMNS = ("sent_at", "phone", "charge__service", "charge__destination", "parts
 
 
 def for_document(document: Document, kind: str, *, with_recipients: bool = True) -> HttpResponseBase:
-    """Answer with the file that lists an invoice's messages and its other lines."""
-    closing = Closing.objects.of(document.customer_id).filter(document=document).first()
-    selections = _billed_by(closing) if closing else []
+    """Answer with the file that lists an invoice's messages and its other lines.
+
+    A package's invoice lists the messages that its units have paid for so far, at no further cost.
+    """
+    first = reissuing.first_invoice(document)
+    closing = Closing.objects.of(document.customer_id).filter(document=first).first()
+    selections = _billed_by(closing) if closing else _paid_by_packages_of(first)
+    is_as_closed = closing and _use_on(document) == _use_on(first)  # One that was issued anew may have other amounts.
 
     def rows() -> Iterator[list[Any]]:
-        total = yield from _message_rows(selections, with_recipients)
+        month = closing.period if closing else None
+        total = yield from _message_rows(selections, with_recipients, month, with_costs=bool(closing))
         others = [
             (line.description, -line.net if line.is_replaced else line.net)
             for line in document.lines
@@ -37,7 +46,9 @@ def for_document(document: Document, kind: str, *, with_recipients: bool = True)
         if closing and closing.covered:
             others.insert(0, (_("Messages covered by the monthly fee"), -closing.covered))
         rounding = document.net - total - sum(amount for _name, amount in others)
-        if rounding and abs(rounding) <= money.GROSZ / 2 * len(document.lines):
+        if closing and not is_as_closed:
+            others.append((_("Corrections of the earlier invoice"), rounding))
+        elif rounding and abs(rounding) <= money.GROSZ / 2 * len(document.lines):
             others.append((_("Rounding of the invoice's lines"), rounding))
         for name, amount in others:
             yield _summary(name, amount)
@@ -52,6 +63,10 @@ def for_month(customer: Customer, period: date, kind: str, *, with_recipients: b
 
     def rows() -> Iterator[list[Any]]:
         total = yield from _message_rows(selections, with_recipients)
+        for month, count in late_messages(customer, period).items():
+            words = {"month": f"{month:%m.%Y}", "count": count}
+            note = _("Also on this month's invoice: messages that were accepted in %(month)s and left later: %(count)d")
+            yield _summary(note % words, money.ZERO)
         yield _summary(_("Total"), total)
 
     return _download(f"{period:%Y-%m}", kind, rows(), selections)
@@ -73,6 +88,20 @@ def _billed_by(closing: Closing) -> list[QuerySet[Message]]:
     ]
 
 
+def _use_on(invoice: Document) -> Decimal:
+    return sum((line.net for line in invoice.lines if line.is_usage), money.ZERO)
+
+
+def _paid_by_packages_of(invoice: Document) -> list[QuerySet[Message]]:
+    """Select the messages that drew on the packages which an invoice sold. A package's key starts with its cause."""
+    cause = invoice.key.replace("paid:", "order:", 1)  # The invoice for a paid order.
+    packages = Package.objects.of(invoice.customer_id).filter(key__startswith=f"{cause}:")
+    accounts = [str(account_id) for account_id in packages.values_list("account", flat=True)]
+    if not (accounts and invoice.kind == Document.Kind.VAT):
+        return []
+    return [_sent(Charge.objects.of(invoice.customer_id).filter(draws__has_any_keys=accounts))]
+
+
 def _prepaid_accounts(closing: Closing) -> list[str]:
     accounts = Account.objects.of(closing.customer_id).filter(kind=Account.Kind.MONEY)
     return [str(account_id) for account_id in accounts.values_list("id", flat=True)]
@@ -84,14 +113,23 @@ def _sent(charges: QuerySet[Charge]) -> QuerySet[Message]:
     return found.order_by("sent_at", "id")
 
 
-def _message_rows(selections: list[QuerySet[Message]], with_recipients: bool) -> Generator[list[Any], None, Decimal]:
+def _message_rows(
+    selections: list[QuerySet[Message]], with_recipients: bool, month: date | None = None, with_costs: bool = True
+) -> Generator[list[Any], None, Decimal]:
+    """Yield a row for each message, and return their cost. One from before `month` says when it was accepted."""
+    accepted_in = _("%(service)s, accepted in %(month)s")
     services = {value: str(label) for value, label in Service.choices}
     destinations = {destination.id: str(destination) for destination in Destination.objects.all()}
     total = money.ZERO
     for messages in selections:
-        for sent_at, phone, service, destination, *figures in messages.values_list(*_COLUMNS).iterator(5000):
-            total += figures[-1]
-            yield [sent_at, phone if with_recipients else "", services[service], destinations[destination], *figures]
+        rows = messages.values_list("charge__period", *_COLUMNS).iterator(5000)
+        for period, sent_at, phone, service, destination, parts, units, cost in rows:
+            name = services[service]
+            if month and period != month:
+                name = accepted_in % {"service": name, "month": f"{period:%m.%Y}"}
+            billed = cost if with_costs else money.ZERO
+            total += billed
+            yield [sent_at, phone if with_recipients else "", name, destinations[destination], parts, units, billed]
     return total
 
 
