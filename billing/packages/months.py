@@ -27,6 +27,8 @@ from billing.packages import usage
 from billing.packages.grants import grant
 from billing.packages.models import Order
 
+AHEAD_PREFIX = "ahead:"
+
 
 @transaction.atomic
 def open_month(contract: Contract) -> None:
@@ -106,4 +108,4 @@ def invoice_ahead(contract: Contract, period: date) -> Document | None:
 
 def ahead_key(contract: Contract, period: date) -> str:
     """Return the key of the invoice that `invoice_ahead` issues for a contract's month."""
-    return f"ahead:{contract.id}:{period}"
+    return f"{AHEAD_PREFIX}{contract.id}:{period}"

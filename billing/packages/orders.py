@@ -32,7 +32,7 @@ from billing.ledger.models import Entry
 from billing.offers.products import Product
 from billing.packages import extras, grants
 from billing.packages.models import Order, Package
-from billing.packages.months import orders_running_in
+from billing.packages.months import AHEAD_PREFIX, orders_running_in
 from panel import bounds, money
 from panel.errors import Refusal
 
@@ -216,8 +216,11 @@ def fulfil(document: Document, day: date, **details: Any) -> None:
     The order also gets its VAT invoice. `day` is when the payment was credited: it decides the VAT rate, and which
     packages are extended.
     """
-    for package in Package.objects.of(document.customer_id).filter(awaits=first_invoice(document).key):
-        grants.activate(package)
+    if (key := first_invoice(document).key).startswith(AHEAD_PREFIX):
+        for package in Package.objects.of(document.customer_id).filter(awaits=key):
+            grants.activate(package)
+    if document.kind != Document.Kind.PROFORMA:
+        return
     order = (
         Order.objects.of(document.customer_id).filter(proforma=document, status=Order.Status.AWAITING_PAYMENT).first()
     )

@@ -20,7 +20,7 @@ RATE = 16
 class Model:
     def __init__(self):
         self.money = self.credit = 0
-        self.packages = []  # [units, last day], oldest first.
+        self.packages = []  # [units, last day, reserved units], oldest first.
         self.unpaid = {}  # By number: [slug, grosze].
 
     def live(self):
@@ -35,10 +35,11 @@ class Model:
         if self.unpaid.pop(number)[0] == "top-up":
             self.money += 1000
             return
-        end = max((each[1] for each in self.live()), default=timezone.localdate()) + timedelta(days=30)
-        for each in self.live():
+        extended = [each for each in self.packages if (each[0] or each[2]) and each[1] >= timezone.localdate()]
+        end = max((each[1] for each in extended), default=timezone.localdate()) + timedelta(days=30)
+        for each in extended:
             each[1] = end
-        self.packages.append([500, end])
+        self.packages.append([500, end, 0])
 
     def take(self, count, parts):
         """What each message drew, as (package or None, amount); None if the send is refused."""
@@ -56,6 +57,7 @@ class Model:
             for _ in range(parts):
                 package = next(each for each in live if each[0])
                 package[0] -= 1
+                package[2] += 1
                 draws[-1].append((package, 1))
         return draws
 
@@ -65,6 +67,12 @@ class Model:
                 self.money += amount
             else:
                 package[0] += amount
+                package[2] -= amount
+
+    def settle(self, draws):
+        for package, amount in draws:
+            if package is not None:
+                package[2] -= amount
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -103,11 +111,15 @@ def test_no_unit_or_grosz_is_lost_or_invented(company, time_machine, seed):
             for id in ids:
                 model.give_back(queued[id])
 
+    def deliver():
+        for message in courier.accept(courier.claim(chance.randint(1, 90))):
+            model.settle(queued[message.id])
+
     def wait():
         time_machine.shift(timedelta(days=chance.randint(1, 20)))
         tend_packages()
 
-    steps = [order, pay, send, fail, lambda: courier.accept(courier.claim(chance.randint(1, 90))), wait]
+    steps = [order, pay, send, fail, deliver, wait]
     for step in chance.choices(steps, [2, 3, 7, 2, 3, 2], k=110):
         step()
         money, credit, units, until = who.balance("money", "credit", "package_units", "packages_valid_until")
