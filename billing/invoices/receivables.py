@@ -15,7 +15,7 @@ from billing.ledger import postings
 from billing.ledger.models import Account, Entry
 from panel import money
 
-# Sent with `document` and `day`, in the transaction that pays the last of it.
+# Sent with `document` and `day`, in the transaction that pays the last of it, or cancels a debit note.
 paid = Signal()
 
 
@@ -136,6 +136,8 @@ def cancel(document: Document) -> None:
     if already_paid := document.gross - receivable.unpaid:
         allocate(document, -already_paid, timezone.localdate(), "cancelled")
     Receivable.unscoped.filter(document=document).update(unpaid=0, is_cancelled=True)
+    if document.kind == Document.Kind.DEBIT_NOTE:  # It may have been the last debt.
+        paid.send(Document, document=document, day=timezone.localdate())
 
 
 def cancel_proforma(document: Document) -> None:

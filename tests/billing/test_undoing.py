@@ -255,6 +255,17 @@ def test_a_reversal_brings_back_the_restriction_and_the_reminders(debtor):
     assert_books_add_up()
 
 
+def test_cancelling_the_last_overdue_debit_note_lifts_the_restriction(debtor, clock):
+    arrears.set_further_deadline(debtor.contract, restrict=True)
+    note = arrears.charge_fee(debtor.contract, "reminder_fee")
+    clock("2027-04-20 10:00")
+    pay(documents(debtor)[0], "344.40")
+    assert debtor.contract.status == "restricted"
+    receivables.cancel(note)
+    assert debtor.contract.status == "active"
+    assert_books_add_up()
+
+
 def test_credit_pays_what_is_overdue_before_anyone_is_reminded(debtor):
     january, february = documents(debtor)
     pay(january)
