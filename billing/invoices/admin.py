@@ -20,11 +20,12 @@ from unfold.decorators import action, display
 from accounts.admin_base import AuditedAdmin, asks_first
 from accounts.models import Customer
 from billing.dates import add_months
-from billing.invoices import corrections, payouts, pdf, receivables, reopening
+from billing.invoices import corrections, payouts, pdf, receivables, reissuing, reopening
 from billing.invoices.ksef.mending import file_again
 from billing.invoices.models import Document, Payout, VatRate
 from billing.invoices.register import sales_register
 from billing.ledger.postings import lock_books
+from billing.periods import restating
 from panel import bounds, money
 from panel.admin_actions import FittingActions
 from panel.admin_parts import ActionForm, ReadOnly, form_page, money_column, once_field
@@ -91,6 +92,12 @@ class CorrectionForm(ActionForm):
                 self.fields[f"{name}_{index}"] = self.style(field)
 
 
+class AnewForm(ActionForm):
+    """Asks only for a confirmation."""
+
+    key = once_field()
+
+
 class MonthForm(ActionForm):
     """Asks for a month, and suggests the last one."""
 
@@ -122,10 +129,11 @@ class DocumentAdmin(ReadOnly, FittingActions, AuditedAdmin):
     fields = ["number", "kind", "customer", "issued_on", "due", "refers_to", "contents", "unpaid", "note"]
     actions = ["use_credit", "take_back", "file_in_ksef"]
     actions_list = ["register"]
-    actions_detail = ["download", "book", "correct"]
+    actions_detail = ["download", "book", "correct", "issue_anew"]
     shown_if = {
         "book": lambda document: document.receivable.unpaid,
         "correct": lambda document: document.kind == Document.Kind.VAT,
+        "issue_anew": reissuing.may_issue_anew,
     }
 
     def has_book_permission(self, request: HttpRequest, object_id: Any = None) -> bool:
@@ -176,6 +184,15 @@ class DocumentAdmin(ReadOnly, FittingActions, AuditedAdmin):
         )
         form = bound(CorrectionForm, request, invoice=invoice)
         return self.ask(request, _("Issue a correction"), form, act, f"{summary_of(invoice)}\n\n{advice}")
+
+    @action(description=_("Issue anew"), permissions=["act"])
+    def issue_anew(self, request: HttpRequest, object_id: str) -> HttpResponse:
+        """Ask for a confirmation, and issue an invoice that was corrected to zero again."""
+        invoice = self.row(request, object_id)
+        advice = _("The customer gets a new invoice for the same sale, with their present details. Any credit pays it.")
+        intro = f"{summary_of(invoice)}\n\n{advice}"
+        form = bound(AnewForm, request)
+        return self.ask(request, _("Issue anew"), form, lambda key: restating.issue_anew(invoice), intro)
 
     @action(description=_("Sales register"), permissions=["view"])
     def register(self, request: HttpRequest) -> HttpResponseBase:
