@@ -1,9 +1,13 @@
+import functools
+
 import httpx
 import pytest
 from django.utils import timezone
 
 from panel.config import Ksef
 from tests.peers.ksef import STORAGE, TOKEN, StandIn
+
+_ssl_context = functools.cache(httpx.create_ssl_context)  # Each client would read all the root certificates again.
 
 
 @pytest.fixture
@@ -17,6 +21,7 @@ def ksef(web, configure, monkeypatch, staff, time_machine):
     time_machine.move_to(timezone.now())
     monkeypatch.setattr("time.sleep", time_machine.shift)
     monkeypatch.setattr(httpx.HTTPTransport, "handle_request", deliver)
+    monkeypatch.setattr("httpx._transports.default.create_ssl_context", _ssl_context)
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     stand_in.config = Ksef(web(stand_in).url, "https://qr.example.com", TOKEN)
     configure(ksef=stand_in.config)

@@ -62,6 +62,9 @@ def self_signed():
     )
 
 
+_own_keys = functools.cache(self_signed)
+
+
 def encoded(data):
     return base64.b64encode(data).decode()
 
@@ -82,7 +85,7 @@ class StandIn:
         self.page_size = 1000
         self.verdict = None  # A code for the next invoices, whatever they are.
         self.trusted = None  # The PEM of the certificate that may log in.
-        self._key, self._certificate = self_signed()
+        self._key, self._certificate = _own_keys()
         self._ids, self._sessions, self._states, self._is_let_in = itertools.count(1), {}, {}, False
         self._batches, self._calls = {}, defaultdict(list)
         self._routes = {
