@@ -5,16 +5,21 @@ from collections.abc import Callable, Iterator
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import Count
+
 from billing.contracts import penalties
 from billing.contracts.models import Contract, Event
 from billing.dates import Span
 from billing.invoices import reissuing
 from billing.invoices.lines import InvoiceLine, LineKind
 from billing.invoices.models import Document
-from billing.invoices.revising import net_of
+from billing.invoices.revising import net_of, nets_by_subject
 from billing.offers.models import Term
+from billing.offers.products import Product
 from billing.offers.tariffs import load_terms
+from billing.packages.models import Order
 from billing.periods import invoiced, restating
+from billing.periods.draft import closed_drafts
 from billing.periods.invoiced import AFTER, AHEAD
 from panel import money
 
@@ -32,6 +37,11 @@ def differences() -> Iterator[str]:
         yield from _months(contract, fee_on)
     for contract in Contract.unscoped.filter(events__kind=Event.Kind.TERMINATED).distinct().order_by("id"):
         yield from _charges_for_ending(contract)
+    recurring = [Product.Billing.MONTHLY, Product.Billing.BY_DAYS]
+    extras = Order.unscoped.filter(product__units=0, product__billing__in=recurring).exclude(starts_on=None)
+    repeated = extras.values("contract", "product").annotate(orders=Count("id")).filter(orders__gt=1)
+    for row in repeated.order_by("contract", "product"):
+        yield from _repeated_extra(Contract.unscoped.get(id=row["contract"]), row["product"])
 
 
 def _months(contract: Contract, fee_on: Callable[[Contract, date], Decimal]) -> Iterator[str]:
@@ -100,6 +110,20 @@ def _replacements(contract: Contract, period: date, invoice: Document) -> Iterat
         # Release 0.1.0 did not record why an invoice was zeroed.
         problem = f"it is not billed, as {invoice} was zeroed and has another NIP"
         yield _sentence(contract, period, problem, f"{advice} If the month was waived, correct the new one to zero.")
+
+
+def _repeated_extra(contract: Contract, product_id: int) -> Iterator[str]:
+    """Check that no month bills more of an extra that was ordered again than its days cost."""
+    subject = (LineKind.EXTRA, f"product:{product_id}")
+    invoices = invoiced.invoices_of(contract, AFTER)
+    for period, draft in closed_drafts(contract).items():
+        owed = nets_by_subject(draft.lines).get(subject)
+        if owed and period in invoices:
+            invoice = reissuing.standing_invoice(invoices[period])
+            billed = nets_by_subject(invoiced.lines_of(contract, invoice)).get(subject, money.ZERO)
+            if billed > owed:
+                problem = f"{invoice} bills an extra twice, for {billed} where its days cost {owed}"
+                yield _sentence(contract, period, problem, _recalculate(contract, period))
 
 
 def _charges_for_ending(contract: Contract) -> Iterator[str]:

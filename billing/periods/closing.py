@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from billing.contracts.items import mark_billed
 from billing.contracts.models import Contract, Item
 from billing.dates import month_of
+from billing.invoices.lines import LineKind
 from billing.invoices.models import Document
 from billing.ledger.models import Charge
 from billing.ledger.postings import current_period, lock_books
@@ -69,6 +70,7 @@ def close(contract: Contract, period: date) -> list[Document]:
     if draft.lines:
         invoice = issue_month(contract, period, draft.lines)
         mark_billed(contract, draft.lines, key)
+    if any(line.kind == LineKind.RISE for line in draft.lines):
         rise_lines(contract, period, key)  # With the key, it marks them as billed.
     closing = Closing.objects.create(
         customer=contract.customer,

@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 import pytest
+from django.core.management import CommandError
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
@@ -17,7 +18,7 @@ from billing.offers.models import Promotion, Term, Version
 from billing.offers.products import Product, ProductPrice
 from billing.packages import orders
 from billing.packages.models import Order
-from billing.periods import checks, restating
+from billing.periods import checks, extras, restating
 from billing.periods.draft import draft_for
 from billing.periods.models import Closing
 from panel.errors import Refusal
@@ -241,6 +242,8 @@ def test_the_check_finds_a_month_billed_twice_or_never(clock, company):
     first, second = checks.differences()
     assert "billed twice" in first
     assert "from 2027-03-01 to 2027-03-31 is not billed" in second
+    with pytest.raises(CommandError, match="Differences: 2"):
+        command("check_ledger")
     command(*second.partition("Run: ")[2].split())
     assert (nets(never), list(checks.differences())) == (["40.00"], [first])
 
@@ -273,6 +276,26 @@ def test_old_faults_are_reported_with_a_command_that_mends_them_and_nothing_chan
         ["100.00", "0.00"],
         ["300.00"],
     ]
+    assert_books_add_up()
+
+
+def test_an_old_double_extra_and_an_old_zeroed_month_are_reported(clock, company, as_released):
+    clock("2027-04-01 10:00")
+    who, zeroed = company("abonament-500"), company("abonament-500")
+    order = Order.unscoped.get(id=who.order("autoresponder")["id"])
+    order.pk, order.key = None, "again"
+    order.save()
+    as_released.setattr(extras, "adds_up", lambda product: True)
+    close(clock, "2027-04")
+    set_first_price(invoices(zeroed)[0], 0)
+    Customer.objects.filter(id=zeroed.customer.id).update(nip=OTHER_NIP)
+    as_released.undo()
+
+    never, twice = checks.differences()
+    assert ("Issue anew" in never, nets(who)) == (True, ["60.00"])
+    command(*twice.partition("Run: ")[2].split())
+    restating.issue_anew(invoices(zeroed)[0])
+    assert (nets(who), nets(zeroed)) == (["50.00"], ["0.00", "40.00"])
     assert_books_add_up()
 
 
