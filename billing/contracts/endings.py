@@ -153,6 +153,8 @@ def close_if_settled(contract: Contract) -> None:
         return
     for item in contract.items.filter(billed_with="", net__lt=0):
         items.refund_by_correction(item)
+    if contract.events.filter(kind=Kind.CLOSED).exists():
+        return
     if not unpaid_documents(Document.objects.of(contract.customer_id).exclude(kind=Document.Kind.PROFORMA)).exists():
         lifecycle.record(contract, Kind.CLOSED, tell=False)
 

@@ -94,11 +94,11 @@ def refund_by_correction(item: Item) -> None:
     left = -item.net
     for invoice in Document.objects.of(item.customer_id).filter(kind=Document.Kind.VAT).order_by("-id"):
         lines = corrections.current_lines(invoice)
-        largest = max(lines, key=lambda line: line.net)
-        if part := min(left, largest.net, sum(line.net for line in lines)):
-            amounts = [
-                (Decimal(1), line.net - part) if line is largest else (line.quantity, line.price) for line in lines
-            ]
-            corrections.correct(invoice, amounts, item.description, f"item:{item.id}:{invoice.id}")
+        if part := min(left, sum(line.net for line in lines)):
+            # A line of its own, so that it stays if the other lines are worked out again.
+            line = InvoiceLine.of(
+                item.description, -part, vat_percent=lines[0].vat_percent, kind=LineKind.ITEM, source=f"item:{item.id}"
+            )
+            corrections.restate(invoice, [*lines, line], item.description, f"item:{item.id}:{invoice.id}")
             left -= part
     Item.unscoped.filter(id=item.id).update(billed_with=f"item:{item.id}")

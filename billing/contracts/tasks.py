@@ -7,7 +7,7 @@ from django.utils import timezone
 from accounts.mail import notify
 from accounts.roles import Permission
 from billing.contracts import copies, endings, lifecycle, versions
-from billing.contracts.models import Contract, Event
+from billing.contracts.models import Contract, Event, Item
 from billing.contracts.summary import summary_of
 from billing.offers.models import Version
 from panel.celery import each_in_turn
@@ -25,8 +25,9 @@ def tend_contracts() -> None:
     each_in_turn(_remind, fixed.select_related("plan", "customer"))
     each_in_turn(versions.announce_if_last_day, Version.objects.filter(announced_on=None))
     copies.complete_all()
-    unclosed = Contract.unscoped.filter(status=Contract.Status.ENDED).exclude(events__kind=Event.Kind.CLOSED)
-    each_in_turn(endings.close_if_settled, unclosed.exclude(activated_on=None))
+    ended = Contract.unscoped.filter(status=Contract.Status.ENDED).exclude(activated_on=None)
+    owed_a_refund = Q(id__in=Item.unscoped.filter(billed_with="", net__lt=0).values("contract"))
+    each_in_turn(endings.close_if_settled, ended.filter(~Q(events__kind=Event.Kind.CLOSED) | owed_a_refund))
 
 
 def _remind(contract: Contract) -> None:

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
+from django.db.models import F
 from django.dispatch import receiver
 from django.utils import translation
 from django.utils.translation import gettext as _
@@ -200,7 +201,7 @@ def _without_excess_refunds(contract: Contract, lines: list[InvoiceLine], key: s
         net = line.net + excess
         lines[index] = dataclasses.replace(line, quantity=Decimal(1), price=net, net=net, full_net=net)
         if line.kind == LineKind.ITEM:
-            contract.items.filter(id=items.item_of(contract, line).id).update(net=net)
+            contract.items.filter(id=items.item_of(contract, line).id).update(net=F("net") + excess)
             Item.objects.create(
                 customer_id=contract.customer_id,
                 contract=contract,

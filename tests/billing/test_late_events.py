@@ -125,6 +125,10 @@ def test_a_late_notice_zeroes_the_package_and_its_refund_goes_to_an_earlier_invo
     close(clock, "2027-06"), run_beat()
     assert (nets(who), who.invoices("unpaid")[-1]) == (["900.00", "881.10", "0.00"], ("0.00",))
     assert receivables.credit_of(who.customer) == Decimal("23.25")
+    assert who.contract.events.filter(kind="closed").exists()
+    endings.terminate(who.contract, "misuse", date(2027, 4, 20))
+    run_beat()
+    assert nets(who) == ["881.10", "0.00", "0.00"]
     assert_books_add_up()
 
 
