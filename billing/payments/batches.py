@@ -5,7 +5,7 @@ Only the two commonest cases are decided here: a transfer that names nothing, an
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from django.db import transaction
 from django.db.models import Q
@@ -44,7 +44,7 @@ def match_undecided() -> set[int]:
 
 def _documents_named(batch: Sequence[Payment]) -> dict[int, set[tuple[int, int]]]:
     """For each payment's id, find the documents that its title names, as (document id, customer id)."""
-    lookups = {
+    lookups: dict[str, Callable[[str], Sequence[object]]] = {
         "number": references.numbers_in,
         "id": references.document_ids_in,
         "filing__number": references.ksef_numbers_in,
@@ -55,9 +55,8 @@ def _documents_named(batch: Sequence[Payment]) -> dict[int, set[tuple[int, int]]
         for payment in batch:
             for name in find(payment.title):
                 named_by[name].append(payment.id)
-        for name, document_id, customer_id in Document.unscoped.filter(**{f"{field}__in": list(named_by)}).values_list(
-            field, "id", "customer"
-        ):
+        found = Document.unscoped.filter(**{f"{field}__in": list(named_by)})
+        for name, document_id, customer_id in found.values_list(field, "id", "customer"):
             for payment_id in named_by[name]:
                 named[payment_id].add((document_id, customer_id))
     return named
@@ -81,7 +80,7 @@ def _book_plain(batch: Sequence[Payment], named: dict[int, set[tuple[int, int]]]
     for customer_id in customers:
         postings.lock_books(customer_id)
     ids = [document_id for payment in batch for document_id, _customer in named[payment.id]]
-    unpaid = Document.unscoped.select_related("receivable").exclude(kind=Document.Kind.PROFORMA).in_bulk(ids)
+    invoices = Document.unscoped.select_related("receivable").exclude(kind=Document.Kind.PROFORMA).in_bulk(ids)
     still_undecided = Payment.objects.filter(_UNDECIDED, id__in=[payment.id for payment in batch])
     undecided = set(still_undecided.order_by("id").select_for_update().values_list("id", flat=True))
     credits = list(Account.unscoped.filter(customer__in=customers, kind=Account.Kind.CREDIT))
@@ -89,7 +88,7 @@ def _book_plain(batch: Sequence[Payment], named: dict[int, set[tuple[int, int]]]
     plain = []
     for payment in batch:
         (document_id, customer_id), *others = named[payment.id]
-        document = unpaid.pop(document_id, None)
+        document = invoices.pop(document_id, None)  # So a second transfer for it is not plain.
         is_plain = payment.id in undecided and not others and customer_id not in left_out
         if is_plain and document and _pays_in_full(payment, document, account):
             plain.append((payment, document))

@@ -125,9 +125,9 @@ class _Table:
     def add(self, line: int, cells: list[str]) -> None:
         """Read a row into the statement of its account, or raise Refusal."""
         columns = self.columns
-        labelled = self._labelled(cells)
         is_cut = len(cells) <= min(columns.amount_places) + 1 < columns.width
-        if is_cut or (any(cells[columns.width :]) and not labelled):
+        beyond = cells[columns.width :]
+        if is_cut or (any(beyond) and not any(map(_LABELLED.match, beyond))):
             raise unreadable_line(line, _("the row has more or fewer cells than the headings."))
         if columns.cell(cells, "hold") and not columns.cell(cells, "amount"):
             return
@@ -139,6 +139,7 @@ class _Table:
             statement.pending += amount > 0
             return
         title = columns.cell(cells, "title")
+        labelled = self._labelled(cells)
         if labelled.keys() & {"tytul", "nazwanadawcy", "rachuneknadawcy"}:
             title = " ".join(text for label, text in labelled.items() if label.startswith(("tytul", "numerfaktury")))
         account = columns.cell(cells, theirs) or columns.cell(cells, "other_account")
