@@ -10,7 +10,7 @@ from django.test import TestCase
 from tests.browsing import Form, forms_on
 from tests.sweeps.crawling import is_page, route_of, twin_of
 from tests.sweeps.filling import values_for
-from tests.sweeps.tables import LOGS, changes_since, state, undone
+from tests.sweeps.tables import LOGS, changes_since, files_kept, state, undone
 
 MAX_TRIES = 40  # A form may fit only some of the records that it is shown for.
 
@@ -58,7 +58,7 @@ def find_forms(crawl, emails, reset_clock):
         with undone():
             form, values = way.open()
             before, last_email = state(), emails.last_id()
-            with TestCase.captureOnCommitCallbacks(execute=True):
+            with files_kept(), TestCase.captureOnCommitCallbacks(execute=True):
                 answer = form.send(**values)
             effect = changes_since(before)
             found.ways.setdefault(name, way)

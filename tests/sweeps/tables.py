@@ -2,7 +2,9 @@
 
 import contextlib
 import functools
+from pathlib import Path
 
+from django.conf import settings
 from django.db import connection, transaction
 
 from panel import sql
@@ -53,3 +55,16 @@ class Copy:
                 cursor.execute(f"DELETE FROM {table}")
                 with cursor.copy(f"COPY {table} FROM STDIN") as copy:
                     copy.write(self.rows[table])
+
+
+@contextlib.contextmanager
+def files_kept():
+    """Put back the uploaded files that the block deletes."""
+    stored = {path: path.read_bytes() for path in Path(settings.MEDIA_ROOT).rglob("*") if path.is_file()}
+    try:
+        yield
+    finally:
+        for path, content in stored.items():
+            if not path.exists():
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content)

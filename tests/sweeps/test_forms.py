@@ -1,12 +1,10 @@
 """Every form is sent twice at once, saved unchanged, and given wild values."""
 
 import re
-import shutil
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from django.conf import settings
 from django.db import connections
 from django.template.response import SimpleTemplateResponse
 
@@ -14,13 +12,13 @@ from tests.browsing import TOKEN, form_with
 from tests.sweeps.crawling import route_of, twin_of
 from tests.sweeps.filling import copy_of, figure_in
 from tests.sweeps.finding import Way, refusal_in
-from tests.sweeps.tables import LOGS, Copy, changes_since, state, undone
+from tests.sweeps.tables import LOGS, Copy, changes_since, files_kept, state, undone
 
 pytestmark = pytest.mark.django_db
 
 STORE_NOTHING = {
     # They change only the session, or a cookie.
-    *("account_logout", "admin:logout", "account_reauthenticate", "mfa_reauthenticate", "usersessions_list"),
+    *("account_logout", "admin:logout", "account_reauthenticate"),
     *("switch-customer", "set_language [language=pl]"),
     # They lead to a review or a question, or back from one.
     *("edit-schedule", "edit-send", "send-again", "admin:senders_sender_changelist [reject]"),
@@ -47,9 +45,8 @@ def test_every_form_is_filled_in_well_enough_to_store_something(forms):
     assert forms.refusals.keys() >= STORE_NOTHING
 
 
-def test_a_form_sent_twice_at_once_has_one_effect_and_one_answer(forms, set_clock, tmp_path):
+def test_a_form_sent_twice_at_once_has_one_effect_and_one_answer(forms, set_clock):
     """It runs on two threads with connections of their own, because the test's own is in a transaction."""
-    shutil.copytree(settings.MEDIA_ROOT, tmp_path, dirs_exist_ok=True)
     together, faults = threading.Barrier(2), []
 
     def on_both(action, *arguments):
@@ -69,12 +66,12 @@ def test_a_form_sent_twice_at_once_has_one_effect_and_one_answer(forms, set_cloc
             try:
                 form, values = threads.submit(forms.ways[name].open).result()
                 before = state()
-                first, second = on_both(click, form, values)
+                with files_kept():
+                    first, second = on_both(click, form, values)
                 if (twice := changes_since(before)) != once or first != second or first[0] >= 400:
                     faults.append(f"{name}: once {once}, twice {twice}; answers {first[:2]} and {second[:2]}")
             finally:
                 threads.submit(committed.restore).result()
-                shutil.copytree(tmp_path, settings.MEDIA_ROOT, dirs_exist_ok=True)
         on_both(lambda number: connections.close_all())
     assert not faults, "\n".join(faults)
 
