@@ -18,6 +18,8 @@ from billing.dates import add_months, month_of
 from billing.invoices.ksef.models import Filing
 from billing.invoices.models import Document
 from billing.invoices.receivables import debts_among, unpaid_documents
+from billing.packages.models import Order
+from billing.payments.arrears import paid_but_suspended
 from billing.payments.models import Debtor, Payment
 from billing.shares.models import Imbalance, Refund
 from messaging import going_live
@@ -62,6 +64,8 @@ def admin_dashboard(request: HttpRequest, context: dict[str, Any]) -> dict[str, 
         _waiting(_("Held sends"), Send, status="held"),
         _waiting(_("Payments that need a decision"), Payment, status="waiting"),
         (_("Customers in arrears"), Debtor, {}, debts.order_by().values("customer").distinct().count()),
+        (_("Paid, but still suspended"), Debtor, {}, paid_but_suspended().count()),
+        _waiting(_("Orders to carry out"), Order, status="awaiting_start"),
         _waiting(_("Invoices that KSeF rejected"), Filing, status="rejected"),
         _waiting(_("Invoices waiting for KSeF"), Filing, status="waiting"),
         _waiting(_("Customers with no address for invoices"), Customer, address=""),

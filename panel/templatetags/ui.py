@@ -17,7 +17,7 @@ _COLOURS = {
     "green": ("delivered", "done", "approved", "paid", "active", "booked", "upheld"),
     "blue": ("sent", "queued", "sending", "running", "pending", "open", "appealed"),
     "red": ("undelivered", "expired", "failed", "blocked", "overdue", "rejected", "restricted", "suspended"),
-    "yellow": ("held", "paused", "draft", "unpaid", "awaiting_payment", "unknown", "proof_needed"),
+    "yellow": ("held", "paused", "draft", "unpaid", "awaiting_payment", "awaiting_start", "unknown", "proof_needed"),
     "purple": ("scheduled", "recurring"),
 }
 

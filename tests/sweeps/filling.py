@@ -9,7 +9,7 @@ from allauth.mfa.totp.internal.auth import format_hotp_value, hotp_value
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from accounts.models import Customer
-from billing.invoices.models import Document
+from billing.invoices.models import Document, Payout
 from billing.invoices.receivables import unpaid_documents
 from billing.offers.models import Plan, Version
 from tests.billing.test_statements import entry, mt940
@@ -103,6 +103,7 @@ VALUES = {
     "admin:files_filetype_change": {"content_type": "text/x-other"},
     "admin:inbox_servicenumber_change": {"number": "+48100000078"},
     "admin:invoices_document_correct": {"quantity_0": "0"},
+    "admin:invoices_payout_record": lambda form: {"customer": Payout.unscoped.get().customer_id},
     "admin:invoices_vatrate_add": {"valid_from": LATER},
     "admin:offers_promotion_add": lambda form: {"plan": by_kind(form.element.xpath("//select[@name='plan']")[0])},
     "admin:offers_version_add": {"starts_on": LATER},

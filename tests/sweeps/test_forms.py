@@ -26,6 +26,8 @@ STORE_NOTHING = {
     # They only read.
     *("privacy", "privacy [download=]", "import [reread=]", "admin:invoices_document_register"),
     "admin:carriers_link_test",
+    # It needs a payment that version 0.1.0 reversed.
+    "admin:invoices_document_changelist [take_back]",
     # It needs KSeF.
     "admin:invoices_document_changelist [file_in_ksef]",
 }

@@ -19,7 +19,8 @@ NOT_REACHED = {
     # Only a redirect or a copied address leads to these.
     *("account_email_verification_sent", "account_reset_password_done", "account_reset_password_from_key_done"),
     *("mfa_authenticate", "referral"),
-    # They need KSeF. tests/billing/test_ksef.py opens them.
+    # They need KSeF. The tests of KSeF in tests/billing open them.
+    *("admin:invoices_filing_send_again", "admin:invoices_filing_void"),
     *("admin:invoices_filing_receipt", "admin:invoices_filing_xml"),
 }
 

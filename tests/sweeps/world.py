@@ -19,8 +19,10 @@ from billing.claims import complaints
 from billing.claims.models import Complaint, Outage
 from billing.contracts import endings, joining, lifecycle, versions
 from billing.contracts.models import Event
-from billing.invoices.models import VatRate
+from billing.invoices import corrections, payouts
+from billing.invoices.models import Document, VatRate
 from billing.offers.models import Plan, Promotion, Version
+from billing.packages import orders
 from billing.payments import booking
 from billing.payments.importing import import_statement
 from billing.payments.models import Payment
@@ -91,7 +93,6 @@ def build(clock):
     clock("2027-03-10 08:00")
     start_what_is_due()
     Sender.objects.create(customer=direct.customer, name="Sklep", status="approved")
-    command("book_payment", debtor.invoices("number")[1][0], "900")
     Outage.objects.create(kind="fault", description="Awaria", ends_at=timezone.now() + timedelta(hours=12))
 
     clock(NOW)
@@ -101,6 +102,9 @@ def build(clock):
     monthly.deliver(1000)
     _fill(shop)
     _suspend(suspended)
+    corrections.correct_to_zero(Document.objects.of(suspended.customer).latest("id"), "Pomyłka", "zero")
+    direct.order("call-forwarding")
+    orders.carry_out(orders.place(direct.customer, "application-licence"))
     run_beat()
     teams |= {"to sign": _newcomer("nowa"), "signed": _newcomer("podpisana", signed=True)}
     TOTP.activate(direct.owner, generate_totp_secret())
@@ -173,6 +177,9 @@ def _fill(shop):
     shop.api.post("/inbound-rules", action="email", target="biuro@example.com")
     courier.hear(PHONE, "+48100000010", "SKLEP Dziękuję")
     complain(shop, uploads=pdf())
+    overpayment = Payment.objects.create(fingerprint="nadplata", day=timezone.localdate(), amount=Decimal(30))
+    booking.book(overpayment, shop.customer.id, [])
+    payouts.record(shop.customer, Decimal(5), timezone.localdate(), "Zwrot", "zwrot")
     shop.browser.post("/users/", {"email": "zaproszona@example.com", "role": "viewer"})
     shop.browser.post("/imports/", {"file": SimpleUploadedFile("lista.csv", b"Telefon\n500600710")})
     for name, status in (("Nowy", "pending"), ("Dowod", "proof_needed")):
