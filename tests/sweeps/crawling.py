@@ -27,7 +27,8 @@ BY_RECORD = {
     *("send", "import", "invoice", "complaint", "help-topic", "remove-member"),
     *(f"admin:{name}_change" for name in ("contracts_contract", "invoices_document", "payments_payment")),
     *(f"admin:{name}_change" for name in ("claims_complaint", "shares_imbalance", "offers_version")),
-    *("admin:invoices_vatrate_change", "admin:contracts_contract_step terminated"),
+    *("admin:invoices_vatrate_change", "admin:packages_order_change"),
+    *(f"admin:contracts_contract_step {name}" for name in ("terminated", "notice", "died")),
 }
 MAX_RECORDS = 12
 
