@@ -31,5 +31,7 @@ def _replace_unreadable_ids(form: BaseForm) -> None:
     for name, field in form.fields.items():
         key = form.add_prefix(name)
         if key in data and isinstance(getattr(field.widget, "widget", None), AutocompleteMixin):
-            data = form.data = data.copy()
-            data.setlist(key, [value if is_id(value) or not value else "0" for value in data.getlist(key)])
+            readable = [value if is_id(value) or not value else "0" for value in data.getlist(key)]
+            if readable != data.getlist(key):
+                data = form.data = data.copy()
+                data.setlist(key, readable)
