@@ -5,9 +5,7 @@ import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from django import forms
 from django.contrib import messages
-from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
 from django.db import models, transaction
 from django.forms import BaseForm
 from django.http import Http404, HttpRequest, HttpResponse
@@ -17,25 +15,15 @@ from unfold.admin import ModelAdmin
 
 from accounts import audit
 from accounts.models import Customer
-from panel.admin_parts import form_page
+from panel.admin_parts import ListActionForm, form_page
 from panel.errors import Refusal
 from panel.forms.for_admin import safe_form
 from panel.forms.merging import drop_removed_rows
 from panel.pages import bound, reporting
 
 SECRET_FIELDS = ("password", "password1", "password2")
-MOST_CONFIRMED = 500  # Each row is a field of the question's form, and Django takes 1,000 fields.
+MAX_CONFIRMED = 500  # Each row is a field of the question's form, and Django takes 1,000 fields.
 ListAction = Callable[[Any, HttpRequest, Any], HttpResponse | None]
-
-
-class ConfirmationForm(forms.Form):
-    """Posts a list's action again, for the rows that its question named."""
-
-    def __init__(self, action: str, rows: list[models.Model]) -> None:
-        super().__init__()
-        self.fields["action"] = forms.CharField(initial=action, widget=forms.HiddenInput)
-        ids = [row.pk for row in rows]
-        self.fields[ACTION_CHECKBOX_NAME] = forms.Field(initial=ids, widget=forms.MultipleHiddenInput)
 
 
 def asks_first(describe: Callable[[Any], object]) -> Callable[[ListAction], ListAction]:
@@ -49,13 +37,13 @@ def asks_first(describe: Callable[[Any], object]) -> Callable[[ListAction], List
         def ask_then_act(page: Any, request: HttpRequest, chosen: Any) -> HttpResponse | None:
             if "index" not in request.POST:  # That is the button of the list. The confirmation does not have it.
                 return action(page, request, chosen)
-            rows = list(chosen[: MOST_CONFIRMED + 1])
-            if len(rows) > MOST_CONFIRMED:
-                messages.error(request, _("Choose at most %(count)d at a time.") % {"count": MOST_CONFIRMED})
+            rows = list(chosen[: MAX_CONFIRMED + 1])
+            if len(rows) > MAX_CONFIRMED:
+                messages.error(request, _("Choose at most %(count)d at a time.") % {"count": MAX_CONFIRMED})
                 return None
             title = action.short_description  # type: ignore[attr-defined]
             effects = "\n".join(str(describe(row)) for row in rows)
-            return form_page(page, request, title, ConfirmationForm(action.__name__, rows), effects)
+            return form_page(page, request, title, ListActionForm(action=action.__name__, rows=rows), effects)
 
         return ask_then_act
 

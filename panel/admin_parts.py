@@ -1,11 +1,12 @@
 """Parts that admin pages share."""
 
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from django import forms
 from django.contrib import admin
+from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
 from django.db.models import Model
 from django.forms import BaseForm
 from django.http import HttpRequest, HttpResponse
@@ -81,6 +82,16 @@ class ActionForm(forms.Form):
             classes = widgets.SELECT_CLASSES if isinstance(field, forms.ChoiceField) else widgets.INPUT_CLASSES
             field.widget.attrs["class"] = " ".join(classes)
         return field
+
+
+class ListActionForm(ActionForm):
+    """Posts a list's action again, for the rows that its question named."""
+
+    def __init__(self, *args: Any, action: str, rows: Iterable[Model], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["action"] = forms.CharField(initial=action, widget=forms.HiddenInput)
+        ids = [row.pk for row in rows]
+        self.fields[ACTION_CHECKBOX_NAME] = forms.Field(initial=ids, widget=forms.MultipleHiddenInput)
 
 
 def once_field() -> forms.UUIDField:

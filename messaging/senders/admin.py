@@ -4,7 +4,6 @@ from typing import Any
 
 from django import forms
 from django.contrib import admin
-from django.contrib.admin.helpers import ACTION_CHECKBOX_NAME
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext_lazy as _
@@ -15,7 +14,7 @@ from accounts.models import Attachment
 from messaging.senders import rules
 from messaging.senders.models import PoolNumber, ReservedName, Sender
 from messaging.text.names import clean_sender
-from panel.admin_parts import ActionForm, form_page
+from panel.admin_parts import ListActionForm, form_page
 from panel.errors import as_validation_error
 
 
@@ -33,18 +32,12 @@ class SenderForm(forms.ModelForm):
             self.add_error("staff_note", _("Tell the customer why the sender is rejected."))
 
 
-class RejectionForm(ActionForm):
-    """Asks why some senders are rejected. Its hidden fields lead back to the action of the list."""
+class RejectionForm(ListActionForm):
+    """Asks why some senders are rejected."""
 
     staff_note = forms.CharField(
         label=_("Reason"), max_length=2000, widget=forms.Textarea, help_text=_("The customer gets it by email.")
     )
-    action = forms.CharField(widget=forms.HiddenInput, initial="reject")
-
-    def __init__(self, *args: Any, senders: QuerySet[Sender], **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        ids = [sender.id for sender in senders]
-        self.fields[ACTION_CHECKBOX_NAME] = forms.Field(widget=forms.MultipleHiddenInput, initial=ids)
 
 
 @admin.register(Sender)
@@ -86,7 +79,7 @@ class SenderAdmin(AuditedAdmin):
 
     @admin.action(description=_("Reject"), permissions=["change"])
     def reject(self, request: HttpRequest, senders: QuerySet[Sender]) -> HttpResponse | None:
-        form = RejectionForm(request.POST if "staff_note" in request.POST else None, senders=senders)
+        form = RejectionForm(request.POST if "staff_note" in request.POST else None, action="reject", rows=senders)
         if not form.is_valid():
             listed = "\n".join(f"{sender} ({sender.customer})" for sender in senders.select_related("customer"))
             return form_page(self, request, _("Reject"), form, listed)
